@@ -1,0 +1,1 @@
+"""Judging forecasts: tests, losses, model choice and capital."""

@@ -1,0 +1,121 @@
+"""One model's record at one level: its forecasts beside what happened, with the tests and losses of that."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evt_core.backtest import coverage, shortfall
+from evt_core.common import Bools, Floats, Outcome, check_choice, percent
+
+LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
+_FEW_EXPECTED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The arrays run over the test period. A day whose forecast failed holds NaN, and is left out of the tests."""
+
+    model: str
+    level: float
+    days: np.ndarray
+    losses: Floats
+    var: Floats
+    es: Floats
+    scale: Floats
+    next_var: float = np.nan
+    next_es: float = np.nan
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def tested(self) -> Bools:
+        return ~np.isnan(self.var)
+
+    @cached_property
+    def hits(self) -> Bools:
+        return self.losses > self.var
+
+    @property
+    def forecasts(self) -> int:
+        return int(self.tested.sum())
+
+    @property
+    def failed(self) -> int:
+        return len(self.var) - self.forecasts
+
+    @property
+    def violations(self) -> int:
+        return int(self.hits.sum())
+
+    @property
+    def expected(self) -> float:
+        return self.forecasts * (1 - self.level)
+
+    @property
+    def ratio(self) -> float:
+        """Violations over the number expected."""
+        return self.violations / (self.expected or np.nan)
+
+    @cached_property
+    def kupiec(self) -> Outcome:
+        return coverage.kupiec(self.violations, self.forecasts, 1 - self.level) if self.forecasts else Outcome("Kupiec")
+
+    @cached_property
+    def independence(self) -> Outcome:
+        return coverage.independence(self.hits[self.tested]) if self.forecasts else Outcome("Independence")
+
+    @cached_property
+    def conditional_coverage(self) -> Outcome:
+        if not self.forecasts:
+            return Outcome("Conditional coverage")
+        return coverage.conditional_coverage(self.hits[self.tested], 1 - self.level)
+
+    @property
+    def passes(self) -> bool:
+        """Neither Kupiec's test nor conditional coverage rejects it at 5%."""
+        return self.forecasts > 0 and not (self.kupiec.rejected or self.conditional_coverage.rejected)
+
+    @cached_property
+    def tests(self) -> dict[str, Outcome]:
+        """Every test, by name."""
+        outcomes = [self.kupiec, self.independence, self.conditional_coverage]
+        if self.forecasts:
+            p, tested = 1 - self.level, self.tested
+            hits, losses, var, es = self.hits[tested], self.losses[tested], self.var[tested], self.es[tested]
+            outcomes += [
+                coverage.binomial_exact(self.violations, self.forecasts, p),
+                coverage.binomial_z(self.violations, self.forecasts, p),
+                coverage.contingency(hits),
+                coverage.dynamic_quantile(hits, var, p),
+                coverage.duration(hits),
+            ]
+            if not np.isnan(es).all():
+                outcomes += [
+                    shortfall.residual_test(losses, var, es, self.scale[tested]),
+                    shortfall.acerbi_szekely(losses, var, es, p),
+                ]
+        return {outcome.name: outcome for outcome in outcomes}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        few = f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, too few for a test to mean much."
+        return self.notes + ((few,) if 0 < self.expected < _FEW_EXPECTED else ())
+
+    def daily_loss(self, name: str) -> Floats:
+        """A scoring function, day by day; lower is better. FZ0 is NaN where ES is not positive and finite."""
+        check_choice("The loss", name, LOSSES)
+        gap = self.losses - self.var
+        if name == "pinball":
+            return gap * (self.level - (gap <= 0))
+        if name == "angelidis":
+            return np.where(self.hits, gap, np.quantile(self.losses, self.level) - self.var) ** 2
+        es = np.where((self.es > 0) & np.isfinite(self.es), self.es, np.nan)
+        return np.maximum(gap, 0) / ((1 - self.level) * es) + self.var / es + np.log(es) - 1
+
+    def mean_loss(self, name: str) -> float:
+        return float(self.daily_loss(name)[self.tested].mean()) if self.forecasts else np.nan
+
+    @property
+    def var_mean_and_sd(self) -> tuple[float, float]:
+        var = self.var[self.tested]
+        return (float(var.mean()) if len(var) else np.nan, float(var.std(ddof=1)) if len(var) > 1 else np.nan)

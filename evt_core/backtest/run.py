@@ -1,0 +1,101 @@
+"""A backtest: the records of several models at several levels, over the same days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core.backtest.record import Record
+from evt_core.common import InputError
+from evt_core.data.series import DateLike, Series, date_slice, date_text, date_texts
+from evt_core.forecast.result import Forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`records` holds one entry for each model and level."""
+
+    records: tuple[Record, ...]
+
+    @property
+    def models(self) -> list[str]:
+        return list(dict.fromkeys(record.model for record in self.records))
+
+    @property
+    def levels(self) -> list[float]:
+        return list(dict.fromkeys(record.level for record in self.records))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(warning for record in self.records for warning in record.warnings))
+
+    def at(self, level: float) -> list[Record]:
+        return [record for record in self.records if record.level == level]
+
+    def record(self, model: str, level: float) -> Record:
+        for record in self.at(level):
+            if record.model == model:
+                return record
+        raise InputError(f"This backtest has no model {model!r} at level {level}.")
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "model": record.model,
+                "level": record.level,
+                "forecasts": record.forecasts,
+                "violations": record.violations,
+                "expected": record.expected,
+                "failed": record.failed,
+                "kupiec_p": record.kupiec.p_value,
+                "independence_p": record.independence.p_value,
+                "conditional_coverage_p": record.conditional_coverage.p_value,
+                "next_var": record.next_var,
+                "next_es": record.next_es,
+            }
+            for record in self.records
+        ]
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each model and level."""
+        return pd.DataFrame(self.rows())
+
+    def forecasts(self) -> pd.DataFrame:
+        """One row for each model, level and day. A failed day has NaN for `var` and `es`."""
+        dates = date_texts(self.records[0].days)
+        frames = [
+            pd.DataFrame(
+                {"date": dates, "model": one.model, "level": one.level, "loss": one.losses, "var": one.var, "es": one.es}
+            )
+            for one in self.records
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+
+def evaluate(
+    series: Series, forecasts: Sequence[Forecast], tail: str = "lower", first: DateLike = None, last: DateLike = None
+) -> Backtest:
+    """Judge the forecasts from the day that all of them have begun, or over the dates `first` to `last`."""
+    start, stop = max(forecast.start for forecast in forecasts), len(series.returns)
+    if start >= stop:
+        raise InputError(f"The window takes all {stop:,} returns and leaves no day to test. Shorten it.")
+    if first or last:
+        if series.dates is None:
+            raise InputError("This series has no dates, so a test period cannot be applied.")
+        period, begun = date_slice(series.days, first, last), date_text(series.days[start])
+        start, stop = max(start, period.start), period.stop
+        if start >= stop:
+            raise InputError(f"The test period holds no forecast: they run from {begun} to {date_text(series.days[-1])}.")
+    days, losses = series.days[start:stop], series.losses(tail)[start:stop]
+    records = []
+    for forecast in forecasts:
+        part = slice(start - forecast.start, stop - forecast.start)
+        for var, es, level in zip(forecast.var, forecast.es, forecast.levels, strict=True):
+            notes = forecast.notes(level, part)
+            arrays = days, losses, var[part], es[part], forecast.scale[part]
+            records.append(Record(forecast.model, level, *arrays, float(var[-1]), float(es[-1]), notes))
+    if all(np.isnan(record.var).all() for record in records):
+        raise InputError(records[0].notes[0])
+    return Backtest(tuple(records))

@@ -1,0 +1,50 @@
+"""How kernels are compiled, and where their machine code is kept between runs."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering lets sums use vector instructions. The flags that assume away NaN and infinity stay off.
+_FAST_MATH = {"reassoc", "contract", "nsz"}
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this installation's kernels, or None if there is none.
+
+    numba notices a change only in a kernel's own file, not in the kernels that it calls, so the folder is named
+    after the text of them all.
+    """
+    root = Path(__file__).parent
+    digest = hashlib.sha256(f"{root} {sys.version} {numba.__version__}".encode())
+    for source in [Path(__file__), *sorted(root.rglob("*kernel*.py"))]:
+        digest.update(source.read_bytes())
+    folder = Path(os.environ.get("TAILSCOPE_CACHE") or user_cache_path("tailscope")) / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL. The file's name must contain 'kernel': see `cache_folder`."""
+    folder = cache_folder()
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        compiler = numba.njit(nogil=True, cache=bool(folder), fastmath=_FAST_MATH, error_model="numpy")
+        return cast(Function, compiler(function))
+    finally:
+        config.CACHE_DIR = previous

@@ -1,0 +1,1 @@
+"""From files to a clean series, and its description."""

@@ -1,0 +1,192 @@
+"""Roll models through a series. Each filter is fitted once, and every tail, level and side reads its residuals."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evt_core import limits
+from evt_core.cache import BoundedCache
+from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
+from evt_core.data.series import Series
+from evt_core.forecast.result import Forecast
+from evt_core.forecast.spec import TAILS, Member, Model, parse_model
+from evt_core.forecast.windows import Status, Windows
+from evt_core.parallel import parallel_map
+from evt_core.volatility.ewma import ewma_sigma
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.kernel_fits import RollingFits
+from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch, stretches
+from evt_core.volatility.single import fit_filter
+
+RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(400 * 2**20, lambda fits: fits.residuals.nbytes)
+
+# Beyond these a forecast is reported as failed. No market in a century of index data comes near them.
+_LEAST_SIGMA = 0.03
+"""As a share of the window's standard deviation."""
+_MOST_SIGMA = 3.0
+"""As a multiple of the largest recent move."""
+_MOST_VAR = 100.0
+"""Likewise."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Yardsticks:
+    """The sd and the largest size of the returns in the window before each day."""
+
+    sd: Floats
+    largest: Floats
+
+    @classmethod
+    def of(cls, returns: Floats, window: int) -> "_Yardsticks":
+        before = pd.Series(np.append(np.nan, returns))
+        rolling = before.rolling(window)
+        high, low = rolling.max().to_numpy(), rolling.min().to_numpy()
+        return cls(np.where(high > low, rolling.std().to_numpy(), 0.0), np.maximum(high, -low))
+
+
+class _Track:
+    """One member's forecasts, filled in a stretch at a time."""
+
+    def __init__(self, member: Member, levels: tuple[float, ...], start: int, size: int) -> None:
+        self.member, self.levels, self.start = member, levels, start
+        self.var, self.es = np.full((2, len(levels), size + 1 - start), np.nan)
+        self.status = np.zeros(self.var.shape, np.int8)
+        self.scale = np.full(size + 1 - start, np.nan)
+
+    def fill(self, stretch: Stretch, fits: RollingFits, windows: Windows, yardsticks: _Yardsticks) -> None:
+        sd, largest = yardsticks.sd[stretch.days], yardsticks.largest[stretch.days]
+        days, refits = slice(stretch.days.start - self.start, stretch.days.stop - self.start), stretch.refit_of_day
+        # A window that failed is all NaN. It runs through with the rest, and its status says why.
+        with np.errstate(all="ignore"):
+            risks = TAILS[self.member.tail].estimate(windows, self.member.options, self.levels)
+            mean = windows.sign * fits.mean
+            var = mean + fits.sigma * np.array([risk.var for risk in risks])[:, refits]
+            es = mean + fits.sigma * np.array([risk.es for risk in risks])[:, refits]
+        status = np.array([risk.status for risk in risks])[:, refits]
+        status[(np.abs(var) > _MOST_VAR * largest) & (status < Status.FILTER)] = Status.IMPLAUSIBLE
+        if windows.standardised:
+            status[:, ~((fits.sigma > _LEAST_SIGMA * sd) & (fits.sigma < _MOST_SIGMA * largest))] = Status.VOLATILITY
+            status[:, np.isnan(fits.residuals[refits, 0])] = Status.FILTER
+        status[:, sd == 0] = Status.FLAT
+        failed = status >= Status.FILTER
+        self.var[:, days], self.es[:, days] = np.where(failed, np.nan, var), np.where(failed, np.nan, es)
+        self.status[:, days], self.scale[days] = status, fits.sigma if windows.standardised else sd
+
+
+def _windows(stretch: Stretch, fits: RollingFits, spec: Filter, sign: float) -> Windows:
+    lengths = stretch.stops - stretch.firsts
+    skipped = spec.skipped
+    return Windows(fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths)
+
+
+def _check_work(model: Model, series: Series) -> None:
+    size = len(series.returns)
+    if size < model.window:
+        raise InputError(
+            f"{model.text} needs a window of {model.window:,} returns, and the series has {size:,}. "
+            f"Shorten the window (such as window={max(size // 2, 20)}) or use a longer series."
+        )
+    for member in model.members:
+        schedule = member.schedule
+        refits = (size - schedule.window) // max(schedule.refit, schedule.grid) + 1
+        work = refits * ((size + schedule.window) // 2 if schedule.expanding else schedule.window)
+        if work > limits.ROLLING_WORK:
+            raise InputError(
+                f"{model.text} would fit {work:,} window-days, and the limit is {limits.ROLLING_WORK:,}. "
+                "Refit less often, or shorten the window or the series."
+            )
+        if member.filter.estimated and not member.filter.compiled and refits > limits.ARCH_REFITS:
+            raise InputError(
+                f"{model.text} needs {refits:,} refits through arch, and the limit is {limits.ARCH_REFITS:,}. "
+                "Refit less often, or use order (1,1)."
+            )
+
+
+def _in_sample_fits(returns: Floats, spec: Filter) -> RollingFits:
+    """One fit to the whole series, laid out as a stretch that 'forecasts' the days it was fitted to."""
+    unknown = np.full(1, np.nan)
+    if spec.estimated:
+        fit = fit_filter(returns, spec, with_errors=False)
+        mean = returns[spec.skipped :] - fit.sigma * fit.residuals
+        df = np.array([fit.parameters.get("df", np.nan)])
+        return RollingFits(fit.residuals[None, :], df, unknown, np.append(mean, np.nan), np.append(fit.sigma, np.nan))
+    sigma = ewma_sigma(returns, spec.decay, len(returns)) if spec.kind == "ewma" else np.ones(len(returns) + 1)
+    residuals = returns / np.where(sigma[:-1] > 0, sigma[:-1], np.nan)
+    return RollingFits(residuals[None, :], unknown, unknown, np.zeros(len(sigma)), sigma)
+
+
+def _in_sample_tracks(returns: Floats, members: list[Member], levels: tuple[float, ...], sign: float) -> list[_Track]:
+    size = len(returns)
+    yardsticks = _Yardsticks(np.full(size + 1, returns.std(ddof=1)), np.full(size + 1, np.abs(returns).max()))
+    fits = {spec: _in_sample_fits(returns, spec) for spec in {member.filter for member in members}}
+    tracks = [_Track(member, levels, member.filter.skipped, size) for member in members]
+    for track in tracks:
+        spec = track.member.filter
+        stretch = Stretch(np.array([0]), np.array([size]), np.array([spec.skipped, size + 1]))
+        track.fill(stretch, fits[spec], _windows(stretch, fits[spec], spec, sign), yardsticks)
+    return tracks
+
+
+def _rolling_tracks(
+    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, progress: Progress
+) -> list[_Track]:
+    returns = series.returns
+    tracks = [_Track(member, levels, member.schedule.window, len(returns)) for member in members]
+    sharing: dict[tuple[Filter, Schedule], list[_Track]] = defaultdict(list)
+    for track in tracks:
+        sharing[track.member.filter, track.member.schedule].append(track)
+    filters = {key: RollingFilter(returns, *key) for key in sharing}
+    yardsticks = {window: _Yardsticks.of(returns, window) for window in {schedule.window for _, schedule in sharing}}
+
+    def work(job: tuple[Filter, Schedule, Stretch]) -> None:
+        spec, schedule, stretch = job
+        rolling = filters[spec, schedule]
+        if spec.estimated:
+            key = (series.fingerprint, spec, schedule, int(stretch.origins[0]))
+            fits = RESIDUAL_CACHE.get(key, lambda: rolling.fit(stretch))
+        else:
+            fits = rolling.fit(stretch)
+        windows = _windows(stretch, fits, spec, sign)
+        for track in sharing[spec, schedule]:
+            track.fill(stretch, fits, windows, yardsticks[schedule.window])
+
+    jobs = [(spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))]
+    parallel_map(work, jobs, progress)
+    return tracks
+
+
+def _averaged(model: Model, tracks: list[_Track]) -> Forecast:
+    """The mean of the members. A day fails if any of them does."""
+    start = max(track.start for track in tracks)
+    var, es, status, scale = (
+        np.array([getattr(track, name)[..., start - track.start :] for track in tracks])
+        for name in ("var", "es", "status", "scale")
+    )
+    levels = tracks[0].levels
+    return Forecast(model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0))
+
+
+def forecast(
+    series: Series,
+    models: Sequence[str],
+    levels: Sequence[float],
+    tail: str = "lower",
+    in_sample: bool = False,
+    progress: Progress = no_progress,
+) -> list[Forecast]:
+    """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead."""
+    limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
+    parsed, checked, sign = [parse_model(text) for text in models], limits.check_levels(levels), loss_sign(tail)
+    if len(models) * len(checked) * len(series.returns) > limits.FORECASTS:
+        raise InputError(f"Models × levels × days may come to {limits.FORECASTS:,} at most. Ask for fewer.")
+    members = list(dict.fromkeys(member for model in parsed for member in model.members))
+    if in_sample:
+        tracks = _in_sample_tracks(series.returns, members, checked, sign)
+    else:
+        for model in parsed:
+            _check_work(model, series)
+        tracks = _rolling_tracks(series, members, checked, sign, progress)
+    return [_averaged(model, [tracks[members.index(member)] for member in model.members]) for model in parsed]

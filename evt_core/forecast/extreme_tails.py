@@ -1,0 +1,105 @@
+"""Tails taken from a window's own largest losses: empirical, over a threshold, or by block maxima."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evt_core.common import Floats, Ints
+from evt_core.forecast.options import TailOptions
+from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.limits import FEWEST_EXTREMES
+from evt_core.tails import order_statistics as order
+from evt_core.tails.estimation import Method, fit_rows
+from evt_core.tails.threshold import below_threshold, gpd_risk, normal_threshold
+
+
+def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    return [
+        Risk(*order.empirical_risk(windows.descending, windows.sizes, level, options.type)).mark(
+            windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT
+        )
+        for level in levels
+    ]
+
+
+def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
+    """Each window's threshold, and how many losses exceed it strictly."""
+    candidates = windows.descending
+    if options.threshold is not None:
+        thresholds = np.full(len(windows.sizes), options.threshold)
+    elif options.rule == "normal":
+        thresholds = normal_threshold(*windows.mean_and_sd, options.fraction)
+    else:
+        ranks = order.tail_count(options.fraction, windows.sizes)
+        thresholds, candidates = order.pick(candidates, ranks), candidates[:, : ranks.max()]
+    return thresholds, np.count_nonzero(candidates > thresholds[:, None], axis=1)
+
+
+def _above_threshold(
+    windows: Windows, options: TailOptions, counts: Ints, level: float, risk: Risk, impossible: np.ndarray | None = None
+) -> Risk:
+    """Where the level lies under the threshold the model says nothing, and the empirical quantile stands in."""
+    below = below_threshold(counts / windows.sizes, level) & (not options.extrapolate)
+    if below.any():
+        var, es = order.empirical_risk(windows.descending, windows.sizes, level)
+        risk = Risk(np.where(below, var, risk.var), np.where(below, es, risk.es)).mark(below, Status.EMPIRICAL)
+    if impossible is not None:
+        risk.mark(impossible, Status.NOT_POSITIVE)
+    return risk.mark(counts < FEWEST_EXTREMES, Status.FEW)
+
+
+def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    thresholds, counts = _thresholds(windows, options)
+    excesses = windows.descending[:, : max(counts.max(), 1)] - thresholds[:, None]
+    law = fit_rows(Method("gpd", options.estimator, excesses=True), np.where(excesses > 0, excesses, np.nan), counts)
+    rate = counts / windows.sizes
+    return [
+        _above_threshold(windows, options, counts, level, Risk(*gpd_risk(thresholds, law.scale, law.shape, rate, level)))
+        for level in levels
+    ]
+
+
+def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]:
+    """The Hill or the Dekkers tail."""
+
+    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+        counts = _thresholds(windows, options)[1]
+        hill, dekkers = order.tail_index_rows(windows.descending, counts)
+        risks = []
+        for level in levels:
+            log_ratio = np.log(counts / (windows.sizes * (1 - level)))
+            if name == "hill":
+                risk = Risk(*order.hill_risk(windows.descending, counts, hill, log_ratio))
+            else:
+                shape = np.where(2 * counts <= windows.sizes, dekkers, np.nan)
+                risk = Risk(*order.dekkers_risk(windows.descending, counts, shape, log_ratio))
+            risks.append(_above_threshold(windows, options, counts, level, risk, impossible=np.isnan(hill)))
+        return risks
+
+    return estimate
+
+
+def _maxima(windows: Windows, block: int) -> Floats:
+    """The maxima of the complete blocks in each row. Blocks keep their place in the series as the window moves."""
+    offsets = -windows.firsts % block
+    maxima = np.full((len(offsets), max(windows.losses.shape[1] // block, 1)), np.nan)
+    for offset in np.unique(offsets):
+        rows = np.flatnonzero(offsets == offset)
+        count = (windows.losses.shape[1] - offset) // block
+        maxima[rows, :count] = windows.losses[rows, offset : offset + count * block].reshape(len(rows), count, block).max(axis=2)
+    return maxima
+
+
+def block_maxima(family: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]:
+    """The GEV or the GLO tail."""
+
+    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+        maxima = _maxima(windows, options.block)
+        counts = np.isfinite(maxima).sum(axis=1)
+        law, power = fit_rows(Method(family, options.estimator), maxima, counts), options.block * options.theta
+        return [
+            Risk(law.quantile(level, power), law.mean_quantile(level, power)).mark(counts < FEWEST_EXTREMES, Status.FEW)
+            for level in levels
+        ]
+
+    return estimate

@@ -1,0 +1,67 @@
+"""The options of a model: their values, and how each is read from a SPEC."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from evt_core import limits
+from evt_core.common import InputError, check_choice
+from evt_core.tails.estimation import ESTIMATORS
+
+
+@dataclass(frozen=True)
+class TailOptions:
+    df: float | None = None
+    type: int = 7
+    rule: str = "fraction"
+    fraction: float = 0.10
+    threshold: float | None = None
+    extrapolate: bool = False
+    estimator: str = "ml"
+    block: int = 20
+    theta: float = 1.0
+
+
+def _choice(name: str, *choices: str) -> Callable[[str], str]:
+    def read(text: str) -> str:
+        check_choice(name, text, choices)
+        return text
+
+    return read
+
+
+def _flag(name: str) -> Callable[[str], bool]:
+    return lambda text: _choice(name, "true", "false")(text) == "true"
+
+
+def read_lags(text: str) -> tuple[int, ...]:
+    """'1+10' is lags 1 and 10; '0' or 'none' is no lag. A URL may have turned the plus into a space."""
+    if text.strip() in ("0", "none"):
+        return ()
+    lags = sorted({limits.LAG.check(lag) for lag in text.replace("+", " ").replace(",", " ").split() or [text]})
+    if len(lags) > limits.AR_LAGS:
+        raise InputError(f"The mean takes at most {limits.AR_LAGS} AR lags, not {len(lags)}.")
+    return tuple(lags)
+
+
+READERS: dict[str, Callable[[str], Any]] = {
+    "window": limits.WINDOW.check,
+    "refit": limits.REFIT.check,
+    "expanding": _flag("expanding"),
+    "ar": read_lags,
+    "p": limits.ARCH_ORDER.check,
+    "q": limits.GARCH_ORDER.check,
+    "lambda": limits.DECAY.check,
+    "df": limits.DEGREES.check,
+    "type": lambda text: int(_choice("type", "7", "4")(text)),
+    "rule": _choice("rule", "fraction", "normal", "value"),
+    "fraction": limits.FRACTION.check,
+    "threshold": limits.THRESHOLD.check,
+    "extrapolate": _flag("extrapolate"),
+    "estimator": _choice("estimator", *ESTIMATORS),
+    "block": limits.BLOCK.check,
+    "theta": limits.THETA.check,
+    "static": _flag("static"),
+}
+
+SCHEDULE_OPTIONS = ("window", "refit", "expanding")

@@ -1,0 +1,60 @@
+"""Tails that assume a law for the whole distribution: normal, Student t and simulated normal."""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from evt_core.common import SEED, Floats, Numeric
+from evt_core.forecast.options import TailOptions
+from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.tails.order_statistics import empirical_risk
+from evt_core.volatility.rolling_kernels import fit_df_rows
+
+DRAWS = 10_000
+
+
+def _placed(windows: Windows, var: Numeric, es: Numeric) -> Risk:
+    location, scale = windows.location_and_scale
+    return Risk(location + scale * var, location + scale * es)
+
+
+def normal_risk(level: float) -> tuple[float, float]:
+    z = float(special.ndtri(level))
+    return z, float(np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / (1 - level))
+
+
+def t_risk(df: Numeric, level: float) -> tuple[Numeric, Numeric]:
+    """VaR and ES of a unit-variance t."""
+    t = special.stdtrit(df, level)
+    density = (1 + t**2 / df) ** (-(df + 1) / 2) / (np.sqrt(df) * special.beta(0.5, df / 2))
+    unit = np.sqrt((df - 2) / df)
+    return unit * t, unit * density * (df + t**2) / ((df - 1) * (1 - level))
+
+
+def normal(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    return [_placed(windows, *normal_risk(level)) for level in levels]
+
+
+def student(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    df: Numeric = options.df or windows.df
+    if np.isnan(df).all():
+        location, scale = windows.location_and_scale
+        df = np.empty(len(scale))
+        fit_df_rows(((windows.losses - location[:, None]) / scale[:, None]) ** 2, windows.sizes, df)
+    return [_placed(windows, *t_risk(df, level)) for level in levels]
+
+
+@cache
+def _draws() -> Floats:
+    return np.sort(np.random.default_rng(SEED).standard_normal(DRAWS))[None, ::-1]
+
+
+def monte_carlo(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    """One seeded set of draws serves every day, so that VaR moves only when the data do."""
+    return [
+        _placed(windows, *empirical_risk(_draws(), np.array([DRAWS]), level)).mark(
+            np.full(len(windows.sizes), DRAWS * (1 - level) < 1 - 1e-9), Status.SHORT
+        )
+        for level in levels
+    ]

@@ -1,0 +1,82 @@
+"""Every bound on what a caller may ask for. Past one, the answer is a refusal that names it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from evt_core.common import InputError
+
+FILE_BYTES = 50 * 2**20
+UNPACKED_BYTES = 500 * 2**20
+ROWS = 1_000_000
+COLUMNS = 2_000
+CELLS = 30_000_000
+MODELS = 40
+LEVELS = 12
+SERIES = 30
+AR_LAGS = 10
+ROLLING_WORK = 3_000_000_000
+"""Window length summed over the refits of one model."""
+ARCH_REFITS = 20_000
+"""Refits of one filter that has no compiled kernel."""
+FORECASTS = 12_000_000
+"""Models times levels times days, in one run."""
+BOOTSTRAP_WORK = 100_000_000
+"""Resamples times sample size."""
+
+FEWEST_EXTREMES = 10
+FEW_EXTREMES = 30
+
+
+@dataclass(frozen=True)
+class Range:
+    """A closed interval that a number from outside must lie in."""
+
+    name: str
+    low: float
+    high: float
+    whole: bool = False
+
+    def check(self, value: Any) -> Any:
+        """`value`, which may be text, as an int or a float."""
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = float("nan")
+        if not self.low <= number <= self.high or (self.whole and not number.is_integer()):
+            kind = "a whole number" if self.whole else "a number"
+            raise InputError(
+                f"{self.name} must be {kind} from {self.low:,.10g} to {self.high:,.10g}, not {str(value)[:40]!r}."
+            )
+        return int(number) if self.whole else number
+
+
+LEVEL = Range("The level", 0.5, 0.99999)
+WINDOW = Range("The window", 20, 50_000, whole=True)
+REFIT = Range("The refit interval", 1, 50_000, whole=True)
+BLOCK = Range("The block length", 1, 5_000, whole=True)
+FRACTION = Range("The tail fraction", 0.00001, 0.99)
+THRESHOLD = Range("The threshold", -1e15, 1e15)
+COUNT = Range("The number of exceedances", 1, ROWS, whole=True)
+RUN = Range("The run length", 0, 250, whole=True)
+PERIODS = Range("The number of sub-periods", 1, 200, whole=True)
+RESAMPLES = Range("The number of resamples", 99, 9_999, whole=True)
+HORIZON = Range("The horizon", 1, 250, whole=True)
+LAG = Range("An AR lag", 1, 60, whole=True)
+ARCH_ORDER = Range("The order p", 1, 5, whole=True)
+GARCH_ORDER = Range("The order q", 0, 5, whole=True)
+DECAY = Range("lambda", 0.5, 0.99999)
+DEGREES = Range("df", 2.05, 500)
+THETA = Range("theta", 0.01, 1)
+POSITION = Range("The position", 0.01, 1e15)
+
+
+def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:
+    checked = tuple(dict.fromkeys(LEVEL.check(level) for level in levels))
+    Range("The number of levels", 1, LEVELS, whole=True).check(len(checked))
+    return checked
+
+
+def affordable_resamples(resamples: int, size: int) -> int:
+    """`resamples`, lowered for a sample so large that they would pass the bound on work."""
+    return max(int(RESAMPLES.low), min(RESAMPLES.check(resamples), BOOTSTRAP_WORK // size))

@@ -1,0 +1,1 @@
+"""Distributions of extremes: fits, threshold choice, intervals and tests of fit."""

@@ -1,0 +1,76 @@
+"""Block maxima: forming them, fitting them, and turning the fit into daily VaR."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from evt_core import limits
+from evt_core.common import Floats, InputError, Ints, counted
+from evt_core.tails.estimation import Method, fit_sample
+from evt_core.tails.results import TailFit
+
+CALENDAR = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Block i covers positions `edges[i]:edges[i + 1]` of the losses."""
+
+    maxima: Floats
+    edges: Ints
+
+    @property
+    def length(self) -> float:
+        """Days in a block; for calendar blocks, their mean."""
+        return float(self.edges[-1] - self.edges[0]) / len(self.maxima)
+
+    def split(self, periods: int) -> list["Blocks"]:
+        """Near-equal runs of blocks, the longer ones first."""
+        if limits.PERIODS.check(periods) > len(self.maxima):
+            raise InputError(f"{counted(len(self.maxima), 'block')} cannot make {periods} sub-periods. Use fewer.")
+        cuts = [0, *np.cumsum([len(part) for part in np.array_split(self.maxima, periods)])]
+        return [Blocks(self.maxima[start:stop], self.edges[start : stop + 1]) for start, stop in pairwise(cuts)]
+
+
+def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = None) -> Blocks:
+    """Blocks of `block` days from the first loss, less an incomplete last one; or a calendar period by name."""
+    if isinstance(block, str) and block in CALENDAR:
+        if days is None or days.dtype.kind != "M":
+            raise InputError("Calendar blocks need dates, and this series has none. Give a block length in days.")
+        periods = pd.DatetimeIndex(days).to_period(CALENDAR[block]).asi8
+        edges = np.concatenate([[0], np.flatnonzero(np.diff(periods)) + 1, [len(losses)]])
+        sizes = np.diff(edges)
+        # A series seldom starts or ends with the calendar, and a stub's maximum would be too low.
+        stub = sizes < 0.75 * np.median(sizes)
+        edges = edges[int(stub[0]) : len(edges) - int(stub[-1])]
+    else:
+        edges = np.arange(0, len(losses) + 1, limits.BLOCK.check(block))
+    if len(edges) < 2:
+        raise InputError(f"{len(losses):,} losses do not fill one block of {block}. Use a shorter block.")
+    return Blocks(np.maximum.reduceat(losses[: edges[-1]], edges[:-1]), edges)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockFit(TailFit):
+    """A law of block maxima. Daily VaR at q is its quantile at q^(m theta), for blocks of m days."""
+
+    blocks: Blocks
+    theta: float = 1.0
+
+    def var(self, level: float) -> float:
+        return float(self.fit.law.quantile(limits.LEVEL.check(level), self.blocks.length * self.theta))
+
+    def es(self, level: float) -> float:
+        return float(self.fit.law.mean_quantile(limits.LEVEL.check(level), self.blocks.length * self.theta))
+
+
+def fit_maxima(blocks: Blocks, family: str = "gev", estimator: str = "ml", theta: float = 1.0) -> BlockFit:
+    method = Method(family, estimator)
+    if len(blocks.maxima) < limits.FEWEST_EXTREMES:
+        raise InputError(
+            f"Only {counted(len(blocks.maxima), 'block')}, and a fit needs at least {limits.FEWEST_EXTREMES}. "
+            "Use shorter blocks or a longer period."
+        )
+    return BlockFit(fit_sample(method, blocks.maxima), blocks, limits.THETA.check(theta))

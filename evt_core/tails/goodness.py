@@ -1,0 +1,30 @@
+"""The Anderson-Darling test of a fitted law, with a parametric-bootstrap p-value."""
+
+import numpy as np
+
+from evt_core.common import SEED, Floats, Outcome, bootstrap_p_value, counted
+from evt_core.tails.distributions import Distribution
+from evt_core.tails.estimation import Fit
+
+_LOG_FLOOR = -40.0
+"""Stands in for ln 0, so that samples which leave the fitted support can still be ranked against each other."""
+
+
+def _statistics(law: Distribution, ascending: Floats, drop_lowest: bool) -> Floats:
+    """A^2 = -n - (1/n) sum (2i - 1)(ln F_(i) + ln(1 - F_(n+1-i))), along the last axis."""
+    log_cdf, log_sf = law.log_cdf_and_sf(ascending[..., int(drop_lowest) :])
+    size = log_cdf.shape[-1]
+    terms = np.maximum(log_cdf, _LOG_FLOOR) + np.maximum(log_sf[..., ::-1], _LOG_FLOOR)
+    return -size - (terms * (2 * np.arange(size) + 1)).sum(axis=-1) / size
+
+
+def anderson_darling(fit: Fit, resamples: int = 999, seed: int = SEED) -> Outcome:
+    """Every resample is refitted with the same estimator, since the parameters were estimated too."""
+    drop = fit.method.starts_at_minimum
+    observed = float(_statistics(fit.law, fit.sample, drop))
+    simulated = np.hstack([_statistics(law.columns(), rows, drop) for rows, law in fit.simulate(resamples, seed)])
+    p_value = bootstrap_p_value(simulated[np.isfinite(simulated)], observed)
+    if outside := fit.outside_support:
+        note = f"{counted(outside, 'value')} outside the fitted support, so the statistic is infinite."
+        return Outcome("Anderson-Darling", np.inf, p_value, note)
+    return Outcome("Anderson-Darling", observed, p_value)

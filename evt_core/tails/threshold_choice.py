@@ -1,0 +1,123 @@
+"""Rules that suggest a threshold, each with the evidence it went by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt_core import limits
+from evt_core.common import CHI2_95, SEED, SIGNIFICANCE, Floats, InputError, Progress, no_progress
+from evt_core.parallel import parallel_map
+from evt_core.tails.estimation import Method, fit_rows
+from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.threshold import fit_over_threshold, normal_threshold, threshold_at_fraction
+from evt_core.tails.threshold_curves import counts_above, mean_residual_life
+
+_CANDIDATES = 25
+_MOST_EXCEEDANCES = 10_000
+_EQD_PROBABILITIES = np.arange(1, 501) / 501
+_FEWEST_GRID_POINTS = 10
+_MOST_GRID_POINTS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """`threshold` is NaN when the rule finds none. `scores` at `candidates` are the evidence, where there is any."""
+
+    rule: str
+    threshold: float
+    reason: str
+    candidates: Floats | None = None
+    scores: Floats | None = None
+
+
+def candidate_thresholds(losses: Floats) -> Floats:
+    """Ascending thresholds, from the top 30% of losses to the top 50 or so, evenly spaced in log count."""
+    most = min(int(0.3 * len(losses)), _MOST_EXCEEDANCES)
+    descending = np.sort(losses)[::-1]
+    counts = np.geomspace(max(most, 1), max(min(50, most // 3), 1), _CANDIDATES).astype(int)
+    thresholds = np.unique(descending[counts])
+    above = counts_above(losses, thresholds)
+    thresholds = thresholds[(above >= 2 * limits.FEWEST_EXTREMES) & (descending[above - 1] < descending[0])]
+    if len(thresholds) < 2:
+        raise InputError("The automatic rules need about 100 losses that are not tied. Use a longer series.")
+    return thresholds
+
+
+def by_eqd(losses: Floats, resamples: int = 100, progress: Progress = no_progress) -> Suggestion:
+    """Expected quantile discrepancy (Murphy, Tawn and Varty)."""
+    candidates = candidate_thresholds(losses)
+
+    def discrepancy(threshold: float) -> float:
+        excesses = losses[losses > threshold] - threshold
+        rows = np.sort(np.random.default_rng(SEED).choice(excesses, (resamples, len(excesses))), axis=1)
+        fitted = fit_rows(Method("gpd", "ml", excesses=True), rows).columns().quantile(_EQD_PROBABILITIES)
+        position = (len(excesses) - 1) * _EQD_PROBABILITIES
+        whole = position.astype(int)
+        own = rows[:, whole] + (position - whole) * (rows[:, whole + 1] - rows[:, whole])
+        return float(np.nanmean(np.abs(fitted - own)))
+
+    scores = np.array(parallel_map(discrepancy, candidates.tolist(), progress))
+    reason = "Fitted and observed quantiles lie closest here, on average over resamples."
+    return Suggestion("EQD", float(candidates[scores.argmin()]), reason, candidates, scores)
+
+
+def forward_stop_count(p_values: Floats) -> int:
+    """How many leading hypotheses ForwardStop rejects."""
+    running = np.cumsum(-np.log1p(-np.minimum(p_values, 1 - 1e-12))) / np.arange(1, len(p_values) + 1)
+    passing = np.flatnonzero(running <= SIGNIFICANCE)
+    return int(passing[-1]) + 1 if len(passing) else 0
+
+
+def by_forward_stop(losses: Floats, resamples: int = 199, progress: Progress = no_progress) -> Suggestion:
+    """Ordered Anderson-Darling tests (Bader, Yan and Zhang)."""
+    candidates = candidate_thresholds(losses)
+
+    def p_value(threshold: float) -> float:
+        return anderson_darling(fit_over_threshold(losses, threshold).fit, resamples).p_value
+
+    p_values = np.array(parallel_map(p_value, candidates.tolist(), progress))
+    rejected = forward_stop_count(p_values)
+    if rejected == len(candidates):
+        return Suggestion("ForwardStop", np.nan, "The GPD is rejected at every candidate.", candidates, p_values)
+    reason = f"The first candidate left after {rejected} of {len(candidates)} are rejected as not GPD."
+    return Suggestion("ForwardStop", float(candidates[rejected]), reason, candidates, p_values)
+
+
+def _deviance(x: Floats, y: Floats) -> float:
+    """m ln(RSS of a line / RSS of a parabola) over the m points."""
+    basis = np.linalg.qr(np.vander(np.linspace(-1, 1, len(x)), 3, increasing=True))[0]
+    weights = basis.T @ y
+    quadratic = float(np.sum((y - basis @ weights) ** 2))
+    return len(x) * float(np.log1p(weights[2] ** 2 / max(quadratic, 1e-24 * (y @ y))))
+
+
+def by_linearity(losses: Floats, end: float | None = None) -> Suggestion:
+    """The lowest threshold above which the mean excess shows no curvature (Furió and Climent).
+
+    The grid ends at `end`; by default, where 30 exceedances are left.
+    """
+    descending = np.sort(losses)[::-1]
+    end = float(descending[min(limits.FEW_EXTREMES, len(losses) - 1)]) if end is None else end
+    start, step = max(float(np.median(losses)), 0.0), 0.01 * float(losses.std(ddof=1))
+    grid = start + step * np.arange(_MOST_GRID_POINTS)
+    grid = grid[(grid <= end) & (grid < descending[2])]
+    if len(grid) <= _FEWEST_GRID_POINTS:
+        return Suggestion("Linearity", np.nan, "The grid ends too low to leave any candidate. Raise its end.")
+    excess = mean_residual_life(losses, grid).estimate
+    candidates = grid[: len(grid) - _FEWEST_GRID_POINTS + 1]
+    scores = np.array([_deviance(grid[i:], excess[i:]) for i in range(len(candidates))])
+    straight = np.flatnonzero(scores < CHI2_95)
+    if len(straight) == 0:
+        return Suggestion("Linearity", np.nan, "The mean excess curves above every candidate.", candidates, scores)
+    reason = f"The mean excess is straight from here up to {grid[-1]:.3g}. The answer swings with that end."
+    return Suggestion("Linearity", float(candidates[straight[0]]), reason, candidates, scores)
+
+
+def by_convention(losses: Floats, fraction: float = 0.10) -> list[Suggestion]:
+    """The fraction rule and the normal rule."""
+    normal = float(normal_threshold(losses.mean(), losses.std(ddof=1), fraction))
+    share = np.mean(losses > normal)
+    return [
+        Suggestion("Fraction", threshold_at_fraction(losses, fraction), f"Exceeded on {fraction:.0%} of days."),
+        Suggestion("Normal", normal, f"A normal law would exceed it on {fraction:.0%} of days; {share:.1%} do."),
+    ]

@@ -1,0 +1,89 @@
+"""Estimates as functions of the threshold, for the plots that a threshold is chosen from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt_core import limits
+from evt_core.common import Z95, Floats, InputError, Ints
+from evt_core.tails.estimation import Method, fit_sample
+from evt_core.tails.intervals import delta_error
+from evt_core.tails.order_statistics import tail_index_path
+from evt_core.tails.threshold import ThresholdFit, below_threshold
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An estimate along `x`, with the half-width of its 95% band. NaN marks a gap."""
+
+    x: np.ndarray
+    estimate: Floats
+    margin: Floats
+
+
+def threshold_range(losses: Floats) -> tuple[float, float]:
+    """From the median loss to the highest threshold that leaves enough exceedances to fit."""
+    ascending = np.sort(losses)
+    low = float(np.median(ascending))
+    usable = ascending[ascending < ascending[-min(limits.FEWEST_EXTREMES, len(losses))]]
+    if len(usable) == 0 or usable[-1] <= low:
+        raise InputError(
+            f"These {len(losses):,} losses are too few, or too alike, to choose a threshold from. "
+            "Use a longer series or date range."
+        )
+    return low, float(usable[-1])
+
+
+def counts_above(losses: Floats, thresholds: Floats) -> Ints:
+    return len(losses) - np.searchsorted(np.sort(losses), thresholds, side="right")
+
+
+def mean_residual_life(losses: Floats, thresholds: Floats) -> Curve:
+    """The mean excess over each threshold, with a normal band."""
+    worst = losses.max()
+    gaps = np.sort(worst - losses)
+    counts = counts_above(losses, thresholds)
+    divisor = np.where(counts > 1, counts, np.nan)
+    mean, square = np.cumsum(gaps)[counts - 1] / divisor, np.cumsum(gaps**2)[counts - 1] / divisor
+    return Curve(thresholds, worst - mean - thresholds, Z95 * np.sqrt(np.maximum(square - mean**2, 0) / (divisor - 1)))
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Maximum-likelihood estimates that stay level once the threshold is high enough."""
+
+    shape: Curve
+    modified_scale: Curve
+    var: Curve
+
+
+def stability(losses: Floats, thresholds: Floats, level: float) -> Stability:
+    descending = np.sort(losses)[::-1]
+    table = np.full((3, 2, len(thresholds)), np.nan)
+    method = Method("gpd", "ml", excesses=True)
+    for i, (threshold, count) in enumerate(zip(thresholds, counts_above(losses, thresholds), strict=True)):
+        if count < limits.FEWEST_EXTREMES or descending[0] == descending[count - 1]:
+            continue
+        tail = ThresholdFit(fit_sample(method, descending[:count] - threshold), threshold, descending, count)
+        weights = np.array([0.0, 1.0, -threshold])
+        table[0, :, i] = tail.shape, tail.fit.standard_errors[2]
+        table[1, :, i] = tail.scale - tail.shape * threshold, np.sqrt(weights @ tail.fit.covariance @ weights)
+        if not below_threshold(tail.rate, level):
+            table[2, :, i] = tail.var(level), delta_error(tail, "var", level)
+    return Stability(*(Curve(thresholds, estimate, Z95 * error) for estimate, error in table))
+
+
+def tail_index_curves(losses: Floats, counts: Ints | None = None) -> tuple[Curve, Curve]:
+    """Hill and Dekkers shapes against the number of exceedances, with their asymptotic bands."""
+    positive = np.sort(losses[losses > 0])[::-1]
+    if len(positive) <= 2 * limits.FEWEST_EXTREMES:
+        raise InputError("Hill and Dekkers need more than 20 positive losses. Use a longer series or date range.")
+    if counts is None:
+        most = max(min(len(positive) - 1, len(losses) // 4), limits.FEWEST_EXTREMES + 1)
+        counts = np.unique(np.linspace(limits.FEWEST_EXTREMES, most, 500).astype(np.int64))
+    hill, dekkers = tail_index_path(positive, counts)
+    dekkers = np.where(np.isfinite(dekkers), dekkers, np.nan)
+    light = np.minimum(dekkers, 0)
+    below_zero = (1 - light) ** 2 * (1 - 2 * light) * (1 - light + 6 * light**2) / ((1 - 3 * light) * (1 - 4 * light))
+    variance = np.where(dekkers < 0, below_zero, 1 + dekkers**2)
+    return Curve(counts, hill, Z95 * hill / np.sqrt(counts)), Curve(counts, dekkers, Z95 * np.sqrt(variance / counts))

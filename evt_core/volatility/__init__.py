@@ -1,0 +1,1 @@
+"""Volatility filters: single fits through arch, rolling fits through compiled kernels."""

@@ -1,0 +1,61 @@
+"""What a volatility filter is: its kinds, and the settings that pick one out."""
+
+from dataclasses import dataclass
+
+from evt_core.common import check_choice
+
+
+@dataclass(frozen=True)
+class FilterKind:
+    label: str
+    options: tuple[str, ...]
+    estimated: bool = False
+
+
+_ESTIMATED = ("ar", "p", "q")
+
+FILTERS = {
+    "none": FilterKind("No filter", ()),
+    "ewma": FilterKind("EWMA", ("lambda",)),
+    "garch": FilterKind("GARCH", _ESTIMATED, estimated=True),
+    "gjr": FilterKind("GJR", _ESTIMATED, estimated=True),
+    "egarch": FilterKind("EGARCH", _ESTIMATED, estimated=True),
+}
+
+
+@dataclass(frozen=True)
+class Filter:
+    """`p` counts lagged shocks and `q` lagged variances, as in arch. `df` fixes the t's degrees of freedom."""
+
+    kind: str = "garch"
+    lags: tuple[int, ...] = (1,)
+    p: int = 1
+    q: int = 1
+    student: bool = False
+    df: float | None = None
+    decay: float = 0.94
+
+    def __post_init__(self) -> None:
+        check_choice("The filter", self.kind, FILTERS)
+
+    @property
+    def estimated(self) -> bool:
+        return FILTERS[self.kind].estimated
+
+    @property
+    def compiled(self) -> bool:
+        """Whether a kernel fits it; any other order goes through arch, window by window."""
+        return self.estimated and (self.p, self.q) == (1, 1)
+
+    @property
+    def skipped(self) -> int:
+        """Leading days of a window that are conditioned on, and so have no residual."""
+        return max(self.lags, default=0) if self.estimated else 0
+
+    @property
+    def label(self) -> str:
+        name = FILTERS[self.kind].label
+        if not self.estimated:
+            return f"{name}({self.decay:g})" if self.kind == "ewma" else name
+        mean = f"AR({','.join(map(str, self.lags))})-" if self.lags else ""
+        return f"{mean}{name}({self.p},{self.q}){'-t' if self.student else ''}"

@@ -1,0 +1,112 @@
+"""A filter rolled through a series, one stretch of refits at a time.
+
+Stretches are cut from the first forecast onward and fitted on their own, so neither the number of threads nor later
+data can change a result.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from evt_core.common import Floats, InputError, Ints
+from evt_core.volatility.ewma import ewma_sigma
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.kernel_fits import RollingFits, kernel_fits
+from evt_core.volatility.single import Recursion, fit_filter
+
+_STRETCH_REFITS = 250
+_STRETCH_VALUES = 1_500_000
+_ARCH_STRETCH_REFITS = 4
+"""Short, so that a slow job still reports progress and stops promptly."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When a model is refitted, and to which days. `grid` holds refits to the ends of blocks of that length."""
+
+    window: int = 1000
+    refit: int = 1
+    expanding: bool = False
+    grid: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Refit i sees `firsts[i]:stops[i]` and serves the days `origins[i]:origins[i + 1]`."""
+
+    firsts: Ints
+    stops: Ints
+    origins: Ints
+
+    @property
+    def days(self) -> slice:
+        return slice(self.origins[0], self.origins[-1])
+
+    @cached_property
+    def refit_of_day(self) -> Ints:
+        return np.repeat(np.arange(len(self.firsts)), np.diff(self.origins))
+
+
+def stretches(schedule: Schedule, spec: Filter, size: int) -> Iterator[Stretch]:
+    """Every forecast from day `window` to the day after the last of `size` returns."""
+    origins = np.arange(schedule.window, size + 1, schedule.refit)
+    stops, changes = np.unique(origins // schedule.grid * schedule.grid, return_index=True)
+    origins = np.append(origins[changes], size + 1)
+    firsts = np.zeros_like(stops) if schedule.expanding else stops - schedule.window // schedule.grid * schedule.grid
+    most = _ARCH_STRETCH_REFITS if spec.estimated and not spec.compiled else _STRETCH_REFITS
+    start = 0
+    while start < len(stops):
+        stop = min(start + max(1, min(most, _STRETCH_VALUES // (stops[start] - firsts[start]))), len(stops))
+        yield Stretch(firsts[start:stop], stops[start:stop], origins[start : stop + 1])
+        start = stop
+
+
+def _window_rows(values: Floats, stretch: Stretch) -> Floats:
+    sizes = stretch.stops - stretch.firsts
+    rows = sliding_window_view(values, sizes.max())[stretch.firsts]
+    return np.where(np.arange(sizes.max()) < sizes[:, None], rows, np.nan) if np.ptp(sizes) else rows
+
+
+def _arch_fits(returns: Floats, stretch: Stretch, spec: Filter) -> RollingFits:
+    refits, start = len(stretch.firsts), stretch.origins[0]
+    residuals = np.full((refits, (stretch.stops - stretch.firsts).max() - spec.skipped), np.nan)
+    df, likelihood = np.full((2, refits), np.nan)
+    mean, sigma = np.full((2, stretch.origins[-1] - start), np.nan)
+    for i in range(refits):
+        try:
+            fit = fit_filter(returns[stretch.firsts[i] : stretch.stops[i]], spec, with_errors=False)
+        except InputError:
+            continue
+        residuals[i, : len(fit.residuals)] = fit.residuals
+        df[i], likelihood[i] = fit.parameters.get("df", np.nan), fit.log_likelihood
+        recursion = Recursion(fit)
+        for day in range(stretch.origins[i], stretch.origins[i + 1]):
+            mean[day - start], sigma[day - start] = recursion.mean, recursion.sigma
+            if day < len(returns):
+                recursion.advance((returns[day] - recursion.mean) / recursion.sigma)
+    return RollingFits(residuals, df, likelihood, mean, sigma)
+
+
+class RollingFilter:
+    """One filter on one series. Without a filter the residuals are the returns, with mean 0 and sigma 1."""
+
+    def __init__(self, returns: Floats, spec: Filter, schedule: Schedule) -> None:
+        self._returns, self._spec = returns, spec
+        self._sigma, self._residuals = np.ones(len(returns) + 1), returns
+        if spec.kind == "ewma":
+            self._sigma = ewma_sigma(returns, spec.decay, schedule.window, schedule.expanding)
+            self._residuals = returns / np.where(self._sigma[:-1] > 0, self._sigma[:-1], np.nan)
+
+    def fit(self, stretch: Stretch) -> RollingFits:
+        if self._spec.compiled:
+            return kernel_fits(self._returns, stretch.firsts, stretch.origins, self._spec)
+        if self._spec.estimated:
+            return _arch_fits(self._returns, stretch, self._spec)
+        unknown, sigma = np.full(len(stretch.firsts), np.nan), self._sigma[stretch.days]
+        rows = _window_rows(self._residuals, stretch)
+        if self._spec.kind == "ewma":
+            rows[np.isfinite(rows).sum(axis=1) < stretch.stops - stretch.firsts] = np.nan
+        return RollingFits(rows, unknown, unknown, np.zeros(len(sigma)), sigma)
