@@ -14,6 +14,8 @@ _KINDS = {"garch": GARCH, "gjr": GJR, "egarch": EGARCH}
 
 # Shock weight and persistence, one for each kind of optimum seen in index data.
 _STARTS = [(0.08, 0.96), (0.015, 0.995), (0.2, 0.75), (0.1, 0.25), (0.002, 0.9995), (0.4, 0.95)]
+# From least squares, to either side: EGARCH's kinks leave neighbouring optima in the mean.
+_MEAN_SHIFTS = [0.04, 0.0, -0.04, 0.04, 0.0, -0.04]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,10 @@ def _search(spec: Filter) -> Search:
         starts = [[*start, 1 / (spec.df or 7.0)] for start in starts]
     box = np.array([free] * means + bounds).T.copy()
     width = box.shape[1]
-    padded = np.array([[0.0] * means + start for start in starts])
-    return Search(box, padded, np.empty((width + 1, width)), np.empty((width, width + 1)), np.empty(width))
+    padded = np.array([[shift] * means + start for shift, start in zip(_MEAN_SHIFTS, starts, strict=True)])
+    slopes, recent = np.zeros((2, width + 1, width))
+    trial, anchor, ridge = np.zeros((3, width))
+    return Search(box, padded, slopes, recent, np.zeros((width, width + 1)), trial, anchor, ridge, np.zeros(1, np.int64))
 
 
 def _roll(returns: Floats, firsts: Ints, origins: Ints, spec: Filter) -> Output:

@@ -12,6 +12,7 @@ The state x is the variance, or for EGARCH its logarithm.
 import math
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from evt_core.common import Floats
@@ -334,3 +335,48 @@ def derivatives(problem: Problem, point: Floats, slopes: Floats) -> None:
         _df_derivatives(problem, df, slopes, count)
     if problem.kind != EGARCH:
         _beta_to_carry(problem.kind, point, means, slopes)
+
+
+@kernel
+def gradient(problem: Problem, point: Floats, slopes: Floats) -> None:
+    """Renew only the last row of `slopes`. One backward pass does it, at a sixth of the cost of `derivatives`."""
+    kind, size, regressors, work = problem.kind, problem.size, problem.regressors, problem.work
+    means, row = len(regressors), slopes[len(point)]
+    _, rise, fall, beta = variance_terms(kind, point, means)
+    shock, state, precision, square, by_shock = work[SHOCK], work[STATE], work[PRECISION], work[SQUARE], work[L_E, :size]
+    df = 1 / point[-1] if problem.student else 0.0
+    effect = by_omega = by_rise = by_fall = by_beta = 0.0
+    for back in range(size):
+        t = numba.uint64(size - 1 - back)
+        weight = (df + 1) / (df - 2 + square[t]) if problem.student else 1.0
+        by_omega += effect
+        by_beta += effect * state[t]
+        if kind == EGARCH:
+            root = math.sqrt(precision[t])
+            push = (math.copysign(1.0, shock[t]) * rise + fall) * root
+            by_rise += effect * (abs(shock[t]) * root - MEAN_ABSOLUTE_NORMAL)
+            by_fall += effect * shock[t] * root
+            by_shock[t] = effect * push - weight * shock[t] * precision[t]
+            effect = 0.5 * (weight * square[t] - 1) + (beta - 0.5 * push * shock[t]) * effect
+        else:
+            down = 0.5 * (shock[t] - abs(shock[t]))
+            up = shock[t] - down
+            by_rise += effect * up * up
+            by_fall += effect * down * down
+            by_shock[t] = 2 * effect * (rise * up + fall * down) - weight * shock[t] * precision[t]
+            effect = 0.5 * (weight * square[t] - 1) * precision[t] + beta * effect
+    if kind == EGARCH:
+        by_beta += effect * math.log(problem.backcast)
+    else:
+        by_beta += effect * problem.backcast
+        shared = 0.5 * (effect * problem.backcast - point[means + 2] * by_beta)
+        by_rise, by_fall, by_beta = by_rise + shared, by_fall + shared, by_beta * (1 - (rise + fall) / 2)
+    for j in range(means):
+        row[j] = -dot(by_shock, regressors[j])
+    row[means], row[means + 1], row[means + 2] = by_omega + effect, by_rise, by_beta
+    if kind == GARCH:
+        row[means + 1] += by_fall
+    else:
+        row[means + 3] = by_fall
+    if problem.student:
+        row[-1] = -t_slopes(square[:size], df, work[SPARE])[0] * df**2

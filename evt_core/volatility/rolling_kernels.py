@@ -11,15 +11,19 @@ import numpy as np
 
 from evt_core.common import Floats, Ints
 from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, dot, newton_step, solve_in_place
+from evt_core.newton_kernel import copy_into, dot, newton_step, solve_in_place, sum_of_logs
 from evt_core.volatility.likelihood_kernels import (
+    CARRY,
     EGARCH,
+    GJR,
     PRECISION,
     RETURN,
     SHOCK,
+    SPARE,
     WORK_ROWS,
     Problem,
     derivatives,
+    gradient,
     log_likelihood,
     run_filter,
     t_slopes,
@@ -27,24 +31,41 @@ from evt_core.volatility.likelihood_kernels import (
 
 BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
 """arch starts its recursions from the first squared residuals, weighted so."""
+TOLERANCE = 2e-5
+"""A climb ends after a Newton step that gains less; what is then left is smaller by orders of magnitude."""
+SAME_POINT = 0.003
 FOLLOWED = 4
 """Optima carried from one window to the next."""
-HOPELESS = 8.0
+HOPELESS = 20.0
 """An optimum this many log-likelihood points behind the best is dropped."""
 UPHEAVAL = 0.5
 """A gain this large over yesterday's parameters means that the surface has changed: try every fresh start."""
-SCOUTING_DAYS = 12
-"""Days between fresh starts; a quarter of it while the optimum is on a bound or has a rival."""
+SCOUTING_DAYS = 16
+"""Days between fresh starts; a quarter of it near a bound, a rival or an outlier, and daily where persistence is low."""
+OUTLIER = 6.0
+"""A residual this large breeds rival optima, and reshapes them daily once it is among a window's first days."""
+ERRATIC_STEPS = 140
+"""Steps that one window may spend where EGARCH is not invertible."""
 
 
 class Search(NamedTuple):
-    """Bounds, fresh starts, and scratch space for the climb."""
+    """Bounds, fresh starts, and scratch space for the climb. `recent` holds the best optimum's latest Hessian.
+
+    With a negative alpha, EGARCH can amplify its own errors instead of forgetting them. Its likelihood there is
+    erratic: it keeps rising along ever narrower ridges, and a point on one is useless as tomorrow's start.
+    `erratic[0]` counts down the steps allowed there, `ridge` is where they ended, and `anchor` is the last sound
+    point on the way in.
+    """
 
     box: Floats
     starts: Floats
     slopes: Floats
+    recent: Floats
     system: Floats
     trial: Floats
+    anchor: Floats
+    ridge: Floats
+    erratic: Ints
 
 
 class Output(NamedTuple):
@@ -104,36 +125,80 @@ def _distance(point: Floats, other: Floats) -> float:
 
 
 @kernel
-def _climb(problem: Problem, search: Search, point: Floats, known: Floats, tolerance: float) -> tuple[float, float]:
-    """Move `point` to the nearest optimum; return its log-likelihood and the gain on the way.
+def _invertible(problem: Problem, point: Floats) -> bool:
+    """Whether an error in the state dies away over the window. Needs `derivatives` at this point."""
+    if problem.kind != EGARCH or point[len(problem.regressors) + 1] > 0.02:
+        return True
+    carry, spare = problem.work[CARRY], problem.work[SPARE, : problem.size]
+    for t in range(problem.size):
+        spare[t] = abs(carry[t])
+    return sum_of_logs(spare) < 0
+
+
+@kernel
+def _coast(problem: Problem, search: Search, point: Floats, best: float) -> tuple[float, bool]:
+    """Newton steps on a recent Hessian, for as long as they gain what it predicts. True if they reach the optimum."""
+    for _ in range(4):
+        gradient(problem, point, search.recent)
+        gain = newton_step(point, search.recent, search.box, 0.0, search.trial, search.system)
+        value = log_likelihood(problem, search.trial) if gain >= 0 else -np.inf
+        if not abs(value - best - gain) < 0.25 * gain + 1e-9:
+            return log_likelihood(problem, point), False
+        copy_into(point, search.trial)
+        best = value
+        if gain < TOLERANCE:
+            return best, True
+    return best, False
+
+
+@kernel
+def _climb(problem: Problem, search: Search, point: Floats, best: float, known: Floats) -> float:
+    """Move `point`, last given to `log_likelihood` with the result `best`, to the nearest optimum.
 
     A climb that comes close to one of the `known` optima would end there, and is given up.
     """
-    best = initial = log_likelihood(problem, point)
-    damping, fresh, crawling = 0.0, True, 0
-    for _ in range(300 if math.isfinite(best) else 0):
+    means, slopes = len(problem.regressors), search.slopes
+    damping, stiffness, fresh, sound, crawling = 0.0, 1.0, True, True, 0
+    for _ in range(400 if math.isfinite(best) else 0):
         if fresh:
-            derivatives(problem, point, search.slopes)
-        gain = newton_step(point, search.slopes, search.box, damping, search.trial, search.system)
-        if gain >= 0 and damping == 0:
-            for other in range(len(known)):
-                if gain < 0.5 and _distance(search.trial, known[other]) < 0.003:
-                    return -np.inf, 0.0
+            derivatives(problem, point, slopes)
+            sound = sound and _invertible(problem, point)
+            if sound and search.erratic[0] == ERRATIC_STEPS:
+                copy_into(search.anchor, point)
+        if not sound:
+            if search.erratic[0] == 0:
+                return -np.inf
+            search.erratic[0] -= 1
+        for j in range(means):
+            slopes[j, j] *= stiffness
+        gain = newton_step(point, slopes, search.box, damping, search.trial, search.system)
+        for j in range(means):
+            slopes[j, j] /= stiffness
+        for other in range(len(known) if 0 <= gain < 1 and damping == 0 else 0):
+            if _distance(search.trial, known[other]) < SAME_POINT:
+                return -np.inf
         value = log_likelihood(problem, search.trial) if gain >= 0 else -np.inf
-        fresh = value > best
-        settled = 0 <= gain < tolerance and damping == 0
+        fresh, settled = value > best, 0 <= gain < TOLERANCE and damping == 0
         if fresh or (settled and value > best - 1e-9):
-            # EGARCH has a kink wherever a shock is zero. An optimum on one shows as ever smaller gains.
             crawling = crawling + 1 if value - best < 1e-5 else 0
             best = value
             copy_into(point, search.trial)
         if settled or crawling > 3 or (0 <= gain < 1e-7 and not fresh) or damping > 1e12:
             break
+        if not sound and search.erratic[0] == 0:
+            break
         if fresh:
-            damping = damping / 10 if damping > 1e-5 else 0.0
+            damping = damping / 6 if damping > (1e-3 if sound else 1e-8) else 0.0
+            stiffness = max(stiffness / 2, 1.0)
+        elif problem.kind == EGARCH and sound and 0 <= gain < 0.1 and stiffness < 1e4:
+            # The likelihood has a kink wherever a shock is zero. Stiffening the mean alone lets the rest move on.
+            stiffness *= 4
         else:
-            damping = max(5 * damping, 1e-3)
-    return best, best - initial
+            damping = max(4 * damping, 1e-3 if sound else 1e-7)
+    if not sound:
+        copy_into(search.ridge, point)
+        search.erratic[0] = 0
+    return best
 
 
 @kernel
@@ -151,7 +216,7 @@ def _admit(optima: Floats, values: Floats, count: int, value: float) -> int:
     for i in range(1, count + 1):
         distinct = values[i] > values[0] - HOPELESS and kept < FOLLOWED
         for j in range(kept):
-            distinct = distinct and _distance(optima[i], optima[j]) > 0.003
+            distinct = distinct and _distance(optima[i], optima[j]) > SAME_POINT
         if distinct:
             copy_into(optima[kept], optima[i])
             values[kept] = values[i]
@@ -173,7 +238,7 @@ def roll(
     optima, previous = np.zeros((FOLLOWED + 1, width)), np.zeros((FOLLOWED + 1, width))
     values, least_squares = np.zeros(FOLLOWED + 1), np.zeros(means)
     count = scouted = next_start = 0
-    tolerance = 1e-4 if kind == EGARCH else 1e-5
+    outlier_at = longest
     for i in range(len(firsts)):
         size, ahead = origins[i] - firsts[i] - skip, origins[i + 1] - origins[i]
         seen = returns[firsts[i] : origins[i + 1] - 1]
@@ -182,30 +247,42 @@ def roll(
             continue
         problem = Problem(kind, student, size, backcast, regressors, work, partials)
         optima, previous, followed, count = previous, optima, count, 0
-        upheaval = followed == 0
+        upheaval = followed == 0 or outlier_at < 12
+        for j in range(followed):
+            if _distance(previous[j], search.ridge) == 0:
+                copy_into(previous[j], search.anchor)
+        search.erratic[0] = ERRATIC_STEPS
         for j in range(followed):
             copy_into(optima[count], previous[j])
-            value, gain = _climb(problem, search, optima[count], optima[:count], tolerance)
-            upheaval = upheaval or (j == 0 and not (gain < UPHEAVAL and math.isfinite(value)))
+            value = before = log_likelihood(problem, optima[count])
+            arrived = False
+            if j == 0 and math.isfinite(value) and (kind != EGARCH or optima[0, means + 1] > 0.02):
+                value, arrived = _coast(problem, search, optima[0], value)
+            if not arrived:
+                value = _climb(problem, search, optima[count], value, optima[:count])
+                for k in range(width if j == 0 else 0):
+                    copy_into(search.recent[k], search.slopes[k])
+            upheaval = upheaval or (j == 0 and search.erratic[0] > 0 and not value - before < UPHEAVAL)
             count = _admit(optima, values, count, value)
-        doubtful = count > 1 or optima[0, means + 2] < 0.8
-        if kind == EGARCH:
-            doubtful = doubtful or optima[0, means + 1] < 0.03
-        else:
-            doubtful = doubtful or optima[0, means + 1] + optima[0, width - 1 - int(student)] * kind < 0.02
-        due = (origins[i] - scouted) * (4 if doubtful else 1) // SCOUTING_DAYS
+        shock_weight = optima[0, means + 1] + (optima[0, means + 3] if kind == GJR else 0.0)
+        doubtful = count > 1 or outlier_at < size or shock_weight < 0.03
+        pace = 16 if optima[0, means + 2] < 0.8 else 4 if doubtful else 1
+        due = (origins[i] - scouted) * pace // SCOUTING_DAYS
         for _ in range(len(search.starts) if upheaval else min(due, len(search.starts))):
             copy_into(optima[count], search.starts[next_start])
-            copy_into(optima[count, :means], least_squares)
-            value, _ = _climb(problem, search, optima[count], optima[:count], tolerance)
+            for j in range(means):
+                optima[count, j] += least_squares[j]
+            value = _climb(problem, search, optima[count], log_likelihood(problem, optima[count]), optima[:count])
             count = _admit(optima, values, count, value)
             scouted, next_start = origins[i], (next_start + 1) % len(search.starts)
         if count == 0:
             continue
         run_filter(problem, optima[0], size + ahead - 1)
         shock, precision, residuals = work[SHOCK], work[PRECISION], out.residuals[i]
+        outlier_at = longest
         for t in range(size):
             residuals[t] = shock[t] * math.sqrt(precision[t])
+            outlier_at = min(outlier_at, t if abs(residuals[t]) > OUTLIER else longest)
         for t in range(ahead):
             mean = 0.0
             for j in range(means):

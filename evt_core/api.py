@@ -1,0 +1,72 @@
+"""The functions that `evt_core` exports. Later releases keep them working."""
+
+from collections.abc import Sequence
+
+from evt_core.backtest.run import Backtest, evaluate
+from evt_core.common import InputError
+from evt_core.data.loading import Loadable, read_source
+from evt_core.data.options import ReadOptions
+from evt_core.data.series import DateLike, Series
+from evt_core.forecast.engine import forecast
+from evt_core.forecast.spec import RECOMMENDED
+from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima
+from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_fraction
+
+
+def load_series(source: Loadable, *, start: DateLike = None, end: DateLike = None, **options: object) -> Series:
+    """Read a path, the bytes of a file, or a pandas Series or DataFrame.
+
+    `start` and `end` are the dates of the first and last price used. `options` override the reader's guesses:
+    `column`, `kind`, `ticker`, `sheet`, `date_column`, `date_order`, `decimal`, `separator`, `encoding`,
+    `header_row` and `fix`.
+    """
+    return read_source(source, ReadOptions.of(options)).series.between(start, end)
+
+
+def fit_threshold(
+    series: Series,
+    threshold: float | None = None,
+    *,
+    fraction: float | None = None,
+    tail: str = "lower",
+    estimator: str = "ml",
+    run: int = 0,
+) -> ThresholdFit:
+    """Fit a GPD to the losses above `threshold`, or to the largest `fraction` of them (by default a tenth).
+
+    With `run`, only the peak of each cluster is fitted; a cluster ends after `run` quiet days.
+    """
+    if threshold is not None and fraction is not None:
+        raise InputError("Give a threshold or a fraction, not both.")
+    losses = series.losses(tail)
+    if threshold is None:
+        threshold = threshold_at_fraction(losses, 0.1 if fraction is None else fraction)
+    return fit_over_threshold(losses, threshold, estimator, run)
+
+
+def fit_blocks(
+    series: Series,
+    block: int | str = 20,
+    *,
+    family: str = "gev",
+    tail: str = "lower",
+    estimator: str = "ml",
+    theta: float = 1.0,
+) -> BlockFit:
+    """Fit the worst loss of each `block` days, or of each 'week', 'month', 'quarter' or 'year'.
+
+    `theta` is the extremal index, by which daily VaR allows for clustering.
+    """
+    return fit_maxima(block_maxima(series.losses(tail), block, series.days), family, estimator, theta)
+
+
+def run_backtest(
+    series: Series,
+    models: str | Sequence[str] = RECOMMENDED,
+    levels: float | Sequence[float] = 0.99,
+    *,
+    tail: str = "lower",
+) -> Backtest:
+    """Forecast every day from the days before it, and test the forecasts over the days that all models cover."""
+    models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
+    return evaluate(series, forecast(series, models, [levels] if isinstance(levels, float | int) else levels, tail), tail)

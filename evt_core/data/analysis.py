@@ -1,0 +1,75 @@
+"""A saved analysis: one JSON file with a series and the settings it was studied under."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evt_core import limits
+from evt_core.common import InputError
+from evt_core.data.series import Series, date_texts
+from evt_core.version import VERSION
+
+FORMAT = "tailscope-analysis"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    series: Series
+    settings: dict[str, str]
+
+
+def is_analysis(data: bytes) -> bool:
+    return data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and FORMAT.encode() in data
+
+
+def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "written_by": VERSION,
+        "settings": dict(settings),
+        "series": {
+            "name": series.name,
+            "column": series.column,
+            "kind": series.kind,
+            "notes": series.notes,
+            "fingerprint": series.fingerprint,
+            "dates": None if series.dates is None else date_texts(series.dates),
+            "values": series.values.tolist(),
+        },
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def _version_1(document: Any) -> Analysis:
+    stored, settings = document["series"], document["settings"]
+    values = np.array(stored["values"], dtype=float)
+    texts = [stored["name"], stored["column"], *stored["notes"], *settings.values()]
+    if values.ndim != 1 or len(values) > limits.ROWS or not all(isinstance(text, str) for text in texts):
+        raise ValueError
+    dates = None if stored["dates"] is None else np.array(stored["dates"], dtype="datetime64[s]").reshape(len(values))
+    series = Series(stored["name"][:200], stored["kind"], values, dates, stored["column"], tuple(stored["notes"][:100]))
+    if series.fingerprint != stored["fingerprint"] or (dates is not None and np.isnat(dates).any()):
+        raise ValueError
+    return Analysis(series, settings)
+
+
+def open_analysis(data: bytes) -> Analysis:
+    try:
+        document = json.loads(data)
+        version = document["version"]
+        if document["format"] == FORMAT and version == 1:
+            return _version_1(document)
+        newer = version > FORMAT_VERSION
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
+        newer = False
+    if newer:
+        raise InputError(
+            f"This analysis was saved in format {version} by a newer Tailscope; this one reads format {FORMAT_VERSION}. "
+            "Upgrade to open it."
+        )
+    raise InputError("This saved analysis is damaged: it is incomplete, or its data no longer match their fingerprint.")

@@ -1,0 +1,120 @@
+"""Taking one written date apart. Which field is the day is decided for the whole column, in `date_columns`."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from evt_core.data.headings import plain
+
+_MONTH_NAMES = [
+    "january januar jänner janvier enero janeiro gennaio januari ocak январь января styczeń stycznia",
+    "february februar février febrero fevereiro febbraio februari şubat февраль февраля luty lutego",
+    "march märz maerz mrz mars marzo março maart mrt mart март марта marzec marca",
+    "april avril abril aprile nisan апрель апреля kwiecień kwietnia",
+    "may mai mayo maio maggio mei mayıs май мая maj maja",
+    "june juni juin junio junho giugno haziran июнь июня czerwiec czerwca",
+    "july juli juillet julio julho luglio temmuz июль июля lipiec lipca",
+    "august août agosto augustus ağustos август августа sierpień sierpnia",
+    "september septembre septiembre setiembre setembro settembre eylül сентябрь сентября wrzesień września",
+    "october oktober octobre octubre outubro ottobre ekim октябрь октября październik października",
+    "november novembre noviembre novembro kasım ноябрь ноября нояб listopad listopada",
+    "december dezember décembre diciembre dezembro dicembre aralık декабрь декабря grudzień grudnia",
+]
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in plain(names).split()
+    for length in range(3, len(name) + 1)
+}
+_WEEKDAYS = plain(
+    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag "
+    "sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo "
+    "segunda terça quarta quinta sexta feira lunedì martedì mercoledì giovedì venerdì sabato domenica pazartesi salı "
+    "çarşamba perşembe cuma cumartesi понедельник вторник среда четверг пятница суббота воскресенье"
+).split()
+_FILLERS = {name[:length] for name in _WEEKDAYS for length in range(2, len(name) + 1)} | set(
+    plain("de del of the st nd rd th er o г года пн чт пт сб 年 月 日 년 월 일").split()
+)
+
+_CLOCK = re.compile(
+    r"[ T,_]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(?:[a-z]{1,4} ?)?(?:[-+]\d\d?(?::?\d\d)?)?$", re.IGNORECASE
+)
+_TRIPLE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
+_YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/M]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", re.ASCII)
+_TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
+
+
+class Written(NamedTuple):
+    """Three fields in the order written. `order` is 'ymd' if that is settled, 'named' if the middle is a month
+    name between two short numbers, and otherwise the separator."""
+
+    first: int
+    second: int
+    third: int
+    order: str
+    seconds: int = 0
+
+
+def _seconds(clock: re.Match[str]) -> int:
+    hour = int(clock[1])
+    if clock[4]:
+        hour = hour % 12 + 12 * (clock[4][0] in "pP")
+    return 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+
+
+@lru_cache(maxsize=4096)
+def _meaning(word: str) -> int:
+    """A month's number, 0 for a word that may be skipped, and -1 for any other."""
+    word = plain(word)
+    return _MONTHS.get(word, 0 if word in _FILLERS else -1)
+
+
+def _with_words(text: str) -> tuple[int, int, int, str] | None:
+    tokens = _TOKENS.findall(re.sub(r"[(（].[)）]|星期.|.曜日", "", unicodedata.normalize("NFKC", text)))
+    digits = [token for token in tokens if token.isascii() and token.isdigit()]
+    meanings = [_meaning(token) for token in tokens if token not in digits]
+    if not meanings or -1 in meanings or any(len(token) not in (1, 2, 4) for token in digits):
+        return None
+    # The last is the month, since a weekday before it can look like one: 'mar. 3 janv.'.
+    month, numbers = next((meaning for meaning in reversed(meanings) if meaning), 0), [int(token) for token in digits]
+    if not month:
+        if len(numbers) == 3:
+            return numbers[0], numbers[1], numbers[2], "ymd" if numbers[0] > 999 or "年" in text else "/"
+        return (numbers[0], numbers[1], 1, "ymd") if len(numbers) == 2 and numbers[0] > 999 else None
+    if len(numbers) == 1:
+        return numbers[0], month, 1, "ymd"
+    if len(numbers) != 2:
+        return None
+    if max(numbers) < 100:
+        return numbers[0], month, numbers[1], "named"
+    return max(numbers), month, min(numbers), "ymd"
+
+
+def split_date(text: str) -> Written | None:
+    """None unless the text looks like a date. A zone is ignored, which keeps the local day."""
+    if not 5 <= len(text) <= 60:
+        return None
+    seconds, text = 0, text.strip("'=\"")
+    if ":" in text:
+        text = text.replace("\u202f", " ")
+        if not (clock := _CLOCK.search(text)):
+            return None
+        seconds, text = _seconds(clock), text[: clock.start()]
+        if len(text) == 8 and text.isascii() and text.isdigit():
+            return Written(int(text[:4]), int(text[4:6]), int(text[6:]), "ymd", seconds)
+    if match := _TRIPLE.fullmatch(text):
+        if len(match[1]) == 3 or len(match[4]) == 3:
+            return None
+        return Written(int(match[1]), int(match[3]), int(match[4]), "ymd" if len(match[1]) == 4 else match[2], seconds)
+    if match := _YEAR_MONTH.fullmatch(text):
+        return Written(int(match[1] or match[4]), int(match[2] or match[3]), 1, "ymd")
+    if match := _QUARTER.fullmatch(text):
+        return Written(int(match[1] or match[4]), 3 * int(match[2] or match[3]) - 2, 1, "ymd")
+    fields = _with_words(text)
+    return Written(*fields, seconds) if fields else None
+
+
+def is_written_date(cell: str | float) -> bool:
+    return isinstance(cell, str) and split_date(cell) is not None

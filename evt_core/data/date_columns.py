@@ -1,0 +1,159 @@
+"""A column of dates, written or numeric, read with one format throughout."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from evt_core.common import Dates, Floats, InputError, Ints
+from evt_core.data.date_cells import split_date
+from evt_core.data.number_cells import Cell, decimal_votes, parse_numbers
+from evt_core.data.options import DATE_ORDERS, QuestionError
+
+_NAT = np.datetime64("NaT", "s")
+_DAY = 86_400
+_POSITIONS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+_EXCEL_EPOCH = 25_569
+"""Excel's serial number for 1970-01-01."""
+
+
+@dataclass(frozen=True, eq=False)
+class DateColumn:
+    """NaT where a cell is not a date. `order` is set where day and month had to be told apart."""
+
+    dates: Dates
+    description: str
+    order: str = ""
+
+
+def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
+    short = year < 100
+    if short.any():
+        # Follow two-digit years across a century, and let the latest be no later than next year.
+        running = np.unwrap(year[short], period=100).astype(np.int64)
+        year = year.copy()
+        year[short] = running + (date.today().year + 1 - running.max()) // 100 * 100
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    valid = (month >= 1) & (month <= 12) & (year >= 1600) & (year <= 2300) & (days.astype("datetime64[M]") == months)
+    return np.where(valid, days.astype("datetime64[s]"), _NAT)
+
+
+def _evenness(dates: Dates) -> float:
+    """Near 1 for evenly spaced dates. Swapping day and month leaves runs of twelve with wide holes between."""
+    gaps = np.diff(np.unique(dates[~np.isnat(dates)])).astype(float)
+    return float(np.median(gaps) / gaps.mean()) if len(gaps) else 1.0
+
+
+def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: bool) -> str:
+    valid = {order: ~np.isnat(dates) for order, dates in readings.items()}
+    if "mdy" in valid:
+        only_day, only_month = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
+        if only_day.any() and only_month.any() and not valid["ymd"].all():
+            raise InputError(
+                f"The dates mix two orders: {texts[only_day.argmax()]} has the day first and "
+                f"{texts[only_month.argmax()]} the month. Export the file again with one format."
+            )
+    most = max(mask.sum() for mask in valid.values())
+    scores = {order: _evenness(readings[order]) for order in readings if valid[order].sum() == most}
+    tied = [order for order, score in scores.items() if score > 0.6 * max(scores.values())]
+    tied = [order for order in tied if order != "ymd"] or tied
+    if len(tied) == 1 or dotted or np.array_equal(readings["dmy"], readings["mdy"], equal_nan=True):
+        return tied[0]
+    example = int((readings["dmy"] != readings["mdy"]).argmax())
+    answers = {order: f"{DATE_ORDERS[order].capitalize()}: {str(readings[order][example])[:10]}" for order in tied}
+    raise QuestionError(f"Is the day or the month first in {texts[example]}? The file does not show.", "date_order", answers)
+
+
+def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
+    parts = [split_date(cell) if isinstance(cell, str) else None for cell in cells]
+    found = np.array([i for i, part in enumerate(parts) if part], dtype=np.int64)
+    if len(found) <= sum(cell != "" for cell in cells) / 2:
+        return None
+    *numbers, orders, seconds = zip(*filter(None, parts), strict=True)
+    fields, settled = np.array(numbers), np.array(orders) == "ymd"
+    days = np.full(len(found), _NAT)
+    days[settled] = _assemble(*fields[:, settled])
+    description = "written out in full"
+    if not settled.all():
+        choices = [choice for choice in DATE_ORDERS if choice != "mdy" or "named" not in orders]
+        readings = {choice: _assemble(*fields[list(_POSITIONS[choice])][:, ~settled]) for choice in choices}
+        if order not in readings:
+            order = _choose_order(readings, [cells[i] for i in found[~settled]], "." in orders)
+        days[~settled], description = readings[order], DATE_ORDERS[order]
+        steps = np.diff(days[~np.isnat(days)]).astype(np.int64)
+        if settled.any() and min((steps > 0).mean(), (steps < 0).mean()) > 0.02:
+            raise InputError(
+                f"The dates are in two formats ({cells[found[settled][0]]} and {cells[found[~settled][0]]}) and out of "
+                "order: a spreadsheet has probably swapped day and month in some. Use the original download."
+            )
+    dates = np.full(len(cells), _NAT)
+    dates[found] = days + np.array(seconds).astype("timedelta64[s]")
+    return DateColumn(dates, description, "" if settled.all() else order)
+
+
+def _packed(numbers: Ints, headed: bool, order: str) -> tuple[Dates, str] | None:
+    """Dates whose digits are run together."""
+    high, middle, low, ones = numbers // 10_000, numbers // 100 % 100, numbers % 100, np.ones_like(numbers)
+    typical = np.median(numbers)
+    forms = [("YYYYMMDD", 1.6e7 < typical < 2.3e7, (high, middle, low))]
+    forms += [("YYYYMM", 1.6e5 < typical < 2.3e5, (numbers // 100, low, ones))]
+    if headed:
+        lead, follow, year = numbers // 1_000_000, high % 100, numbers % 10_000
+        forms += [
+            ("years", 1600 < typical < 2300 and numbers.min() > 1600, (numbers, ones, ones)),
+            ("DDMMYYYY", typical > 1e6 and order != "mdy", (year, follow, lead)),
+            ("MMDDYYYY", typical > 1e6, (year, lead, follow)),
+            ("YYMMDD", numbers.max() < 1e6 and order != "dmy", (high, middle, low)),
+        ]
+    for name, plausible, fields in forms:
+        if plausible and np.isnat(dates := _assemble(*fields)).mean() < (0.1 if name.startswith("YYYY") else 1e-9):
+            return dates, name
+    return None
+
+
+def _unix(numbers: Floats) -> tuple[Dates, str] | None:
+    for unit in (1, 1e3, 1e6, 1e9):
+        seconds = np.rint(numbers / unit)
+        if 1e7 < np.abs(seconds).max() < 5e9:
+            weekdays = (seconds // _DAY + 3) % 7
+            # Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays.
+            if np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY and (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean():
+                return ((seconds // _DAY + 1) * _DAY).astype("datetime64[s]"), "Unix time, moved on to the local day"
+            return seconds.astype("datetime64[s]"), "Unix time, in UTC"
+    return None
+
+
+def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColumn | None:
+    """Without a heading that says 'date', numbers must also run one way in steps that dates would take."""
+    votes = decimal_votes(cells[:50])
+    parsed = parse_numbers(cells, "," if votes[","] > votes["."] else ".")
+    known = ~np.isnan(parsed)
+    numbers = parsed[known]
+    if len(numbers) < 3 or np.abs(numbers).max() > 9e18:
+        return None
+    steps, whole = np.diff(numbers), bool((numbers % 1 == 0).all())
+    steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.95 and steps.any()
+    if not (headed or steady):
+        return None
+    reading = _packed(numbers.astype(np.int64), headed, order) if whole else None
+    if not reading and (headed or (steps % 60 == 0).mean() > 0.9):
+        reading = _unix(numbers)
+    serial = numbers.min() > 366 if headed else whole and numbers.min() > 10_000 and np.median(np.abs(steps)) <= 31
+    if not reading and serial and numbers.max() < 80_000:
+        reading = np.rint((numbers - _EXCEL_EPOCH) * _DAY).astype("datetime64[s]"), "Excel serial numbers"
+    if not reading:
+        return None
+    dates = np.full(len(cells), _NAT)
+    dates[known] = reading[0]
+    return DateColumn(dates, reading[1])
+
+
+def parse_dates(cells: Sequence[Cell], headed: bool, order: str = "") -> DateColumn | None:
+    """None if the column does not hold dates. `headed` says that its heading claims it does."""
+    return _written_dates(cells, order) or _numeric_dates(cells, headed, order)
+
+
+def could_be_numeric_dates(cells: Sequence[Cell], headed: bool) -> bool:
+    return _numeric_dates(cells, headed, "") is not None

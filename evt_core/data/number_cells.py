@@ -1,0 +1,80 @@
+"""Numbers as people write them. One decimal mark holds for a whole column."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from evt_core.common import Floats
+
+Cell = str | float
+"""A workbook's numbers stay numbers; everything else is text."""
+
+_MISSING = re.compile(
+    r"|[-–—.?*:x]+|#.*|null|none|nan|nil|n\.?[/ ]?[ad]\.?( n/a)?|<na>|k\.? ?a\.?|н/д|missing|holiday|closed", re.IGNORECASE
+)
+_CURRENCY = r"(?:[A-Z]{0,3}[$€£¥₹₺₽₩₪₫฿]|USD|EUR|GBP|GBX|JPY|CHF|CNY|RMB|TRY|TL|RUB|INR|BRL|[CA][AU]D|HKD|[SND][EOK]K|PLN|zł|kr\.?|Rs\.?|Fr\.?|руб\.?|円|元)"
+CURRENCY = re.compile(_CURRENCY)
+_DECORATION = re.compile(rf"{_CURRENCY}|[%'’\"=]|\s")
+_SPACED_DIGITS = re.compile(r"\d\s+(?!\d{3}(?!\d))\d|[.,]\d+\s+\d")
+_MINUS = str.maketrans(dict.fromkeys("−–—‒‐▲△", "-"))
+_BARE = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WELL_FORMED = {
+    decimal: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    for decimal, group in (".,", ",.")
+}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _MISSING.fullmatch(cell) is not None
+
+
+def bare(text: str) -> str:
+    """The sign, digits and marks of a number, without currency, percent sign or brackets. Empty if it is none."""
+    if _BARE.fullmatch(text):
+        return text
+    if len(text) > 60:
+        return ""
+    text = unicodedata.normalize("NFKC", text).translate(_MINUS)
+    if _SPACED_DIGITS.search(text):
+        return ""
+    text = _DECORATION.sub("", text)
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].removeprefix("-")
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    return text if _BARE.fullmatch(text) else ""
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or ((text := bare(cell)) != "" and any(p.fullmatch(text) for p in _WELL_FORMED.values()))
+
+
+def decimal_votes(cells: Iterable[Cell]) -> Counter[str]:
+    """How many cells can only have '.' or ',' as their decimal mark. 1.234 could have either, and votes '.?'."""
+    votes: Counter[str] = Counter()
+    for text in (bare(cell) for cell in cells if isinstance(cell, str)):
+        if _EITHER.fullmatch(text):
+            votes[f"{text[-4]}?"] += 1
+        elif "." in text or "," in text:
+            votes.update(decimal for decimal, pattern in _WELL_FORMED.items() if pattern.fullmatch(text))
+    return votes
+
+
+def parse_numbers(cells: Sequence[Cell], decimal: str) -> Floats:
+    """NaN for a cell that is not a well-formed number with this decimal mark."""
+    group, well_formed = ",."[decimal == ","], _WELL_FORMED[decimal].fullmatch
+
+    def parse(cell: Cell) -> float:
+        if not isinstance(cell, str):
+            return cell
+        text = bare(cell)
+        if not text or ((group in text or text.count(decimal) > 1) and not well_formed(text)):
+            return np.nan
+        return float(text.replace(group, "").replace(",", "."))
+
+    values = np.array([parse(cell) for cell in cells], dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)

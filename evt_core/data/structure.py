@@ -1,0 +1,202 @@
+"""Finding the table in a grid of cells: where its rows begin, and what its columns are called."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+
+from evt_core.common import InputError
+from evt_core.data.containers import check_shape
+from evt_core.data.date_cells import is_written_date
+from evt_core.data.headings import Role, role_of
+from evt_core.data.number_cells import Cell, is_missing, is_number
+from evt_core.data.text_tables import Row, spread
+from evt_core.limits import Range
+
+_TOP_ROWS = 2000
+_SAMPLE_CELLS = 12_000
+_LONGEST_NAME = 120
+
+
+def cell_at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def cell_text(cell: Cell) -> str:
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` are those under the headings, and `first_row` is the number, from 1, of the first of them in the file.
+
+    `contents` holds 'date', 'number', 'text' or 'empty' for each column. `headings` are the main row's cells, and
+    `names` are unique: they add what other header rows say. `header_row` is 0 if there is none.
+    """
+
+    rows: list[Row]
+    first_row: int
+    header_row: int
+    headings: list[str]
+    names: list[str]
+    contents: list[str]
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        return [role_of(heading) for heading in self.headings]
+
+    def find(self, wanted: str) -> int:
+        """A column by its name, in any case, or by its number from 1."""
+        for labels in (self.names, [name.casefold() for name in self.names], [h.casefold() for h in self.headings]):
+            for key in (wanted.strip(), wanted.strip().casefold()):
+                if key in labels:
+                    return labels.index(key)
+        if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        raise InputError(f"There is no column {wanted[:60]!r}. The columns are {listed(self.names)}.")
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _content(cells: tuple[Cell, ...]) -> str:
+    present = [cell for cell in cells if not is_missing(cell)]
+    dates, numbers = sum(map(is_written_date, present)), sum(map(is_number, present))
+    if dates > len(present) / 2 or numbers > len(present) / 2:
+        return "date" if dates >= numbers else "number"
+    return "text" if present else "empty"
+
+
+def _is_data(cell: Cell) -> bool:
+    return is_number(cell) or is_written_date(cell)
+
+
+def _contents(rows: list[Row], width: int) -> list[str]:
+    """Judged from rows that hold some date or number, so that titles and headings have no say."""
+    sample = spread(rows, max(15, min(200, _SAMPLE_CELLS // width))) + rows[-3:]
+    sample = [row for row in sample if any(map(_is_data, row[:50]))]
+    contents = [_content(cells) for cells in zip_longest(*sample, fillvalue="")]
+    return contents + ["empty"] * (width - len(contents))
+
+
+def _known(row: Row, columns: list[int]) -> int:
+    cells = [cell_at(row, column) for column in columns]
+    return sum(isinstance(cell, str) and not _is_data(cell) and role_of(cell) is not Role.UNKNOWN for cell in cells)
+
+
+def _body_start(rows: list[Row], contents: list[str]) -> int:
+    data = [column for column, content in enumerate(contents) if content in ("date", "number")]
+    key = contents.index("date") if "date" in contents else data[0]
+    others = [column for column in data if column != key][:50]
+    fits = is_written_date if contents[key] == "date" else is_number
+
+    def in_body(row: Row) -> bool:
+        rest = [cell_at(row, column) for column in others]
+        return fits(cell_at(row, key)) and (not rest or any(_is_data(cell) or is_missing(cell) for cell in rest))
+
+    start, seen = -1, 0
+    for index, row in enumerate(rows[:_TOP_ROWS]):
+        if in_body(row):
+            start, seen = index if start < 0 else start, seen + 1
+            if seen > 5:
+                break
+        elif _known(row, data[:50]) >= min(2, len(data)) and any(map(in_body, rows[index + 1 : index + 4])):
+            start, seen = -1, 0  # what came before the headings was a summary, not the table
+    if start < 0:
+        raise InputError(f"No row of dates and numbers begins within the first {_TOP_ROWS:,}.")
+    return start
+
+
+def _header_block(rows: list[Row], start: int) -> list[int]:
+    """The rows just above the body, back to a blank one."""
+    block: list[int] = []
+    for index in range(start - 1, max(start - 40, -1), -1):
+        if any(cell != "" for cell in rows[index]):
+            block.insert(0, index)
+        elif block:
+            break
+    return block
+
+
+def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int | None:
+    numbers = [column for column, content in enumerate(contents) if content == "number"][:50]
+    used = [column for column, content in enumerate(contents) if content != "empty"][:50]
+
+    def merit(index: int) -> tuple[bool, bool, int, int, int]:
+        row = rows[index]
+        covered = sum(not is_missing(cell_at(row, column)) for column in numbers)
+        named = any(role_of(cell_text(cell_at(row, column))).value <= Role.PNL.value for column in numbers)
+        dated = any(role_of(cell_text(cell_at(row, column))) is Role.DATE and len(cell_text(cell_at(row, column))) < 17 for column in used)
+        filled = sum(cell != "" for cell in row)
+        return covered > 0, named and filled >= len(used) - 1, covered + dated, filled, index if len(used) == 1 else -index
+
+    best = max(block, key=merit, default=None)
+    shifted = best is not None and len(rows[best]) == len(contents) - 1 == 1
+    return best if best is not None and (merit(best)[0] or (shifted and merit(best)[3] and role_of(cell_text(rows[best][0])).value < 5)) else None
+
+
+def _aligned(header: Row, body: list[Row], contents: list[str]) -> Row:
+    """R leaves the column of row names without a heading, so that the others sit one place to the left."""
+    sample = spread(body, 200)
+    longer = sum(any(cell != "" for cell in row[len(header) :]) for row in sample)
+    if longer < 0.3 * len(sample):
+        return header
+    date_heading = next((i for i, cell in enumerate(header) if role_of(cell_text(cell)) is Role.DATE), None)
+    dates_at = contents.index("date") if "date" in contents else None
+    if header[0] != "" and dates_at == (0 if date_heading is None else date_heading + 1):
+        return ("", *header)
+    extra = [cell_at(row, len(header)) for row in sample]
+    if all(isinstance(cell, str) and (cell == "" or cell[0].isdigit()) for cell in extra) and (dates_at is not None or date_heading is not None):
+        raise InputError(
+            f"The rows have more cells than the {len(header)} headings, as when a comma is both the separator and part of "
+            "the numbers. Export the file with semicolons or quoted numbers; or set the header row to 0 if it is right."
+        )
+    return ("", *header) if dates_at is None and date_heading is None and len(header) == len(contents) - 1 else header
+
+
+def _names(headings: list[str], others: list[Row]) -> list[str]:
+    names = list(headings)
+    repeated = Counter(headings)
+    for row in others:
+        label = ""
+        for column, heading in enumerate(headings):
+            label = cell_text(cell_at(row, column)) or label  # a merged cell fills only its first column
+            if heading and repeated[heading] > 1 and sum(cell != "" for cell in row) > 1:
+                names[column] = f"{names[column]} {label}".strip()
+        if len(set(filter(None, names))) == len(list(filter(None, names))):
+            break
+    seen = Counter(names)
+    return [
+        (name[:_LONGEST_NAME] if seen[name] == 1 else f"{name[:_LONGEST_NAME]} ({column})") if name else f"column {column}"
+        for column, name in enumerate(names, 1)
+    ]
+
+
+def _upright(rows: list[Row]) -> list[Row]:
+    """A table whose dates run across a row is turned on its side."""
+    for index, row in enumerate(rows[:10]):
+        if len(row) > max(10, len(rows)) and sum(map(is_written_date, row[-20:])) > 0.8 * len(row[-20:]):
+            return list(zip_longest(*rows[index:], fillvalue=""))
+    return rows
+
+
+def find_table(rows: list[Row], header_row: str = "") -> Table:
+    rows = _upright(rows)
+    width = max(map(len, rows), default=0)
+    check_shape(len(rows), width - 1)
+    contents = _contents(rows, max(width, 1))
+    if "number" not in contents:
+        found = "dates but no numbers" if "date" in contents else "no column of numbers"
+        raise InputError(f"The file has {found}. It needs a column of prices or returns, with at least 3 rows.")
+    given = Range("The header row", 0, len(rows) - 1, whole=True).check(header_row) if header_row else None
+    start = (given or 0) + _body_start(rows[given or 0 :], contents)
+    block = _header_block(rows, start)
+    main = _main_header(rows, block, contents) if given is None else given - 1 if given else None
+    header = () if main is None else _aligned(rows[main], rows[start:], contents)
+    headings = [cell_text(cell_at(header, column)) for column in range(width)]
+    names = _names(headings, [rows[index] for index in block if index != main])
+    return Table(rows[start:], start + 1, 0 if main is None else main + 1, headings, names, contents)

@@ -1,0 +1,153 @@
+"""From bytes to rows of cells: the encoding and the separator are whichever give the most sensible table."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from evt_core.common import InputError
+from evt_core.data.containers import check_shape, refuse_other_text
+from evt_core.data.date_cells import is_written_date
+from evt_core.data.headings import Role, role_of
+from evt_core.data.number_cells import Cell, is_missing, is_number
+from evt_core.data.options import SEPARATORS, ReadOptions
+
+Row = tuple[Cell, ...]
+
+CODE_PAGES = ("cp1252", "cp1254", "cp1251", "gb18030", "cp932", "big5", "euc_jp", "cp949", "cp1250", "koi8_r", "cp866", "mac_roman", "cp850")
+ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *CODE_PAGES)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SAMPLE_LINES = 60
+_SAMPLE_CELLS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class TextTable:
+    """`open_ended` says that the last line has no line break, and so may have been cut short."""
+
+    rows: list[Row]
+    encoding: str
+    separator: str
+    open_ended: bool
+
+
+def spread(items: list, count: int) -> list:
+    """About `count` items from all over the list. The step is odd, so that alternate blank rows cannot hide the rest."""
+    return items[:: len(items) // count | 1]
+
+
+def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
+    """How many cells mean something in this encoding, and how much its other words look like words."""
+    try:
+        text = sample.decode(encoding)
+    except UnicodeDecodeError:
+        return -1, 0
+    cells = {cell.strip(' "') for cell in re.split(r'[;\t|\r\n]|(?<!\d),|,(?!\d{2}\D)', text) if not cell.isascii()}
+    meant = sum(role_of(cell) is not Role.UNKNOWN or is_written_date(cell) or is_number(cell) for cell in cells)
+    oddities = r"[À-ÿ]{3}|[a-zA-Z][а-я]|[а-я][a-zA-ZА-Я]|[a-z][\u3000-\uffff]|[\uff61-\uff9f\ue000-\uf8ff]|[ðþýÐÞÝ¡-¢¤¦-¨ª-­¯±-¿ƒ„…†‡ˆ‰‹›Ђ-Џђ-џ]"
+    return meant, -len(re.findall(oddities, " ".join(cells)))
+
+
+def _guess_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for encoding, nulls in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if nulls.count(0) > 0.6 * len(nulls) and head.count(0) < 0.55 * len(head):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        lines = [line for line in data[:2_000_000].splitlines() if not line.isascii()]
+        sample = b"\n".join(line for line in lines[:10] + spread(lines, _SAMPLE_LINES) if len(line) < 20_000)
+        return max(CODE_PAGES, key=lambda encoding: _code_page_score(sample, encoding))
+    return "utf-8"
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        if codecs.lookup(encoding).name in ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"):
+            raise LookupError
+        return data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding[:40]!r} is not a text encoding. Try one of {', '.join(ENCODINGS)}.") from None
+
+
+def _split(lines: list[str], separator: str) -> Iterable[list[str]]:
+    if separator == "aligned":
+        return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
+    if separator == "none":
+        return ([line.strip().strip('"')] for line in lines)
+    if separator == "space":
+        lines = [line.strip().replace("\t", " ") for line in lines]
+    return csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True)
+
+
+def _rows(lines: list[str], separator: str) -> list[Row]:
+    try:
+        return [tuple(map(str.strip, cells)) for cells in _split(lines, separator)]
+    except csv.Error:
+        raise InputError("A quotation mark is opened and never closed, so the rows cannot be told apart.") from None
+
+
+def _sense(row: Row) -> float:
+    """The share of cells that are dates or numbers, and more for a date with a number beside it."""
+    cells = [cell for cell in row[:_SAMPLE_CELLS] if not is_missing(cell)]
+    dates = sum(map(is_written_date, cells))
+    numbers = sum(map(is_number, cells))
+    return (dates + numbers) / max(len(cells), 1) + (dates > 0 and numbers > 0)
+
+
+def _guess_separator(lines: list[str]) -> str:
+    lines = [line for line in lines if line]
+    sample = [line[:2000] for line in spread(lines, _SAMPLE_LINES)]
+    scores = {
+        name: sum(_sense(_rows([line], name)[0]) for line in sample) / len(sample)
+        for name, mark in SEPARATORS.items()
+        if sum(mark in line for line in sample) > 0.3 * len(sample)
+    }
+    # Spaces also occur inside dates and numbers, so any other separator that works at all is likelier.
+    real = {name: score for name, score in scores.items() if name not in ("aligned", "space", "none")}
+    if max(real.values(), default=0) > 1:
+        scores = real
+    best = max(scores, key=lambda name: round(scores[name], 6))
+    # 1,5 is either one number or two, and 1 234 likewise. A heading that splits the same way settles it.
+    if best in ("comma", "space") and scores.get("none", 0) >= 0.95 * scores[best]:
+        headed = not any(map(is_number, _rows(lines[:1], best)[0])) and len(_rows(lines[:1], best)[0]) > 1
+        return best if headed and best == "comma" else "none"
+    return best
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet that opened the file with the wrong separator saves each line as one quoted cell."""
+    wrapped = re.compile(r'"((?:[^"]|"")*)"')
+    sample = [wrapped.fullmatch(line[:2000]) for line in spread(lines[1:], _SAMPLE_LINES) if line]
+    if not all(match and not is_number(match[1]) for match in sample):
+        return lines
+    return [match[1].replace('""', '"') if (match := wrapped.fullmatch(line)) else line for line in lines]
+
+
+def read_text(data: bytes, options: ReadOptions) -> TextTable:
+    encoding = options.encoding or _guess_encoding(data)
+    text = _decode(data, encoding)
+    refuse_other_text(text)
+    text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    check_shape(text.count("\n"), 1)
+    lines = _unwrapped(text.split("\n"))
+    separator = options.separator or _guess_separator(lines)
+    if separator not in ("aligned", "space", "none"):
+        mark = SEPARATORS[separator]
+        check_shape(1, len(_rows([max(lines, key=len)[:120_000]], separator)[0]) - 1)
+        check_shape(len(lines), text.count(mark) // len(lines))
+    open_ended = lines[-1].strip() != ""
+    if open_ended and lines[-1].count('"') % 2:
+        raise InputError(f"The file is truncated: its last line ({len(lines):,}) stops inside a quoted value. Download it again.")
+    rows = _rows(lines if open_ended else lines[:-1], separator)
+    return TextTable(rows, encoding, separator, open_ended)
