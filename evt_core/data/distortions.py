@@ -34,7 +34,10 @@ def _padding(series: Series) -> Ints:
 def _spikes(series: Series) -> Ints:
     out, back = series.returns[:-1], series.returns[1:]
     large = np.abs(out) > max(10 * _typical_move(series), 5 if series.unit else 0)
-    return np.flatnonzero(large & (np.abs(out + back) < 0.25 * np.abs(out)))
+    days = np.flatnonzero(large & (np.abs(out + back) < 0.25 * np.abs(out)))
+    # A real crash rebounds too, but it has rough days around it.
+    around = [np.median(np.abs(series.returns[max(day - 10, 0) : day + 12])) / 0.6745 for day in days]
+    return days[np.abs(out[days]) > 7 * np.array(around)]
 
 
 def _split_sizes(series: Series) -> Floats:

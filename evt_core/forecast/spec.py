@@ -17,7 +17,7 @@ from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
 from evt_core.volatility.single import FEWEST_RETURNS
 
-RECOMMENDED = "garch+gjr-pot"
+RECOMMENDED = "garch+gjr+ewma-pot"
 _MOST_MEMBERS = 8
 _LONGEST_SPEC = 200
 

@@ -41,7 +41,7 @@ HOPELESS = 20.0
 UPHEAVAL = 0.5
 """A gain this large over yesterday's parameters means that the surface has changed: try every fresh start."""
 SCOUTING_DAYS = 16
-"""Days between fresh starts; a quarter of it near a bound, a rival or an outlier, and daily where persistence is low."""
+"""Days between fresh starts; a quarter of it near a bound, a rival or an outlier, and an eighth where persistence is low."""
 OUTLIER = 6.0
 """A residual this large breeds rival optima, and reshapes them daily once it is among a window's first days."""
 ERRATIC_STEPS = 140
@@ -162,8 +162,8 @@ def _climb(problem: Problem, search: Search, point: Floats, best: float, known: 
     for _ in range(400 if math.isfinite(best) else 0):
         if fresh:
             derivatives(problem, point, slopes)
-            sound = sound and _invertible(problem, point)
-            if sound and search.erratic[0] == ERRATIC_STEPS:
+            sound = _invertible(problem, point)
+            if sound and search.erratic[0] > 0:
                 copy_into(search.anchor, point)
         if not sound:
             if search.erratic[0] == 0:
@@ -247,7 +247,7 @@ def roll(
             continue
         problem = Problem(kind, student, size, backcast, regressors, work, partials)
         optima, previous, followed, count = previous, optima, count, 0
-        upheaval = followed == 0 or outlier_at < 12
+        upheaval = followed == 0 or outlier_at < 5
         for j in range(followed):
             if _distance(previous[j], search.ridge) == 0:
                 copy_into(previous[j], search.anchor)
@@ -266,7 +266,7 @@ def roll(
             count = _admit(optima, values, count, value)
         shock_weight = optima[0, means + 1] + (optima[0, means + 3] if kind == GJR else 0.0)
         doubtful = count > 1 or outlier_at < size or shock_weight < 0.03
-        pace = 16 if optima[0, means + 2] < 0.8 else 4 if doubtful else 1
+        pace = 8 if optima[0, means + 2] < 0.9 else 4 if doubtful else 1
         due = (origins[i] - scouted) * pace // SCOUTING_DAYS
         for _ in range(len(search.starts) if upheaval else min(due, len(search.starts))):
             copy_into(optima[count], search.starts[next_start])

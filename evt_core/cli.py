@@ -1,0 +1,169 @@
+"""The `inspect`, `fit` and `backtest` commands."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from evt_core import api, limits
+from evt_core.backtest.choice import verdict
+from evt_core.common import InputError, percent
+from evt_core.data.distortions import find_distortions
+from evt_core.data.options import HELP, QuestionError
+from evt_core.data.series import KINDS, Series, date_text
+from evt_core.export import to_csv, to_json, write_file
+from evt_core.forecast.spec import RECOMMENDED
+from evt_core.tails.distributions import FAMILIES
+from evt_core.tails.estimation import ESTIMATORS
+from evt_core.tails.results import TailFit
+from evt_core.version import VERSION
+
+Commands = Any
+"""argparse keeps the type of its subparsers private."""
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def add_file_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help="a table of dates and values")
+    parser.add_argument("--tail", choices=("lower", "upper"), help="lower for a long position (the default), upper for a short one")
+    parser.add_argument("--start", metavar="YYYY-MM-DD", help="date of the first price used")
+    parser.add_argument("--end", metavar="YYYY-MM-DD", help="date of the last price used")
+    group = parser.add_argument_group("reading the file (each overrides a guess)")
+    for name, text in HELP.items():
+        group.add_argument(f"--{name.replace('_', '-')}", help=text)
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, str]:
+    return {name: value for name in HELP if (value := getattr(arguments, name)) is not None}
+
+
+def _load(arguments: argparse.Namespace) -> Series:
+    return api.load_series(arguments.file, start=arguments.start, end=arguments.end, **reading_options(arguments))
+
+
+def _printable(text: str) -> str:
+    """A heading in a file must not be able to send codes to the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _show(arguments: argparse.Namespace, document: dict[str, Any], lines: list[str]) -> None:
+    notes = [f"Note: {note}" for note in document["notes"]]
+    print(to_json(document) if arguments.json else "\n".join(map(_printable, lines + notes)))
+
+
+def _flaws(series: Series) -> list[str]:
+    return [f"{found.message} {found.remedy} with --fix {found.fix}." for found in find_distortions(series)]
+
+
+def _cautions(series: Series) -> list[str]:
+    """What a user who never ran `inspect` must still be told about the reading."""
+    return [*(note for note in series.notes if note.startswith(("Took column", "The file holds", "Dropped", "The data", "Mended"))), *_flaws(series)]
+
+
+def _inspect(arguments: argparse.Namespace) -> None:
+    series = _load(arguments)
+    first, last = (None, None) if series.dates is None else (date_text(series.dates[0]), date_text(series.dates[-1]))
+    document = {
+        "column": series.column,
+        "kind": series.kind,
+        "rows": len(series.values),
+        "first_date": first,
+        "last_date": last,
+        "first_value": float(series.values[0]),
+        "last_value": float(series.values[-1]),
+        "frequency": series.frequency.name,
+        "notes": [*series.notes, *_flaws(series)],
+    }
+    lines = [
+        f"{series.column}: {len(series.values):,} rows of {KINDS[series.kind]}",
+        f"First  {first or ''}  {series.values[0]:.10g}",
+        f"Last   {last or ''}  {series.values[-1]:.10g}",
+    ]
+    _show(arguments, document, lines)
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    series, levels = _load(arguments), limits.check_levels(arguments.level or [0.99])
+    common = {"tail": arguments.tail or "lower", "estimator": arguments.estimator}
+    tail: TailFit
+    if arguments.block is not None:
+        tail = api.fit_blocks(series, arguments.block, family=arguments.family or "gev", **common)
+    elif arguments.family in (None, "gpd"):
+        tail = api.fit_threshold(series, arguments.threshold, **common)
+    else:
+        raise InputError(f"Excesses over a threshold follow the GPD. For the {arguments.family.upper()}, use --block.")
+    parameters = {"location": tail.location, "scale": tail.scale, "shape": tail.shape}
+    document = {
+        "family": tail.family,
+        **parameters,
+        "log_likelihood": tail.log_likelihood,
+        "observations": len(tail.fit.sample),
+        "risk": [{"level": level, "var": tail.var(level), "es": tail.es(level)} for level in levels],
+        "notes": [*dict.fromkeys(note for level in levels for note in tail.warnings_at(level)), *_cautions(series)],
+    }
+    lines = [f"{tail.family.upper()} by {ESTIMATORS[arguments.estimator]} on {len(tail.fit.sample):,} extremes"]
+    lines += [f"{name:<15}{value:.6g}" for name, value in {**parameters, "log-likelihood": tail.log_likelihood}.items()]
+    lines += [f"{percent(q):<15}VaR {tail.var(q):.6g}{series.unit}   ES {tail.es(q):.6g}{series.unit}" for q in levels]
+    _show(arguments, document, lines)
+
+
+def _backtest(arguments: argparse.Namespace) -> None:
+    series = _load(arguments)
+    backtest = api.run_backtest(series, arguments.model or RECOMMENDED, arguments.level or 0.99, tail=arguments.tail or "lower")
+    if arguments.forecasts:
+        write_file(arguments.forecasts, to_csv(backtest.forecasts().dropna(subset="var")).encode(), arguments.file)
+    verdicts = [verdict(backtest.at(level)).sentence for level in backtest.levels]
+    summary = backtest.summary().rename(columns={"independence_p": "indep_p", "conditional_coverage_p": "coverage_p"})
+    table = summary.to_string(index=False, float_format="{:.5g}".format, na_rep="-").splitlines()
+    document = {"results": backtest.rows(), "verdicts": verdicts, "notes": [*backtest.warnings, *_cautions(series)]}
+    _show(arguments, document, [*table, "", *verdicts])
+
+
+def build_parser() -> tuple[Parser, Commands]:
+    parser = Parser(prog="tailscope", description="Extreme-value Value-at-Risk. With no command, opens the dashboard.")
+    parser.add_argument("--version", action="version", version=f"tailscope {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    inspect = commands.add_parser("inspect", help="say how a file is read")
+    fit = commands.add_parser("fit", help="fit a tail, and give VaR and ES")
+    backtest = commands.add_parser("backtest", help="roll models through a series and test them")
+    for command, action in ((inspect, _inspect), (fit, _fit), (backtest, _backtest)):
+        add_file_arguments(command)
+        command.add_argument("--json", action="store_true", help="print JSON")
+        command.set_defaults(action=action)
+    extremes = fit.add_mutually_exclusive_group(required=True)
+    extremes.add_argument("--threshold", metavar="U", help="fit the losses above U, in percent")
+    extremes.add_argument("--block", metavar="M", help="fit the worst loss of each M days, or week, month, quarter or year")
+    fit.add_argument("--family", choices=FAMILIES, help="default: gpd over a threshold, gev for blocks")
+    fit.add_argument("--estimator", choices=ESTIMATORS, default="ml", help="default: ml")
+    backtest.add_argument("--model", action="append", metavar="SPEC", help=f"[FILTER-]TAIL[:key=value,...]; default {RECOMMENDED}")
+    backtest.add_argument("--forecasts", metavar="OUT.csv", help="write every tested day's forecast")
+    for command in (fit, backtest):
+        command.add_argument("--level", action="append", metavar="Q", help="such as 0.99, the default; may be repeated")
+    return parser, commands
+
+
+def run(parser: Parser, argv: Sequence[str]) -> int:
+    """The exit status: 2 for bad input, with one line on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        arguments = parser.parse_args(argv)
+        arguments.action(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        remedy = ""
+        if isinstance(error, QuestionError):
+            remedy = f" Use --{error.option.replace('_', '-')} {' or '.join(error.answers)}."
+        print(_printable(f"tailscope: {error}{remedy}"), file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,74 @@
+"""Compiling the kernels ahead of their first use. `python -m evt_core.prepare` does it in the foreground."""
+
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+from evt_core.compiled import cache_folder
+from evt_core.data.series import Series
+from evt_core.forecast.engine import forecast
+from evt_core.tails.threshold import fit_over_threshold
+
+_SAMPLE = Series("warm-up", "percent_log_returns", np.random.default_rng(0).standard_normal(260))
+
+
+def _tails() -> None:
+    _ = fit_over_threshold(_SAMPLE.returns, 0.5).fit.covariance
+    forecast(_SAMPLE, ["gev:window=250", "t:window=250"], [0.99])
+
+
+def _filters() -> None:
+    forecast(_SAMPLE, ["garch-normal:window=250"], [0.99])
+
+
+STAGES: dict[str, Callable[[], None]] = {"tail fits": _tails, "GARCH filters": _filters}
+_pending: list[str] = []
+
+
+def _marker(stage: str) -> Path | None:
+    """Machine code is specific to a processor, so a folder that another machine filled does not count."""
+    folder = cache_folder()
+    processor = getattr(numba.config, "CPU_NAME", None) or llvmlite.binding.get_host_cpu_name()
+    return folder / f"{stage} for {processor}" if folder else None
+
+
+def prepare(stage: str) -> None:
+    STAGES[stage]()
+    if marker := _marker(stage):
+        marker.touch()
+
+
+def pending() -> list[str]:
+    """What `prepare_in_background` is still compiling."""
+    return list(_pending)
+
+
+def _prepare_all() -> None:
+    for stage in STAGES:
+        try:
+            if stage in _pending and cache_folder():
+                # Compiling holds the GIL, so another process does it and this one loads the result.
+                root = Path(__file__).parents[1]
+                subprocess.run([sys.executable, "-m", "evt_core.prepare", stage], cwd=root, check=False)
+            prepare(stage)
+        finally:
+            if stage in _pending:
+                _pending.remove(stage)
+
+
+def prepare_in_background() -> threading.Thread:
+    _pending[:] = [stage for stage in STAGES if not ((marker := _marker(stage)) and marker.exists())]
+    thread = threading.Thread(target=_prepare_all, name="prepare", daemon=True)
+    thread.start()
+    return thread
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or STAGES:
+        prepare(name)

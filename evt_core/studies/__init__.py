@@ -1,0 +1,1 @@
+"""The published studies as presets, and the simulations behind the lessons."""

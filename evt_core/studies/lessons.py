@@ -1,0 +1,102 @@
+"""The experiments behind the lessons. Each is seeded, and knows the truth that it estimates."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from evt_core.backtest.capital import zone_starts
+from evt_core.backtest.coverage import binomial_log_pmf, kupiec
+from evt_core.backtest.record import Record
+from evt_core.backtest.run import evaluate
+from evt_core.common import SEED, Floats, Ints
+from evt_core.data.series import Series
+from evt_core.data.simulate import PARENTS, garch_volatility
+from evt_core.forecast.engine import forecast
+from evt_core.tails.distributions import Distribution
+from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
+from evt_core.tails.lmoments import l_moment_rows
+from evt_core.tails.threshold import gpd_risk
+
+SAMPLES = 400
+
+
+def maxima_of(parent: str, block: int) -> Fit:
+    """The GEV fit to 2,000 block maxima. The maximum of m draws is the quantile at U^(1/m)."""
+    uniform = np.random.default_rng(SEED).random(2000)
+    return fit_sample(Method("gev", "ml"), PARENTS[parent].quantile(uniform ** (1 / block)))
+
+
+@dataclass(frozen=True, eq=False)
+class TradeOff:
+    """VaR estimates by tail fraction (rows) and sample (columns)."""
+
+    fractions: Floats
+    estimates: Floats
+    truth: float
+
+    @property
+    def errors(self) -> tuple[Floats, Floats, Floats]:
+        """Bias, standard deviation and root mean squared error."""
+        gaps = self.estimates - self.truth
+        return gaps.mean(axis=1), gaps.std(axis=1), np.sqrt((gaps**2).mean(axis=1))
+
+
+@lru_cache(maxsize=64)
+def threshold_trade_off(parent: str, size: int, level: float = 0.999) -> TradeOff:
+    descending = -np.sort(-PARENTS[parent].draw(np.random.default_rng(SEED), (SAMPLES, size)), axis=1)
+    counts = np.unique(np.geomspace(max(15, size // 200), size * 0.7, 20).astype(int))
+    estimates = []
+    for count in counts:
+        threshold = descending[:, count]
+        law = fit_rows(Method("gpd", "ml", excesses=True), descending[:, :count] - threshold[:, None])
+        estimates.append(gpd_risk(threshold, law.scale, law.shape, count / size, level)[0])
+    return TradeOff(counts / size, np.array(estimates), float(PARENTS[parent].quantile(level)))
+
+
+@dataclass(frozen=True, eq=False)
+class SmallSamples:
+    """The shapes that each estimator finds, NaN where it finds none, and each sample's L-moment ratios."""
+
+    shapes: dict[str, Floats]
+    t3: Floats
+    t4: Floats
+
+
+def small_samples(shape: float, size: int) -> SmallSamples:
+    uniform = np.sort(np.random.default_rng(SEED).random((SAMPLES, size)), axis=1)
+    rows = Distribution("gev", 0.0, 1.0, shape).quantile(uniform)
+    _, _, t3, t4 = l_moment_rows(rows, np.full(SAMPLES, size))
+    return SmallSamples({name: fit_rows(Method("gev", name), rows).shape for name in ESTIMATORS}, t3, t4)
+
+
+def clustered_series(alpha: float, level: float, seed: int) -> tuple[list[Record], Floats]:
+    """A static and a conditional model on GARCH-t returns of persistence 0.99, and the true VaR."""
+    parent = PARENTS["garch"]
+    shocks = parent.draw(np.random.default_rng(seed), 3500)
+    sigma = garch_volatility(shocks, 0.01, alpha, 0.99 - alpha)[:-1]
+    series = Series("GARCH-t", "percent_log_returns", shocks * sigma)
+    records = evaluate(series, forecast(series, ["pot", "garch-pot:refit=25"], [level])).records
+    return list(records), sigma[1000:] * parent.quantile(level)
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """For a 99% VaR whose true violation rate is each of `rates`: the chance that each rule catches it."""
+
+    rates: Floats
+    not_green: Floats
+    red: Floats
+    kupiec: Floats
+
+
+def violation_chances(days: int, rate: float) -> tuple[Ints, Floats]:
+    return np.arange(days + 1), np.exp(binomial_log_pmf(days, rate))
+
+
+def power(days: int, rates: Floats) -> Power:
+    """Exact, from the binomial law."""
+    chances = np.array([violation_chances(days, rate)[1] for rate in rates])
+    yellow, red = zone_starts(days)
+    rejected = np.array([kupiec(count, days, 0.01).rejected for count in range(days + 1)])
+    return Power(rates, chances[:, yellow:].sum(axis=1), chances[:, red:].sum(axis=1), chances @ rejected)

@@ -1,0 +1,34 @@
+"""The five studies by name."""
+
+from evt_core.common import Progress, check_choice, no_progress
+from evt_core.data.series import Series
+from evt_core.studies import furio, ghorbel, tolikas, unal
+from evt_core.studies.study import StudyResult
+
+STUDIES = {
+    "ghorbel-trabelsi": ghorbel.STUDY,
+    "furio-climent": furio.STUDY,
+    "unal": unal.STUDY,
+    "tolikas-2007": tolikas.GERMANY,
+    "tolikas-2008": tolikas.THREE_MARKETS,
+}
+
+
+def run_study(name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress) -> StudyResult:
+    """Rerun a published study on any series. Its tables are in `tables`, by title.
+
+    If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
+    beside ours, unless `authors_dates` is false.
+    """
+    check_choice("The study", name, STUDIES)
+    study = STUDIES[name]
+    dataset = next((dataset for dataset in study.datasets if authors_dates and dataset.found_in(series)), None)
+    if dataset:
+        series = series.between(dataset.start, dataset.end)
+        opening = f"This series is the {dataset.name}. It is cut to the authors' dates, {dataset.start} to {dataset.end}."
+        notes = [opening, *study.differences]
+    else:
+        notes = ["This is the study's method on other data than the authors', so no published figures are shown."]
+    findings = study.run(series, dataset, progress)
+    tables = {table.title: table.frame for table in findings.tables}
+    return StudyResult(study, series, dataset is not None, tables, findings, (*notes, *findings.notes))

@@ -1,0 +1,90 @@
+"""What a study preset is, what it gives, and how the authors' own data are recognised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from evt_core.common import Progress
+from evt_core.data.series import Series
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """An index over the authors' dates. `landmarks` are its log returns, in percent, on a few famous days."""
+
+    name: str
+    start: str
+    end: str
+    returns: int
+    landmarks: dict[str, float]
+
+    def found_in(self, series: Series) -> bool:
+        """By the numbers, never by a file's name."""
+        if series.dates is None or not series.unit:
+            return False
+        slack = np.timedelta64(7, "D")
+        start, end = np.datetime64(self.start), np.datetime64(self.end)
+        if series.dates[0] > start + slack or series.dates[-1] < end - slack:
+            return False
+        inside = (series.days > start) & (series.days <= end)
+        moves = [(series.returns[series.days == np.datetime64(day)], move) for day, move in self.landmarks.items()]
+        same_days = abs(inside.sum() / self.returns - 1) < 0.05
+        return bool(same_days) and all(len(ours) == 1 and abs(ours[0] - move) < 0.15 for ours, move in moves)
+
+
+@dataclass(frozen=True, eq=False)
+class StudyTable:
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class StudyFigure:
+    """`data` is a list of records for 'violations', of sub-periods for 'diagram' and 'shapes', and otherwise a frame.
+
+    A 'scatter' frame holds label, x and y; a 'lines' frame holds x and then a column for each line.
+    """
+
+    title: str
+    kind: Literal["violations", "diagram", "shapes", "scatter", "lines"]
+    data: Any
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    tables: list[StudyTable]
+    figures: list[StudyFigure]
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Study:
+    """`differences` are the known reasons why ours and the published figures differ on the authors' data.
+
+    `explore` holds the page settings that open the study's set-up for further work.
+    """
+
+    authors: str
+    subject: str
+    data: str
+    datasets: tuple[Dataset, ...]
+    differences: tuple[str, ...]
+    explore: dict[str, str]
+    run: Callable[[Series, Dataset | None, Progress], Findings]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """`published` says whether the series is the authors', so that their figures stand beside ours."""
+
+    study: Study
+    series: Series
+    published: bool
+    tables: dict[str, pd.DataFrame]
+    findings: Findings
+    notes: tuple[str, ...]
