@@ -69,4 +69,6 @@ def run_backtest(
 ) -> Backtest:
     """Forecast every day from the days before it, and test the forecasts over the days that all models cover."""
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
-    return evaluate(series, forecast(series, models, [levels] if isinstance(levels, float | int) else levels, tail), tail)
+    return evaluate(
+        series, forecast(series, models, [levels] if isinstance(levels, float | int) else levels, tail), tail
+    )

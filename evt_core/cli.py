@@ -31,7 +31,9 @@ class Parser(argparse.ArgumentParser):
 
 def add_file_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help="a table of dates and values")
-    parser.add_argument("--tail", choices=("lower", "upper"), help="lower for a long position (the default), upper for a short one")
+    parser.add_argument(
+        "--tail", choices=("lower", "upper"), help="lower for a long position (the default), upper for a short one"
+    )
     parser.add_argument("--start", metavar="YYYY-MM-DD", help="date of the first price used")
     parser.add_argument("--end", metavar="YYYY-MM-DD", help="date of the last price used")
     group = parser.add_argument_group("reading the file (each overrides a guess)")
@@ -63,7 +65,14 @@ def _flaws(series: Series) -> list[str]:
 
 def _cautions(series: Series) -> list[str]:
     """What a user who never ran `inspect` must still be told about the reading."""
-    return [*(note for note in series.notes if note.startswith(("Took column", "The file holds", "Dropped", "The data", "Mended"))), *_flaws(series)]
+    return [
+        *(
+            note
+            for note in series.notes
+            if note.startswith(("Took column", "The file holds", "Dropped", "The data", "Mended"))
+        ),
+        *_flaws(series),
+    ]
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
@@ -115,7 +124,9 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 def _backtest(arguments: argparse.Namespace) -> None:
     series = _load(arguments)
-    backtest = api.run_backtest(series, arguments.model or RECOMMENDED, arguments.level or 0.99, tail=arguments.tail or "lower")
+    backtest = api.run_backtest(
+        series, arguments.model or RECOMMENDED, arguments.level or 0.99, tail=arguments.tail or "lower"
+    )
     if arguments.forecasts:
         write_file(arguments.forecasts, to_csv(backtest.forecasts().dropna(subset="var")).encode(), arguments.file)
     verdicts = [verdict(backtest.at(level)).sentence for level in backtest.levels]
@@ -138,10 +149,14 @@ def build_parser() -> tuple[Parser, Commands]:
         command.set_defaults(action=action)
     extremes = fit.add_mutually_exclusive_group(required=True)
     extremes.add_argument("--threshold", metavar="U", help="fit the losses above U, in percent")
-    extremes.add_argument("--block", metavar="M", help="fit the worst loss of each M days, or week, month, quarter or year")
+    extremes.add_argument(
+        "--block", metavar="M", help="fit the worst loss of each M days, or week, month, quarter or year"
+    )
     fit.add_argument("--family", choices=FAMILIES, help="default: gpd over a threshold, gev for blocks")
     fit.add_argument("--estimator", choices=ESTIMATORS, default="ml", help="default: ml")
-    backtest.add_argument("--model", action="append", metavar="SPEC", help=f"[FILTER-]TAIL[:key=value,...]; default {RECOMMENDED}")
+    backtest.add_argument(
+        "--model", action="append", metavar="SPEC", help=f"[FILTER-]TAIL[:key=value,...]; default {RECOMMENDED}"
+    )
     backtest.add_argument("--forecasts", metavar="OUT.csv", help="write every tested day's forecast")
     for command in (fit, backtest):
         command.add_argument("--level", action="append", metavar="Q", help="such as 0.99, the default; may be repeated")

@@ -80,3 +80,8 @@ def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:
 def affordable_resamples(resamples: int, size: int) -> int:
     """`resamples`, lowered for a sample so large that they would pass the bound on work."""
     return max(int(RESAMPLES.low), min(RESAMPLES.check(resamples), BOOTSTRAP_WORK // size))
+
+
+def check_forecasts(count: int) -> None:
+    if count > FORECASTS:
+        raise InputError(f"Models × levels × days come to {count:,}, and the limit is {FORECASTS:,}. Ask for fewer.")

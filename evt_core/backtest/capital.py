@@ -54,6 +54,10 @@ class TrafficLight:
         return _FRTB_MULTIPLIERS[self._step]
 
 
+def traffic_light(at_99: Record) -> TrafficLight:
+    return TrafficLight(int(exceptions(at_99)[-1]), min(len(at_99.var), YEAR))
+
+
 @dataclass(frozen=True)
 class Capital:
     """On the loss scale, with ten days taken as sqrt(10) times one."""
@@ -86,5 +90,6 @@ def _ten_days(history: np.ndarray, latest: float) -> tuple[float, float]:
 
 def capital(at_99: Record, at_975: Record) -> Capital:
     counts = {record.level: int(exceptions(record)[-1]) for record in (at_99, at_975)}
-    light = TrafficLight(counts[VAR_LEVEL], min(len(at_99.var), YEAR))
-    return Capital(light, *_ten_days(at_99.var, at_99.next_var), *_ten_days(at_975.es, at_975.next_es), counts)
+    return Capital(
+        traffic_light(at_99), *_ten_days(at_99.var, at_99.next_var), *_ten_days(at_975.es, at_975.next_es), counts
+    )

@@ -103,7 +103,15 @@ def standings(records: Sequence[Record], loss: str = "fz0", first_stage: str = "
     order = np.argsort(means, kind="stable").tolist()
     best = losses[order[0]]
     return [
-        Standing(records[i], means[i], np.median(losses[i]), ranks[i], wins.get(i), diebold_mariano(losses[i], best), set_p[i])
+        Standing(
+            records[i],
+            means[i],
+            np.median(losses[i]),
+            ranks[i],
+            wins.get(i),
+            diebold_mariano(losses[i], best),
+            set_p[i],
+        )
         for i in order
     ]
 

@@ -44,13 +44,20 @@ def conditional_coverage(hits: Bools, p: float) -> Outcome:
 
 def binomial_log_pmf(days: int, p: float) -> Floats:
     counts = np.arange(days + 1)
-    return counts * np.log(p) + (days - counts) * np.log1p(-p) - np.log(days + 1) - special.betaln(counts + 1, days - counts + 1)
+    return (
+        counts * np.log(p)
+        + (days - counts) * np.log1p(-p)
+        - np.log(days + 1)
+        - special.betaln(counts + 1, days - counts + 1)
+    )
 
 
 def binomial_exact(violations: int, days: int, p: float) -> Outcome:
     """Two-sided: the total chance of all counts that are no likelier than this one."""
     log_pmf = binomial_log_pmf(days, p)
-    return Outcome("Binomial, exact", violations, min(float(np.exp(log_pmf[log_pmf <= log_pmf[violations] + 1e-7]).sum()), 1.0))
+    return Outcome(
+        "Binomial, exact", violations, min(float(np.exp(log_pmf[log_pmf <= log_pmf[violations] + 1e-7]).sum()), 1.0)
+    )
 
 
 def binomial_z(violations: int, days: int, p: float) -> Outcome:

@@ -14,7 +14,9 @@ def grid_models(model: str, size: int) -> dict[tuple[float, int], str]:
     name, _, options = model.partition(":")
     if "fraction" not in accepted_options(name.strip().lower()):
         raise InputError(f"{model} has no threshold to vary. Choose a model with a pot, hill or dekkers tail.")
-    kept = [pair for pair in options.split(",") if pair.partition("=")[0].strip() not in _VARIED and "=value" not in pair]
+    kept = [
+        pair for pair in options.split(",") if pair.partition("=")[0].strip() not in _VARIED and "=value" not in pair
+    ]
     cells = {}
     for window in WINDOWS if size >= 1250 else _SHORT_WINDOWS:
         for fraction in FRACTIONS if window <= 0.8 * size else ():

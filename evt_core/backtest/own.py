@@ -36,22 +36,32 @@ def _columns(table: Table, level: float) -> tuple[int, int, int | None]:
         return numeric[0], numeric[1], numeric[2] if len(numeric) == 3 else None
     shortfalls = [i for i in numeric if _ES.search(plain(table.headings[i]))]
     quantiles = [i for i in numeric if _VAR.search(plain(table.headings[i])) and i not in shortfalls]
-    rest = [i for i in numeric if i not in shortfalls + quantiles and table.roles[i] in (Role.PNL, Role.RETURN, Role.UNKNOWN)]
+    rest = [
+        i
+        for i in numeric
+        if i not in shortfalls + quantiles and table.roles[i] in (Role.PNL, Role.RETURN, Role.UNKNOWN)
+    ]
     var = _risk_column(table, quantiles, level, "VaR")
     if var is None or not rest:
         raise InputError(f"The file needs a column headed P&L and one headed VaR, and it has {listed(table.names)}.")
     outcome = min(rest, key=lambda i: table.roles[i].value)
-    return outcome, var, _risk_column(table, shortfalls, level, "ES") if len(shortfalls) > 1 else next(iter(shortfalls), None)
+    return (
+        outcome,
+        var,
+        _risk_column(table, shortfalls, level, "ES") if len(shortfalls) > 1 else next(iter(shortfalls), None),
+    )
 
 
-def read_own_forecasts(data: bytes, level: float, options: ReadOptions | None = None) -> Record:
+def read_own_forecasts(data: bytes, level: float | str, options: ReadOptions | None = None) -> Record:
     """Each row holds a day's outcome and the forecast that was made for that day."""
-    options, level = options or ReadOptions(), limits.LEVEL.check(level)
+    options, level = options or ReadOptions(), float(limits.LEVEL.check(level))
     source = open_source(data, options)
     table = source.table
     outcome_at, var_at, es_at = _columns(table, level)
     outcome, var, es = (
-        np.full(len(table.rows), np.nan) if column is None else read_numbers(table, column, options, source.separator)[0]
+        np.full(len(table.rows), np.nan)
+        if column is None
+        else read_numbers(table, column, options, source.separator)[0]
         for column in (outcome_at, var_at, es_at)
     )
     found = read_dates(table, outcome_at, options)
@@ -62,7 +72,10 @@ def read_own_forecasts(data: bytes, level: float, options: ReadOptions | None = 
     if np.isnan(var).all():
         raise InputError("No row has both a profit or loss and a VaR.")
     as_losses = plain(table.headings[outcome_at]) in ("loss", "losses")
-    notes.insert(0, f"Took “{table.names[outcome_at]}” as {'losses' if as_losses else 'profit and loss'}, against “{table.names[var_at]}” on the same row.")
+    notes.insert(
+        0,
+        f"Took “{table.names[outcome_at]}” as {'losses' if as_losses else 'profit and loss'}, against “{table.names[var_at]}” on the same row.",
+    )
     if np.nanmedian(var) < 0:
         var = -var
         notes.append("VaR is written as a negative number, and was turned into a loss.")
@@ -76,5 +89,7 @@ def read_own_forecasts(data: bytes, level: float, options: ReadOptions | None = 
         notes.append(f"There is no VaR on {counted(missing, 'day')}.")
     days = np.arange(1, len(rows) + 1) if dates is None else dates[rows]
     if repeated := len(days) - len(np.unique(days)):
-        raise InputError(f"{counted(repeated, 'date')} occur more than once. Give one row a day, for one model and level.")
+        raise InputError(
+            f"{counted(repeated, 'date')} occur more than once. Give one row a day, for one model and level."
+        )
     return Record("Your VaR", level, days, outcome if as_losses else -outcome, var, es, np.abs(var), notes=tuple(notes))

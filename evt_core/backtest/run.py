@@ -67,7 +67,14 @@ class Backtest:
         dates = date_texts(self.records[0].days)
         frames = [
             pd.DataFrame(
-                {"date": dates, "model": one.model, "level": one.level, "loss": one.losses, "var": one.var, "es": one.es}
+                {
+                    "date": dates,
+                    "model": one.model,
+                    "level": one.level,
+                    "loss": one.losses,
+                    "var": one.var,
+                    "es": one.es,
+                }
             )
             for one in self.records
         ]
@@ -87,7 +94,9 @@ def evaluate(
         period, begun = date_slice(series.days, first, last), date_text(series.days[start])
         start, stop = max(start, period.start), period.stop
         if start >= stop:
-            raise InputError(f"The test period holds no forecast: they run from {begun} to {date_text(series.days[-1])}.")
+            raise InputError(
+                f"The test period holds no forecast: they run from {begun} to {date_text(series.days[-1])}."
+            )
     days, losses = series.days[start:stop], series.losses(tail)[start:stop]
     records = []
     for forecast in forecasts:

@@ -25,7 +25,9 @@ def residual_test(losses: Floats, var: Floats, es: Floats, scale: Floats) -> Out
     residuals = (losses[hits] - es[hits]) / scale[hits]
     if len(residuals) < 5 or np.ptp(residuals) == 0:
         return Outcome("ES residuals", note="Needs at least 5 violations of different sizes.")
-    draws = np.random.default_rng(SEED).choice(residuals - residuals.mean(), (_resamples(len(residuals)), len(residuals)))
+    draws = np.random.default_rng(SEED).choice(
+        residuals - residuals.mean(), (_resamples(len(residuals)), len(residuals))
+    )
     observed = float(_t_ratio(residuals))
     return Outcome("ES residuals", observed, bootstrap_p_value(_t_ratio(draws), observed))
 

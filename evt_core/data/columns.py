@@ -14,7 +14,11 @@ from evt_core.data.options import DECIMALS, QuestionError, ReadOptions
 from evt_core.data.structure import Table, cell_at, cell_text, listed
 from evt_core.data.text_tables import spread
 
-_DATE_PARTS = [words("year, jahr, année, año, ano, yıl, год"), words("month, monat, mois, mes, ay, месяц"), words("day, tag, jour, día, gün, день")]
+_DATE_PARTS = [
+    words("year, jahr, année, año, ano, yıl, год"),
+    words("month, monat, mois, mes, ay, месяц"),
+    words("day, tag, jour, día, gün, день"),
+]
 _TIME = words("time, zeit, uhrzeit, heure, hora, saat, время, 时间, 時刻")
 _CLOCK = re.compile(r"(\d{1,2}):?(\d\d)(?::?(\d\d))?")
 
@@ -38,13 +42,17 @@ def date_columns(table: Table) -> list[int]:
         if content == "number" and (role is Role.DATE or (column < 2 and role in (Role.UNKNOWN, Role.CODE))):
             alone = table.contents.count("number") == 1
             unlabelled = role is not Role.DATE and "date" in table.contents
-            if not (alone or unlabelled) and could_be_numeric_dates([cell_at(row, column) for row in head], role is Role.DATE):
+            if not (alone or unlabelled) and could_be_numeric_dates(
+                [cell_at(row, column) for row in head], role is Role.DATE
+            ):
                 found.append(column)
         elif content == "date":
             found.append(column)
     sample = spread(table.rows, 200)
     variety = {column: len({cell_at(row, column) for row in sample}) for column in found}
-    return sorted(found, key=lambda column: (variety[column] < 0.5 * max(variety.values()), table.roles[column] is not Role.DATE))
+    return sorted(
+        found, key=lambda column: (variety[column] < 0.5 * max(variety.values()), table.roles[column] is not Role.DATE)
+    )
 
 
 def _with_times(table: Table, column: int, dates: DateColumn) -> DateColumn:
@@ -73,7 +81,10 @@ def read_dates(table: Table, values_at: int, options: ReadOptions) -> tuple[int,
     else:
         candidates = date_columns(table)
         if parts and (not candidates or candidates[0] in parts):
-            texts = [" ".join(cell_text(cell_at(row, part)) for part in parts) + " 1" * (3 - len(parts)) for row in table.rows]
+            texts = [
+                " ".join(cell_text(cell_at(row, part)) for part in parts) + " 1" * (3 - len(parts))
+                for row in table.rows
+            ]
             spread_out = parse_dates(texts, headed=True)
             return (parts[0], replace(spread_out, description="with month and day beside it")) if spread_out else None
         if not candidates:
@@ -82,7 +93,9 @@ def read_dates(table: Table, values_at: int, options: ReadOptions) -> tuple[int,
         # Series set side by side each bring their own column of dates, under the same heading.
         twins = [i for i in candidates if table.headings[i] == table.headings[candidates[0]] and i < values_at]
         column = max(twins, default=candidates[0])
-    dates = parse_dates(table.cells(column), bool(options.date_column) or table.roles[column] is Role.DATE, options.date_order)
+    dates = parse_dates(
+        table.cells(column), bool(options.date_column) or table.roles[column] is Role.DATE, options.date_order
+    )
     if dates is None:
         raise InputError(f"Column {table.names[column]!r} does not hold dates in a known format.")
     return column, _with_times(table, column, dates)
@@ -190,8 +203,13 @@ def _guess_decimal(table: Table, column: int, separator: str) -> str:
         return "."
     example = next(cell_text(cell) for cell in cells if mark in cell_text(cell))
     names = {sign: name for name, sign in DECIMALS.items()}
-    answers = {names[mark]: f"A decimal mark: {example.replace(mark, '.')}", names[other]: f"Thousands: {example.replace(mark, '')}"}
-    raise QuestionError(f"Is the {names[mark]} in {example} a decimal mark, or does it group thousands?", "decimal", answers)
+    answers = {
+        names[mark]: f"A decimal mark: {example.replace(mark, '.')}",
+        names[other]: f"Thousands: {example.replace(mark, '')}",
+    }
+    raise QuestionError(
+        f"Is the {names[mark]} in {example} a decimal mark, or does it group thousands?", "decimal", answers
+    )
 
 
 def read_numbers(table: Table, column: int, options: ReadOptions, separator: str) -> tuple[Floats, str]:

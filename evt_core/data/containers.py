@@ -25,7 +25,9 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "an xz archive",
     b"BZh9": "a bzip2 archive",
 }
-_MARKUP = re.compile(r"\s*(?:<!--.*?-->\s*)*<(?:!doctype|html|head|body|meta|table|div|\?xml)[\s>]", re.IGNORECASE | re.DOTALL)
+_MARKUP = re.compile(
+    r"\s*(?:<!--.*?-->\s*)*<(?:!doctype|html|head|body|meta|table|div|\?xml)[\s>]", re.IGNORECASE | re.DOTALL
+)
 _JSON = re.compile(r'\s*(?:\{\s*"|\[\s*[{\[])')
 _REMEDY = "Export the table as CSV or as a workbook."
 
@@ -36,7 +38,9 @@ def megabytes(size: int) -> str:
 
 def check_size(size: int, subject: str = "The file") -> None:
     if size > limits.FILE_BYTES:
-        raise InputError(f"{subject} is over the limit of {megabytes(limits.FILE_BYTES)}. Remove columns or early rows.")
+        raise InputError(
+            f"{subject} is over the limit of {megabytes(limits.FILE_BYTES)}. Remove columns or early rows."
+        )
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -65,7 +69,9 @@ def _only_member(archive: zipfile.ZipFile) -> bytes:
         and not re.match("readme|licen[cs]e", PurePosixPath(member.filename).name, re.IGNORECASE)
     ] or members
     if len(tables) != 1:
-        raise InputError(f"The zip archive holds {len(tables)} files, not one table. Unpack it and pick the one you need.")
+        raise InputError(
+            f"The zip archive holds {len(tables)} files, not one table. Unpack it and pick the one you need."
+        )
     if tables[0].flag_bits & 1:
         raise InputError("The zip archive is protected by a password. Unpack it first.")
     check_size(tables[0].file_size, "The unpacked file")
@@ -107,6 +113,8 @@ def refuse_other_text(text: str) -> None:
     if len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > 0.01 * len(head):
         raise InputError(f"The file is binary, not a table of text. {_REMEDY}")
     if _MARKUP.match(head):
-        raise InputError("The file is a web page (HTML or XML), not a table. The download may have hit a login or error page.")
+        raise InputError(
+            "The file is a web page (HTML or XML), not a table. The download may have hit a login or error page."
+        )
     if _JSON.match(head):
         raise InputError(f"The file is JSON, not a table. {_REMEDY}")

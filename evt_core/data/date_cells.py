@@ -38,7 +38,8 @@ _FILLERS = {name[:length] for name in _WEEKDAYS for length in range(2, len(name)
 )
 
 _CLOCK = re.compile(
-    r"[ T,_]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(?:[a-z]{1,4} ?)?(?:[-+]\d\d?(?::?\d\d)?)?$", re.IGNORECASE
+    r"[ T,_]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(?:[a-z]{1,4} ?)?(?:[-+]\d\d?(?::?\d\d)?)?$",
+    re.IGNORECASE,
 )
 _TRIPLE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/M]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)

@@ -63,7 +63,9 @@ def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: boo
         return tied[0]
     example = int((readings["dmy"] != readings["mdy"]).argmax())
     answers = {order: f"{DATE_ORDERS[order].capitalize()}: {str(readings[order][example])[:10]}" for order in tied}
-    raise QuestionError(f"Is the day or the month first in {texts[example]}? The file does not show.", "date_order", answers)
+    raise QuestionError(
+        f"Is the day or the month first in {texts[example]}? The file does not show.", "date_order", answers
+    )
 
 
 def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
@@ -119,7 +121,10 @@ def _unix(numbers: Floats) -> tuple[Dates, str] | None:
         if 1e7 < np.abs(seconds).max() < 5e9:
             weekdays = (seconds // _DAY + 3) % 7
             # Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays.
-            if np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY and (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean():
+            if (
+                np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY
+                and (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean()
+            ):
                 return ((seconds // _DAY + 1) * _DAY).astype("datetime64[s]"), "Unix time, moved on to the local day"
             return seconds.astype("datetime64[s]"), "Unix time, in UTC"
     return None

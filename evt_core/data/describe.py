@@ -128,3 +128,13 @@ def large_losses(losses: Floats) -> list[LargeLosses]:
 def normal_log10_probability(losses: Floats, loss: Floats | float) -> Floats:
     """log10 of the chance of exceeding `loss` under a normal law; the chance itself can underflow."""
     return stats.norm.logsf(loss, losses.mean(), losses.std(ddof=1)) / np.log(10)
+
+
+def normal_loss(losses: Floats, chance: float) -> float:
+    """The loss that a normal law exceeds with this chance."""
+    return float(stats.norm.isf(chance, losses.mean(), losses.std(ddof=1)))
+
+
+def normal_block_chance(losses: Floats, loss: Floats, block: float) -> Floats:
+    """The chance that the worst of `block` independent normal days exceeds `loss`."""
+    return -np.expm1(block * stats.norm.logcdf(loss, losses.mean(), losses.std(ddof=1)))

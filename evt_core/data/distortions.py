@@ -17,7 +17,6 @@ def _typical_move(series: Series) -> float:
     return float(np.median(moves) / 0.6745) if len(moves) else np.inf
 
 
-
 def _duplicates(series: Series) -> Ints:
     """The earlier of two rows with one date, as a position in the values."""
     return np.flatnonzero(series.dates[1:] == series.dates[:-1]) if series.dates is not None else np.empty(0, np.int64)

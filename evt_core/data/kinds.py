@@ -30,7 +30,12 @@ def guess_kind(values: Floats, heading: str, cells: list[Cell]) -> str:
         return "pnl"
     if negative < 0.1 and not small and ("%" not in written or persistent):
         if role not in _PRICE_ROLES and len(values) >= 100 and _persistence(values) < 0.3:
-            raise _ask("The values are almost never negative, yet they do not move like prices.", "prices", "pnl", "percent_returns")
+            raise _ask(
+                "The values are almost never negative, yet they do not move like prices.",
+                "prices",
+                "pnl",
+                "percent_returns",
+            )
         return "prices"
     if persistent and len(values) > 30:
         return "prices"
@@ -48,7 +53,11 @@ def guess_kind(values: Floats, heading: str, cells: list[Cell]) -> str:
     if role is Role.CHANGE and not PERCENT.search(plain(heading)):
         raise _ask(f"The changes are typically {size:.2g}, with no unit.", "percent_returns", "pnl")
     if size < 0.15 and values.min() > -1 and not PERCENT.search(plain(heading)):
-        raise _ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", f"{log}returns", f"percent_{log}returns")
+        raise _ask(
+            f"The values are typically {size:.2g}: large for fractions, small for percent.",
+            f"{log}returns",
+            f"percent_{log}returns",
+        )
     if not named and size > 8:
         raise _ask(f"The values are typically {size:.2g}: large for returns in percent.", "percent_returns", "pnl")
     return f"percent_{log}returns"

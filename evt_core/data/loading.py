@@ -33,7 +33,11 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
 def read_source(source: Loadable, options: ReadOptions) -> Reading:
     if isinstance(source, pd.Series | pd.DataFrame):
         # As text, a frame gets the same guesses and checks as a file. Python prints floats without loss.
-        frame = source.to_frame("series" if source.name is None else source.name) if isinstance(source, pd.Series) else source
+        frame = (
+            source.to_frame("series" if source.name is None else source.name)
+            if isinstance(source, pd.Series)
+            else source
+        )
         frame = frame.rename(columns=lambda name: f"series {name}" if isinstance(name, int) else name)
         text = frame.to_csv(index=not pd.api.types.is_integer_dtype(frame.index) or frame.index.name is not None)
         given = {key: value for key, value in vars(options).items() if value}

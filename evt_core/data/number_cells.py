@@ -13,7 +13,8 @@ Cell = str | float
 """A workbook's numbers stay numbers; everything else is text."""
 
 _MISSING = re.compile(
-    r"|[-–—.?*:x]+|#.*|null|none|nan|nil|n\.?[/ ]?[ad]\.?( n/a)?|<na>|k\.? ?a\.?|н/д|missing|holiday|closed", re.IGNORECASE
+    r"|[-–—.?*:x]+|#.*|null|none|nan|nil|n\.?[/ ]?[ad]\.?( n/a)?|<na>|k\.? ?a\.?|н/д|missing|holiday|closed",
+    re.IGNORECASE,
 )
 _CURRENCY = r"(?:[A-Z]{0,3}[$€£¥₹₺₽₩₪₫฿]|USD|EUR|GBP|GBX|JPY|CHF|CNY|RMB|TRY|TL|RUB|INR|BRL|[CA][AU]D|HKD|[SND][EOK]K|PLN|zł|kr\.?|Rs\.?|Fr\.?|руб\.?|円|元)"
 CURRENCY = re.compile(_CURRENCY)
@@ -23,7 +24,9 @@ _MINUS = str.maketrans(dict.fromkeys("−–—‒‐▲△", "-"))
 _BARE = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
-    decimal: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    decimal: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?"
+    )
     for decimal, group in (".,", ",.")
 }
 
@@ -50,7 +53,9 @@ def bare(text: str) -> str:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or ((text := bare(cell)) != "" and any(p.fullmatch(text) for p in _WELL_FORMED.values()))
+    return not isinstance(cell, str) or (
+        (text := bare(cell)) != "" and any(p.fullmatch(text) for p in _WELL_FORMED.values())
+    )
 
 
 def decimal_votes(cells: Iterable[Cell]) -> Counter[str]:

@@ -56,6 +56,12 @@ def portfolio(parts: Sequence[Series], weights: Sequence[float] | None = None) -
     shares /= shares.sum()
     growth = 1 + shares @ np.expm1(np.diff(levels))
     if (growth <= 0).any():
-        raise InputError(f"With these weights the portfolio loses everything on {date_text(dates[1:][growth <= 0][0])}.")
-    note = "Rebalanced every period to " + ", ".join(f"{share:.1%} {part.name}" for share, part in zip(shares, parts, strict=True))
-    return Series("Portfolio", "prices", 100 * np.cumprod(np.append(1.0, growth)), dates, "portfolio", (f"{note}.", shared))
+        raise InputError(
+            f"With these weights the portfolio loses everything on {date_text(dates[1:][growth <= 0][0])}."
+        )
+    note = "Rebalanced every period to " + ", ".join(
+        f"{share:.1%} {part.name}" for share, part in zip(shares, parts, strict=True)
+    )
+    return Series(
+        "Portfolio", "prices", 100 * np.cumprod(np.append(1.0, growth)), dates, "portfolio", (f"{note}.", shared)
+    )

@@ -17,7 +17,9 @@ from evt_core.data.sources import Source, open_source
 from evt_core.data.structure import Table, cell_at, cell_text, listed
 from evt_core.data.text_tables import spread
 
-_SUMMARY = words("total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого")
+_SUMMARY = words(
+    "total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого"
+)
 _MISSING_CODES = (-99.99, -999.0, -9999.0)
 """What academic data libraries write for a missing return."""
 
@@ -50,7 +52,11 @@ def _check_ending(source: Source, column: int, values: Floats) -> None:
     alike = cell_text(last[0])[0].isdigit() if cell_text(cell_at(before, 0))[:1].isdigit() else not np.isnan(values[-1])
     short = alike and len(last) < min(len(row) for row in rows[-200:-1]) and " " not in cell_text(last[0])[:6]
     recent = values[-10:-1]
-    halved = column == len(last) - 1 and (recent > 0).all() and 0 < values[-1] < recent.min() / 5 < recent.max() / 5 < recent.min()
+    halved = (
+        column == len(last) - 1
+        and (recent > 0).all()
+        and 0 < values[-1] < recent.min() / 5 < recent.max() / 5 < recent.min()
+    )
     if short or (halved and len(cell_text(last[column])) < len(cell_text(cell_at(before, column)))):
         raise InputError(
             f"The file is truncated: its last row ({source.table.first_row + len(rows) - 1:,}) stops short. "
@@ -61,7 +67,9 @@ def _check_ending(source: Source, column: int, values: Floats) -> None:
 def _one_ticker(table: Table, column: int, dated: Bools, wanted: str) -> tuple[Bools, str, list[str]]:
     labels = np.array([cell_text(cell)[:120] for cell in table.cells(column)], dtype=object)
     tickers = [ticker for ticker in dict.fromkeys(labels[dated]) if ticker]
-    chosen = next((ticker for ticker in tickers if ticker.casefold() == wanted.casefold()), None) if wanted else tickers[0]
+    chosen = (
+        next((ticker for ticker in tickers if ticker.casefold() == wanted.casefold()), None) if wanted else tickers[0]
+    )
     if chosen is None:
         raise InputError(f"There is no ticker or column {wanted[:60]!r}. The tickers are {listed(tickers)}.")
     return (labels == chosen) | ~dated, chosen, tickers
@@ -71,7 +79,9 @@ def _dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools
     """Count the rows that give no value, by cause. Too many that cannot be read mean that a guess was wrong."""
     kept = own & dated & ~np.isnan(values)
     if kept.sum() < 3:
-        raise InputError(f"Column {table.names[column]!r} has {counted(int(kept.sum()), 'usable value')}, and a series needs at least 3.")
+        raise InputError(
+            f"Column {table.names[column]!r} has {counted(int(kept.sum()), 'usable value')}, and a series needs at least 3."
+        )
     blank, missing = np.zeros((2, len(kept)), bool)
     for row in np.flatnonzero(own & ~kept).tolist():
         cell = cell_at(table.rows[row], column)
@@ -93,7 +103,11 @@ def _dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools
                 f"{counted(int(rows.sum()), 'row')} have a {cause} that cannot be read like the others "
                 f"({_row_numbers(table, rows)}), such as: {example}"
             )
-    return [f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)})." for cause, rows in causes.items() if rows.any()]
+    return [
+        f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)})."
+        for cause, rows in causes.items()
+        if rows.any()
+    ]
 
 
 def in_date_order(dates: np.ndarray | None, rows: Ints) -> tuple[Ints, list[str]]:
@@ -125,11 +139,16 @@ def _opening_notes(source: Source) -> list[str]:
         others = [sheet for sheet in source.sheets if sheet != source.sheet]
         opening = f"Read the sheet “{source.sheet}”" + (f", and not {listed(others, 5)}" if others else "")
     else:
-        split = {"none": "in one column", "aligned": "in aligned columns"}.get(source.separator, f"separated by {source.separator}s")
+        split = {"none": "in one column", "aligned": "in aligned columns"}.get(
+            source.separator, f"separated by {source.separator}s"
+        )
         opening = f"Read as {source.encoding} text, {split}"
     skipped = table.first_row - 1 - bool(table.header_row)
     headings = f"headings in row {table.header_row}" if table.header_row else "no headings"
-    return [f"{opening}, with {headings}." + (f" Skipped {counted(skipped, 'other row')} above the table." if skipped else "")]
+    return [
+        f"{opening}, with {headings}."
+        + (f" Skipped {counted(skipped, 'other row')} above the table." if skipped else "")
+    ]
 
 
 def _value_column(table: Table, options: ReadOptions) -> tuple[int, str]:
@@ -150,7 +169,15 @@ def _peers(table: Table, column: int) -> list[int]:
     usable = columns.value_columns(table)
     fields = any(table.roles[other] in (Role.QUOTE, Role.CLOSE, Role.ADJUSTED) for other in usable)
     role = table.roles[column]
-    return sorted(other for other in usable if (table.roles[other] is role and role is not Role.QUOTE if fields else table.roles[other].value <= Role.UNKNOWN.value))
+    return sorted(
+        other
+        for other in usable
+        if (
+            table.roles[other] is role and role is not Role.QUOTE
+            if fields
+            else table.roles[other].value <= Role.UNKNOWN.value
+        )
+    )
 
 
 def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
@@ -179,11 +206,15 @@ def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
     values, dates = values[rows], None if dates is None else dates[rows]
     if np.ptp(values) == 0:
         raise InputError(f"Column {label!r} is constant: every value is {values[0]:g}. Choose another column.")
-    kind = options.kind or guess_kind(values, table.headings[column], [table.rows[row][column] for row in spread(list(rows), 50)])
+    kind = options.kind or guess_kind(
+        values, table.headings[column], [table.rows[row][column] for row in spread(list(rows), 50)]
+    )
     _check_values(table, column, rows, values, kind)
 
     peers = _peers(table, column)
-    siblings = [{"ticker": each} for each in tickers] or [{"column": table.names[peer]} for peer in peers if len(peers) > 1]
+    siblings = [{"ticker": each} for each in tickers] or [
+        {"column": table.names[peer]} for peer in peers if len(peers) > 1
+    ]
     notes.append(f"Took column “{label}” as {READ_KINDS[kind]}, with a decimal {decimal}.")
     if siblings:
         names = [name for sibling in siblings for name in sibling.values()]
@@ -198,7 +229,9 @@ def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
     else:
         series = Series(title, kind, values, dates, label)
     if series.frequency.name != "daily":
-        notes.append(f"The data are {series.frequency.name}, so windows, blocks and VaR count in {series.frequency.period}s.")
+        notes.append(
+            f"The data are {series.frequency.name}, so windows, blocks and VaR count in {series.frequency.period}s."
+        )
 
     used = replace(
         options,
@@ -213,7 +246,12 @@ def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
         encoding=source.encoding,
         header_row=str(table.header_row),
     )
-    choices = {"column": table.names, "date_column": [*table.names, "none"], "sheet": list(source.sheets), "ticker": tickers}
+    choices = {
+        "column": table.names,
+        "date_column": [*table.names, "none"],
+        "sheet": list(source.sheets),
+        "ticker": tickers,
+    }
     shown = sorted({*range(min(len(table.names), 8)), column})
     ends = sorted({*range(min(4, len(rows))), *range(len(rows) - 3, len(rows))})
     preview = [["Row", *(table.names[i] for i in shown), "Date as read", "Value as read"]] + [

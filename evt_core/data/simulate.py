@@ -54,8 +54,11 @@ class Simulation:
     parent: Parent
     sigma: Floats
 
+    def true_sigma(self, days: np.ndarray) -> Floats:
+        return self.sigma[np.searchsorted(self.series.days, days)]
+
     def true_var(self, level: float, days: np.ndarray) -> Floats:
-        return self.sigma[np.searchsorted(self.series.days, days)] * self.parent.quantile(level)
+        return self.true_sigma(days) * self.parent.quantile(level)
 
 
 def garch_volatility(shocks: Floats, omega: float, alpha: float, beta: float) -> Floats:

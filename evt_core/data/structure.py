@@ -130,13 +130,27 @@ def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int 
         row = rows[index]
         covered = sum(not is_missing(cell_at(row, column)) for column in numbers)
         named = any(role_of(cell_text(cell_at(row, column))).value <= Role.PNL.value for column in numbers)
-        dated = any(role_of(cell_text(cell_at(row, column))) is Role.DATE and len(cell_text(cell_at(row, column))) < 17 for column in used)
+        dated = any(
+            role_of(cell_text(cell_at(row, column))) is Role.DATE and len(cell_text(cell_at(row, column))) < 17
+            for column in used
+        )
         filled = sum(cell != "" for cell in row)
-        return covered > 0, named and filled >= len(used) - 1, covered + dated, filled, index if len(used) == 1 else -index
+        return (
+            covered > 0,
+            named and filled >= len(used) - 1,
+            covered + dated,
+            filled,
+            index if len(used) == 1 else -index,
+        )
 
     best = max(block, key=merit, default=None)
     shifted = best is not None and len(rows[best]) == len(contents) - 1 == 1
-    return best if best is not None and (merit(best)[0] or (shifted and merit(best)[3] and role_of(cell_text(rows[best][0])).value < 5)) else None
+    return (
+        best
+        if best is not None
+        and (merit(best)[0] or (shifted and merit(best)[3] and role_of(cell_text(rows[best][0])).value < 5))
+        else None
+    )
 
 
 def _aligned(header: Row, body: list[Row], contents: list[str]) -> Row:
@@ -150,7 +164,9 @@ def _aligned(header: Row, body: list[Row], contents: list[str]) -> Row:
     if header[0] != "" and dates_at == (0 if date_heading is None else date_heading + 1):
         return ("", *header)
     extra = [cell_at(row, len(header)) for row in sample]
-    if all(isinstance(cell, str) and (cell == "" or cell[0].isdigit()) for cell in extra) and (dates_at is not None or date_heading is not None):
+    if all(isinstance(cell, str) and (cell == "" or cell[0].isdigit()) for cell in extra) and (
+        dates_at is not None or date_heading is not None
+    ):
         raise InputError(
             f"The rows have more cells than the {len(header)} headings, as when a comma is both the separator and part of "
             "the numbers. Export the file with semicolons or quoted numbers; or set the header row to 0 if it is right."
@@ -171,7 +187,9 @@ def _names(headings: list[str], others: list[Row]) -> list[str]:
             break
     seen = Counter(names)
     return [
-        (name[:_LONGEST_NAME] if seen[name] == 1 else f"{name[:_LONGEST_NAME]} ({column})") if name else f"column {column}"
+        (name[:_LONGEST_NAME] if seen[name] == 1 else f"{name[:_LONGEST_NAME]} ({column})")
+        if name
+        else f"column {column}"
         for column, name in enumerate(names, 1)
     ]
 

@@ -15,7 +15,21 @@ from evt_core.data.options import SEPARATORS, ReadOptions
 
 Row = tuple[Cell, ...]
 
-CODE_PAGES = ("cp1252", "cp1254", "cp1251", "gb18030", "cp932", "big5", "euc_jp", "cp949", "cp1250", "koi8_r", "cp866", "mac_roman", "cp850")
+CODE_PAGES = (
+    "cp1252",
+    "cp1254",
+    "cp1251",
+    "gb18030",
+    "cp932",
+    "big5",
+    "euc_jp",
+    "cp949",
+    "cp1250",
+    "koi8_r",
+    "cp866",
+    "mac_roman",
+    "cp850",
+)
 ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", *CODE_PAGES)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -48,7 +62,7 @@ def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
         text = sample.decode(encoding)
     except UnicodeDecodeError:
         return -1, 0
-    cells = {cell.strip(' "') for cell in re.split(r'[;\t|\r\n]|(?<!\d),|,(?!\d{2}\D)', text) if not cell.isascii()}
+    cells = {cell.strip(' "') for cell in re.split(r"[;\t|\r\n]|(?<!\d),|,(?!\d{2}\D)", text) if not cell.isascii()}
     meant = sum(role_of(cell) is not Role.UNKNOWN or is_written_date(cell) or is_number(cell) for cell in cells)
     oddities = r"[À-ÿ]{3}|[a-zA-Z][а-я]|[а-я][a-zA-ZА-Я]|[a-z][\u3000-\uffff]|[\uff61-\uff9f\ue000-\uf8ff]|[ðþýÐÞÝ¡-¢¤¦-¨ª-­¯±-¿ƒ„…†‡ˆ‰‹›Ђ-Џђ-џ]"
     return meant, -len(re.findall(oddities, " ".join(cells)))
@@ -148,6 +162,8 @@ def read_text(data: bytes, options: ReadOptions) -> TextTable:
         check_shape(len(lines), text.count(mark) // len(lines))
     open_ended = lines[-1].strip() != ""
     if open_ended and lines[-1].count('"') % 2:
-        raise InputError(f"The file is truncated: its last line ({len(lines):,}) stops inside a quoted value. Download it again.")
+        raise InputError(
+            f"The file is truncated: its last line ({len(lines):,}) stops inside a quoted value. Download it again."
+        )
     rows = _rows(lines if open_ended else lines[:-1], separator)
     return TextTable(rows, encoding, separator, open_ended)

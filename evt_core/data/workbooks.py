@@ -65,7 +65,9 @@ def _check_extent(data: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell in a far corner could take all the memory."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if (size := sum(member.file_size for member in archive.infolist())) > limits.UNPACKED_BYTES:
-        raise InputError(f"The workbook unpacks to {megabytes(size)}, and the limit is {megabytes(limits.UNPACKED_BYTES)}.")
+        raise InputError(
+            f"The workbook unpacks to {megabytes(size)}, and the limit is {megabytes(limits.UNPACKED_BYTES)}."
+        )
     if "xl/workbook.bin" in archive.namelist():
         raise InputError("Binary workbooks (xlsb) are not read. Save it as xlsx.")
     for name in archive.namelist():

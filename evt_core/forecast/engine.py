@@ -79,7 +79,9 @@ class _Track:
 def _windows(stretch: Stretch, fits: RollingFits, spec: Filter, sign: float) -> Windows:
     lengths = stretch.stops - stretch.firsts
     skipped = spec.skipped
-    return Windows(fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths)
+    return Windows(
+        fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths
+    )
 
 
 def _check_work(model: Model, series: Series) -> None:
@@ -153,7 +155,9 @@ def _rolling_tracks(
         for track in sharing[spec, schedule]:
             track.fill(stretch, fits, windows, yardsticks[schedule.window])
 
-    jobs = [(spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))]
+    jobs = [
+        (spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))
+    ]
     parallel_map(work, jobs, progress)
     return tracks
 
@@ -166,7 +170,9 @@ def _averaged(model: Model, tracks: list[_Track]) -> Forecast:
         for name in ("var", "es", "status", "scale")
     )
     levels = tracks[0].levels
-    return Forecast(model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0))
+    return Forecast(
+        model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0)
+    )
 
 
 def forecast(
@@ -180,8 +186,7 @@ def forecast(
     """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead."""
     limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
     parsed, checked, sign = [parse_model(text) for text in models], limits.check_levels(levels), loss_sign(tail)
-    if len(models) * len(checked) * len(series.returns) > limits.FORECASTS:
-        raise InputError(f"Models × levels × days may come to {limits.FORECASTS:,} at most. Ask for fewer.")
+    limits.check_forecasts(len(models) * len(checked) * len(series.returns))
     members = list(dict.fromkeys(member for model in parsed for member in model.members))
     if in_sample:
         tracks = _in_sample_tracks(series.returns, members, checked, sign)

@@ -54,7 +54,9 @@ def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, 
     law = fit_rows(Method("gpd", options.estimator, excesses=True), np.where(excesses > 0, excesses, np.nan), counts)
     rate = counts / windows.sizes
     return [
-        _above_threshold(windows, options, counts, level, Risk(*gpd_risk(thresholds, law.scale, law.shape, rate, level)))
+        _above_threshold(
+            windows, options, counts, level, Risk(*gpd_risk(thresholds, law.scale, law.shape, rate, level))
+        )
         for level in levels
     ]
 
@@ -86,7 +88,9 @@ def _maxima(windows: Windows, block: int) -> Floats:
     for offset in np.unique(offsets):
         rows = np.flatnonzero(offsets == offset)
         count = (windows.losses.shape[1] - offset) // block
-        maxima[rows, :count] = windows.losses[rows, offset : offset + count * block].reshape(len(rows), count, block).max(axis=2)
+        maxima[rows, :count] = (
+            windows.losses[rows, offset : offset + count * block].reshape(len(rows), count, block).max(axis=2)
+        )
     return maxima
 
 

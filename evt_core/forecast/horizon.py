@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import SEED, Floats, InputError, loss_sign
+from evt_core.common import SEED, Floats, InputError, Progress, loss_sign, no_progress
 from evt_core.forecast.spec import TAILS, Member, Model
 from evt_core.forecast.windows import Status, Windows
 from evt_core.tails.intervals import Interval
@@ -55,7 +55,9 @@ def _residual_quantiles(residuals: Floats) -> Floats:
     return quantiles
 
 
-def horizon_risk(fit: FilterFit, days: int, level: float, tail: str = "lower") -> list[HorizonRisk]:
+def horizon_risk(
+    fit: FilterFit, days: int, level: float, tail: str = "lower", progress: Progress = no_progress
+) -> list[HorizonRisk]:
     """For each horizon from 1 to `days`, by simulating the filter. Each day uses every quantile once, shuffled."""
     generator, sign = np.random.default_rng(SEED), loss_sign(tail)
     residuals, recursion = _residual_quantiles(fit.residuals), Recursion(fit)
@@ -63,6 +65,7 @@ def horizon_risk(fit: FilterFit, days: int, level: float, tail: str = "lower") -
     for day in range(1, limits.HORIZON.check(days) + 1):
         losses += sign * recursion.advance(generator.permutation(residuals))
         var, es = empirical_risk(np.sort(losses)[None, ::-1], np.array([PATHS]), level)
+        progress(day / days)
         risks.append((day, float(var[0]), float(es[0])))
     return [HorizonRisk(day, var, es, risks[0][1] * day**0.5, risks[0][2] * day**0.5) for day, var, es in risks]
 
@@ -80,7 +83,9 @@ def next_day_spread(model: Model, fits: list[FilterFit], level: float, tail: str
         days = (np.random.default_rng(SEED).random((rows, len(fit.returns)))[:, :size] * size).astype(int)
         each = np.ones(rows, np.int64)
         standardised = member.filter.kind != "none"
-        windows = Windows(fit.residuals[days], sign, size * each, 0 * each, np.nan * each, standardised, len(fit.returns) * each)
+        windows = Windows(
+            fit.residuals[days], sign, size * each, 0 * each, np.nan * each, standardised, len(fit.returns) * each
+        )
         with np.errstate(all="ignore"):
             risk = TAILS[member.tail].estimate(windows, member.options, (level,))[0]
         draws.append(np.where(risk.status < Status.FILTER, [risk.var, risk.es], np.nan) * Recursion(fit).sigma)

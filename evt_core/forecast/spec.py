@@ -138,7 +138,9 @@ def _member(kind: str, tail: str, given: dict[str, Any]) -> Member:
     options = TailOptions(**{field.name: values[field.name] for field in fields(TailOptions) if field.name in values})
     joint = tail == "t" and FILTERS[kind].estimated
     orders = values.get("p", 1), values.get("q", 1)
-    spec = Filter(kind, values.get("ar", (1,)), *orders, joint, options.df if joint else None, values.get("lambda", 0.94))
+    spec = Filter(
+        kind, values.get("ar", (1,)), *orders, joint, options.df if joint else None, values.get("lambda", 0.94)
+    )
     window = values.get("window", 1000)
     refit = window if values.get("static") else values.get("refit", 1)
     grid = options.block if kind == "none" and "block" in TAILS[tail].options else 1

@@ -86,7 +86,9 @@ def _count_table(title: str, counts: Counts, days: int, published: str | None) -
 
 
 def _in_sample(series: Series, paper: _Paper | None, lags: tuple[int, ...]) -> Findings:
-    normal, student = (fit_filter(series.returns, Filter("garch", lags, student=t), with_errors=False) for t in (False, True))
+    normal, student = (
+        fit_filter(series.returns, Filter("garch", lags, student=t), with_errors=False) for t in (False, True)
+    )
     losses = {side: loss_sign(side) * normal.residuals for side in SIDES}
     tails = {side: _tail(losses[side], paper.tails[i][0] if paper else None) for i, side in enumerate(SIDES)}
     df = student.parameters["df"]
@@ -95,7 +97,13 @@ def _in_sample(series: Series, paper: _Paper | None, lags: tuple[int, ...]) -> F
     rows: list[list[object]] = [[OURS, *ours]]
     if paper:
         rows.append([PUBLISHED, *paper.alpha_beta_df, *paper.tails[0], *paper.tails[1]])
-    names = ["Source", "alpha", "beta", "t df", *(f"{side} {name}" for side in SIDES for name in ("u", "shape", "scale"))]
+    names = [
+        "Source",
+        "alpha",
+        "beta",
+        "t df",
+        *(f"{side} {name}" for side in SIDES for name in ("u", "shape", "scale")),
+    ]
     counts = {("garch-normal", side): _exceeding(losses[side], [normal_risk(q)[0] for q in LEVELS]) for side in SIDES}
     for side in SIDES:
         counts["garch-t", side] = _exceeding(loss_sign(side) * student.residuals, [t_risk(df, q)[0] for q in LEVELS])
@@ -105,10 +113,19 @@ def _in_sample(series: Series, paper: _Paper | None, lags: tuple[int, ...]) -> F
     rule = ", ".join(f"{side} {by_linearity(losses[side]).threshold:.2f}" for side in SIDES).replace("nan", "none")
     return Findings(
         [
-            StudyTable("Parameters in sample", with_source(rows, names), f"Thresholds by the linearity rule here: {rule}."),
+            StudyTable(
+                "Parameters in sample", with_source(rows, names), f"Thresholds by the linearity rule here: {rule}."
+            ),
             _count_table("Violations in sample", counts, len(normal.residuals), paper.in_sample if paper else None),
         ],
-        [StudyFigure("Mean excess of the standardised residuals", "lines", pd.DataFrame({"Threshold (sd)": grid, **curves}), "Mean excess (sd)")],
+        [
+            StudyFigure(
+                "Mean excess of the standardised residuals",
+                "lines",
+                pd.DataFrame({"Threshold (sd)": grid, **curves}),
+                "Mean excess (sd)",
+            )
+        ],
     )
 
 
@@ -124,7 +141,9 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
         for i, side in enumerate(SIDES)
     }
     counts: Counts = {}
-    for name, model in zip((*names[:2], _LOOK_AHEAD, "garch-pot, top tenth of each window"), (*models[:2], "", models[2]), strict=True):
+    for name, model in zip(
+        (*names[:2], _LOOK_AHEAD, "garch-pot, top tenth of each window"), (*models[:2], "", models[2]), strict=True
+    ):
         for i, side in enumerate(SIDES):
             if model:
                 counts[name, side] = [tests[side].record(model, level).violations for level in LEVELS]

@@ -34,7 +34,9 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     need_returns(series, 1100)
     backtest = evaluate(series, forecast(series, list(VIOLATIONS), LEVELS, progress=stage(progress, 0, 2)))
     ranks = {
-        record: rank for level in LEVELS for record, rank in zip(backtest.at(level), ratio_ranks(backtest.at(level)), strict=True)
+        record: rank
+        for level in LEVELS
+        for record, rank in zip(backtest.at(level), ratio_ranks(backtest.at(level)), strict=True)
     }
 
     def ratio(record: Record) -> str:
@@ -43,16 +45,24 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     summary: list[list[object]] = []
     for level, mean in _MEAN_VAR.items():
         for record in backtest.at(level):
-            summary.append([record.model, f"{100 * level:g}%", OURS, record.var[0], record.var[-1], record.var_mean_and_sd[0]])
+            summary.append(
+                [record.model, f"{100 * level:g}%", OURS, record.var[0], record.var[-1], record.var_mean_and_sd[0]]
+            )
             if dataset and record.model == "garch-pot":
                 summary.append([record.model, f"{100 * level:g}%", PUBLISHED, np.nan, np.nan, mean])
     orders = rank_by_aic(series.returns[:1000], ("garch",), (False,), stage(progress, 1, 2))
     return Findings(
         [
-            StudyTable("Violations", by_level(backtest, published=VIOLATIONS if dataset else None), expected_note(backtest)),
+            StudyTable(
+                "Violations", by_level(backtest, published=VIOLATIONS if dataset else None), expected_note(backtest)
+            ),
             StudyTable("Violation rate in percent, with rank", by_level(backtest, ratio)),
-            StudyTable("Conditional coverage p-values", by_level(backtest, lambda record: record.conditional_coverage.p_value)),
-            StudyTable("First, last and mean VaR", with_source(summary, ["Model", "Level", "Source", "First", "Last", "Mean"])),
+            StudyTable(
+                "Conditional coverage p-values", by_level(backtest, lambda record: record.conditional_coverage.p_value)
+            ),
+            StudyTable(
+                "First, last and mean VaR", with_source(summary, ["Model", "Level", "Source", "First", "Last", "Mean"])
+            ),
             StudyTable(
                 "Orders by AIC on the first window",
                 pd.DataFrame({"Filter": [fit.spec.label for fit in orders], "AIC": [fit.aic for fit in orders]}),
@@ -74,7 +84,11 @@ STUDY = Study(
     "Ghorbel and Trabelsi (2007)",
     "Ten models at eight levels, refitted daily on 1,000 days",
     "the CAC 40 from 1994-07-29 to 2005-12-30",
-    (Dataset("CAC 40", "1994-07-29", "2005-12-30", 2889, {"2001-09-11": -7.68, "2002-09-30": -6.04, "2003-03-14": 7.0}),),
+    (
+        Dataset(
+            "CAC 40", "1994-07-29", "2005-12-30", 2889, {"2001-09-11": -7.68, "2002-09-30": -6.04, "2003-03-14": 7.0}
+        ),
+    ),
     (
         "The same closes give 1,889 forecasts; the paper counts 1,890.",
         "Its variance-covariance figures are those of a t with 6 degrees of freedom, and its unconditional EVT figures "

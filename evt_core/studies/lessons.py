@@ -10,17 +10,32 @@ from evt_core.backtest.coverage import binomial_log_pmf, kupiec
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
 from evt_core.common import SEED, Floats, Ints
+from evt_core.data.describe import normal_log10_probability
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, garch_volatility
 from evt_core.forecast.engine import forecast
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
 from evt_core.tails.lmoments import l_moment_rows
-from evt_core.tails.threshold import gpd_risk
+from evt_core.tails.threshold import fit_over_threshold, gpd_risk, threshold_at_fraction
 
 SAMPLES = 400
 
 
+def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
+    """The worst days, and log10 of the years to wait for each: if normal, by a fitted tail, and as observed."""
+    tail = fit_over_threshold(losses, threshold_at_fraction(losses, 0.1))
+    days = np.argsort(-losses)[:count]
+    chances = (
+        normal_log10_probability(losses, losses[days]),
+        np.log10(np.maximum(tail.probability(losses[days]), 1e-300)),
+        np.log10(np.arange(1, len(days) + 1) / len(losses)),
+    )
+    normal, fitted, observed = (-chance - np.log10(per_year) for chance in chances)
+    return days, (normal, fitted, observed)
+
+
+@lru_cache(maxsize=256)
 def maxima_of(parent: str, block: int) -> Fit:
     """The GEV fit to 2,000 block maxima. The maximum of m draws is the quantile at U^(1/m)."""
     uniform = np.random.default_rng(SEED).random(2000)

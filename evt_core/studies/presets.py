@@ -14,7 +14,9 @@ STUDIES = {
 }
 
 
-def run_study(name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress) -> StudyResult:
+def run_study(
+    name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress
+) -> StudyResult:
     """Rerun a published study on any series. Its tables are in `tables`, by title.
 
     If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
@@ -25,7 +27,9 @@ def run_study(name: str, series: Series, *, authors_dates: bool = True, progress
     dataset = next((dataset for dataset in study.datasets if authors_dates and dataset.found_in(series)), None)
     if dataset:
         series = series.between(dataset.start, dataset.end)
-        opening = f"This series is the {dataset.name}. It is cut to the authors' dates, {dataset.start} to {dataset.end}."
+        opening = (
+            f"This series is the {dataset.name}. It is cut to the authors' dates, {dataset.start} to {dataset.end}."
+        )
         notes = [opening, *study.differences]
     else:
         notes = ["This is the study's method on other data than the authors', so no published figures are shown."]

@@ -48,47 +48,79 @@ def subperiod_frame(periods: list[SubPeriod], days: np.ndarray) -> pd.DataFrame:
     rows = []
     for period in periods:
         edges = period.blocks.edges
-        row: dict[str, object] = {"From": date_text(days[edges[0]]), "To": date_text(days[edges[-1] - 1]), "Blocks": len(edges) - 1}
+        row: dict[str, object] = {
+            "From": date_text(days[edges[0]]),
+            "To": date_text(days[edges[-1] - 1]),
+            "Blocks": len(edges) - 1,
+        }
         for family, fit in period.fits.items():
             for name, error in zip(("location", "scale", "shape"), fit.errors, strict=True):
                 row |= {f"{family.upper()} {name}": getattr(fit.tail, name), f"{family.upper()} {name} se": error}
             row[f"{family.upper()} p"] = fit.test.p_value
         outside = [f"{family.upper()}: {fit.test.note}" for family, fit in period.fits.items() if fit.test.note]
-        rows.append(row | {"Better": (period.better or "").upper(), "Note": " ".join([period.problem, *outside]).strip()})
+        rows.append(
+            row | {"Better": (period.better or "").upper(), "Note": " ".join([period.problem, *outside]).strip()}
+        )
     frame = pd.DataFrame(rows)
     return frame[[*(name for name in frame if name not in ("Better", "Note")), "Better", "Note"]]
 
 
 def _extremes(series: Series, splits: dict[int, tuple[int, ...]], progress: Progress) -> Findings:
-    cases = [(block, count) for block, counts in splits.items() for count in counts if len(series.returns) >= 10 * block * count]
+    cases = [
+        (block, count)
+        for block, counts in splits.items()
+        for count in counts
+        if len(series.returns) >= 10 * block * count
+    ]
     fitted = {
-        (block, count): fit_subperiods(block_maxima(series.losses(), block), count, "lmom", progress=stage(progress, i, len(cases)))
+        (block, count): fit_subperiods(
+            block_maxima(series.losses(), block), count, "lmom", progress=stage(progress, i, len(cases))
+        )
         for i, (block, count) in enumerate(cases)
     }
     tally = [
         [block, count, *(sum(period.better == family for period in periods) for family in COMPARED)]
-        + [sum(not period.fits[family].test.rejected for period in periods if family in period.fits) for family in COMPARED]
+        + [
+            sum(not period.fits[family].test.rejected for period in periods if family in period.fits)
+            for family in COMPARED
+        ]
         for (block, count), periods in fitted.items()
     ]
     names = ["Block (days)", "Sub-periods", "GEV better", "GLO better", "GEV not rejected", "GLO not rejected"]
     frames = {
         block: pd.concat(
-            [subperiod_frame(periods, series.days) for (length, _), periods in fitted.items() if length == block], ignore_index=True
+            [subperiod_frame(periods, series.days) for (length, _), periods in fitted.items() if length == block],
+            ignore_index=True,
         )
         for block in dict.fromkeys(block for block, _ in cases)
     }
     finest = fitted[max(case for case in cases if case[0] == 5)]
     return Findings(
-        [StudyTable("Which law fits better", pd.DataFrame(tally, columns=names), "By Anderson-Darling p-value, on L-moment fits.")]
-        + [StudyTable(f"Fits to {block}-day extremes", frame, "The whole sample, then each split.") for block, frame in frames.items()],
-        [StudyFigure("L-moment diagram of weekly extremes", "diagram", finest), StudyFigure("Shape over time", "shapes", finest)],
+        [
+            StudyTable(
+                "Which law fits better",
+                pd.DataFrame(tally, columns=names),
+                "By Anderson-Darling p-value, on L-moment fits.",
+            )
+        ]
+        + [
+            StudyTable(f"Fits to {block}-day extremes", frame, "The whole sample, then each split.")
+            for block, frame in frames.items()
+        ],
+        [
+            StudyFigure("L-moment diagram of weekly extremes", "diagram", finest),
+            StudyFigure("Shape over time", "shapes", finest),
+        ],
     )
 
 
 def _coverage_tables(backtest: Backtest, suffix: str = "") -> list[StudyTable]:
     return [
         StudyTable(f"Kupiec p-values{suffix}", by_level(backtest, lambda record: record.kupiec.p_value)),
-        StudyTable(f"Conditional coverage p-values{suffix}", by_level(backtest, lambda record: record.conditional_coverage.p_value)),
+        StudyTable(
+            f"Conditional coverage p-values{suffix}",
+            by_level(backtest, lambda record: record.conditional_coverage.p_value),
+        ),
     ]
 
 
@@ -98,8 +130,13 @@ def _run_2007(series: Series, dataset: Dataset | None, progress: Progress) -> Fi
     forecasts = forecast(series, _MODELS_2007, _LEVELS_2007, progress=stage(progress, 1, 2))
     counts, tests, notes = [], [], []
     for (first, last), published in (_VIOLATIONS_2007 if dataset else {("", ""): {}}).items():
-        backtest, period = evaluate(series, forecasts, "lower", first, last), f", {first[:4]}-{last[:4]}" if first else ""
-        counts.append(StudyTable(f"Violations{period}", by_level(backtest, published=published), expected_note(backtest)))
+        backtest, period = (
+            evaluate(series, forecasts, "lower", first, last),
+            f", {first[:4]}-{last[:4]}" if first else "",
+        )
+        counts.append(
+            StudyTable(f"Violations{period}", by_level(backtest, published=published), expected_note(backtest))
+        )
         tests += _coverage_tables(backtest, period)[1:]
         notes += failures(backtest)
     figure = StudyFigure("Moving-window GLO against the normal at 99%", "violations", backtest.at(0.99)[0:5:4])
@@ -112,7 +149,9 @@ def _run_2008(series: Series, _dataset: Dataset | None, progress: Progress) -> F
     backtest = evaluate(series, forecast(series, _MODELS_2008, _LEVELS_2008, progress=stage(progress, 1, 2)))
     records = backtest.at(0.99)
     worst, means = int(records[0].losses.argmax()), np.array([record.var_mean_and_sd[0] for record in records])
-    capital = pd.DataFrame({"Model": backtest.models, "Mean 99% VaR": means, "3 × VaR": 3 * means, "4 × VaR": 4 * means})
+    capital = pd.DataFrame(
+        {"Model": backtest.models, "Mean 99% VaR": means, "3 × VaR": 3 * means, "4 × VaR": 4 * means}
+    )
     daily = f"The standardised charge of {STANDARDISED:g}% comes to {STANDARDISED / 10**0.5:.2f}% a day."
     worst_note = f"The loss on {date_text(records[0].days[worst])} was {records[0].losses[worst]:.2f}{series.unit}."
     return Findings(
@@ -135,7 +174,15 @@ GERMANY = Study(
     "Tolikas, Koulakiotis and Brown (2007)",
     "Which law German weekly extremes follow, and the VaR that comes of it",
     "Datastream's German index from 1973-01-02 to 2001-12-28, of which the DAX is a close relative",
-    (Dataset("DAX, a close relative of their index", "1973-01-02", "2001-12-28", 7260, {"1989-10-16": -13.71, "1991-08-19": -9.87}),),
+    (
+        Dataset(
+            "DAX, a close relative of their index",
+            "1973-01-02",
+            "2001-12-28",
+            7260,
+            {"1989-10-16": -13.71, "1991-08-19": -9.87},
+        ),
+    ),
     (
         "The published counts are for Datastream's broader index, not the DAX, so they can only be near.",
         f"The static models here refit every {_STATIC_DAYS:,} days from the {_STATIC_DAYS:,} before.",

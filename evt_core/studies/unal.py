@@ -49,13 +49,17 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
             if dataset and level == 0.99 and record.model in _P_VALUES_AT_99:
                 rows.append([record.model, PUBLISHED, None, None, *_P_VALUES_AT_99[record.model]])
         frame = with_source(rows, ["Model", "Source", "Days", "Violations", *_TESTS]).round(0)
-        tables.append(StudyTable(f"p-values in percent at {percent(level)}", frame, "Each model from the end of its own window."))
+        tables.append(
+            StudyTable(f"p-values in percent at {percent(level)}", frame, "Each model from the end of its own window.")
+        )
     for level in LEVELS:
         by_ratio, by_count = (standings(together.at(level), "angelidis", stage) for stage in ("coverage", "binomial"))
         choice = pd.DataFrame(
             {
                 "Model": [standing.record.model for standing in by_ratio],
-                "Violation rate (%)": [100 * standing.record.violations / standing.record.forecasts for standing in by_ratio],
+                "Violation rate (%)": [
+                    100 * standing.record.violations / standing.record.forecasts for standing in by_ratio
+                ],
                 "Contingency statistic": [standing.record.tests["Contingency"].statistic for standing in by_ratio],
                 "Median loss": [standing.median_loss for standing in by_ratio],
                 "Wins after Kupiec and coverage": [standing.wins for standing in by_ratio],

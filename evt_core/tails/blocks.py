@@ -26,6 +26,10 @@ class Blocks:
         """Days in a block; for calendar blocks, their mean."""
         return float(self.edges[-1] - self.edges[0]) / len(self.maxima)
 
+    def positions(self, losses: Floats) -> Ints:
+        """Where in `losses` each maximum fell."""
+        return np.array([start + losses[start:stop].argmax() for start, stop in pairwise(self.edges)])
+
     def split(self, periods: int) -> list["Blocks"]:
         """Near-equal runs of blocks, the longer ones first."""
         if limits.PERIODS.check(periods) > len(self.maxima):

@@ -43,3 +43,9 @@ def extremal_index(losses: Floats, threshold: float, run: int = 5, block: int = 
     by_intervals = 2 * first.mean() ** 2 / second.mean()
     clusters = len(_cluster_starts(days, run))
     return ExtremalIndex(float(np.minimum(by_blocks, 1)), clusters / len(days), min(float(by_intervals), 1.0), clusters)
+
+
+def block_extremal_index(losses: Floats, block: int) -> ExtremalIndex:
+    """The estimates that suit a block fit: over the top 5% of losses, but no more of them than there are blocks."""
+    count = min(len(losses) // 20, len(losses) // block)
+    return extremal_index(losses, float(np.sort(losses)[-count - 1]), block=block)

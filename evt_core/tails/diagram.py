@@ -1,6 +1,6 @@
 """The L-moment ratio diagram: each family's L-kurtosis as a function of its L-skewness."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from evt_core.common import Floats, Numeric
 from evt_core.tails.distributions import stretch
-from evt_core.tails.lmoments import gev_l_skewness, gev_shape
+from evt_core.tails.lmoments import gev_l_skewness, gev_shape, l_moments
 
 
 def _gev(t3: Numeric) -> Numeric:
@@ -65,3 +65,8 @@ def nearest_curve(t3: float, t4: float) -> str:
     """The family whose L-kurtosis at this L-skewness is closest."""
     inside = np.clip(np.array(t3), -0.99, 0.99)
     return min(CURVES, key=lambda name: abs(CURVES[name](inside) - t4))
+
+
+def l_moment_ratios(samples: Sequence[Floats]) -> Floats:
+    """t3 and t4, one row a sample. NaN for fewer than four values."""
+    return np.array([l_moments(sample)[2:] if len(sample) > 3 else (np.nan, np.nan) for sample in samples])

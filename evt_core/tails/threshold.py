@@ -14,7 +14,9 @@ from evt_core.tails.order_statistics import empirical_risk, tail_count
 from evt_core.tails.results import TailFit
 
 
-def gpd_risk(threshold: Numeric, scale: Numeric, shape: Numeric, rate: Numeric, level: Numeric) -> tuple[Numeric, Numeric]:
+def gpd_risk(
+    threshold: Numeric, scale: Numeric, shape: Numeric, rate: Numeric, level: Numeric
+) -> tuple[Numeric, Numeric]:
     """VaR = u + sigma ((p/zeta)^-xi - 1)/xi and ES = (VaR + sigma - xi u)/(1 - xi), with zeta the exceedance rate."""
     reduced = np.log(rate / (1 - level))
     return threshold + scale * stretch(shape, reduced), threshold + scale * mean_stretch(np.asarray(shape), reduced)

@@ -46,7 +46,9 @@ def _search(spec: Filter) -> Search:
     padded = np.array([[shift] * means + start for shift, start in zip(_MEAN_SHIFTS, starts, strict=True)])
     slopes, recent = np.zeros((2, width + 1, width))
     trial, anchor, ridge = np.zeros((3, width))
-    return Search(box, padded, slopes, recent, np.zeros((width, width + 1)), trial, anchor, ridge, np.zeros(1, np.int64))
+    return Search(
+        box, padded, slopes, recent, np.zeros((width, width + 1)), trial, anchor, ridge, np.zeros(1, np.int64)
+    )
 
 
 def _roll(returns: Floats, firsts: Ints, origins: Ints, spec: Filter) -> Output:

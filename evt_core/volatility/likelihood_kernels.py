@@ -343,7 +343,13 @@ def gradient(problem: Problem, point: Floats, slopes: Floats) -> None:
     kind, size, regressors, work = problem.kind, problem.size, problem.regressors, problem.work
     means, row = len(regressors), slopes[len(point)]
     _, rise, fall, beta = variance_terms(kind, point, means)
-    shock, state, precision, square, by_shock = work[SHOCK], work[STATE], work[PRECISION], work[SQUARE], work[L_E, :size]
+    shock, state, precision, square, by_shock = (
+        work[SHOCK],
+        work[STATE],
+        work[PRECISION],
+        work[SQUARE],
+        work[L_E, :size],
+    )
     df = 1 / point[-1] if problem.student else 0.0
     effect = by_omega = by_rise = by_fall = by_beta = 0.0
     for back in range(size):

@@ -91,7 +91,9 @@ def _fit_ewma(returns: Floats, spec: Filter) -> FilterFit:
         raise InputError("The series opens with a long run of flat prices, where EWMA volatility is zero.")
     residuals = returns / sigma
     likelihood = float(-0.5 * np.sum(np.log(2 * np.pi * sigma**2) + residuals**2))
-    return FilterFit(spec, returns, sigma, residuals, {"alpha[1]": 1 - spec.decay, "beta[1]": spec.decay}, {}, likelihood)
+    return FilterFit(
+        spec, returns, sigma, residuals, {"alpha[1]": 1 - spec.decay, "beta[1]": spec.decay}, {}, likelihood
+    )
 
 
 def _arch_model(standard: Floats, spec: Filter) -> Any:
@@ -125,7 +127,10 @@ def _best_result(standard: Floats, spec: Filter) -> Any:
     for start in _starts(standard, spec):
         with np.errstate(all="ignore"):
             result = _arch_model(standard, spec).fit(disp="off", show_warning=False, starting_values=start)
-            if start is not None and not result.loglikelihood >= _arch_model(standard, spec).fix(start).loglikelihood - 0.01:
+            if (
+                start is not None
+                and not result.loglikelihood >= _arch_model(standard, spec).fix(start).loglikelihood - 0.01
+            ):
                 continue
         if result.convergence_flag == 0 and np.isfinite(result.loglikelihood):
             results.append(result)

@@ -1,0 +1,102 @@
+"""Tailscope's entry point. `python app.py` opens the dashboard, and `app:server` is its WSGI application.
+
+Dash is imported only where it is needed, so that `inspect`, `fit` and `backtest` start quickly.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evt_core import cli
+
+if TYPE_CHECKING:
+    from dash import Dash
+
+    from callbacks.catalogue import Catalogue
+    from callbacks.config import Config
+    from callbacks.jobs import Runner
+
+
+def create_app(
+    config: "Config | None" = None, backend: "tuple[Catalogue, Runner] | None" = None, warm_up: bool = True
+) -> "Dash":
+    import dash
+
+    from callbacks.config import Config
+    from callbacks.guards import install_guards
+    from callbacks.routes import register_routes
+    from callbacks.services import services
+    from callbacks.wiring import browser_config, register_callbacks, start_warming_up
+    from layouts.shell import document, shell
+
+    config = config or Config.from_environment()
+    catalogue, runner = backend or services(config)
+    # Mantine 3 draws nothing on Dash's default React.
+    dash._dash_renderer._set_react_version("19.2.4")
+    browser = browser_config(config.prefix)
+    app = dash.Dash(
+        "tailscope",
+        assets_folder=str(Path(__file__).parent / "assets"),
+        title="Tailscope",
+        update_title="",
+        index_string=document(browser),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=config.prefix,
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+    )
+    app.layout = shell(config.prefix, browser["sections"])
+    register_callbacks(app, catalogue, runner)
+    register_routes(app.server, catalogue, runner)
+    install_guards(app, config)
+    if warm_up:
+        start_warming_up(catalogue)
+    return app
+
+
+def __getattr__(name: str) -> Any:
+    if name != "server":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()["server"] = create_app().server
+    return globals()["server"]
+
+
+def _dashboard_command(arguments: argparse.Namespace) -> None:
+    from callbacks import commands
+
+    if arguments.command == "serve":
+        commands.serve(arguments, create_app)
+    elif arguments.command == "report":
+        commands.report(arguments)
+    else:
+        commands.worker()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser, commands = cli.build_parser()
+    serve = commands.add_parser("serve", help="open the dashboard (the default)")
+    cli.add_file_arguments(serve, optional=True)
+    serve.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
+    serve.add_argument("--port", default="8050", metavar="P", help="default: 8050")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    report = commands.add_parser("report", help="write an HTML report or a workbook")
+    cli.add_file_arguments(report)
+    report.add_argument("-o", "--output", required=True, metavar="OUT", help="OUT.html or OUT.xlsx")
+    report.add_argument(
+        "--model", action="append", metavar="SPEC", help="may be repeated; the first gives the next day's figures"
+    )
+    report.add_argument("--level", action="append", metavar="Q", help="may be repeated; the first is the main one")
+    report.add_argument("--position", metavar="AMOUNT", help="default: 1000000")
+    worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
+    for name, command in (("serve", serve), ("report", report), ("worker", worker)):
+        command.set_defaults(action=_dashboard_command, command=name)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in (*commands.choices, "-h", "--help", "--version"):
+        words.insert(0, "serve")
+    return cli.run(parser, words)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,111 @@
+// What is laid over the plots: the threshold that can be dragged on any of them, its suggestions, and clicks.
+(() => {
+  const { element } = tailscope;
+  let threshold = null;
+  let marks = {};
+
+  const plots = () => [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plot._fullLayout?.xaxis?._length && plot.offsetParent);
+  const xOf = (axis, value) => ((value - axis.range[0]) / (axis.range[1] - axis.range[0])) * axis._length;
+
+  function move(plot, value) {
+    const key = plot.layout.meta.drag;
+    const [low, high] = plot._fullLayout.xaxis.range;
+    const inside = Math.min(Math.max(value, low), high);
+    const digits = key === "count" ? 0 : Math.min(Math.max(0, 3 - Math.floor(Math.log10(high - low))), 20);
+    const rounded = Math.floor(inside * 10 ** digits + 1e-6) / 10 ** digits;
+    threshold = { ...threshold, [key]: rounded };
+    place();
+    tailscope.set({ [key]: String(rounded) });
+  }
+
+  function makeOverlay(plot) {
+    const handle = element("div", { className: "handle", tabIndex: 0, role: "slider", ariaLabel: "Threshold" }, element("b"));
+    const area = element("div", { className: "drag-area" }, element("div", { className: "beyond" }), handle);
+    const follow = (event) => {
+      const { range, _length: length } = plot._fullLayout.xaxis;
+      move(plot, range[0] + ((event.clientX - area.getBoundingClientRect().left) / length) * (range[1] - range[0]));
+    };
+    area.onpointerdown = (event) => {
+      if (event.button !== 0 || event.target.closest(".mark")) return;
+      tailscope.dragging = true;
+      area.setPointerCapture(event.pointerId);
+      follow(event);
+    };
+    area.onpointermove = (event) => area.hasPointerCapture(event.pointerId) && follow(event);
+    handle.onkeydown = (event) => {
+      const steps = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 }[event.key];
+      if (!steps || !threshold) return;
+      event.preventDefault();
+      const [low, high] = plot._fullLayout.xaxis.range;
+      const key = plot.layout.meta.drag;
+      move(plot, threshold[key] + steps * Math.max((high - low) / 200, key === "count" ? 1 : 0));
+    };
+    plot.closest(".plot").append(area);
+    return area;
+  }
+
+  function placeMarks(area, axis) {
+    const signature = JSON.stringify([marks, axis.range, axis._length]);
+    if (area.dataset.marks === signature) return;
+    area.dataset.marks = signature;
+    area.querySelectorAll(".mark").forEach((mark) => mark.remove());
+    Object.entries(marks).forEach(([rule, [value, reason]], row) => {
+      const x = xOf(axis, value);
+      if (x < 0 || x > axis._length) return;
+      const mark = element("button", { className: x > axis._length - 90 ? "mark flipped" : "mark", textContent: rule });
+      Object.assign(mark.dataset, { set: JSON.stringify({ u: String(value) }), tip: reason });
+      Object.assign(mark.style, { left: `${x}px`, top: `${24 + 19 * row}px` });
+      area.append(mark);
+    });
+  }
+
+  function place() {
+    for (const plot of plots()) {
+      const { drag, marks: marked } = plot.layout.meta ?? {};
+      if (!drag || !threshold) continue;
+      const { xaxis, yaxis } = plot._fullLayout;
+      const area = plot.closest(".plot").querySelector(".drag-area") ?? makeOverlay(plot);
+      const value = threshold[drag];
+      const x = Math.min(Math.max(xOf(xaxis, value), 0), xaxis._length);
+      Object.assign(area.style, { left: `${xaxis._offset}px`, top: `${yaxis._offset}px`, width: `${xaxis._length}px`, height: `${yaxis._length}px` });
+      area.style.setProperty("--x", `${x}px`);
+      area.dataset.drag = drag;
+      const handle = area.querySelector(".handle");
+      const label = drag === "count" ? value.toLocaleString("en") : Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+      if (handle.firstChild.textContent !== label) handle.firstChild.textContent = label;
+      Object.assign(handle, { ariaValueNow: value, ariaValueMin: xaxis.range[0], ariaValueMax: xaxis.range[1] });
+      if (marked) placeMarks(area, xaxis);
+    }
+  }
+
+  function adopt() {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+      if (!plot.on || plot.adopted) continue;
+      plot.adopted = true;
+      plot.on("plotly_afterplot", place);
+      plot.on("plotly_click", ({ points }) => {
+        const settings = points.map((point) => point.customdata).find(Boolean);
+        if (plot.layout.meta?.click && settings) tailscope.set(settings);
+      });
+      place();
+    }
+  }
+
+  tailscope.onShown((shown, current) => {
+    if (shown.marks) marks = shown.marks;
+    // An answer to an earlier position must not pull the line back from under the pointer.
+    if (shown.threshold) {
+      const held = ["u", "count"].filter((key) => !current && threshold && tailscope.get(key) !== "");
+      threshold = { ...shown.threshold, ...Object.fromEntries(held.map((key) => [key, threshold[key]])) };
+    }
+    if (shown.marks || shown.threshold) place();
+  });
+  let sample = null;
+  tailscope.onChange(() => {
+    const now = JSON.stringify(tailscope.config.sections["threshold-rules"].keys.map(tailscope.get));
+    if (sample !== null && now !== sample) marks = {};
+    sample = now;
+  });
+  tailscope.thresholdOn = (plot) => threshold?.[plot.layout.meta?.drag];
+  setInterval(adopt, 60);
+})();

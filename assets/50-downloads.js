@@ -1,0 +1,56 @@
+// The PNG and CSV buttons of charts and tables.
+(() => {
+  function save(name, content) {
+    const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]));
+    tailscope.element("a", { href: url, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(url), 10000);
+  }
+
+  function cell(value) {
+    if (typeof value === "number") return Number.isFinite(value) ? String(value) : "";
+    const text = String(value ?? "");
+    return `"${(/^\s*[=+\-@]/.test(text) ? "'" + text : text).replaceAll('"', '""')}"`;
+  }
+
+  function chartCsv(plot) {
+    const { xaxis, yaxis } = plot._fullLayout;
+    const asX = (x) => (xaxis.type === "date" ? new Date(x).toISOString().replace("T00:00:00.000Z", "") : x);
+    const rows = [["series", xaxis.title.text, yaxis.title.text]];
+    plot._fullData.forEach((trace) => {
+      if (trace.z) {
+        rows[0].push(trace.name);
+        trace.y.forEach((y, row) => trace.x.forEach((x, column) => rows.push([trace.name, x, y, trace.z[row][column]])));
+      } else {
+        Array.from(trace.x ?? []).forEach((x, i) => rows.push([trace.name, asX(x), trace.y[i]]));
+      }
+    });
+    return rows.map((row) => row.map(cell).join(",")).join("\n") + "\n";
+  }
+
+  async function chartPng(plot, title) {
+    const layout = structuredClone(plot.layout);
+    const x = tailscope.thresholdOn(plot);
+    const threshold = { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: "#d9480f", width: 2 } };
+    Object.assign(layout, {
+      paper_bgcolor: "#fff",
+      title: { text: title, x: 0.02, y: 0.97 },
+      margin: { ...layout.margin, t: 70, r: 24 },
+      shapes: [...(layout.shapes ?? []), ...(x === undefined ? [] : [threshold])],
+    });
+    const image = await Plotly.toImage({ data: plot.data, layout }, { format: "png", width: 900, height: 480, scale: 2 });
+    return Uint8Array.from(atob(image.split(",")[1]), (letter) => letter.charCodeAt(0));
+  }
+
+  document.addEventListener("click", async (event) => {
+    const button = event.target.closest("[data-save]");
+    if (!button) return;
+    const card = button.closest(".card");
+    const title = card.querySelector("h2").textContent;
+    const name = `${title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "")}.${button.dataset.save}`;
+    const plot = card.querySelector(".js-plotly-plot");
+    // The byte-order mark is what makes Excel read the file as UTF-8.
+    save(name, button.dataset.save === "png" ? await chartPng(plot, title) : "\ufeff" + (button.dataset.csv ?? chartCsv(plot)));
+  });
+
+  tailscope.save = save;
+})();

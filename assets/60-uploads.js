@@ -1,0 +1,143 @@
+// Loading files and pasted cells, overriding how they are read, and deleting them. A failure changes nothing.
+(() => {
+  const { config, element } = tailscope;
+  const picker = document.getElementById("file");
+  const MOST_REMEMBERED = 60;
+  let ownVar = false;
+
+  const library = () => tailscope.get("library").split(";").filter(Boolean);
+  const tokenOf = (reference) => reference.split("~")[0];
+
+  tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
+    const node = element("div", { className: `message ${tone}` }, element("span", { textContent: text }));
+    for (const [label, act] of [...choices, ...(sticky ? [] : [["Close", () => {}]])]) {
+      node.append(element("button", { className: "button", textContent: label, onclick: () => (node.remove(), act()) }));
+    }
+    node.dataset.sticky = sticky;
+    document.getElementById("messages").append(node);
+    return node;
+  };
+  const clearMessages = () => document.querySelectorAll('.message[data-sticky="false"]').forEach((node) => node.remove());
+
+  async function post(path, body, doing) {
+    let notice = null;
+    const timer = setTimeout(() => (notice = tailscope.message(doing, { sticky: true, tone: "" })), 300);
+    try {
+      const response = await fetch(`${config.prefix}api/${path}`, { method: "POST", body });
+      if (response.status === 413) return { error: "The server, or a proxy before it, refused the file as too large." };
+      return response.ok ? await response.json() : { error: `The server refused: ${(await response.text()).slice(0, 200)}` };
+    } catch {
+      return { error: "The file could not be sent. Is it a folder, or has the server stopped?" };
+    } finally {
+      clearTimeout(timer);
+      notice?.remove();
+    }
+  }
+
+  function withOptions(reference, changes) {
+    const options = new URLSearchParams(reference.slice(tokenOf(reference).length + 1));
+    for (const [key, value] of Object.entries(changes)) value ? options.set(key, value) : options.delete(key);
+    return tokenOf(reference) + (options.size ? `~${options}` : "");
+  }
+
+  // `replacing` is the reference that this one is a rereading of.
+  function accept(result, { name = "", own = false, replacing = null, select = true } = {}) {
+    if (result.error) {
+      const choices = (result.answers ?? []).map(([value, label]) => [label, () => load(withOptions(result.reference, { [result.option]: value }), { name, own, replacing })]);
+      const kept = choices.length || own ? "" : " The current series stays.";
+      tailscope.message(`${name ? `${name}: ` : ""}${result.error}${kept}`, { choices, tone: choices.length ? "warn" : "bad" });
+      return false;
+    }
+    if (own) return tailscope.set({ own: result.reference });
+    const entries = [...library().filter((entry) => ![replacing, result.reference].includes(entry)), result.reference];
+    const changes = { library: entries.slice(-MOST_REMEMBERED).join(";") };
+    if (result.settings) {
+      const cleared = Object.keys(tailscope.all()).filter((key) => !["theme", ...config.transient].includes(key));
+      tailscope.set({ ...Object.fromEntries(cleared.map((key) => [key, ""])), ...result.settings, ...changes, series: result.reference });
+    } else {
+      tailscope.set(select ? { ...changes, series: result.reference, page: "/data", tab_data: "" } : changes);
+    }
+    return true;
+  }
+
+  const levelQuery = (own) => (own ? `level=${encodeURIComponent(tailscope.get("level"))}` : "");
+
+  async function load(reference, how = {}) {
+    return accept(await post(`check?${levelQuery(how.own)}`, reference, "Reading…"), how);
+  }
+
+  async function upload(files, own = false) {
+    clearMessages();
+    let select = true;
+    for (const file of files) {
+      const name = file.name ?? "Pasted cells";
+      const result =
+        file.size > config.fileBytes
+          ? { error: `The file is over the limit of ${config.fileBytes / 2 ** 20} MB. Remove columns or early rows.` }
+          : await post(`upload?name=${encodeURIComponent(name)}&${levelQuery(own)}`, file, `Reading ${name}…`);
+      if (accept(result, { name, own, select })) select = false;
+    }
+  }
+
+  function remove(key) {
+    const token = tokenOf(tailscope.get(key));
+    const confirmed = async () => {
+      const result = await post("delete", token, "Deleting…");
+      if (result.error) return tailscope.message(result.error);
+      const without = (name) => tailscope.get(name).split(";").filter((entry) => !entry.includes(token)).join(";");
+      tailscope.set({ [key]: "", library: without("library"), parts: without("parts"), across: without("across") });
+    };
+    clearMessages();
+    tailscope.message("Delete this file from the server? Links to it will stop working.", { tone: "warn", choices: [["Delete", confirmed]] }).querySelector("button").focus();
+  }
+
+  function choose(own) {
+    ownVar = own;
+    picker.click();
+  }
+
+  Object.assign(tailscope.actions, {
+    choose: () => choose(false),
+    "choose-own": () => choose(true),
+    paste: () => upload([new Blob([document.getElementById("pasted").value])]),
+    delete: () => remove("series"),
+    "delete-own": () => remove("own"),
+  });
+
+  picker.addEventListener("change", () => {
+    upload([...picker.files], ownVar);
+    ownVar = false;
+    picker.value = ""; // or the same file could not be chosen twice
+  });
+  picker.addEventListener("cancel", () => (ownVar = false));
+
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dropping", type === "dragover");
+      if (type === "drop") upload([...event.dataTransfer.files], tailscope.get("page") === "/backtest" && tailscope.get("tab_backtest") === "own");
+    });
+  }
+
+  document.addEventListener("click", async (event) => {
+    const references = JSON.parse(event.target.closest("[data-load]")?.dataset.load ?? "[]");
+    if (references.length) clearMessages();
+    const current = tailscope.get("series");
+    const rereading = references.length && tokenOf(references[0]) === tokenOf(current) && tokenOf(current) !== "portfolio";
+    for (const [i, reference] of references.entries()) await load(reference, { select: i === 0, replacing: rereading && i === 0 ? current : null });
+  });
+
+  dash_clientside.tailscope.onOverride = () => {
+    for (const { prop_id: name, value } of dash_clientside.callback_context.triggered.filter((entry) => entry.prop_id.startsWith("{"))) {
+      const id = JSON.parse(name.slice(0, name.lastIndexOf(".")));
+      if (!value || value === id.was) continue;
+      // Guesses that hang on the one being changed are made afresh.
+      const layout = ["sheet", "separator", "encoding", "header_row"].includes(id.key);
+      const stale = layout ? { column: "", date_column: "", ticker: "", kind: "" } : id.key === "column" ? { kind: "", decimal: "" } : {};
+      const current = tailscope.get("series");
+      clearMessages();
+      load(withOptions(current, { ...stale, [id.key]: value }), { replacing: current }).then((read) => read || tailscope.setProps(id, { value: id.was }));
+    }
+  };
+})();

@@ -1,0 +1,64 @@
+"""The sections of `/blocks`."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from callbacks.view import Section, View
+from evt_core.common import InputError
+from evt_core.data.describe import normal_block_chance
+from evt_core.tails.blocks import Blocks, block_maxima, fit_maxima
+from evt_core.tails.clustering import block_extremal_index
+from evt_core.tails.diagram import l_moment_ratios, nearest_curve
+from evt_core.tails.distributions import FAMILIES
+from evt_core.tails.subperiods import COMPARED, fit_subperiods
+from layouts.content import Content, Item
+from layouts.pages import blocks as page
+from layouts.settings import DATA_KEYS, FILTER_KEYS
+
+_KEYS = (*DATA_KEYS, "source", *FILTER_KEYS, "block", "calendar", "family", "block_estimator", "periods")
+
+
+def _blocks(view: View) -> Blocks:
+    return block_maxima(
+        view.sample.losses, view["block"] if view["calendar"] == "fixed" else view["calendar"], view.sample.days
+    )
+
+
+def _fitted(view: View) -> Content:
+    sample, whole, family, level = view.sample, _blocks(view), view["family"], view["level"]
+    parts, shown = [whole, *whole.split(min(view["periods"], len(whole.maxima)))], view["period"]
+    if shown >= len(parts):
+        raise InputError(f"There are only {len(parts) - 1} sub-periods to show.")
+    fits = {family: fit_maxima(parts[shown], family, view["block_estimator"])}
+    for other in FAMILIES:
+        with suppress(InputError):  # the others are only there for contrast
+            fits[other] = fit_maxima(parts[shown], other, view["block_estimator"])
+    ratios = l_moment_ratios([part.maxima for part in parts])
+    content = page.fitted(
+        sample, parts, ratios, shown, fits, family, nearest_curve(*ratios[shown]), level, view["axis"] == "squared"
+    )
+    blocks = parts[shown]
+    losses, grid = (
+        sample.losses[blocks.edges[0] : blocks.edges[-1]],
+        np.linspace(blocks.maxima.min(), 1.15 * blocks.maxima.max(), 160),
+    )
+    theta = getattr(block_extremal_index(losses, round(blocks.length)), view["theta"])
+    return {
+        **content,
+        "tails": page.tails(sample, fits, family, grid, normal_block_chance(losses, grid, blocks.length), level, theta),
+    }
+
+
+def _periods(view: View) -> list[Item]:
+    families = tuple(dict.fromkeys([*COMPARED, view["family"]]))
+    periods = fit_subperiods(
+        _blocks(view), view["periods"], view["block_estimator"], families, view["resamples"], view.progress
+    )
+    return page.subperiods(view.sample, periods)
+
+
+SECTIONS = {
+    "blocks": Section(_fitted, (*_KEYS, "period", "axis", "theta", "level"), job=True),
+    "blocks-periods": Section(_periods, (*_KEYS, "resamples"), job=True),
+}

@@ -1,0 +1,88 @@
+"""From the reference in a URL to a series.
+
+A reference is an example's or simulator's name; an upload's token, with `~` and its reading options as a query
+string; or `portfolio~` and a query string of other references and their weights.
+"""
+
+from collections.abc import Mapping, Sequence
+from urllib.parse import parse_qsl, urlencode
+
+from callbacks.store import Store, Upload
+from evt_core.cache import BoundedCache
+from evt_core.common import InputError
+from evt_core.data.examples import EXAMPLES, load_example
+from evt_core.data.loading import read_bytes
+from evt_core.data.options import ReadOptions
+from evt_core.data.portfolio import portfolio
+from evt_core.data.reader import Reading
+from evt_core.data.simulate import Simulation, simulate
+from layouts.shell import BUILT_IN, SIMULATED
+
+PORTFOLIO = "portfolio"
+
+
+def split_reference(reference: str) -> tuple[str, list[tuple[str, str]]]:
+    head, _, query = reference.partition("~")
+    return head, parse_qsl(query)
+
+
+def make_reference(head: str, options: Mapping[str, str] | Sequence[tuple[str, str]]) -> str:
+    pairs = [(key, value) for key, value in (options.items() if isinstance(options, Mapping) else options) if value]
+    return f"{head}~{urlencode(pairs)}" if pairs else head
+
+
+def portfolio_reference(parts: Sequence[str], weights: str) -> str:
+    return make_reference(
+        PORTFOLIO, [*(("part", part) for part in parts), ("weights", weights.strip().lower() or "equal")]
+    )
+
+
+def simulation(reference: str, seed: int) -> Simulation | None:
+    simulated = reference in BUILT_IN and reference.startswith(SIMULATED)
+    return simulate(reference.removeprefix(SIMULATED), seed) if simulated else None
+
+
+class Catalogue:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._readings: BoundedCache[Reading] = BoundedCache(
+            150 * 2**20, lambda one: 4 * one.series.values.nbytes + 50_000
+        )
+
+    def reading(self, reference: str, seed: int = 1) -> Reading:
+        if reference in EXAMPLES:
+            return Reading(load_example(reference))
+        if simulated := simulation(reference, seed):
+            return Reading(simulated.series)
+        head, pairs = split_reference(reference)
+        if head == PORTFOLIO:
+            return self._portfolio(pairs, seed)
+        if len(head) != 32:
+            raise InputError(f"There is no series {reference[:40]!r}. Pick one in the header.")
+        # Asked every time, since another process may have deleted what this one remembers.
+        self.store.touch(head)
+
+        def read() -> Reading:
+            upload = self.store.get(head)
+            return read_bytes(upload.data, upload.name, ReadOptions.of(dict(pairs)))
+
+        return self._readings.get(reference, read)
+
+    def _portfolio(self, pairs: list[tuple[str, str]], seed: int) -> Reading:
+        parts, text = [value for key, value in pairs if key == "part"][:100], dict(pairs).get("weights", "equal")
+        if any(part.startswith(PORTFOLIO) for part in parts):
+            raise InputError("A portfolio cannot hold another portfolio.")
+        given = text.replace(",", " ").replace(";", " ").replace("%", " ").split()
+        weights: list | None = {"price": None, "equal": [1.0] * len(parts)}.get(text, given)
+        return Reading(portfolio([self.reading(part, seed).series for part in parts], weights))
+
+    def add(self, upload: Upload, reading: Reading | None = None) -> str:
+        """Store a file, and remember its reading if that is known already."""
+        token = self.store.put(upload)
+        if reading:
+            self._readings.get(token, lambda: reading)
+        return token
+
+    def delete(self, token: str) -> None:
+        self.store.delete(token)
+        self._readings.forget(lambda reference: str(reference).partition("~")[0] == token)

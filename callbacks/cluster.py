@@ -1,0 +1,208 @@
+"""Jobs on Celery workers, with all their state in Redis, so that any web process can serve any request.
+
+A section's task stops when it needs forecasts that do not exist yet, and lists them. Each becomes a task of its own,
+one for each series and model, and the section runs again when they are in. The browser's polls drive this: a poll
+sends every task that has neither a result nor a live lease, which is also how a dead worker's task is replaced.
+"""
+
+import hashlib
+import io
+import json
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from celery import Celery
+from kombu.exceptions import OperationalError
+from plotly.io.json import to_json_plotly
+
+from callbacks.catalogue import Catalogue
+from callbacks.forecaster import Order, forecast_here
+from callbacks.jobs import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
+from callbacks.redis_store import connect, reaching_redis
+from callbacks.replies import compute
+from callbacks.store import UnavailableError
+from callbacks.view import View
+from evt_core.common import InputError, Progress
+from evt_core.data.analysis import open_analysis, save_analysis
+from evt_core.forecast.result import Forecast
+from layouts.settings import Settings
+
+_QUEUE = "tailscope"
+_LONGEST_QUEUE = 2_000
+_QUEUED_SECONDS = 8
+"""A task that no worker has started by then is sent again. Duplicates find the work taken, and return."""
+_LEASE_SECONDS = 4
+_KEPT_SECONDS = 600
+_ARRAYS = ("var", "es", "status", "scale")
+
+
+def _key(kind: str, name: str) -> str:
+    return f"tailscope:{kind}:{name}"
+
+
+def _encode(outcome: Forecast | InputError) -> bytes:
+    file = io.BytesIO()
+    if isinstance(outcome, InputError):
+        np.savez(file, error=str(outcome))
+    else:
+        np.savez(file, start=outcome.start, **{name: getattr(outcome, name) for name in _ARRAYS})
+    return file.getvalue()
+
+
+def _decode(stored: bytes, order: Order) -> Forecast | InputError:
+    with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
+        if "error" in arrays:
+            return InputError(str(arrays["error"]))
+        return Forecast(order.model, order.levels, int(arrays["start"]), *(arrays[name] for name in _ARRAYS))
+
+
+class _ForecastsMissingError(CancelledError):
+    def __init__(self, parts: dict[str, list[Any]]) -> None:
+        self.parts = parts
+
+
+class ClusterRunner:
+    def __init__(self, url: str, catalogue: Catalogue) -> None:
+        self._redis, self._catalogue = connect(url), catalogue
+        self.celery = Celery("tailscope", broker=url, set_as_current=False)
+        self.celery.conf.update(
+            accept_content=["json"],
+            task_default_queue=_QUEUE,
+            task_ignore_result=True,
+            task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            broker_connection_max_retries=None,
+            broker_transport_options={"socket_connect_timeout": 1},
+        )
+        self.celery.task(name="section", shared=False)(lambda *arguments: self._section_task(*arguments))
+        self.celery.task(name="forecast", shared=False)(lambda *arguments: self._forecast_task(*arguments))
+
+    # In a web process
+
+    @reaching_redis()
+    def submit(self, job: Job) -> None:
+        earlier = self._redis.set(_key("slot", f"{job.client}:{job.section}"), job.key, ex=_KEPT_SECONDS, get=True)
+        if earlier and earlier.decode() != job.key:
+            self._redis.delete(_key("wanted", earlier.decode()))
+
+    @reaching_redis()
+    def status(self, job: Job, wait: float) -> Reply:
+        deadline = time.monotonic() + wait
+        while not (result := self._redis.getdel(_key("result", job.key))):
+            parts = json.loads(self._redis.get(_key("parts", job.key)) or "{}")
+            missing = {
+                name: arguments for name, arguments in parts.items() if not self._redis.exists(_key("result", name))
+            }
+            tasks = {name: ("forecast", arguments) for name, arguments in missing.items()} or {
+                job.key: ("section", [job.section, job.settings])
+            }
+            shares = [self._ensure(name, *task) for name, task in tasks.items()]
+            if time.monotonic() > deadline:
+                reply = running(
+                    (len(parts) - len(missing) + sum(shares)) / len(parts)
+                    if missing
+                    else shares[0] or 0.95 * bool(parts)
+                )
+                return (
+                    reply
+                    if self._redis.exists(_key("worker", "alive"))
+                    else {**reply, "message": "Waiting for a worker to start…"}
+                )
+            time.sleep(0.03)
+        return json.loads(result)
+
+    def _ensure(self, name: str, task: str, arguments: list[Any]) -> float:
+        """Keep a task wanted and under way, and give its progress."""
+        pipeline = self._redis.pipeline().set(_key("wanted", name), 1, ex=int(ABANDONED_SECONDS))
+        _, lease, done, backlog = pipeline.get(_key("lease", name)).exists(_key("result", name)).llen(_QUEUE).execute()
+        if lease is None and not done and self._redis.set(_key("queued", name), 1, ex=_QUEUED_SECONDS, nx=True):
+            if backlog > _LONGEST_QUEUE:
+                self._redis.ltrim(_QUEUE, 0, _LONGEST_QUEUE // 2)  # the oldest go; any still wanted are sent again
+                raise UnavailableError(BUSY)
+            try:
+                self.celery.send_task(task, [name, *arguments])
+            except OperationalError:
+                raise UnavailableError("The server cannot reach Redis to start the job. Trying again…") from None
+        return float(lease or 0)
+
+    @reaching_redis()
+    def cancel(self, client: str, section: str) -> None:
+        if earlier := self._redis.getdel(_key("slot", f"{client}:{section}")):
+            parts = json.loads(self._redis.getdel(_key("parts", earlier.decode())) or "{}")
+            self._redis.delete(*(_key("wanted", name) for name in [earlier.decode(), *parts]))
+
+    # In a worker
+
+    def _leased(self, name: str, work: Callable[[Progress], bytes | str]) -> None:
+        """Do the work unless it is done, unwanted or in other hands, renewing the lease while this process lives."""
+        self._redis.set(_key("worker", "alive"), 1, ex=60)
+        idle = self._redis.exists(_key("result", name)) or not self._redis.exists(_key("wanted", name))
+        taken = not idle and self._redis.set(_key("lease", name), 0, ex=_LEASE_SECONDS, nx=True)
+        self._redis.delete(_key("queued", name))
+        if not taken:
+            return
+        finished, share, wanted = threading.Event(), 0.0, True
+
+        def renew() -> None:
+            nonlocal wanted
+            while not finished.wait(0.3):
+                try:
+                    with reaching_redis():
+                        pipeline = self._redis.pipeline().set(_key("lease", name), share, ex=_LEASE_SECONDS)
+                        wanted = bool(
+                            pipeline.set(_key("worker", "alive"), 1, ex=60).exists(_key("wanted", name)).execute()[-1]
+                        )
+                except UnavailableError:
+                    wanted = False
+
+        def report(done: float) -> None:
+            nonlocal share
+            share = float(done)
+            if not wanted:
+                raise CancelledError
+
+        keeper = threading.Thread(target=renew, daemon=True)
+        keeper.start()
+        try:
+            self._redis.set(_key("result", name), work(report), ex=_KEPT_SECONDS)
+        except _ForecastsMissingError as error:
+            self._redis.set(_key("parts", name), json.dumps(error.parts), ex=_KEPT_SECONDS)
+        except CancelledError:
+            pass
+        finally:
+            finished.set()
+            keeper.join()
+            self._redis.delete(_key("lease", name))
+
+    def _shared_forecasts(self, orders: Sequence[Order], _progress: Progress) -> list[Forecast | InputError]:
+        names = [hashlib.sha256(json.dumps(order.key).encode()).hexdigest() for order in orders]
+        stored = [self._redis.getex(_key("result", name), ex=_KEPT_SECONDS) for name in names]
+        if all(stored):
+            return [_decode(result, order) for result, order in zip(stored, orders, strict=True)]
+        for series in {order.series.fingerprint: order.series for order in orders}.values():
+            self._redis.set(_key("series", series.fingerprint), save_analysis(series, {}), ex=_KEPT_SECONDS)
+        raise _ForecastsMissingError({name: list(order.key) for name, order in zip(names, orders, strict=True)})
+
+    def _section_task(self, name: str, section: str, settings: dict[str, str]) -> None:
+        self._leased(
+            name,
+            lambda report: to_json_plotly(
+                compute(section, View(Settings(settings), self._catalogue, report, self._shared_forecasts))
+            ),
+        )
+
+    def _forecast_task(
+        self, name: str, fingerprint: str, model: str, levels: list[float], tail: str, in_sample: bool
+    ) -> None:
+        def work(report: Progress) -> bytes:
+            if (stored := self._redis.getex(_key("series", fingerprint), ex=_KEPT_SECONDS)) is None:
+                raise CancelledError  # the list of parts expires with it, and the section then starts afresh
+            return _encode(
+                forecast_here([Order(open_analysis(stored).series, model, tuple(levels), tail, in_sample)], report)[0]
+            )
+
+        self._leased(name, work)

@@ -1,0 +1,122 @@
+"""The commands that need the dashboard's code: `serve`, `report` and `worker`."""
+
+import argparse
+import errno
+import logging
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+from urllib.parse import urlencode
+
+import waitress
+from dash import Dash
+
+from callbacks.catalogue import Catalogue, make_reference
+from callbacks.config import Config, is_loopback
+from callbacks.export import export
+from callbacks.services import cluster_services, services
+from callbacks.store import MemoryStore, Upload
+from callbacks.view import View
+from evt_core import limits
+from evt_core.cli import reading_options
+from evt_core.common import InputError
+from evt_core.data.analysis import is_analysis, open_analysis
+from evt_core.data.loading import file_bytes, read_bytes
+from evt_core.data.options import ReadOptions
+from evt_core.export import write_file
+from evt_core.forecast.spec import parse_model
+from evt_core.prepare import STAGES, prepare
+from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
+
+_PORT = limits.Range("The port", 0, 65_535, whole=True)
+
+
+def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]:
+    """Store the FILE, and give the settings that show it: a saved analysis's own, under those of the command line."""
+    settings = {key: value for key in ("tail", "start", "end") if (value := getattr(arguments, key))}
+    if not arguments.file:
+        return settings
+    upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
+    read_bytes(upload.data, upload.name, ReadOptions.of(options)).series.between(arguments.start, arguments.end)
+    saved = open_analysis(upload.data).settings if is_analysis(upload.data) else {}
+    return {**Settings(saved).texts, **settings, "series": make_reference(catalogue.add(upload), options)}
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is already in use, perhaps by another Tailscope. Choose another with --port."
+            ) from None
+        raise InputError(f"Cannot listen on {host} port {port}: {error.strerror}.") from None
+
+
+def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s")
+    config = Config.from_environment(arguments.host)
+    listener = _listen(config.host, _PORT.check(arguments.port))
+    catalogue, runner = services(config)
+    query = urlencode({key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default})
+    app = create_app(config, (catalogue, runner))
+    if not (is_loopback(config.host) or config.password):
+        logging.getLogger("tailscope").warning(
+            "Listening beyond this machine with no password. Set TAILSCOPE_PASSWORD."
+        )
+    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
+        config.host, f"[{config.host}]" if ":" in config.host else config.host
+    )
+    url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{'?' if query else ''}{query}"
+    # A request waits for the GIL each time that numpy has released it, and by default that is 5 ms a time.
+    sys.setswitchinterval(0.0005)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server = waitress.create_server(
+        app.server,
+        sockets=[listener],
+        threads=48,
+        connection_limit=400,
+        ident="",
+        max_request_body_size=limits.FILE_BYTES + 2**20,
+    )
+    print(f"Tailscope is at {url}  (Ctrl+C stops it)", flush=True)
+    if not arguments.no_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    server.run()
+
+
+def report(arguments: argparse.Namespace) -> None:
+    kind = Path(arguments.output).suffix.lower().removeprefix(".")
+    if kind not in ("html", "xlsx"):
+        raise InputError("The report's name must end in .html or .xlsx.")
+    catalogue = Catalogue(MemoryStore())
+    settings = _load(arguments, catalogue)
+    if arguments.model:
+        settings |= {
+            "model": arguments.model[0],
+            "models": LIST_SEPARATOR.join(parse_model(text).text for text in arguments.model),
+        }
+    if arguments.level:
+        settings |= {"level": arguments.level[0], "levels": LIST_SEPARATOR.join(arguments.level)}
+    if arguments.position:
+        settings["position"] = arguments.position
+    write_file(arguments.output, export(View(Settings(settings), catalogue), kind), arguments.file)
+    print(f"Wrote {arguments.output}")
+
+
+def worker() -> None:
+    config = Config.from_environment()
+    if not config.redis_url:
+        raise InputError("A worker needs TAILSCOPE_REDIS_URL, the same as the web processes have.")
+    runner = cluster_services(config)[1]
+    for stage in STAGES:
+        prepare(stage)
+    # Threads, since the kernels release the GIL and the tasks of one worker then share its cache of residuals.
+    runner.celery.worker_main(
+        ["worker", "--pool=threads", "--concurrency=2", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+    )

@@ -1,0 +1,96 @@
+"""Reports and saved analyses, made from the same sections as the pages."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from callbacks import backtest, overview, threshold
+from callbacks.view import Section, View
+from evt_core.common import InputError, percent
+from evt_core.data.analysis import save_analysis
+from evt_core.data.containers import check_size
+from evt_core.data.distortions import find_distortions
+from evt_core.data.series import KINDS
+from evt_core.export import to_csv
+from evt_core.version import VERSION
+from layouts.content import Chart, Download, Item, Notes, Table
+from layouts.pages.common import period_text
+from layouts.report import Chapters, html_report, workbook
+from layouts.settings import SETTINGS, TRANSIENT
+
+_PRIVATE = ("series", "own", "parts", "across", "theme", *TRANSIENT)
+"""Not written to a file: a reference to an upload would give its reader access to that upload."""
+
+
+def _shareable(view: View) -> dict[str, str]:
+    """Defaults are written out too, so that a later release's defaults cannot change a saved result."""
+    return {key: text for key in SETTINGS if key not in _PRIVATE and (text := view.settings.text(key))}
+
+
+def _provenance(view: View) -> list[Item]:
+    series = view.series
+    used = {*overview.KEYS, *backtest.KEYS, "loss", "u", "fraction", "count", "estimator", "run", "source"} - {"seed"}
+    facts = {
+        "Series": series.name,
+        "Values": f"{len(series.values):,} {series.frequency.name} values of {KINDS[series.kind]}",
+        "Returns": period_text(series.days),
+        "Fingerprint (SHA-256)": series.fingerprint,
+        "Made by": f"Tailscope {VERSION}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        **{key: text.replace(";", "; ") for key, text in _shareable(view).items() if key in used},
+    }
+    notes = [*series.notes, *(found.message for found in find_distortions(series))]
+    return [Table("Data and settings", pd.DataFrame(facts.items(), columns=["Item", "Value"])), Notes(notes)]
+
+
+def _optional(make: Callable[[], list[Item]]) -> list[Item]:
+    try:
+        return make()
+    except InputError as error:
+        return [Notes([str(error)])]
+
+
+def _tail(view: View) -> list[Item]:
+    content = threshold.fitted(view)
+    return [
+        item
+        for item in (*content["main"], *content["side"])
+        if not (isinstance(item, Chart) and item.title == "QQ plot")
+    ]
+
+
+def _chapters(view: View) -> Chapters:
+    return {
+        f"Next {view.series.frequency.period}": overview.answer(view),
+        f"Which model to trust at {percent(view['level'])}": [
+            *backtest.summary(view),
+            *backtest.choice(view),
+            *backtest.clusters(view),
+        ],
+        "The tail": _optional(lambda: _tail(view)),
+        "Data and settings": _provenance(view),
+        "Tests and violations": backtest.detail(view),
+    }
+
+
+def export(view: View, kind: str) -> bytes:
+    title = f"Value-at-Risk report: {view.series.name}"
+    if kind == "json":
+        saved = save_analysis(view.other_series(view["series"]), _shareable(view))
+        check_size(len(saved), "The saved analysis")
+        return saved
+    if kind == "html":
+        return html_report(title, _chapters(view))
+    forecasts = backtest.run(view)[0].forecasts()
+    if kind == "csv":
+        return to_csv(forecasts).encode()
+    return workbook(title, _chapters(view), {"Forecasts": forecasts[forecasts["level"] == view["level"]]})
+
+
+def _download(view: View) -> list[Item]:
+    name = re.sub(r"\W+", "-", view.series.name).strip("-")[:60]
+    return [Download(f"tailscope-{name}.{view['export']}", export(view, view["export"]))]
+
+
+SECTIONS = {"export": Section(_download, tuple(SETTINGS), job=True)}

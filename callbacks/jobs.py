@@ -1,0 +1,144 @@
+"""Long computations, behind one interface: submit, status, cancel. This module runs them on threads."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sys
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+from evt_core.common import Progress
+
+Reply = dict[str, Any]
+"""What the browser is told: JSON with a `state` of done, running, waiting or error."""
+
+ABANDONED_SECONDS = 10.0
+"""A job that no browser has asked about for this long is stopped."""
+MOST_JOBS = 200
+BUSY = "The server is busy with other work. Trying again…"
+
+
+class CancelledError(Exception):
+    """Raised by a progress hook to stop a job."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """One browser tab's request for one section. A tab has at most one job a section."""
+
+    client: str
+    section: str
+    settings: dict[str, str]
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(
+            json.dumps([self.client, self.section, self.settings], sort_keys=True).encode()
+        ).hexdigest()
+
+
+class Runner(Protocol):
+    def submit(self, job: Job) -> None:
+        """Start the job unless it is under way, and stop the tab's earlier one for the section."""
+
+    def status(self, job: Job, wait: float) -> Reply:
+        """The result if it comes within `wait` seconds, and otherwise the progress. Asking keeps the job alive."""
+
+    def cancel(self, client: str, section: str) -> None: ...
+
+
+def running(progress: float) -> Reply:
+    return {"state": "running", "progress": progress}
+
+
+def yield_to_requests() -> None:
+    """Lower this thread's priority, and that of the threads it starts, so that a drag never waits for a backtest."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+
+
+@dataclass(eq=False)
+class _Task:
+    job: Job
+    asked: float = field(default_factory=time.monotonic)
+    finished: threading.Event = field(default_factory=threading.Event)
+    cancelled: bool = False
+    progress: float = 0.0
+    reply: Reply | None = None
+
+    @property
+    def unwanted(self) -> bool:
+        return self.cancelled or time.monotonic() - self.asked > ABANDONED_SECONDS
+
+    def report(self, share: float) -> None:
+        self.progress = share
+        if self.unwanted:
+            raise CancelledError
+
+
+class ThreadRunner:
+    """`is_urgent` marks the jobs that follow a drag. They have lanes of their own, at full priority."""
+
+    def __init__(
+        self, compute: Callable[[Job, Progress], Reply], is_urgent: Callable[[Job], bool] = lambda _job: False
+    ) -> None:
+        self._compute, self._is_urgent = compute, is_urgent
+        self._tasks: OrderedDict[tuple[str, str], _Task] = OrderedDict()
+        self._lock = threading.Lock()
+        self._lanes = {True: threading.Semaphore(4), False: threading.Semaphore(6)}
+
+    def submit(self, job: Job) -> None:
+        slot = job.client, job.section
+        with self._lock:
+            current = self._tasks.get(slot)
+            if current and current.job.key == job.key and not current.unwanted:
+                return
+            for other in [other for other, task in self._tasks.items() if other == slot or task.unwanted]:
+                self._tasks.pop(other).cancelled = True
+            while len(self._tasks) >= MOST_JOBS:
+                self._tasks.popitem(last=False)[1].cancelled = True
+            task = self._tasks[slot] = _Task(job)
+        threading.Thread(target=self._run, args=(task,), name=f"job {job.section}", daemon=True).start()
+
+    def _run(self, task: _Task) -> None:
+        urgent = self._is_urgent(task.job)
+        if not urgent:
+            yield_to_requests()
+        try:
+            while not self._lanes[urgent].acquire(timeout=0.1):
+                task.report(0.0)
+            try:
+                task.report(0.0)
+                task.reply = self._compute(task.job, task.report)
+            finally:
+                self._lanes[urgent].release()
+        except CancelledError:
+            task.cancelled = True
+        finally:
+            task.finished.set()
+
+    def status(self, job: Job, wait: float) -> Reply:
+        slot = job.client, job.section
+        task = self._tasks.get(slot)
+        if task and task.job.key == job.key:
+            task.asked = time.monotonic()
+            if not task.finished.wait(wait):
+                return running(task.progress)
+            with self._lock:
+                if self._tasks.get(slot) is task:
+                    del self._tasks[slot]
+            if task.reply:
+                return task.reply
+        return {"state": "waiting", "message": BUSY}
+
+    def cancel(self, client: str, section: str) -> None:
+        with self._lock:
+            if task := self._tasks.pop((client, section), None):
+                task.cancelled = True

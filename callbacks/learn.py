@@ -1,0 +1,78 @@
+"""The sections of `/learn`."""
+
+import numpy as np
+
+from callbacks.view import GARCH_KERNELS, Section, View, require
+from evt_core.data.simulate import PARENTS
+from evt_core.studies import lessons
+from evt_core.studies.presets import run_study
+from evt_core.tails.diagram import CURVES
+from evt_core.tails.distributions import Distribution
+from evt_core.tails.lmoments import gev_l_skewness
+from layouts.content import Item
+from layouts.pages import learn as page
+from layouts.pages import lessons as shown
+from layouts.settings import DATA_KEYS
+
+_BLOCKS = (1, 2, 5, 10, 20, 50, 100, 250)
+
+
+def _normal(view: View) -> list[Item]:
+    losses = view.series.losses(view["tail"])
+    days, waits = lessons.worst_days(losses, view["worst"], view.series.frequency.per_year)
+    return shown.normal(view.series, days, losses[days], waits)
+
+
+def _maxima(view: View) -> list[Item]:
+    parent, block = view["parent"], view["maxima_of"]
+    shapes = [lessons.maxima_of(parent, length).law.shape for length in _BLOCKS]
+    return shown.maxima(PARENTS[parent], block, lessons.maxima_of(parent, block), _BLOCKS, shapes)
+
+
+def _shape(view: View) -> list[Item]:
+    return shown.shape(
+        view["xi"], *(float(Distribution("gpd", 0.0, 1.0, shape).quantile(0.999)) for shape in (view["xi"], 0.0))
+    )
+
+
+def _threshold(view: View) -> list[Item]:
+    result = lessons.threshold_trade_off(view["parent"], view["days"])
+    return shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin()))
+
+
+def _estimators(view: View) -> list[Item]:
+    t3 = np.array(gev_l_skewness(view["xi"]))
+    return shown.estimators(
+        lessons.small_samples(view["xi"], view["size"]), view["size"], view["xi"], (float(t3), float(CURVES["GEV"](t3)))
+    )
+
+
+def _clustering(view: View) -> list[Item]:
+    require(GARCH_KERNELS)
+    return shown.clustering(*lessons.clustered_series(view["alpha"], view["level"], view["seed"]))
+
+
+def _power(view: View) -> list[Item]:
+    days, rate = view["tested"], view["rate"] / 100
+    counts, right = lessons.violation_chances(days, 0.01)
+    here, curves = (lessons.power(days, rates) for rates in (np.array([rate]), np.linspace(0.005, 0.05, 46)))
+    return shown.power(days, rate, here, curves, counts, right, lessons.violation_chances(days, rate)[1])
+
+
+def _study(view: View) -> list[Item]:
+    require(GARCH_KERNELS)
+    return page.study(
+        run_study(view["lesson"], view.series, authors_dates=view["dates"] == "authors", progress=view.progress)
+    )
+
+
+SECTIONS = {
+    "lesson-normal": Section(_normal, (*DATA_KEYS, "worst"), live=True),
+    "lesson-maxima": Section(_maxima, ("parent", "maxima_of"), live=True),
+    "lesson-shape": Section(_shape, ("xi",), live=True, kernels=False),
+    "lesson-threshold": Section(_threshold, ("parent", "days", "top"), live=True),
+    "lesson-estimators": Section(_estimators, ("size", "xi"), live=True),
+    "lesson-clustering": Section(_clustering, ("alpha", "level", "seed"), live=True),
+    "lesson-power": Section(_power, ("tested", "rate"), live=True, kernels=False),
+    "study": Section(_study, (*DATA_KEYS[:-1], "lesson", "dates"), job=True),
+}

@@ -1,0 +1,102 @@
+"""The plain HTTP routes: uploads, deletion, cancelling and the health check.
+
+Files go here as raw bytes rather than through a callback, so that every refusal reaches the user as a message.
+"""
+
+import threading
+from typing import Any
+
+from flask import Flask, request
+
+from callbacks.catalogue import Catalogue, split_reference
+from callbacks.jobs import Runner
+from callbacks.replies import SECTIONS
+from callbacks.store import Upload
+from evt_core.backtest.own import read_own_forecasts
+from evt_core.common import InputError
+from evt_core.data.analysis import is_analysis, open_analysis
+from evt_core.data.options import QuestionError, ReadOptions
+from evt_core.data.reader import Reading, read
+from evt_core.version import VERSION
+from layouts.settings import Settings
+
+Json = dict[str, Any]
+
+_READERS = threading.Semaphore(2)
+"""A file takes some ten times its size while it is being read."""
+
+
+def _question(error: QuestionError, reference: str) -> Json:
+    return {"error": str(error), "reference": reference, "option": error.option, "answers": list(error.answers.items())}
+
+
+def _accept(catalogue: Catalogue, upload: Upload) -> Json:
+    """A file that cannot be read is not stored, unless an answer from the user would make it readable."""
+    if is_analysis(upload.data):
+        analysis = open_analysis(upload.data)
+        return {
+            "reference": catalogue.add(upload, Reading(analysis.series)),
+            "settings": Settings(analysis.settings).texts,
+        }
+    try:
+        return {"reference": catalogue.add(upload, read(upload.data, upload.name))}
+    except QuestionError as error:
+        return _question(error, catalogue.add(upload))
+
+
+def _accept_own(catalogue: Catalogue, upload: Upload, level: Any) -> Json:
+    try:
+        read_own_forecasts(upload.data, level)
+    except QuestionError as error:
+        return _question(error, catalogue.add(upload))
+    return {"reference": catalogue.add(upload)}
+
+
+def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None:
+    @server.errorhandler(InputError)
+    def refusal(error: InputError) -> Json:
+        # Status 200, since the exchange worked: the browser would log any other as a fault of the page.
+        return {"error": str(error)}
+
+    @server.get("/health")
+    def health() -> Json:
+        return {"status": "ok", "version": VERSION}
+
+    @server.post("/api/upload")
+    def upload() -> Json:
+        name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:200] or "Pasted cells"
+        with _READERS:
+            received = Upload(name, request.get_data(cache=False))
+            return (
+                _accept_own(catalogue, received, request.args["level"])
+                if "level" in request.args
+                else _accept(catalogue, received)
+            )
+
+    @server.post("/api/check")
+    def check() -> Json:
+        reference = request.get_data(as_text=True)
+        try:
+            with _READERS:
+                if "level" in request.args:
+                    token, pairs = split_reference(reference)
+                    read_own_forecasts(
+                        catalogue.store.get(token).data, request.args["level"], ReadOptions.of(dict(pairs))
+                    )
+                else:
+                    catalogue.reading(reference)
+        except QuestionError as error:
+            return _question(error, reference)
+        return {"reference": reference}
+
+    @server.post("/api/delete")
+    def delete() -> Json:
+        catalogue.delete(split_reference(request.get_data(as_text=True))[0])
+        return {}
+
+    @server.post("/api/cancel")
+    def cancel() -> Json:
+        wanted = request.args.get("section")
+        for name in [name for name, section in SECTIONS.items() if section.job and wanted in (None, name)]:
+            runner.cancel(request.args.get("client", "")[:64], name)
+        return {}

@@ -1,0 +1,35 @@
+"""The store and the job runner that a configuration calls for."""
+
+from typing import Any
+
+from callbacks.catalogue import Catalogue
+from callbacks.config import Config
+from callbacks.jobs import Job, Reply, Runner, ThreadRunner
+from callbacks.replies import SECTIONS, compute
+from callbacks.store import DiskStore
+from callbacks.view import View
+from evt_core.common import InputError, Progress
+from layouts.settings import Settings
+
+
+def cluster_services(config: Config) -> tuple[Catalogue, Any]:
+    try:
+        from callbacks.cluster import ClusterRunner
+        from callbacks.redis_store import RedisStore
+    except ImportError:
+        raise InputError(
+            "TAILSCOPE_REDIS_URL needs Celery and Redis. Install them with: pip install '.[cluster]'"
+        ) from None
+    catalogue = Catalogue(RedisStore(config.redis_url, config.store_bytes))
+    return catalogue, ClusterRunner(config.redis_url, catalogue)
+
+
+def services(config: Config) -> tuple[Catalogue, Runner]:
+    if config.redis_url:
+        return cluster_services(config)
+    catalogue = Catalogue(DiskStore(config.data_folder, config.store_bytes))
+
+    def run(job: Job, progress: Progress) -> Reply:
+        return compute(job.section, View(Settings(job.settings), catalogue, progress))
+
+    return catalogue, ThreadRunner(run, is_urgent=lambda job: SECTIONS[job.section].live)

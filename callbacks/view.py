@@ -1,0 +1,173 @@
+"""One request's settings, resolved into the series, samples and forecasts that a section works on."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from callbacks.catalogue import Catalogue, simulation
+from callbacks.forecaster import Forecaster, Order, forecast_here
+from evt_core import limits
+from evt_core.backtest.record import Record
+from evt_core.backtest.run import Backtest, evaluate
+from evt_core.cache import BoundedCache
+from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
+from evt_core.data.series import Series
+from evt_core.data.simulate import Simulation
+from evt_core.forecast.result import Forecast
+from evt_core.forecast.spec import with_options
+from evt_core.prepare import pending
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.single import FilterFit, Recursion, fit_filter
+from layouts.content import Content, Item
+from layouts.pages.common import Sample
+from layouts.settings import Settings
+
+Value = TypeVar("Value")
+
+TAIL_KERNELS, GARCH_KERNELS = "tail fits", "GARCH filters"
+_USUAL_WINDOW = 1000
+# Each entry is stored with its rough size. Nothing here may hold a series' name, since users share the entries.
+_RESULTS: BoundedCache[tuple[Any, int]] = BoundedCache(100 * 2**20, lambda entry: entry[1])
+
+
+class PreparingError(Exception):
+    """The kernels that this needs are still being compiled. `interim` can be shown meanwhile, with `remark`."""
+
+    def __init__(self, kernels: str, interim: Sequence[Item] = (), remark: str = "") -> None:
+        super().__init__(
+            f"First start: compiling the {kernels} for this machine, which takes about half a minute, once. {remark}"
+        )
+        self.interim = list(interim)
+
+
+class PartialError(InputError):
+    """A problem that leaves the controls in `shown` still to be brought up to date."""
+
+    def __init__(self, message: str, shown: Sequence[Item]) -> None:
+        super().__init__(message)
+        self.shown = list(shown)
+
+
+def require(kernels: str) -> None:
+    if kernels in pending():
+        raise PreparingError(kernels)
+
+
+class View:
+    def __init__(
+        self,
+        settings: Settings,
+        catalogue: Catalogue,
+        progress: Progress = no_progress,
+        forecaster: Forecaster = forecast_here,
+    ) -> None:
+        self.settings, self.catalogue, self.progress, self._forecaster = settings, catalogue, progress, forecaster
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key]
+
+    def other_series(self, reference: str) -> Series:
+        return self.catalogue.reading(reference, self["seed"]).series
+
+    @cached_property
+    def series(self) -> Series:
+        return self.other_series(self["series"]).between(self["start"], self["end"])
+
+    @cached_property
+    def simulation(self) -> Simulation | None:
+        return simulation(self["series"], self["seed"])
+
+    def true_var(self, record: Record) -> Floats | None:
+        return self.simulation.true_var(record.level, record.days) if self.simulation else None
+
+    def remember(self, key: Hashable, make: Callable[[], Value], arrays: int = 1) -> Value:
+        """A result for this series. It counts as `arrays` of the series' length against the cache's bound."""
+        size = 20_000 + arrays * self.series.values.nbytes
+        return _RESULTS.get((self.series.fingerprint, key), lambda: (make(), size))[0]
+
+    @cached_property
+    def filter(self) -> Filter:
+        if self["filter"] == "ewma":
+            return Filter("ewma", decay=self["decay"])
+        return Filter(self["filter"], self["ar"], self["p"], self["q"], self["innovations"] == "t")
+
+    @cached_property
+    def filter_fit(self) -> FilterFit:
+        if self.filter.estimated:
+            require(GARCH_KERNELS)
+        return self.remember(self.filter, lambda: fit_filter(self.series.returns, self.filter), 3)
+
+    @cached_property
+    def sample(self) -> Sample:
+        parent = self.simulation.parent if self.simulation else None
+        if self["source"] == "raw":
+            truth = None if parent and parent.clustered else parent
+            return Sample(self.series, self.series.losses(self["tail"]), self.series.unit, truth=truth)
+        sign, tomorrow = loss_sign(self["tail"]), Recursion(self.filter_fit)
+        # Residuals have unit variance, as only these parents do.
+        truth = parent if parent and (parent.size_law is None or parent.shape == 0) else None
+        return Sample(
+            self.series, sign * self.filter_fit.residuals, "sd", (sign * tomorrow.mean, tomorrow.sigma), truth
+        )
+
+    @property
+    def sample_key(self) -> Hashable:
+        return self["tail"], self.filter if self["source"] == "residuals" else None
+
+    def complete(self, model: str, series: Series | None = None, refit: int = 1) -> str:
+        """`model` with the page's window and refit interval. A short series gets a window of about half of it."""
+        size = len((series or self.series).returns)
+        window = self["window"] or min(_USUAL_WINDOW, max(size // 50 * 25, 110 if size > 130 else 20))
+        try:
+            return with_options(
+                model,
+                window=None if window == _USUAL_WINDOW else window,
+                refit=None if refit == 1 else refit,
+                block=5 if window < 400 else None,
+            )
+        except InputError:
+            return model  # forecasting it gives the full message
+
+    def forecasts(
+        self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False
+    ) -> list[Forecast | InputError]:
+        if any(name in model.lower() for _, model in wanted for name in ("garch", "gjr")):
+            require(GARCH_KERNELS)
+        checked = limits.check_levels(sorted(levels))
+        limits.check_forecasts(sum(len(series.returns) for series, _ in wanted) * len(checked))
+        return self._forecaster(
+            [Order(series, model, checked, self["tail"], in_sample) for series, model in wanted], self.progress
+        )
+
+    def backtest(
+        self,
+        models: Sequence[str],
+        levels: Sequence[float],
+        in_sample: bool = False,
+        period: tuple[str, str] = ("", ""),
+    ) -> tuple[Backtest, list[str]]:
+        """The backtest of the models that can run, and why the others cannot."""
+        if not models:
+            raise InputError("There is no model to test. Add one under Models.")
+        outcomes = self.forecasts([(self.series, model) for model in dict.fromkeys(models)], levels, in_sample)
+        made = [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
+        problems = [str(outcome) for outcome in outcomes if isinstance(outcome, InputError)]
+        if not made:
+            raise InputError(problems[0])
+        return evaluate(self.series, made, self["tail"], *period), problems
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a page that is computed as one, whenever one of `keys` changes.
+
+    A `job` runs in the background, with progress and cancel. A `live` section follows a drag; the others wait for
+    its end. `kernels` says whether it has to wait for the tail kernels on a first start.
+    """
+
+    compute: Callable[[View], Content | list[Item]]
+    keys: tuple[str, ...]
+    job: bool = False
+    live: bool = False
+    kernels: bool = True

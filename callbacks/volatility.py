@@ -1,0 +1,41 @@
+"""The sections of `/volatility`."""
+
+from callbacks.view import GARCH_KERNELS, Section, View, require
+from evt_core.data.describe import autocorrelations, dependence_tests, normality_tests
+from evt_core.forecast.horizon import horizon_risk
+from evt_core.volatility.single import Recursion, rank_by_aic
+from layouts.content import Content, Item
+from layouts.pages import volatility as page
+from layouts.settings import DATA_KEYS, FILTER_KEYS
+
+_KEYS = (*DATA_KEYS, *FILTER_KEYS)
+
+
+def _fitted(view: View) -> Content:
+    fit, series, simulation = view.filter_fit, view.series, view.simulation
+    samples = {"Before": series.returns, "After filtering": fit.residuals}
+    before, after = ([*dependence_tests(values), normality_tests(values)[0]] for values in samples.values())
+    correlations = [{name: autocorrelations(values**power) for name, values in samples.items()} for power in (1, 2)]
+    truth = (
+        simulation.true_sigma(series.days[-len(fit.sigma) :]) if simulation and simulation.parent.clustered else None
+    )
+    return page.fitted(
+        series, fit, float(Recursion(fit).sigma), list(zip(before, after, strict=True)), correlations, truth
+    )
+
+
+def _horizon(view: View) -> list[Item]:
+    risks = horizon_risk(view.filter_fit, view["horizon"], view["level"], view["tail"], view.progress)
+    return page.horizon(view.series, risks, view["level"])
+
+
+def _aic(view: View) -> list[Item]:
+    require(GARCH_KERNELS)
+    return view.remember("aic", lambda: page.ranking(rank_by_aic(view.series.returns, progress=view.progress)), 0)
+
+
+SECTIONS = {
+    "volatility": Section(_fitted, _KEYS, job=True),
+    "volatility-horizon": Section(_horizon, (*_KEYS, "horizon", "level"), job=True),
+    "volatility-aic": Section(_aic, DATA_KEYS[:-1], job=True),
+}

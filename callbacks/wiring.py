@@ -1,0 +1,87 @@
+"""The Dash callbacks.
+
+The browser writes a section's settings to its request store, one callback answers in the reply store, and the scripts
+in assets/ put the reply on the page. They keep one request in flight for each section, and send only the latest next.
+"""
+
+import threading
+from typing import Any
+
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output
+
+from callbacks.catalogue import Catalogue
+from callbacks.jobs import Job, Reply, Runner
+from callbacks.replies import SECTIONS, compute, problem
+from callbacks.view import View
+from evt_core import limits
+from evt_core.common import InputError
+from evt_core.prepare import prepare_in_background
+from layouts.glossary import GLOSSARY
+from layouts.settings import SETTINGS, TRANSIENT, Settings
+from layouts.shell import ROUTES
+
+_WAIT_SECONDS = 0.4
+
+
+def answer(request: Any, catalogue: Catalogue, runner: Runner) -> Reply:
+    if not (
+        isinstance(request, dict)
+        and isinstance(request.get("settings"), dict)
+        and str(request.get("section")) in SECTIONS
+    ):
+        return {"state": "error", "message": "The request was not understood. Reload the page."}
+    name, settings = request["section"], Settings(request["settings"])
+    if SECTIONS[name].job:
+        job = Job(str(request.get("client"))[:64], name, settings.texts)
+        try:
+            runner.submit(job)
+            reply = runner.status(job, _WAIT_SECONDS)
+        except InputError as error:
+            reply = problem(error)
+    else:
+        reply = compute(name, View(settings, catalogue))
+    return {**reply, "section": name, "ticket": str(request.get("ticket"))[:20]}
+
+
+def browser_config(prefix: str) -> dict[str, Any]:
+    """What the scripts need to know of the server."""
+    return {
+        "prefix": prefix,
+        "routes": ROUTES,
+        "defaults": {key: setting.default for key, setting in SETTINGS.items()},
+        "transient": TRANSIENT,
+        "sections": {
+            name: {"keys": section.keys, "live": section.live, "job": section.job} for name, section in SECTIONS.items()
+        },
+        "glossary": GLOSSARY,
+        "fileBytes": limits.FILE_BYTES,
+    }
+
+
+def start_warming_up(catalogue: Catalogue) -> None:
+    """Compile or load the kernels, then compute the opening page so that it is ready when asked for."""
+    preparing = prepare_in_background()
+
+    def warm() -> None:
+        preparing.join()
+        compute("overview", View(Settings({}), catalogue))
+
+    threading.Thread(target=warm, name="warm-up", daemon=True).start()
+
+
+def register_callbacks(app: Dash, catalogue: Catalogue, runner: Runner) -> None:
+    @app.callback(
+        Output({"type": "reply", "section": MATCH}, "data"),
+        Input({"type": "request", "section": MATCH}, "data"),
+        prevent_initial_call=True,
+    )
+    def reply(request: Any) -> Reply:
+        return answer(request, catalogue, runner)
+
+    for function, source in (
+        ("onReply", Input({"type": "reply", "section": ALL}, "data")),
+        ("onControl", Input({"type": "setting", "key": ALL, "kind": ALL}, "value")),
+        ("onOverride", Input({"type": "reading", "key": ALL, "was": ALL}, "value")),
+    ):
+        app.clientside_callback(ClientsideFunction("tailscope", function), source, prevent_initial_call=True)
+    app.clientside_callback(ClientsideFunction("tailscope", "onBoot"), Input("boot", "data"))

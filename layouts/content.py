@@ -1,0 +1,132 @@
+"""What a result is made of. The page, the HTML report and the workbook all draw from these."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from layouts import formats
+
+Figure = dict[str, Any]
+Tone = Literal["", "good", "warn", "bad"]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The answer, in a sentence."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    detail: str = ""
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: Sequence[Tile]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`hint` says how to read it. `span` is its width in twelfths."""
+
+    title: str
+    hint: str
+    figure: Figure
+    span: int = 12
+    height: int = 270
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` is what a download holds; `shown`, if given, is what the page shows in its place."""
+
+    title: str
+    frame: pd.DataFrame
+    hint: str = ""
+    span: int = 12
+    shown: pd.DataFrame | None = None
+
+    @property
+    def displayed(self) -> pd.DataFrame:
+        return self.frame if self.shown is None else self.shown
+
+    def texts(self) -> list[list[str]]:
+        headings = [
+            "p-value" if "p-values" in self.title and "percent" not in self.title else str(name)
+            for name in self.displayed
+        ]
+        return [
+            [formats.cell(value, heading) for value, heading in zip(row, headings, strict=True)]
+            for row in self.displayed.to_numpy(object)
+        ]
+
+    def text_columns(self) -> list[int]:
+        """The columns of words, which are set flush left."""
+        return [
+            i
+            for i, (_, column) in enumerate(self.displayed.items())
+            if i == 0 or any(isinstance(value, str) and value[:1].isalpha() for value in column[:50])
+        ]
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Takes no room while it has no items."""
+
+    items: Sequence[str]
+    tone: Tone = "warn"
+    title: str = ""
+    span: int = 12
+
+
+@dataclass(frozen=True)
+class Action:
+    """A button. It changes `settings`, or checks and then loads the series in `load`."""
+
+    label: str
+    detail: str = ""
+    settings: Mapping[str, str] = field(default_factory=dict)
+    load: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Actions:
+    title: str
+    actions: Sequence[Action]
+    span: int = 12
+
+
+@dataclass(frozen=True)
+class Custom:
+    """Dash components, for the page only. `table` stands in for them in a report."""
+
+    component: Any
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
+class Shown:
+    """Props for controls, by `key/kind`, such as the count that a dragged threshold comes to.
+
+    The names `threshold` and `marks` go to the overlay of the threshold plots instead.
+    """
+
+    controls: Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    data: bytes
+
+
+Item = Lead | Tiles | Chart | Table | Notes | Actions | Custom | Shown | Download
+Content = Mapping[str, Sequence[Item]]
+"""Items by the region of the page that they go in."""

@@ -1,0 +1,150 @@
+"""Controls that are bound to a setting, and the frames that a page is put together from."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from layouts.render import attributes
+from layouts.settings import LIST_SEPARATOR, SETTINGS, TABS, Settings
+
+_LABEL: Any = {"labelProps": {"className": "term"}, "size": "xs"}
+
+
+def options(choices: Mapping[str, str]) -> Any:
+    return [{"value": value, "label": label} for value, label in choices.items()]
+
+
+class Controls:
+    """Builds each control with its setting's current value. The browser binds them by their ids."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    @staticmethod
+    def _bound(component: Any, key: str, kind: str, value: Any, /, **props: Any) -> Any:
+        """`kind` tells the browser what type the control's value has."""
+        identity = {"type": "setting", "key": key, "kind": kind}
+        return html.Div(
+            component(id=identity, value=value, **props),
+            className="control",
+            **attributes(data_key=key, data_kind=kind),
+        )
+
+    def select(self, key: str, label: str, choices: Mapping[str, str], **props: Any) -> Any:
+        value = self.settings.text(key)
+        data = options({**choices, value: choices.get(value, value[:60])})
+        return self._bound(
+            dmc.Select,
+            key,
+            "text",
+            value,
+            data=data,
+            label=label,
+            allowDeselect=False,
+            maxDropdownHeight=420,
+            **_LABEL,
+            **props,
+        )
+
+    def switch(self, key: str, label: str, choices: Mapping[str, str]) -> Any:
+        control = self._bound(
+            dmc.SegmentedControl, key, "text", self.settings.or_default(key),
+            data=options(choices), size="xs", fullWidth=True, **attributes(aria_label=label),
+        )  # fmt: skip
+        return html.Div([html.Span(label, className="label term"), control], className="control")
+
+    def number(self, key: str, label: str, step: float = 1, **props: Any) -> Any:
+        value = self.settings.or_default(key)
+        return self._bound(
+            dmc.NumberInput, key, "number", "" if value is None else value,
+            label=label, step=step, debounce=350, hideControls=True, **_LABEL, **props,
+        )  # fmt: skip
+
+    def slider(self, key: str, label: str, step: float, caption: bool = True) -> Any:
+        bounds, value = SETTINGS[key].bounds, self.settings.or_default(key)
+        assert bounds is not None
+        low, high = (bounds.low, bounds.high) if caption else (0, 1)
+        control = self._bound(
+            dmc.Slider, key, "slider", value or 0,
+            min=low, max=high, step=step, updatemode="drag", thumbLabel=label, thumbSize=18,
+            **({"labelAlwaysOn": True, "mt": 34} if caption else {"label": None}),
+        )  # fmt: skip
+        return html.Div([html.Span(label, className="label term"), control], className="control wide")
+
+    def text(self, key: str, label: str, **props: Any) -> Any:
+        return self._bound(
+            dmc.TextInput, key, "text", self.settings.text(key), label=label, debounce=True, **_LABEL, **props
+        )
+
+    def date(self, key: str, label: str) -> Any:
+        return self.text(key, label, placeholder="YYYY-MM-DD", autoComplete="off")
+
+    def _items(self, key: str) -> list[str]:
+        return list(dict.fromkeys(filter(None, self.settings.text(key).split(LIST_SEPARATOR))))[:100]
+
+    def several(self, key: str, label: str, choices: Mapping[str, str]) -> Any:
+        items = self._items(key)
+        data = options({**choices, **{item: choices.get(item, item[:40]) for item in items}})
+        return self._bound(dmc.MultiSelect, key, "list", items, data=data, label=label, **_LABEL)
+
+    def tags(self, key: str, label: str, suggestions: Sequence[str], **props: Any) -> Any:
+        return self._bound(
+            dmc.TagsInput,
+            key,
+            "list",
+            self._items(key),
+            data=list(suggestions),
+            label=label,
+            splitChars=[LIST_SEPARATOR],
+            **_LABEL,
+            **props,
+        )
+
+    def tabs(self, page: str, panels: Mapping[str, Sequence[Any]]) -> Any:
+        key = f"tab_{page}"
+        heads = dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in TABS[page].items()])
+        bodies = [dmc.TabsPanel(html.Div(list(panels[name]), className="grid"), value=name) for name in TABS[page]]
+        identity = {"type": "setting", "key": key, "kind": "text"}
+        tabs = dmc.Tabs(
+            [heads, *bodies], id=identity, value=self.settings.or_default(key), keepMountedMode="display-none"
+        )
+        return html.Div(tabs, className="tabs span-12", **attributes(data_key=key, data_kind="text"))
+
+
+def status(section: str) -> html.Div:
+    """Where a section shows its progress or its problem. A section is computed while its status is on the page."""
+    return html.Div(className="status span-12", **attributes(data_status=section, aria_live="polite"))
+
+
+def region(section: str, name: str = "main") -> html.Div:
+    return html.Div(id=f"{section}-{name}", className="region", **attributes(data_section=section))
+
+
+def results(section: str) -> list[html.Div]:
+    return [status(section), region(section)]
+
+
+def row(*controls: Any) -> html.Div:
+    return html.Div(list(controls), className="row span-12")
+
+
+def fold(title: str, *children: Any) -> html.Details:
+    return html.Details([html.Summary(title), html.Div(list(children), className="stack")], className="fold")
+
+
+def button(label: str, primary: bool = False, **data: str) -> html.Button:
+    """`data` names what it does, for the scripts in assets/."""
+    return html.Button(
+        label,
+        className="button primary" if primary else "button",
+        **attributes(**{f"data_{k}": v for k, v in data.items()}),
+    )
+
+
+def page(question: str, sidebar: Sequence[Any], main: Sequence[Any]) -> list[Any]:
+    return [
+        html.Aside(list(sidebar), className="sidebar", **attributes(aria_label="Settings of this page")),
+        html.Main([html.H1(question, className="span-12"), *main], id="main", className="grid", tabIndex=-1),
+    ]

@@ -1,0 +1,195 @@
+"""Figures of forecasts against what happened."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evt_core.backtest.capital import YEAR, exceptions, zone_starts
+from evt_core.backtest.record import Record
+from evt_core.common import Floats
+from layouts.content import Figure
+from layouts.figures import base
+from layouts.figures.base import (
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    axis,
+    figure,
+    markers,
+    model_colour,
+    series_line,
+    time_axis,
+)
+from layouts.formats import titled
+
+_MOST_LINES = 6
+_MOST_MARKERS = 1500
+_DASHES = ("solid", "dot", "dash", "dashdot")
+
+
+def _styles(records: Sequence[Record]) -> list[tuple[str, str]]:
+    """Models that share a colour are told apart by their dashes."""
+    colours = [model_colour(record.model) for record in records]
+    return [(colour, _DASHES[colours[:i].count(colour) % len(_DASHES)]) for i, colour in enumerate(colours)]
+
+
+def violations(
+    records: Sequence[Record],
+    unit: str,
+    truth: Floats | None = None,
+    buckets: int = 20_000,
+    others_hidden: bool = False,
+) -> Figure:
+    """Losses against each model's VaR, with the violations of the first marked."""
+    first, records = records[0], records[:_MOST_LINES]
+    traces = [series_line(first.days, first.losses, "Loss", base.faded(GREY, 0.75), 0.7, buckets)]
+    for record, (colour, dash) in reversed(list(zip(records, _styles(records), strict=True))):
+        main = record is first
+        trace = series_line(record.days, record.var, record.model, colour, 1.6 if main else 1, buckets, dash=dash)
+        traces.append(
+            {
+                **trace,
+                "legendrank": 1 + records.index(record),
+                "visible": "legendonly" if others_hidden and not main else True,
+            }
+        )
+    if truth is not None:
+        traces.append(series_line(first.days, truth, "True VaR", GREEN, 1.2, buckets))
+    hits = np.flatnonzero(first.hits)
+    marked = hits[np.argsort(first.var[hits] - first.losses[hits])[: min(_MOST_MARKERS, buckets)]]
+    name = "Violation" if len(marked) == len(hits) else f"The {len(marked):,} worst violations"
+    traces.append(markers(first.days[np.sort(marked)], first.losses[np.sort(marked)], name, RED, 5.5))
+    if first.failed:
+        failed = first.days[~first.tested][:: first.failed // 300 + 1]
+        traces.append(markers(failed, np.zeros(len(failed)), "No forecast", INK, 7, "x", cliponaxis=False))
+    top = max(first.losses.max(), np.quantile(first.var[first.tested], 0.999) if first.forecasts else 0, 1e-9)
+    bottom = min(0.0, first.var[first.tested].min(initial=0.0))
+    ends = {"range": base.plain_range(first.days)} if len(first.days) > 1 else {}
+    return figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))
+
+
+def strips(records: Sequence[Record]) -> Figure:
+    traces = []
+    for position, record in enumerate(records):
+        days = record.days[record.hits][:: record.violations // _MOST_MARKERS + 1]
+        # One path of short strokes draws far faster than as many markers.
+        heights = np.tile([position - 0.33, position + 0.33, np.nan], len(days))
+        traces.append(
+            base.line(np.repeat(days, 3), heights, record.model, model_colour(record.model), 1.2, hoverinfo="x+name")
+        )
+    names = {"tickvals": list(range(len(records))), "ticktext": [record.model for record in records]}
+    y = axis("Model", range=[len(records) - 0.5, -0.5], showgrid=False, **names)
+    return figure(traces, time_axis(records[0].days), y, showlegend=False)
+
+
+def cumulative(records: Sequence[Record]) -> Figure:
+    days, p = records[0].days, 1 - records[0].level
+    steps = np.unique(np.linspace(0, len(days) - 1, 100).astype(int))
+    due, spread = p * (steps + 1), 1.96 * np.sqrt(p * (1 - p) * (steps + 1))
+    traces = [
+        *base.band(days[steps], np.maximum(due - spread, 0), due + spread, INK),
+        base.line(days[steps], due, "Expected, 95% band", INK, 1.5, "dash"),
+    ]
+    for record, (colour, dash) in zip(records, _styles(records), strict=True):
+        at = np.union1d(np.flatnonzero(record.hits), [0, len(days) - 1])
+        traces.append(
+            base.line(days[at], np.cumsum(record.hits)[at], record.model, colour, 1.8, dash, line={"shape": "hv"})
+        )
+    return figure(traces, time_axis(days), axis("Violations so far (count)"))
+
+
+def traffic_history(record: Record) -> Figure:
+    start = min(YEAR, len(record.days)) - 1
+    counts, (yellow, red) = exceptions(record)[start:], zone_starts(start + 1)
+    top = max(int(counts.max()), red) + 2
+    zones = [
+        ("Green", -0.5, yellow - 0.5, GREEN),
+        ("Yellow", yellow - 0.5, red - 0.5, ORANGE),
+        ("Red", red - 0.5, top, RED),
+    ]
+    shapes = [
+        {
+            "type": "rect",
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "y0": low,
+            "y1": high,
+            "fillcolor": base.faded(colour, 0.13),
+            "line": {"width": 0},
+            "layer": "below",
+        }
+        for _, low, high, colour in zones
+    ]
+    names = [
+        {"text": name, "xref": "paper", "x": 0, "xanchor": "left", "y": high, "yanchor": "top", "showarrow": False}
+        for name, _, high, _ in zones
+    ]
+    at = np.union1d(np.flatnonzero(np.diff(counts)) + 1, [0, len(counts) - 1])
+    trace = base.line(
+        record.days[start:][at],
+        counts[at],
+        "Violations",
+        model_colour(record.model),
+        line={"shape": "hv"},
+        mode="lines" if len(at) > 1 else "markers",
+    )
+    return figure(
+        [trace],
+        time_axis(record.days),
+        axis(f"Violations in {start + 1} days", range=[-0.5, top]),
+        shapes=shapes,
+        annotations=names,
+    )
+
+
+def disagreement(records: Sequence[Record], unit: str) -> Figure:
+    names = [record.model.partition(":")[0] + ("" if record.passes else " (fails)") for record in records]
+    colours = [model_colour(record.model) for record in records]
+    var = base.bars([record.next_var for record in records], names, "VaR", INK, orientation="h", showlegend=False)
+    traces = [
+        {**var, "marker": {"color": colours}},
+        markers([record.next_es for record in records], names, "ES", INK, 9, "diamond"),
+    ]
+    return figure(
+        traces, axis(titled("Next VaR", unit)), axis("Model", autorange="reversed", showgrid=False), bargap=0.35
+    )
+
+
+def grid_map(
+    cells: Mapping[tuple[float, int], Record],
+    values: Mapping[tuple[float, int], float],
+    metric: str,
+    title: str,
+    clicks: Mapping[tuple[float, int], Mapping[str, str]],
+) -> Figure:
+    fractions, windows = (sorted({key[i] for key in cells}) for i in (0, 1))
+    keys = [[(fraction, window) for fraction in fractions] for window in windows]
+    numbers = [[value if np.isfinite(value := values.get(key, np.nan)) else None for key in row] for row in keys]
+    texts = [
+        [
+            f"{values[key]:.{2 + (metric != 'ratio')}f} {'✓' if cells[key].passes else '✗'}"
+            if np.isfinite(values.get(key, np.nan))
+            else ""
+            for key in row
+        ]
+        for row in keys
+    ]
+    scales = {
+        "ratio": {"colorscale": [[0, "#6db1ec"], [0.5, "#f4f6f8"], [1, "#f5a25d"]], "zmin": 0.4, "zmax": 1.6},
+        "p": {"colorscale": [[0, "#f5a25d"], [0.1, "#f4f6f8"], [1, "#6db1ec"]], "zmin": 0, "zmax": 0.5},
+        "loss": {"colorscale": [[0, "#6db1ec"], [1, "#f4f6f8"]]},
+    }
+    trace = {
+        "type": "heatmap", "name": title, "x": [f"{100 * fraction:g}%" for fraction in fractions], "y": [str(window) for window in windows],
+        "z": numbers, "text": texts, "texttemplate": "%{text}", "textfont": {"color": "#101828", "size": 13}, "xgap": 3, "ygap": 3,
+        "customdata": [[dict(clicks.get(key, {})) for key in row] for row in keys], "hoverongaps": False,
+        "hovertemplate": "Fraction %{x}, window %{y}: %{text}<br>Click to adopt<extra></extra>",
+        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}, **scales[metric],
+    }  # fmt: skip
+    flat = {"type": "category", "showgrid": False, "showline": False, "fixedrange": True}
+    return figure(
+        [trace], axis("Tail fraction (% of the window)", **flat), axis("Window (days)", **flat), meta={"click": True}
+    )

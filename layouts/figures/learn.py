@@ -1,0 +1,176 @@
+"""Figures of the lessons and the studies. The truth is always green."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from evt_core.backtest.capital import zone_starts
+from evt_core.common import Floats, Ints
+from evt_core.studies.lessons import Power, SmallSamples, TradeOff
+from evt_core.tails.distributions import Distribution
+from evt_core.tails.estimation import ESTIMATORS, Fit
+from layouts.content import Figure
+from layouts.figures import base
+from layouts.figures.base import BLUE, FAMILY_COLOURS, GREEN, GREY, INK, ORANGE, RED, Trace, axis, figure, line, markers
+from layouts.figures.blocks import diagram_figure
+from layouts.formats import titled
+
+
+def _upright(x: float, top: float, name: str, colour: str = GREEN, bottom: float = 0.0) -> Trace:
+    return line([x, x], [bottom, top], name, colour, 2.5, "dash")
+
+
+def waiting_times(losses: Floats, normal: Floats, fitted: Floats, observed: Floats, unit: str) -> Figure:
+    """The three waiting times are in log10 years."""
+    traces = [
+        line(losses, normal, "If losses were normal", ORANGE, mode="lines+markers"),
+        line(losses, fitted, "Fitted GPD tail", BLUE, mode="lines+markers"),
+        markers(losses, observed, "As it happened", GREEN, 9, "diamond"),
+        base.level_line(losses, np.log10(1.38e10), "Age of the universe", GREY),
+    ]
+    step = max(1, int(np.ceil(max(normal.max(), 11) / 8)))
+    powers = list(range(0, int(max(normal.max(), 11)) + step, step))
+    y = axis(
+        "Mean wait for a loss this large (years)",
+        tickvals=powers,
+        ticktext=[f"10<sup>{power}</sup>" for power in powers],
+    )
+    return figure(traces, axis(titled("Loss", unit)), y)
+
+
+def maxima_density(fit: Fit) -> Figure:
+    edges = np.linspace(*np.quantile(fit.sample, [0.001, 0.99]), 50)
+    x = np.linspace(edges[0], edges[-1], 200)
+    return figure(
+        [
+            base.histogram(fit.sample, "Maxima", edges=edges),
+            line(x, fit.law.pdf(x), "Fitted GEV", FAMILY_COLOURS["gev"], 2.5),
+        ],
+        axis("Block maximum"),
+        axis("Density"),
+    )
+
+
+def shape_by_block(blocks: Sequence[int], shapes: Sequence[float], block: int, shape: float, truth: float) -> Figure:
+    traces = [
+        line(blocks, shapes, "Fitted shape", FAMILY_COLOURS["gev"]),
+        base.level_line(blocks, truth, "True limit"),
+        markers([block], [shape], "Your block length", RED, 12, "diamond"),
+    ]
+    return figure(traces, axis("Block length (draws)", type="log", tickvals=list(blocks)), axis("Shape ξ"))
+
+
+def families(shape: float, tail: bool) -> Figure:
+    x = np.linspace(-4, 14 if tail else 7, 500)
+    function = "sf" if tail else "pdf"
+    traces = [
+        line(x, getattr(Distribution(name, 0.0, 1.0, shape), function)(x), name.upper(), colour, 2.5)
+        for name, colour in FAMILY_COLOURS.items()
+    ]
+    traces.append(
+        line(x, getattr(Distribution("gpd", 0.0, 1.0, 0.0), function)(x), "Exponential (ξ = 0)", GREY, 1.5, "dot")
+    )
+    y = (
+        axis("Chance of exceeding", type="log", range=[-5, 0.1], dtick=1, exponentformat="power")
+        if tail
+        else axis("Density", range=[0, 1.05])
+    )
+    return figure(traces, axis("Value (location 0, scale 1)"), y)
+
+
+def trade_off(result: TradeOff, chosen: int) -> Figure:
+    x, (bias, sd, error) = 100 * result.fractions, result.errors
+    top = float(min(max(error.max(), 1e-9), 4 * error.min()) * 1.1)
+    traces = [
+        line(x, np.abs(bias), "Bias", ORANGE),
+        line(x, sd, "Scatter (sd)", base.SKY),
+        line(x, error, "Total error", BLUE, 3),
+        _upright(x[chosen], top, "Your threshold", RED),
+    ]
+    return figure(
+        traces,
+        axis("Tail fraction (%)", type="log", tickvals=[1, 2, 5, 10, 20, 50]),
+        axis("Error of 99.9% VaR", range=[0, top]),
+    )
+
+
+def estimates(samples: dict[str, Floats], truth: float, title: str, frame: Floats) -> Figure:
+    """`frame` holds the values that set the axis, so that it stays still while a slider moves."""
+    low, high = np.nanquantile(frame, [0.005, 0.995])
+    edges = np.linspace(min(low, truth), max(high, truth), 45)
+    finite = {name: values[np.isfinite(values)] for name, values in samples.items()}
+    traces = [
+        base.histogram(values, name, colour, edges)
+        for (name, values), colour in zip(finite.items(), (BLUE, ORANGE), strict=False)
+    ]
+    top = max(np.histogram(values, edges)[0].max() / len(values) for values in finite.values()) / (edges[1] - edges[0])
+    return figure([*traces, _upright(truth, 1.05 * top, "Truth")], axis(title), axis("Density"), barmode="overlay")
+
+
+def shape_estimates(result: SmallSamples, truth: float) -> Figure:
+    shapes = {ESTIMATORS[name]: values for name, values in result.shapes.items()}
+    return estimates(shapes, truth, "Estimated shape ξ", np.concatenate(list(shapes.values())))
+
+
+def ratio_cloud(result: SmallSamples, truth: tuple[float, float]) -> Figure:
+    points = [
+        markers(result.t3, result.t4, "Samples", base.faded(ORANGE, 0.5), 5),
+        markers([truth[0]], [truth[1]], "Truth", GREEN, 16, "star"),
+    ]
+    return diagram_figure(points, np.array([-0.3, 0.75]), np.array([-0.05, 0.6]))
+
+
+def count_chances(counts: Ints, right: Floats, wrong: Floats) -> Figure:
+    yellow, red = zone_starts(len(counts) - 1)
+    shown = counts <= max(np.flatnonzero(wrong > 1e-4)[-1], red + 1)
+    top = 1.05 * max(right.max(), wrong.max())
+    traces = [
+        base.bars(counts[shown], right[shown], "A true 99% VaR", GREEN),
+        base.bars(counts[shown], wrong[shown], "Your model", BLUE),
+    ]
+    traces += [_upright(yellow - 0.5, top, "Yellow from here", ORANGE), _upright(red - 0.5, top, "Red from here", RED)]
+    return figure(traces, axis("Violations (count)"), axis("Probability"), bargap=0.15)
+
+
+def power_curves(power: Power, rate: float) -> Figure:
+    x = 100 * power.rates
+    traces = [
+        line(x, 100 * power.not_green, "Not green", ORANGE),
+        line(x, 100 * power.red, "Red", RED),
+        line(x, 100 * power.kupiec, "Kupiec rejects", BLUE),
+    ]
+    traces += [_upright(1, 100, "A true VaR"), _upright(100 * rate, 100, "Your model", INK)]
+    return figure(traces, axis("True violation rate (%)"), axis("Chance of being caught (%)", range=[0, 102]))
+
+
+def labelled_scatter(frame: pd.DataFrame) -> Figure:
+    """Points of one tail share a trace, and each names its model on hover."""
+    label, x, y = frame.columns
+    traces = [
+        markers(
+            part[x],
+            part[y],
+            str(name),
+            base.model_colour(str(name)),
+            10,
+            symbol,
+            text=part[label].tolist(),
+            hovertemplate="%{text}<br>%{x}, %{y}<extra></extra>",
+        )
+        for (name, part), symbol in zip(
+            frame.groupby(frame[label].str.partition(":")[0]),
+            ["circle", "square", "diamond", "triangle-up", "cross"] * 4,
+            strict=False,
+        )
+    ]
+    return figure(traces, axis(x), axis(y))
+
+
+def lines(frame: pd.DataFrame, y_title: str) -> Figure:
+    x, *names = frame.columns
+    return figure(
+        [line(frame[x], frame[name], name, colour) for name, colour in zip(names, base.PALETTE, strict=False)],
+        axis(x),
+        axis(y_title),
+    )

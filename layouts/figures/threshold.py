@@ -1,0 +1,205 @@
+"""Figures for choosing a threshold and checking the fit over it."""
+
+from typing import Any
+
+import numpy as np
+
+from evt_core.common import Floats
+from evt_core.data.describe import normal_log10_probability
+from evt_core.tails.threshold import ThresholdFit
+from evt_core.tails.threshold_choice import Suggestion
+from evt_core.tails.threshold_curves import Curve
+from layouts.content import Figure
+from layouts.figures import base
+from layouts.figures.base import BLUE, GREEN, INK, ORANGE, RED, Trace, axis, figure, line, markers
+from layouts.formats import titled
+
+
+def _draggable(traces: list[Trace], x: np.ndarray, x_title: str, y: dict[str, Any], sets: str, **meta: Any) -> Figure:
+    """The browser lays the threshold over it, and dragging there changes the setting `sets`."""
+    x_axis = axis(x_title, range=[float(x[0]), float(x[-1])], fixedrange=True)
+    return figure(traces, x_axis, {**y, "fixedrange": True}, meta={"drag": sets, **meta}, dragmode=False)
+
+
+def _banded(curve: Curve, name: str) -> list[Trace]:
+    return [
+        *base.band(curve.x, curve.estimate - curve.margin, curve.estimate + curve.margin, INK),
+        line(curve.x, curve.estimate, name, INK, 1.6),
+    ]
+
+
+def _useful_range(curve: Curve, *also: float) -> dict[str, Any]:
+    """The band flares at the sparse end, and must not flatten the rest."""
+    known = np.isfinite(curve.estimate + curve.margin)
+    if not known.any():
+        return {}
+    estimate, margin = curve.estimate[known], np.minimum(curve.margin[known], np.quantile(curve.margin[known], 0.7))
+    low, high = (
+        min(np.quantile(estimate - margin, 0.02), *also, np.inf),
+        max(np.quantile(estimate + margin, 0.98), *also, -np.inf),
+    )
+    return {"range": [float(low - 0.1 * (high - low)), float(high + 0.1 * (high - low))]}
+
+
+def mean_residual_life(curve: Curve, tail: ThresholdFit, unit: str) -> Figure:
+    above = np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20)
+    traces = [*_banded(curve, "Mean excess, 95% band"), line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
+    return _draggable(
+        traces,
+        curve.x,
+        titled("Threshold", unit),
+        axis(titled("Mean excess", unit), **_useful_range(curve)),
+        "u",
+        marks=True,
+    )
+
+
+def against_threshold(curve: Curve, title: str, unit: str, truth: float | None = None) -> Figure:
+    """`unit` is that of the threshold, or 'count' for a curve against the number of exceedances."""
+    traces, known = _banded(curve, "Estimate, 95% band"), [] if truth is None else [truth]
+    traces += [base.level_line(curve.x, value, "Truth") for value in known]
+    x_title, sets = ("Exceedances (count)", "count") if unit == "count" else (titled("Threshold", unit), "u")
+    return _draggable(traces, curve.x, x_title, axis(title, **_useful_range(curve, *known)), sets)
+
+
+def evidence(suggestion: Suggestion, title: str, unit: str, cutoff: float | None = None, log: bool = False) -> Figure:
+    x, scores = suggestion.candidates, suggestion.scores
+    assert x is not None and scores is not None
+    traces = [line(x, scores, title, INK, 1.6, showlegend=False)]
+    if cutoff:
+        traces.append(base.level_line(x, cutoff, f"Cut-off {cutoff:.3g}", ORANGE))
+    chosen = x == suggestion.threshold
+    traces.append(markers(x[chosen], scores[chosen], "Suggested", GREEN, 11, "diamond"))
+    return _draggable(
+        traces, x, titled("Threshold", unit), axis(title, **({"type": "log", "dtick": 1} if log else {})), "u"
+    )
+
+
+def _tail_traces(
+    tail: ThresholdFit, names: tuple[str, str], colours: tuple[str, str], symbol: str = "circle"
+) -> tuple[Floats, list[Trace]]:
+    ranks = base.far_end(tail.exceedances)
+    start = max(tail.threshold, 0.02 * abs(tail.descending[0]))
+    losses = np.geomspace(start, 1.25 * max(tail.descending[0], start), 60)
+    observed = markers(
+        tail.descending[ranks], (ranks + 0.5) / len(tail.descending), names[0], colours[0], symbol=symbol
+    )
+    return losses, [observed, line(losses, tail.probability(losses), names[1], colours[1])]
+
+
+def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    ticks = (
+        [step * 10.0**power for power in range(-6, 16) for step in (1, 2, 5)] if losses[-1] > 4 * losses[0] else None
+    )
+    x = axis(
+        titled("Loss", unit), type="log", range=np.log10(losses[[0, -1]]).tolist(), tickvals=ticks, tickformat="~g"
+    )
+    return x, axis(
+        "Chance of a worse day",
+        type="log",
+        range=[np.log10(0.15 / size), np.log10(rate * 1.5)],
+        dtick=1,
+        exponentformat="power",
+    )
+
+
+def tail_plot(tail: ThresholdFit, level: float, unit: str) -> Figure:
+    losses, traces = _tail_traces(tail, ("Observed", "GPD"), (INK, BLUE))
+    traces[0]["showlegend"] = False
+    traces.append(
+        line(
+            losses,
+            10 ** np.maximum(normal_log10_probability(tail.descending, losses), -12),
+            "Normal",
+            ORANGE,
+            1.5,
+            "dot",
+        )
+    )
+    traces.append(
+        markers(
+            [tail.var(level)],
+            [1 - level],
+            "VaR",
+            RED,
+            10,
+            "diamond",
+            showlegend=False,
+            mode="markers+text",
+            text=["VaR"],
+            textposition="top right",
+        )
+    )
+    return figure(traces, *_tail_axes(losses, len(tail.descending), tail.rate, unit))
+
+
+def both_tails(lower: ThresholdFit, upper: ThresholdFit, unit: str) -> Figure:
+    falls, first = _tail_traces(lower, ("Falls", "GPD of falls"), (BLUE, BLUE))
+    rises, second = _tail_traces(upper, ("Rises", "GPD of rises"), (ORANGE, ORANGE), "triangle-up")
+    return figure(
+        first + second, *_tail_axes(np.sort(np.append(falls, rises)), len(lower.descending), lower.rate, unit)
+    )
+
+
+def _plotting_positions(tail: ThresholdFit) -> tuple[Floats, Floats]:
+    """The largest fitted losses, and the chance of an excess being greater than each."""
+    ranks = base.far_end(len(tail.fit.sample))
+    return tail.threshold + tail.fit.sample[::-1][ranks], (ranks + 1) / (len(tail.fit.sample) + 1)
+
+
+def qq_plot(tail: ThresholdFit, unit: str) -> Figure:
+    observed, chances = _plotting_positions(tail)
+    modelled = tail.threshold + tail.fit.law.quantile(1 - chances)
+    traces = [base.diagonal(tail.threshold, max(observed[0], modelled[0])), markers(modelled, observed, "Losses", INK)]
+    return figure(traces, axis(titled("GPD quantile", unit)), axis(titled("Observed loss", unit)), showlegend=False)
+
+
+def exponential_qq(tail: ThresholdFit, unit: str) -> Figure:
+    observed, chances = _plotting_positions(tail)
+    x = -np.log(chances)
+    straight = line(x[[0, -1]], tail.threshold + tail.fit.sample.mean() * x[[0, -1]], "Exponential", ORANGE, 1.5, "dot")
+    return figure(
+        [straight, markers(x, observed, "Losses", INK)],
+        axis("Exponential quantile"),
+        axis(titled("Observed loss", unit)),
+    )
+
+
+def pp_plot(tail: ThresholdFit) -> Figure:
+    sample = tail.fit.sample
+    ranks = np.unique(np.linspace(0, len(sample) - 1, 600).astype(int))
+    traces = [
+        base.diagonal(0, 1),
+        line(tail.fit.law.cdf(sample[ranks]), (ranks + 1) / (len(sample) + 1), "Losses", INK, 2.5),
+    ]
+    return figure(traces, axis("GPD probability"), axis("Observed probability"), showlegend=False)
+
+
+def density(tail: ThresholdFit, unit: str) -> Figure:
+    excesses = np.linspace(0, tail.fit.sample[-1], 150)
+    traces = [
+        base.histogram(tail.threshold + tail.fit.sample, "Losses"),
+        line(tail.threshold + excesses, tail.fit.law.pdf(excesses), "GPD", BLUE),
+    ]
+    return figure(traces, axis(titled("Loss", unit)), axis("Density"))
+
+
+def return_levels(tail: ThresholdFit, curve: Curve, per_year: float, unit: str) -> Figure:
+    """`curve` holds return levels against periods in days."""
+    observed, chances = _plotting_positions(tail)
+    years = curve.x / per_year
+    traces = [
+        *base.band(years, curve.estimate - curve.margin, curve.estimate + curve.margin, BLUE),
+        line(years, curve.estimate, "GPD, 95% band", BLUE),
+        markers(1 / (chances * tail.event_rate * per_year), observed, "Observed", INK),
+    ]
+    return figure(traces, axis("Return period (years)", type="log", dtick=1), axis(titled("Loss", unit)))
+
+
+def exceedances(days: np.ndarray, losses: Floats, threshold: float, unit: str) -> Figure:
+    shown = np.where(losses > threshold, losses, threshold)
+    return figure(
+        [base.series_line(days, shown, "Loss above the threshold", BLUE, buckets=1500)],
+        base.time_axis(days),
+        axis(titled("Loss", unit)),
+    )

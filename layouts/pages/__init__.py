@@ -1,0 +1,1 @@
+"""One module a page: its controls and regions, and the content that fills them."""

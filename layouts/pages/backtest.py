@@ -1,0 +1,311 @@
+"""`/backtest`: which model would have worked?"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from evt_core.backtest.choice import Standing, Verdict
+from evt_core.backtest.record import LOSSES, Record
+from evt_core.backtest.run import Backtest
+from evt_core.common import counted, percent
+from evt_core.data.series import date_text, date_texts
+from evt_core.export import to_csv
+from evt_core.forecast.spec import TAILS
+from evt_core.volatility.filters import FILTERS
+from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
+from layouts.controls import Controls, button, fold, page, results, row
+from layouts.figures import backtest as figures
+from layouts.figures.base import model_colour
+from layouts.formats import DASH, p_value
+from layouts.pages.common import (
+    SUGGESTED_MODELS,
+    export_buttons,
+    period_text,
+    tests_table,
+    violation_chart,
+    window_control,
+)
+from layouts.render import action_button, attributes, card, save_button, scroller
+from layouts.settings import LIST_SEPARATOR
+from layouts.shell import BUILT_IN, LEVELS
+
+MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
+_WORST_DAYS = 5
+
+
+def layout(controls: Controls) -> list[Any]:
+    sidebar = [
+        controls.tags("models", "Models", SUGGESTED_MODELS, placeholder="Pick or type"),
+        fold(
+            "Build a model",
+            controls.select("new_filter", "Filter", {name: kind.label for name, kind in FILTERS.items()}),
+            controls.select("new_tail", "Tail", {name: tail.label for name, tail in TAILS.items()}),
+            controls.text("new_options", "Options", placeholder="fraction=0.05,ar=1+10"),
+            *results("backtest-builder"),
+        ),
+        row(window_control(controls), controls.number("refit", "Refit every")),
+        controls.switch("sample", "Test", {"out": "Out of sample", "in": "In sample"}),
+        fold(
+            "Levels, period and loss",
+            controls.several("levels", "Levels in the scorecard", LEVELS),
+            row(controls.date("test_start", "Test from"), controls.date("test_end", "Test to")),
+            controls.select("loss", "Loss to rank by", LOSSES),
+        ),
+        fold("Hand it on", *export_buttons()),
+    ]
+    stages = {"coverage": "Kupiec and coverage", "binomial": "Binomial and contingency"}
+    own = html.P(
+        "A table of dates, profit and loss, that day's VaR at the header's level, and optionally ES.", className="hint"
+    )
+    tabs = {
+        "detail": results("backtest-detail"),
+        "clusters": results("backtest-clusters"),
+        "choice": [row(controls.switch("first_stage", "First stage", stages)), *results("backtest-choice")],
+        "map": [
+            row(controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", MAP_METRICS)),
+            *results("backtest-map"),
+        ],
+        "series": [row(controls.several("across", "Series to compare", BUILT_IN)), *results("backtest-series")],
+        "own": [row(button("Load your VaR file", primary=True, action="choose-own"), own), *results("backtest-own")],
+    }
+    return page("Which model would have worked?", sidebar, [*results("backtest"), controls.tabs("backtest", tabs)])
+
+
+def _mark(record: Record) -> tuple[str, str]:
+    """A symbol and a word for how it fared, so that colour is never the only sign."""
+    if not record.forecasts:
+        return "", "none"
+    if record.passes:
+        return "✓", "passes"
+    if record.kupiec.rejected:
+        return ("▲", "too many") if record.ratio > 1 else ("▼", "too few")
+    return "≋", "clustered"
+
+
+def summary_frame(records: Sequence[Record]) -> pd.DataFrame:
+    rows = [
+        [
+            one.model,
+            one.level,
+            one.forecasts,
+            one.failed,
+            one.violations,
+            one.expected,
+            one.ratio,
+            one.kupiec.p_value,
+            one.independence.p_value,
+            one.conditional_coverage.p_value,
+            _mark(one)[1],
+        ]
+        for one in records
+    ]
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "Model",
+            "Level",
+            "Days",
+            "Failed",
+            "Violations",
+            "Expected",
+            "Ratio",
+            "Kupiec p",
+            "Independence p",
+            "Conditional coverage p",
+            "Result",
+        ],
+    )
+
+
+def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
+    symbol, word = _mark(record)
+    text = (
+        [html.B(f"{symbol} {record.violations:,}"), html.Small(f"{record.ratio:.2f}×" if record.passes else word)]
+        if record.forecasts
+        else DASH
+    )
+    action = Action("", settings={"focus": name, "level": f"{record.level:g}", "tab_backtest": "detail"})
+    about = f"{name} at {percent(record.level)}: {counted(record.violations, 'violation')}, {word}. Kupiec p {p_value(record.kupiec.p_value)}, conditional coverage p {p_value(record.conditional_coverage.p_value)}."
+    tone = "good" if record.passes else "bad" if record.forecasts else ""
+    return html.Td(
+        action_button(
+            action,
+            f"score {tone}",
+            text,
+            title=about,
+            **attributes(aria_label=about, aria_pressed=str(record is focus).lower()),
+        )
+    )
+
+
+def scorecard(backtest: Backtest, focus: Record) -> Custom:
+    days = len(focus.days)
+    head = html.Tr(
+        [
+            html.Th("Model"),
+            *(html.Th([percent(level), html.Small(f"{days * (1 - level):,.1f} due")]) for level in backtest.levels),
+        ]
+    )
+    body = [
+        html.Tr(
+            [
+                html.Th([html.I(className="swatch", style={"background": model_colour(model)}), model], scope="row"),
+                *(_score_cell(backtest.record(model, level), model, focus) for level in backtest.levels),
+            ]
+        )
+        for model in backtest.models
+    ]
+    hint = "Violations by level. ✓ passes Kupiec and conditional coverage at 5%. Click a cell for its detail."
+    table = Table("Scorecard", summary_frame(backtest.records), f"Over {period_text(focus.days)}.")
+    save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
+    grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
+    return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid), table)
+
+
+def lead(verdict: Verdict, focus: Record, in_sample: bool) -> Lead:
+    scope = "IN SAMPLE, which flatters every model" if in_sample else "Out of sample"
+    return Lead(f"{verdict.sentence} {scope}: {period_text(focus.days)}.")
+
+
+def detail(record: Record) -> list[Item]:
+    hits = record.hits
+    frame = pd.DataFrame(
+        {
+            "Date": date_texts(record.days[hits]),
+            "Loss": record.losses[hits],
+            "VaR": record.var[hits],
+            "ES": record.es[hits],
+            "Loss / VaR": record.losses[hits] / np.where(record.var[hits] == 0, np.nan, record.var[hits]),
+        }
+    )
+    subject = f"{record.model} at {percent(record.level)}"
+    return [
+        tests_table(
+            f"Tests of {subject}",
+            record.tests.values(),
+            "A rejection counts against the model. The two ES tests ask whether ES was too low.",
+        ),
+        Table("Violations, one by one", frame, f"{counted(record.violations, 'violation')} of {subject}.", 6),
+    ]
+
+
+def clusters(records: Sequence[Record]) -> list[Item]:
+    return [
+        Chart(
+            "Violations in time",
+            "Each stroke is a violation. Bunches mean that the model was slow to react.",
+            figures.strips(records),
+            12,
+            90 + 28 * len(records),
+        ),
+        Chart(
+            "Cumulative against expected",
+            "A good model climbs evenly inside the band.",
+            figures.cumulative(records),
+            12,
+            300,
+        ),
+    ]
+
+
+def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
+    if not ranked:
+        return [Notes(["The models have no forecast day in common at this level, so they cannot be compared."])]
+    records = [standing.record for standing in ranked]
+    frame = pd.DataFrame(
+        {
+            "Model": [record.model for record in records],
+            "Coverage": [_mark(record)[1] for record in records],
+            "Ratio": [record.ratio for record in records],
+            "Ratio rank": [standing.ratio_rank for standing in ranked],
+            **{label: [record.mean_loss(name) for record in records] for name, label in LOSSES.items()},
+            "Sign-test wins": [standing.wins for standing in ranked],
+            "Diebold-Mariano p": [np.nan] + [standing.against_best.p_value for standing in ranked[1:]],
+            "Confidence set": [
+                DASH if np.isnan(p := standing.confidence_set_p) else f"{'in' if p > 0.1 else 'out'} ({p:.2f})"
+                for standing in ranked
+            ],
+        }
+    )
+    worst = np.argsort(-records[0].losses)[:_WORST_DAYS]
+    rows = [
+        ["Actual loss", np.nan, np.nan, *records[0].losses[worst]],
+        *([record.model, *record.var_mean_and_sd, *record.var[worst]] for record in records),
+    ]
+    spread = pd.DataFrame(
+        rows, columns=["Model", "Mean VaR", "Sd of VaR", *(date_text(day) for day in records[0].days[worst])]
+    )
+    hint = f"Least {LOSSES[loss]} loss first. Diebold-Mariano is against the first; sign-test wins count only among models past the first stage."
+    return [
+        Table(f"Ranking at {percent(records[0].level)}", frame, hint),
+        Table("VaR on the worst days", spread, "A model that saw them coming has a VaR near the loss."),
+    ]
+
+
+def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, models: Sequence[str]) -> list[Item]:
+    measure = {
+        "ratio": lambda one: one.ratio,
+        "p": lambda one: one.conditional_coverage.p_value,
+        "loss": lambda one: one.mean_loss(loss),
+    }[metric]
+    clicks = {
+        key: {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, record.model])), "focus": record.model}
+        for key, record in cells.items()
+    }
+    figure = figures.grid_map(
+        cells, {key: measure(record) for key, record in cells.items()}, metric, MAP_METRICS[metric], clicks
+    )
+    passing, first = sum(record.passes for record in cells.values()), next(iter(cells.values()))
+    robust = (
+        "so the choice hardly matters"
+        if passing > 0.8 * len(cells)
+        else "so the result depends on the choice"
+        if passing
+        else "so no choice rescues this model"
+    )
+    hint = f"✓ passes at {percent(first.level)}, over {period_text(first.days)}. Click a cell to add it to the models."
+    caution = "Picking the best cell flatters it: among so many, some look good by luck. Prefer the middle of a broad passing area."
+    return [
+        Lead(f"{passing} of {len(cells)} cells pass, {robust}."),
+        Chart("Threshold × window map", hint, figure, 12, 300),
+        Notes([caution]),
+    ]
+
+
+def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: Sequence[str]) -> list[Item]:
+    if not results_by_series:
+        return [Notes(problems or ["Pick some series above."])]
+    frame = pd.concat(
+        [summary_frame(records).assign(Series=name) for name, records in results_by_series], ignore_index=True
+    )
+    rows = [
+        {"Series": name} | {one.model: f"{_mark(one)[0]} {one.violations} / {one.expected:.0f}" for one in records}
+        for name, records in results_by_series
+    ]
+    passes = frame[frame["Result"] == "passes"]["Model"].value_counts()
+    rows.append(
+        {"Series": "Passes"} | {model: f"{passes.get(model, 0)} of {len(rows)}" for model in frame["Model"].unique()}
+    )
+    hint = "Violations / expected, each over its whole history. ✓ passes, ▲ too many, ▼ too few, ≋ clustered."
+    return [
+        Table(f"The same models on each series at {percent(frame['Level'][0])}", frame, hint, 12, pd.DataFrame(rows)),
+        Notes(problems),
+    ]
+
+
+def own(record: Record, verdict: Verdict, light: str) -> list[Item]:
+    return [
+        Lead(f"{verdict.sentence} {light}"),
+        Notes(record.warnings, ""),
+        violation_chart([record], "file's unit", None, 260),
+        *detail(record),
+        Custom(row(button("Delete this upload", action="delete-own"))),
+    ]
+
+
+def builder(model: str, models: Sequence[str], accepted: Sequence[str]) -> list[Item]:
+    settings = {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, model])), "focus": model}
+    return [Actions("", [Action(f"Add {model}", f"Options: {', '.join(accepted)}", settings)])]

@@ -1,0 +1,154 @@
+"""`/blocks`: which law do the extremes follow, and does it change?"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core.common import Floats, percent
+from evt_core.studies.tolikas import subperiod_frame
+from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
+from evt_core.tails.subperiods import SubPeriod
+from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
+from layouts.controls import Controls, fold, page, region, results, row
+from layouts.figures import blocks as figures
+from layouts.formats import amount, number, with_error
+from layouts.pages.common import Sample, estimator_switch, source_switch
+
+
+def layout(controls: Controls) -> list[Any]:
+    kinds = {"fixed": "Fixed length", **{name: f"Calendar {name}s" for name in CALENDAR}}
+    sidebar = [
+        row(controls.number("block", "Block length", 5), controls.select("calendar", "Blocks", kinds)),
+        controls.switch("family", "Law", {"gev": "GEV", "glo": "GLO", "gpd": "GPD"}),
+        estimator_switch(controls, "block_estimator"),
+        row(controls.number("periods", "Sub-periods"), controls.number("period", "Show (0 is all)")),
+        source_switch(controls),
+        region("blocks", "side"),
+        fold(
+            "More",
+            controls.switch("axis", "Diagram's x axis", {"t3": "τ₃", "squared": "sign(τ₃) τ₃²"}),
+            controls.switch(
+                "theta", "Extremal index by", {"blocks": "Blocks", "runs": "Runs", "intervals": "Intervals"}
+            ),
+            controls.number("resamples", "Bootstrap resamples", 100),
+        ),
+    ]
+    tabs = controls.tabs("blocks", {"tails": [region("blocks", "tails")], "periods": results("blocks-periods")})
+    return page("Which law do the extremes follow, and does it change?", sidebar, [*results("blocks"), tabs])
+
+
+def fitted(
+    sample: Sample,
+    parts: Sequence[Blocks],
+    ratios: Floats,
+    shown: int,
+    fits: Mapping[str, BlockFit],
+    family: str,
+    nearest: str,
+    level: float,
+    squared: bool,
+) -> Content:
+    """`parts` and `ratios` start with the whole sample; `fits` are those of `parts[shown]`."""
+    tail, unit, period = fits[family], sample.unit, sample.series.frequency.period
+    labels = [figures.dates_of(part, sample.days) for part in parts]
+    scope = f"From {labels[shown]}, the" if shown else "The"
+    lead = (
+        f"{scope} worst {sample.noun} of {len(tail.blocks.maxima):,} blocks of {tail.blocks.length:.3g} {period}s lie nearest the {nearest} curve. "
+        f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at {amount(tail.var(level), unit)}."
+    )
+    errors, law = tail.fit.standard_errors, sample.truth
+    details = [f"se {number(error)}" if error > 0 else "" for error in errors]
+    tiles = [
+        Tile(
+            f"VaR {percent(level)}",
+            amount(tail.var(level), unit),
+            f"true {number(float(law.quantile(level)))}" if law else f"ES {amount(tail.es(level), unit)}",
+        ),
+        Tile(
+            "Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), details[2] + (f" · true {law.shape:.2f}" if law else "")
+        ),
+        Tile("Location", number(tail.location, 3), details[0]),
+        Tile("Scale", number(tail.scale, 3), details[1]),
+    ]
+    diagram = figures.l_moment_diagram(ratios, labels, shown, squared)
+    return {
+        "main": [
+            Lead(lead),
+            Chart(
+                "L-moment diagram",
+                "Points gather round the curve of their law. Click one to see its fit.",
+                diagram,
+                7,
+                380,
+            ),
+            Chart(
+                "Fits over the data",
+                f"The bold curve is the chosen law, for {labels[shown]}.",
+                figures.densities(fits, family, unit),
+                5,
+                380,
+            ),
+        ],
+        "side": [Tiles(tiles), Notes(tail.warnings)],
+    }
+
+
+def tails(
+    sample: Sample, fits: Mapping[str, BlockFit], family: str, grid: Floats, normal: Floats, level: float, theta: float
+) -> list[Item]:
+    clustered = replace(fits[family], theta=theta if theta > 0 else np.nan)
+    levels = sorted({0.95, 0.975, 0.99, 0.995, 0.999, level})
+    rows = [[percent(q), fits[family].var(q), fits[family].es(q), clustered.var(q), clustered.es(q)] for q in levels]
+    frame = pd.DataFrame(rows, columns=["Level", "VaR", "ES", "VaR with θ", "ES with θ"])
+    hint = f"The extremal index θ is {number(theta)}. Clustered extremes hide in the same block, so allowing for them raises VaR."
+    return [
+        Chart(
+            "Tail plot of the maxima",
+            "The law that stays with the dots to the far right is the one to trust.",
+            figures.tails(fits, family, grid, normal, sample.unit),
+            7,
+            280,
+        ),
+        Table(f"Daily VaR from the {family.upper()}", frame, hint, 5),
+    ]
+
+
+def compact(frame: pd.DataFrame) -> pd.DataFrame:
+    """A sub-period table with each standard error in brackets behind its estimate."""
+    names = [name.removesuffix(" se") for name in frame if name.endswith(" se")]
+    merged = frame.assign(**{name: list(map(with_error, frame[name], frame[f"{name} se"])) for name in names})
+    greek = {name: name.replace("location", "μ").replace("scale", "σ").replace("shape", "ξ") for name in names}
+    merged = merged.drop(columns=[f"{name} se" for name in names]).rename(columns=greek)
+    return merged if merged["Note"].any() else merged.drop(columns="Note")
+
+
+def subperiods(sample: Sample, periods: Sequence[SubPeriod]) -> list[Item]:
+    frame, wins = subperiod_frame(list(periods), sample.days), Counter(period.better for period in periods)
+    tally = ", ".join(f"the {family.upper()} in {count}" for family, count in wins.most_common() if family)
+    unfitted = sum(not period.fits for period in periods)
+    lead = f"Of {len(periods)} sub-periods, the better fit is {tally}." if tally else "No sub-period has a better fit."
+    items: list[Item] = [
+        Lead(
+            lead
+            + (f" {unfitted} could not be fitted: {next(p.problem for p in periods if not p.fits)}" if unfitted else "")
+        )
+    ]
+    if unfitted < len(periods):
+        figure = figures.shapes_over_time(periods, sample.days, sample.truth.shape if sample.truth else None)
+        items.append(
+            Chart(
+                "Shape over time",
+                "A shape that leaves its earlier band suggests that the law has changed.",
+                figure,
+                12,
+                240,
+            )
+        )
+    hint = (
+        "Standard errors are in brackets. p is Anderson-Darling's, by bootstrap; the higher one marks the better fit."
+    )
+    return [*items, Table("Sub-periods", frame, hint, 12, compact(frame))]

@@ -1,0 +1,90 @@
+"""Controls and content that several pages share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core.backtest.record import Record
+from evt_core.common import Floats, Outcome, percent
+from evt_core.data.series import Series, date_text
+from evt_core.forecast.spec import RECOMMENDED
+from layouts.content import Chart, Table
+from layouts.controls import Controls, button, status
+from layouts.figures import backtest as figures
+
+SUGGESTED_MODELS = (
+    RECOMMENDED, "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
+    "ewma-normal", "ewma-hs", "ewma-pot", "pot", "hs", "normal", "t", "mc", "hill", "dekkers", "gev", "glo",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The losses that a tail is fitted to: a series' own, or a filter's standardised residuals.
+
+    `next_day` holds the mean loss and the volatility that turn a residual into tomorrow's loss. `truth` is the law
+    of a simulated sample.
+    """
+
+    series: Series
+    losses: Floats
+    unit: str
+    next_day: tuple[float, float] | None = None
+    truth: Any = None
+
+    @property
+    def days(self) -> np.ndarray:
+        return self.series.days[-len(self.losses) :]
+
+    @property
+    def noun(self) -> str:
+        return "standardised losses" if self.next_day else "losses"
+
+
+def source_switch(controls: Controls) -> Any:
+    return controls.switch("source", "Losses", {"raw": "Raw", "residuals": "Residuals"})
+
+
+def estimator_switch(controls: Controls, key: str) -> Any:
+    return controls.switch(key, "Estimator", {"ml": "Likelihood", "lmom": "L-moments"})
+
+
+def window_control(controls: Controls) -> Any:
+    return controls.number("window", "Window", 250, placeholder="Automatic")
+
+
+def export_buttons() -> list[Any]:
+    labels = {"html": "HTML report", "xlsx": "Workbook", "csv": "Forecasts CSV", "json": "Save analysis"}
+    return [*(button(label, export=kind) for kind, label in labels.items()), status("export")]
+
+
+def period_text(days: np.ndarray) -> str:
+    return f"{date_text(days[0])} to {date_text(days[-1])}"
+
+
+def violation_chart(
+    records: Sequence[Record], unit: str, truth: Floats | None, height: int, title: str = "", **drawing: Any
+) -> Chart:
+    first = records[0]
+    hint = f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: they should be rare and evenly spread. Drag to zoom, double-click to reset."
+    return Chart(
+        title or "Violations: losses against VaR", hint, figures.violations(records, unit, truth, **drawing), 12, height
+    )
+
+
+def tests_table(title: str, outcomes: Iterable[Outcome], hint: str, span: int = 6) -> Table:
+    rows = [
+        [
+            test.name,
+            test.statistic,
+            test.p_value,
+            "" if np.isnan(test.p_value) else "Rejected" if test.rejected else "Not rejected",
+            test.note,
+        ]
+        for test in outcomes
+    ]
+    frame = pd.DataFrame(rows, columns=["Test", "Statistic", "p-value", "At 5%", "Note"])
+    return Table(title, frame if frame["Note"].any() else frame.drop(columns="Note"), hint, span)

@@ -1,0 +1,193 @@
+"""`/learn`: the menu, each lesson's question, controls and formula, and the frame of a study."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from evt_core.data.simulate import PARENTS
+from evt_core.studies.presets import STUDIES
+from evt_core.studies.study import StudyFigure, StudyResult
+from evt_core.tails.diagram import l_moment_ratios
+from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Table
+from layouts.controls import Controls, page, results, row
+from layouts.figures import blocks as block_figures
+from layouts.figures import learn as figures
+from layouts.pages.blocks import compact
+from layouts.pages.common import period_text, violation_chart
+from layouts.render import action_button, attributes
+from layouts.settings import LESSONS
+
+
+@dataclass(frozen=True)
+class Lesson:
+    question: str
+    controls: Callable[[Controls], list[Any]]
+    formula: str
+    notice: str
+
+
+def _parents(controls: Controls) -> Any:
+    return controls.switch(
+        "parent", "Parent law", {name: law.label for name, law in PARENTS.items() if not law.clustered}
+    )
+
+
+_LESSONS = {
+    "normal": Lesson(
+        "How long would a normal world wait for the worst real days?",
+        lambda c: [c.slider("worst", "Number of worst days", 1)],
+        r"\text{wait} = \frac{1}{P(L > x)}, \qquad P_{\text{normal}}(L > x) = 1 - \Phi\left(\frac{x - \bar L}{s}\right)",
+        "The normal's wait grows like exp(x²), so it is not a little wrong but wrong by many powers of ten. The Pareto tail "
+        "stays close to what happened. Change the series in the header: the simulated normal is the one case where it holds.",
+    ),
+    "maxima": Lesson(
+        "Whatever the daily law, what law does the worst of many days follow?",
+        lambda c: [_parents(c), c.slider("maxima_of", "Block length", 1)],
+        r"P\left(\frac{\max(X_1, \dots, X_m) - b_m}{a_m} \le z\right) \to \exp\left(-(1 + \xi z)^{-1/\xi}\right)",
+        "Every parent ends at the GEV, and only the shape remembers which it was. The Pareto gets there quickly. The normal's "
+        "shape is still below its limit of 0 after 250 draws.",
+    ),
+    "shape": Lesson(
+        "What does one number, the shape, do to a tail?",
+        lambda c: [c.slider("xi", "Shape ξ", 0.01)],
+        r"P(X > x) \sim (1 + \xi x)^{-1/\xi}, \qquad \text{ES} / \text{VaR} \to 1 / (1 - \xi)",
+        "The densities hardly change where the data are; the far tail changes by powers of ten. Below 0 the law has an end "
+        "point. From 0.25 there is no kurtosis, and from 0.5 no variance.",
+    ),
+    "threshold": Lesson(
+        "Why not put the threshold very high, or very low?",
+        lambda c: [_parents(c), c.slider("top", "Tail fraction (%)", 1), c.slider("days", "Days in a sample", 250)],
+        r"\text{error}^2 = \text{bias}^2 + \text{variance}",
+        "A high threshold leaves few points, so estimates scatter. A low one takes in the body of the law, so they agree on the "
+        "wrong answer. The Pareto parent has no bias until half of the days are in, because its tail is an exact GPD.",
+    ),
+    "estimators": Lesson(
+        "With only a few maxima, which estimator should you believe?",
+        lambda c: [c.slider("size", "Number of maxima", 5), c.slider("xi", "Shape ξ", 0.01)],
+        r"\lambda_2 = \tfrac12 E(X_{2:2} - X_{1:2}), \qquad \tau_3 = \lambda_3 / \lambda_2, \qquad \tau_4 = \lambda_4 / \lambda_2",
+        "Under about 50 values, likelihood scatters more and now and then goes wild; with many, or a very heavy tail, it wins. "
+        "Every sample on the diagram is GEV, yet they spread across all the curves: one sub-period's point proves little.",
+    ),
+    "clustering": Lesson(
+        "The right number of violations: is that enough?",
+        lambda c: [c.slider("alpha", "Reaction to shocks α", 0.01)],
+        r"\sigma_t^2 = \omega + \alpha r_{t-1}^2 + \beta \sigma_{t-1}^2, \qquad \text{VaR}_t = \sigma_t \, z_q",
+        "At α = 0 the two models agree. As α grows, the static VaR is too high in calm times and too low in a storm, so its "
+        "violations arrive together. The conditional VaR follows the truth, and its violations stay scattered.",
+    ),
+    "power": Lesson(
+        "Would a year of backtesting catch a bad model?",
+        lambda c: [c.slider("tested", "Days tested", 50), c.slider("rate", "True violation rate (%)", 0.1)],
+        r"N \sim \text{Binomial}(T, \pi), \qquad LR = 2 \ln \frac{(N/T)^N (1 - N/T)^{T - N}}{p^N (1 - p)^{T - N}}",
+        "Over 250 days the two sets of bars overlap widely, so a model with twice the promised violations is often green, and a "
+        "true one is sometimes yellow. It takes some four years of data to tell them apart reliably.",
+    ),
+}
+
+
+def _menu(title: str, entries: dict[str, str], current: str) -> html.Nav:
+    buttons = [
+        action_button(
+            Action(label, settings={"lesson": name}),
+            "entry",
+            **attributes(aria_current="true" if name == current else None),
+        )
+        for name, label in entries.items()
+    ]
+    return html.Nav([html.H2(title), *buttons], className="menu", **attributes(aria_label=title))
+
+
+def layout(controls: Controls) -> list[Any]:
+    name = controls.settings.or_default("lesson")
+    sidebar = [
+        _menu("Lessons", {key: f"{i}. {title}" for i, (key, title) in enumerate(LESSONS.items(), 1)}, name),
+        _menu("Published studies", {key: study.authors for key, study in STUDIES.items()}, name),
+    ]
+    if name in STUDIES:
+        dates = controls.switch(
+            "dates", "If the series is the authors' index", {"authors": "Use their dates", "mine": "Use the header's"}
+        )
+        return page(f"{STUDIES[name].authors}: {STUDIES[name].subject}", sidebar, [*results("study"), row(dates)])
+    lesson = _LESSONS[name]
+    formula = html.Section(
+        [html.H2("The formula"), dcc.Markdown(f"$$\n{lesson.formula}\n$$", mathjax=True)],
+        className="card span-6 formula",
+    )
+    notice = html.Section([html.H2("What to notice"), html.P(lesson.notice)], className="card span-6")
+    sliders = html.Div(lesson.controls(controls), className="row sliders card span-12")
+    return page(lesson.question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice])
+
+
+def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
+    days = result.series.days
+    if exhibit.kind == "violations":
+        return violation_chart(exhibit.data, result.series.unit, None, 260, exhibit.title)
+    if exhibit.kind == "diagram":
+        parts = [period.blocks for period in exhibit.data]
+        ratios = l_moment_ratios([np.concatenate([part.maxima for part in parts]), *(part.maxima for part in parts)])
+        figure = block_figures.l_moment_diagram(
+            ratios, ["Whole sample", *(block_figures.dates_of(part, days) for part in parts)], 0, False
+        )
+        return Chart(
+            exhibit.title,
+            "Points gather round the curve of their law.",
+            {**figure, "layout": {**figure["layout"], "meta": {}}},
+            6,
+            330,
+        )
+    if exhibit.kind == "shapes":
+        return Chart(
+            exhibit.title,
+            "Each point is one sub-period's fit.",
+            block_figures.shapes_over_time(exhibit.data, days),
+            6,
+            330,
+        )
+    if exhibit.kind == "scatter":
+        return Chart(
+            exhibit.title,
+            "Each point is a model; further left is a smaller loss. Hover for its name.",
+            figures.labelled_scatter(exhibit.data),
+            6,
+        )
+    return Chart(
+        exhibit.title,
+        "Straight where the GPD holds; rising for a heavy tail.",
+        figures.lines(exhibit.data, exhibit.note),
+    )
+
+
+def study(result: StudyResult) -> list[Item]:
+    series = result.series
+    beside = (
+        "The published figures stand beside ours."
+        if result.published
+        else "These are not the authors' data, so nothing here is a match."
+    )
+    tables: list[Item] = [
+        Table(table.title, table.frame, table.note, 12, compact(table.frame) if "Better" in table.frame else None)
+        for table in result.findings.tables
+    ]
+    dates = (
+        {"start": str(series.dates[0])[:10], "end": str(series.dates[-1])[:10]}
+        if result.published and series.dates is not None
+        else {}
+    )
+    explore = Action(
+        "Open in the working pages", f"The authors used {result.study.data}.", {**result.study.explore, **dates}
+    )
+    return [
+        Lead(f"Run on {series.name}, {period_text(series.days)}. {beside}"),
+        Actions("", [explore]),
+        tables[0],
+        Notes(
+            result.notes if result.published else result.notes[1:],
+            "",
+            "Why figures differ" if result.published else "Notes",
+        ),
+        *(_study_chart(result, exhibit) for exhibit in result.findings.figures),
+        *tables[1:],
+    ]

@@ -1,0 +1,174 @@
+"""What each lesson shows of its experiment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from evt_core.backtest.choice import describe_record
+from evt_core.backtest.record import Record
+from evt_core.common import Floats, Ints
+from evt_core.data.series import Series, date_texts
+from evt_core.data.simulate import Parent
+from evt_core.studies.lessons import SAMPLES, Power, SmallSamples, TradeOff
+from evt_core.tails.estimation import Fit
+from layouts.content import Chart, Item, Lead, Table
+from layouts.figures import backtest as backtest_figures
+from layouts.figures import learn as figures
+from layouts.formats import amount, number, waiting
+
+_HEIGHT = 250
+
+
+def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floats, Floats]) -> list[Item]:
+    """`waits` are in log10 years: if normal, by the fitted tail, and as observed."""
+    dates = date_texts(series.days[days])
+    frame = pd.DataFrame(
+        {
+            "Day": dates,
+            "Loss": losses,
+            "If normal": list(map(waiting, waits[0])),
+            "By the GPD": list(map(waiting, waits[1])),
+        }
+    )
+    return [
+        Lead(
+            f"{series.name} lost {amount(losses[0], series.unit)} on {dates[0]}. A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, once in {waiting(waits[1][0])}."
+        ),
+        Chart(
+            "Waiting times",
+            "Each step up the axis is many times longer.",
+            figures.waiting_times(losses, *waits, series.unit),
+            7,
+            _HEIGHT,
+        ),
+        Table("The worst days", frame, "", 5),
+    ]
+
+
+def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], shapes: Sequence[float]) -> list[Item]:
+    return [
+        Lead(
+            f"The worst of {block} {parent.label} draws has a fitted shape of {fit.law.shape:.2f}. In the limit it is {parent.shape:.2f}."
+        ),
+        Chart(
+            "GEV over 2,000 maxima",
+            "The curve takes over the bars as blocks grow.",
+            figures.maxima_density(fit),
+            6,
+            _HEIGHT,
+        ),
+        Chart(
+            "Shape by block length",
+            "The fit closes in on the green limit.",
+            figures.shape_by_block(blocks, shapes, block, fit.law.shape, parent.shape),
+            6,
+            _HEIGHT,
+        ),
+    ]
+
+
+def shape(value: float, quantile: float, exponential: float) -> list[Item]:
+    kind = (
+        f"ends at {-1 / value:.3g}"
+        if value < 0
+        else f"has moments only below order {1 / value:.3g}"
+        if value > 0
+        else "is exponential"
+    )
+    return [
+        Lead(
+            f"At ξ = {value:g} the tail {kind}. The GPD's one-in-a-thousand value is {number(quantile, 1)}, against {number(exponential, 1)} at ξ = 0."
+        ),
+        Chart(
+            "Densities",
+            "The three laws with the same location, scale and shape.",
+            figures.families(value, tail=False),
+            6,
+            _HEIGHT,
+        ),
+        Chart(
+            "Tails",
+            "On a log scale, an exponential tail is a straight line.",
+            figures.families(value, tail=True),
+            6,
+            _HEIGHT,
+        ),
+    ]
+
+
+def threshold(result: TradeOff, chosen: int) -> list[Item]:
+    bias, sd, error = result.errors
+    lead = (
+        f"With the top {result.fractions[chosen]:.1%}, 99.9% VaR (truly {number(result.truth)}) is off by {number(bias[chosen])} on average and "
+        f"scatters by {number(sd[chosen])}. The error is least at {result.fractions[error.argmin()]:.1%}."
+    )
+    spread = figures.estimates(
+        {"Estimates": result.estimates[chosen]}, result.truth, "Estimated 99.9% VaR", result.estimates.ravel()
+    )
+    return [
+        Lead(lead),
+        Chart(
+            "Bias, scatter and error",
+            "Thresholds fall from left to right.",
+            figures.trade_off(result, chosen),
+            6,
+            _HEIGHT,
+        ),
+        Chart(f"{SAMPLES} estimates at your threshold", "Each comes from a fresh sample.", spread, 6, _HEIGHT),
+    ]
+
+
+def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[float, float]) -> list[Item]:
+    errors = {name: float(np.sqrt(np.nanmean((shapes - truth) ** 2))) for name, shapes in result.shapes.items()}
+    failed = int(np.isnan(result.shapes["ml"]).sum())
+    lead = f"From {size} maxima, the shape is typically off by {errors['lmom']:.3f} with L-moments and {errors['ml']:.3f} with maximum likelihood"
+    return [
+        Lead(lead + (f", which found no fit at all in {failed} of {SAMPLES} samples." if failed else ".")),
+        Chart(
+            f"Shapes from {SAMPLES} samples",
+            "Narrow and centred on the truth is best.",
+            figures.shape_estimates(result, truth),
+            6,
+            _HEIGHT,
+        ),
+        Chart(
+            "L-moment diagram of the samples",
+            "All come from the one law at the star.",
+            figures.ratio_cloud(result, ratios),
+            6,
+            _HEIGHT,
+        ),
+    ]
+
+
+def clustering(records: Sequence[Record], truth: Floats) -> list[Item]:
+    titles = ("Static VaR", "Conditional VaR")
+    charts = [
+        Chart(title, hint, backtest_figures.violations([record], "%", truth, buckets=400), 6, _HEIGHT)
+        for title, hint, record in zip(
+            titles, ("A Pareto tail on the last 1,000 days.", "The same tail on GARCH residuals."), records, strict=True
+        )
+    ]
+    return [
+        Lead(f"The static model {describe_record(records[0])}. The conditional one {describe_record(records[1])}."),
+        *charts,
+    ]
+
+
+def power(days: int, rate: float, here: Power, curves: Power, counts: Ints, right: Floats, wrong: Floats) -> list[Item]:
+    lead = (
+        f"A '99%' VaR that is really broken on {rate:.1%} of days stays green over {days:,} days {1 - here.not_green[0]:.0%} of the time, "
+        f"and gets past Kupiec's test {1 - here.kupiec[0]:.0%} of the time."
+    )
+    return [
+        Lead(lead),
+        Chart(
+            "Violations that each model would show",
+            "Where the bars overlap, no test can tell them apart.",
+            figures.count_chances(counts, right, wrong),
+            6,
+            _HEIGHT,
+        ),
+        Chart("Power", "A sharp test would leap up just right of 1%.", figures.power_curves(curves, rate), 6, _HEIGHT),
+    ]

@@ -1,0 +1,165 @@
+"""`/volatility`: does filtering remove the clustering?"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core.common import Floats, Outcome, percent
+from evt_core.data.series import Series
+from evt_core.forecast.horizon import PATHS, HorizonRisk
+from evt_core.volatility.filters import FILTERS, Filter
+from evt_core.volatility.single import FilterFit
+from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
+from layouts.controls import Controls, fold, page, region, results, row
+from layouts.figures import series as figures
+from layouts.formats import DASH, amount, number, p_value
+
+
+def layout(controls: Controls) -> list[Any]:
+    sidebar = [
+        controls.select("filter", "Filter", {name: kind.label for name, kind in FILTERS.items() if name != "none"}),
+        controls.switch("innovations", "Innovations", {"normal": "Normal", "t": "Student t"}),
+        controls.text("ar", "AR lags"),
+        region("volatility", "side"),
+        fold(
+            "Orders and decay",
+            row(controls.number("p", "Shocks, p"), controls.number("q", "Variances, q")),
+            controls.number("decay", "EWMA decay λ", 0.01),
+        ),
+    ]
+    tabs = {
+        "checks": [region("volatility", "checks")],
+        "horizon": [row(controls.number("horizon", "Horizon")), *results("volatility-horizon")],
+        "aic": results("volatility-aic"),
+    }
+    return page(
+        "Does filtering remove the clustering?", sidebar, [*results("volatility"), controls.tabs("volatility", tabs)]
+    )
+
+
+def fitted(
+    series: Series,
+    fit: FilterFit,
+    next_sigma: float,
+    tests: Sequence[tuple[Outcome, Outcome]],
+    correlations: Sequence[Mapping[str, Floats]],
+    truth: Floats | None,
+) -> Content:
+    """`tests` pair each test before filtering with the same after; ARCH-LM comes third."""
+    before, after = tests[2]
+    if after.rejected:
+        answer = f"Not all of it: clustering is left after {fit.spec.label}"
+    else:
+        answer = (
+            f"Yes: {fit.spec.label} leaves no clustering to be found"
+            if before.rejected
+            else "There was no clustering to remove"
+        )
+    period, unit, size = series.frequency.period, series.unit, len(fit.residuals)
+    lead = (
+        f"{answer} (ARCH-LM p {p_value(before.p_value)} before, {p_value(after.p_value)} after). Volatility for the next {period} is "
+        f"{amount(next_sigma, unit)}, against {amount(float(series.returns.std(ddof=1)), unit)} over the whole sample."
+    )
+    half_life = (
+        f"{number(np.log(0.5) / np.log(fit.persistence), 0)} {period}s" if 0 < fit.persistence < 0.9995 else DASH
+    )
+    tiles = [
+        Tile("Persistence", f"{fit.persistence:.4f}"),
+        Tile("Half-life", half_life),
+        Tile("Log-likelihood", f"{fit.log_likelihood:,.1f}"),
+        Tile("AIC", f"{fit.aic:,.1f}"),
+    ]
+    parameters = pd.DataFrame(
+        [[name, value, fit.errors.get(name, np.nan)] for name, value in fit.parameters.items()],
+        columns=["Parameter", "Estimate", "Standard error"],
+    )
+    rows = [[one.name, one.statistic, one.p_value, two.statistic, two.p_value] for one, two in tests]
+    checks = pd.DataFrame(rows, columns=["Test", "Before", "Before p", "After", "After p"])
+    return {
+        "main": [
+            Lead(lead),
+            Chart(
+                "Conditional volatility",
+                "The line is each day's forecast of its own spread. Drag to zoom.",
+                figures.volatility(series, fit.sigma, truth),
+                12,
+                215,
+            ),
+            Chart(
+                "Correlogram of squares",
+                "Filtering works if the blue bars fall inside the dashed lines.",
+                figures.correlogram(correlations[1], size),
+                6,
+                185,
+            ),
+            Chart(
+                "Correlogram of returns",
+                "Bars outside the dashed lines call for more AR lags.",
+                figures.correlogram(correlations[0], size),
+                6,
+                185,
+            ),
+        ],
+        "side": [Tiles(tiles), Notes(fit.warnings)],
+        "checks": [
+            Table(f"Parameters of {fit.spec.label}", parameters, "Standard errors are robust to non-normal shocks.", 5),
+            Table(
+                "Residual tests",
+                checks,
+                "Returns before filtering, standardised residuals after. A p-value under 0.05 rejects.",
+                7,
+            ),
+            Chart(
+                "QQ plot of the residuals",
+                "Tails that are still heavy are what the Pareto fit is for.",
+                figures.normal_qq(fit.residuals, "Residual (sd)"),
+                12,
+                240,
+            ),
+        ],
+    }
+
+
+def horizon(series: Series, risks: Sequence[HorizonRisk], level: float) -> list[Item]:
+    last, period = risks[-1], series.frequency.period
+    frame = pd.DataFrame(
+        {"Method": ["Simulation", "Square-root rule"], "VaR": [last.var, last.root_var], "ES": [last.es, last.root_es]}
+    )
+    hint = f"{PATHS:,} paths of the filter, with shocks from the residuals' own centre and Pareto tails."
+    return [
+        Chart(
+            f"VaR and ES at {percent(level)} by horizon",
+            "The rule overstates when volatility is due to fall, and understates when it is due to rise.",
+            figures.horizons(risks, period, series.unit),
+            8,
+        ),
+        Table(f"Over {last.days} {period}s", frame, hint, 4),
+    ]
+
+
+def _settings(spec: Filter) -> dict[str, str]:
+    lags = "+".join(map(str, spec.lags)) or "0"
+    return {
+        "filter": spec.kind,
+        "ar": lags,
+        "p": str(spec.p),
+        "q": str(spec.q),
+        "innovations": "t" if spec.student else "normal",
+    }
+
+
+def ranking(fits: Sequence[FilterFit]) -> list[Item]:
+    rows = [[fit.spec.label, len(fit.errors), fit.log_likelihood, fit.aic, fit.aic - fits[0].aic] for fit in fits]
+    frame = pd.DataFrame(rows, columns=["Filter", "Parameters", "Log-likelihood", "AIC", "Behind the best"])
+    actions = [
+        Action(
+            f"Use {fit.spec.label}", f"{fit.aic - fits[0].aic:.1f} behind" if i else "AIC's choice", _settings(fit.spec)
+        )
+        for i, fit in enumerate(fits[:3])
+    ]
+    return [
+        Actions("", actions),
+        Table("Filters by AIC", frame, "All on the same days. A gap under 2 is no real difference."),
+    ]

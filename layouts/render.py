@@ -1,0 +1,144 @@
+"""Content as Dash components.
+
+A component with an id is a slot. When a new result has the same shape as the last, the browser updates only the
+slots that changed, and charts redraw in place.
+"""
+
+import json
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from evt_core.export import to_csv
+from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table, Tiles
+from layouts.formats import is_p_value
+
+GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
+_LONGEST_PLAIN_TABLE = 70
+
+
+def attributes(**values: object) -> Any:
+    """data_x and aria_x as the data-x and aria-x that HTML wants."""
+    return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
+
+
+def save_button(kind: str, title: str, **more: Any) -> html.Button:
+    return html.Button(
+        kind.upper(),
+        className="save",
+        **attributes(data_save=kind, aria_label=f"Download {title} as {kind.upper()}"),
+        **more,
+    )
+
+
+def card(title: str, hint: str, slot: str, span: int, buttons: list[Any], body: Any) -> html.Section:
+    head = html.Div([html.H2(title, id=f"{slot}-title", className="term"), *buttons], className="card-head")
+    return html.Section([head, html.P(hint, id=f"{slot}-hint", className="hint"), body], className=f"card span-{span}")
+
+
+def _chart(chart: Chart, slot: str) -> html.Section:
+    graph = dcc.Graph(id=slot, figure=chart.figure, config=GRAPH_CONFIG, responsive=True, style={"height": "100%"})
+    plot = html.Div(graph, className="plot", style={"--height": f"{chart.height}px"})
+    return card(
+        chart.title, chart.hint, slot, chart.span, [save_button(kind, "this chart") for kind in ("png", "csv")], plot
+    )
+
+
+def _grid(table: Table) -> dag.AgGrid:
+    """Long tables scroll and sort."""
+    frame, words = table.displayed, table.text_columns()
+    columns = []
+    for i, (name, values) in enumerate(frame.items()):
+        column: dict[str, Any] = {"field": f"c{i}", "headerName": name, "cellDataType": False}
+        if i not in words:
+            column["type"] = "rightAligned"
+        if values.dtype.kind == "f":
+            digits = ".3f" if is_p_value(str(name)) else ",.4r"
+            column["valueFormatter"] = {"function": f"params.value == null ? '–' : d3.format('{digits}')(params.value)"}
+        columns.append(column)
+    rows = json.loads(frame.set_axis([column["field"] for column in columns], axis=1).to_json(orient="records"))
+    options = {"rowHeight": 28, "headerHeight": 32, "enableCellTextSelection": True}
+    return dag.AgGrid(
+        rowData=rows,
+        columnDefs=columns,
+        defaultColDef={"flex": 1, "minWidth": 104},
+        dashGridOptions=options,
+        style={"height": 340},
+    )
+
+
+def scroller(children: Any, title: str, classes: str = "", **more: Any) -> html.Div:
+    return html.Div(
+        children, className=f"table {classes}", tabIndex=0, role="group", **attributes(aria_label=title), **more
+    )
+
+
+def _table(table: Table, slot: str) -> html.Section:
+    if len(table.frame) > _LONGEST_PLAIN_TABLE:
+        body: Any = html.Div(_grid(table), id=slot)
+    else:
+        data: Any = {"head": [str(name) for name in table.displayed], "body": table.texts()}
+        words = " ".join(f"words-{column + 1}" for column in table.text_columns())
+        body = scroller(dmc.Table(data=data, id=slot, highlightOnHover=True), table.title, words)
+    button = save_button("csv", "this table", id=f"{slot}-csv", **attributes(data_csv=to_csv(table.frame)))
+    return card(table.title, table.hint, slot, table.span, [button], body)
+
+
+def _tiles(tiles: Tiles, slot: str) -> html.Div:
+    return html.Div(
+        [
+            html.Div(
+                [
+                    html.Span(tile.label, id=f"{slot}-{i}-label", className="term"),
+                    html.Strong(tile.value, id=f"{slot}-{i}"),
+                    html.Small(tile.detail, id=f"{slot}-{i}-detail"),
+                ],
+                className=f"tile {tile.tone}",
+            )
+            for i, tile in enumerate(tiles.tiles)
+        ],
+        className="tiles span-12",
+    )
+
+
+def action_button(action: Action, class_name: str = "button", children: Any = None, **more: Any) -> html.Button:
+    data = attributes(
+        data_set=json.dumps(dict(action.settings)) if action.settings else None,
+        data_load=json.dumps(list(action.load)) if action.load else None,
+    )
+    return html.Button(
+        children or action.label, className=class_name, disabled=not (action.settings or action.load), **data, **more
+    )
+
+
+def _actions(actions: Actions) -> html.Section:
+    rows = [html.Li([action_button(action), html.Span(action.detail)]) for action in actions.actions]
+    heading = [html.H2(actions.title)] if actions.title else []
+    return html.Section([*heading, html.Ul(rows)], className=f"card actions span-{actions.span}")
+
+
+def _notes(notes: Notes, slot: str) -> html.Div:
+    children = [html.H2(notes.title)] if notes.title else []
+    items: list[Any] = [*children, html.Ul([html.Li(item) for item in notes.items])] if notes.items else []
+    return html.Div(items, id=slot, className=f"notes span-{notes.span} {notes.tone or 'card'}")
+
+
+def render(item: Item, slot: str) -> Any:
+    match item:
+        case Lead():
+            return html.P(item.text, id=slot, className="lead span-12")
+        case Tiles():
+            return _tiles(item, slot)
+        case Chart():
+            return _chart(item, slot)
+        case Table():
+            return _table(item, slot)
+        case Notes():
+            return _notes(item, slot)
+        case Actions():
+            return _actions(item)
+        case Custom():
+            return item.component
+    raise TypeError(f"{type(item).__name__} is not drawn in a region")

@@ -1,0 +1,195 @@
+"""Every setting of the URL: its default, and how the server checks it."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from evt_core import limits
+from evt_core.backtest.record import LOSSES
+from evt_core.common import InputError, check_choice
+from evt_core.data.simulate import PARENTS, SEEDS
+from evt_core.forecast.options import read_lags
+from evt_core.forecast.spec import RECOMMENDED, TAILS
+from evt_core.limits import Range
+from evt_core.studies.presets import STUDIES
+from evt_core.tails.blocks import CALENDAR
+from evt_core.tails.distributions import FAMILIES
+from evt_core.tails.estimation import ESTIMATORS
+from evt_core.volatility.filters import FILTERS
+
+LIST_SEPARATOR = ";"
+LONGEST_VALUE = 20_000
+LESSONS = {
+    "normal": "How wrong is the normal?",
+    "maxima": "Maxima converge to the GEV",
+    "shape": "What the shape does",
+    "threshold": "The threshold trade-off",
+    "estimators": "L-moments or likelihood?",
+    "clustering": "Clustering",
+    "power": "How little 250 days prove",
+}
+TABS = {
+    "data": {"reading": "What was read", "statistics": "Statistics", "several": "Several series"},
+    "threshold": {
+        "stability": "Stability",
+        "rules": "Suggestions",
+        "fit": "Fit checks",
+        "uncertainty": "Uncertainty",
+        "tails": "Both tails",
+        "clusters": "Clustering",
+        "stress": "Stress",
+    },
+    "blocks": {"tails": "Tails and daily VaR", "periods": "Sub-periods"},
+    "volatility": {"checks": "Parameters and checks", "horizon": "Over several days", "aic": "Let AIC choose"},
+    "backtest": {
+        "detail": "Model in detail",
+        "clusters": "Clustering",
+        "choice": "Choosing",
+        "map": "Threshold × window",
+        "series": "Several series",
+        "own": "Your own VaR",
+    },
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """An empty value means the default; an empty default means that there is no value, or an automatic one."""
+
+    default: str
+    read: Callable[[str], Any]
+    bounds: Range | None = None
+
+
+def _number(default: str, bounds: Range) -> Setting:
+    return Setting(default, bounds.check, bounds)
+
+
+def _choice(name: str, choices: Collection[str], default: str = "") -> Setting:
+    def read(text: str) -> str:
+        check_choice(name, text, choices)
+        return text
+
+    return Setting(default or next(iter(choices)), read)
+
+
+def _items(name: str, most: int, default: str = "", read: Callable[[str], Any] = str) -> Setting:
+    def split(text: str) -> list[Any]:
+        items = [read(item.strip()) for item in text.split(LIST_SEPARATOR) if item.strip()]
+        Range(name, 0, most).check(len(items))
+        return list(dict.fromkeys(items))
+
+    return Setting(default, split)
+
+
+def _text(default: str = "") -> Setting:
+    return Setting(default, str)
+
+
+SETTINGS = {
+    # Everywhere
+    "series": _text("sp500"),
+    "seed": _number("1", SEEDS),
+    "start": _text(),
+    "end": _text(),
+    "tail": _choice("The position", ("lower", "upper")),
+    "level": _number("0.99", limits.LEVEL),
+    "theme": _choice("The theme", ("auto", "light", "dark")),
+    "window": _number("", limits.WINDOW),
+    # Overview
+    "model": _text(RECOMMENDED),
+    "position": _number("1000000", limits.POSITION),
+    # Data
+    "parts": _items("The number of series", limits.SERIES),
+    "weights": _text(),
+    "spans": _number("4", Range("The number of sub-periods", 1, 30, whole=True)),
+    # Threshold
+    "u": _number("", limits.THRESHOLD),
+    "fraction": _number("0.1", limits.FRACTION),
+    "count": _number("", limits.COUNT),
+    "source": _choice("The losses", ("raw", "residuals")),
+    "estimator": _choice("The estimator", ESTIMATORS),
+    "run": _number("0", limits.RUN),
+    "grid_end": _number("", limits.THRESHOLD),
+    "resamples": _number("999", limits.RESAMPLES),
+    "stress_loss": _number("", Range("The loss", 0, 1e15)),
+    "stress_years": _number("10", Range("The period", 0.001, 100_000)),
+    # Blocks
+    "block": _number("20", limits.BLOCK),
+    "calendar": _choice("The kind of block", ("fixed", *CALENDAR)),
+    "family": _choice("The family", FAMILIES),
+    "block_estimator": _choice("The estimator", ESTIMATORS, "lmom"),
+    "periods": _number("10", limits.PERIODS),
+    "period": _number("0", Range("The sub-period", 0, limits.PERIODS.high, whole=True)),
+    "axis": _choice("The x axis", ("t3", "squared")),
+    "theta": _choice("The extremal index", ("blocks", "runs", "intervals")),
+    # Volatility
+    "filter": _choice("The filter", [name for name in FILTERS if name != "none"], "garch"),
+    "ar": Setting("1", read_lags),
+    "p": _number("1", limits.ARCH_ORDER),
+    "q": _number("1", limits.GARCH_ORDER),
+    "innovations": _choice("The innovations", ("normal", "t")),
+    "decay": _number("0.94", limits.DECAY),
+    "horizon": _number("10", limits.HORIZON),
+    # Backtest
+    "models": _items("The number of models", limits.MODELS, f"{RECOMMENDED};garch-t;ewma-normal;pot;hs"),
+    "levels": _items("The number of levels", limits.LEVELS - 1, "0.95;0.975;0.99;0.995;0.999", limits.LEVEL.check),
+    "focus": _text(),
+    "refit": _number("1", limits.REFIT),
+    "sample": _choice("The sample", ("out", "in")),
+    "test_start": _text(),
+    "test_end": _text(),
+    "loss": _choice("The loss", LOSSES),
+    "first_stage": _choice("The first stage", ("coverage", "binomial")),
+    "new_filter": _choice("The filter", FILTERS, "garch"),
+    "new_tail": _choice("The tail", TAILS, "pot"),
+    "new_options": _text(),
+    "map_model": _text("garch-pot"),
+    "map_metric": _choice("The map's measure", ("ratio", "p", "loss")),
+    "across": _items("The number of series", limits.SERIES, "sp500;nasdaq;wti"),
+    "own": _text(),
+    # Learn
+    "lesson": _choice("The lesson", [*LESSONS, *STUDIES]),
+    "dates": _choice("The dates", ("authors", "mine")),
+    "worst": _number("10", Range("The number of days", 3, 30, whole=True)),
+    "parent": _choice("The parent law", [name for name in PARENTS if not PARENTS[name].clustered], "t"),
+    "maxima_of": _number("20", Range("The block length", 1, 250, whole=True)),
+    "xi": _number("0.2", Range("The shape", -0.45, 0.8)),
+    "days": _number("2000", Range("The sample size", 500, 5000, whole=True)),
+    "top": _number("10", Range("The tail fraction, in percent", 1, 70)),
+    "size": _number("25", Range("The sample size", 10, 200, whole=True)),
+    "alpha": _number("0.1", Range("The reaction to shocks", 0, 0.2)),
+    "tested": _number("250", Range("The number of days", 100, 3000, whole=True)),
+    "rate": _number("2", Range("The true violation rate, in percent", 0.5, 5)),
+    **{f"tab_{page}": _choice("The tab", tabs) for page, tabs in TABS.items()},
+    # Sent with a request, but never part of the URL
+    "page": _text("/"),
+    "library": _items("The number of loaded series", 100),
+    "export": _choice("The export", ("html", "xlsx", "csv", "json")),
+}
+TRANSIENT = ("page", "library", "export")
+DATA_KEYS = ("series", "seed", "start", "end", "tail")
+FILTER_KEYS = ("filter", "ar", "p", "q", "innovations", "decay")
+
+
+class Settings:
+    """Values are checked as they are read, so that a bad one spoils only the results that use it."""
+
+    def __init__(self, texts: Mapping[str, object]) -> None:
+        self.texts = {key: text for key, text in texts.items() if key in SETTINGS and isinstance(text, str) and text}
+
+    def text(self, key: str) -> str:
+        return self.texts.get(key, SETTINGS[key].default)
+
+    def __getitem__(self, key: str) -> Any:
+        text = self.text(key)
+        if len(text) > LONGEST_VALUE:
+            raise InputError(f"The setting {key} is longer than {LONGEST_VALUE:,} characters.")
+        return SETTINGS[key].read(text) if text else None
+
+    def or_default(self, key: str) -> Any:
+        """For a control, which has to be drawn even when its value is bad."""
+        try:
+            return self[key]
+        except InputError:
+            return Settings({})[key]

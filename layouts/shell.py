@@ -1,0 +1,106 @@
+"""What every page shares: the navigation, the header's settings and the frame of the document."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from evt_core.common import percent
+from evt_core.data.examples import EXAMPLES
+from evt_core.data.simulate import PARENTS
+from layouts.controls import Controls, button, page, region, status
+from layouts.render import attributes
+from layouts.settings import Settings
+
+ROUTES = {
+    "/": "Overview",
+    "/data": "Data",
+    "/threshold": "Threshold",
+    "/blocks": "Blocks",
+    "/volatility": "Volatility",
+    "/backtest": "Backtest",
+    "/learn": "Learn",
+}
+LEVELS = {f"{q:g}": percent(q) for q in (0.9, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.997, 0.9975, 0.999)}
+SIMULATED = "sim-"
+BUILT_IN = {name: label for name, (label, _) in EXAMPLES.items()} | {
+    SIMULATED + name: f"Simulated {parent.label}" for name, parent in PARENTS.items()
+}
+_FONT = 'Inter, "Segoe UI", system-ui, -apple-system, sans-serif'
+_THEME: Any = {"primaryColor": "blue", "primaryShade": {"light": 8, "dark": 8}, "fontFamily": _FONT, "defaultRadius": 6}
+
+
+def header_controls(settings: Settings) -> html.Div:
+    controls = Controls(settings)
+    return html.Div(
+        [
+            controls.select("series", "Series", BUILT_IN),
+            controls.date("start", "From"),
+            controls.date("end", "To"),
+            controls.switch("tail", "Position", {"lower": "Long", "upper": "Short"}),
+            controls.select("level", "Level", LEVELS),
+        ],
+        className="globals",
+    )
+
+
+def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
+    links = [html.A(label, href=prefix + path[1:], **attributes(data_route=path)) for path, label in ROUTES.items()]
+    brand = html.A(
+        [html.Img(src=f"{prefix}assets/icon.svg", alt=""), "Tailscope"],
+        href=prefix,
+        className="brand",
+        **attributes(data_route="/"),
+    )
+    theme = html.Button(
+        "◐",
+        className="theme",
+        title="Light or dark",
+        **attributes(data_action="theme", aria_label="Switch between light and dark"),
+    )
+    stores = [dcc.Store(id={"type": kind, "section": name}) for name in sections for kind in ("request", "reply")]
+    bar = html.Div(
+        [brand, html.Nav(links, **attributes(aria_label="Pages")), button("Load a file", action="choose"), theme],
+        className="bar",
+    )
+    return dmc.MantineProvider(
+        [
+            html.Header(
+                [
+                    html.A("Skip to the results", href="#main", className="skip"),
+                    bar,
+                    header_controls(Settings({})),
+                    status("header"),
+                ]
+            ),
+            html.Div([status("page"), region("page")], className="page"),
+            dcc.Store(id="boot"),
+            *stores,
+        ],
+        id="provider",
+        theme=_THEME,
+    )
+
+
+def not_found() -> list[Any]:
+    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")])
+
+
+def document(config: Mapping[str, Any]) -> str:
+    """Dash's index page, with the configuration that the scripts in assets/ read."""
+    embedded = json.dumps(config).replace("<", "\\u003c").replace("{%", "{\\u0025")
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>{{%metas%}}<title>{{%title%}}</title><link rel="icon" href="{config["prefix"]}assets/icon.svg">{{%css%}}</head>
+<body>
+<noscript>Tailscope needs JavaScript.</noscript>
+{{%app_entry%}}
+<div id="messages" role="status"></div>
+<div id="tip" role="tooltip" hidden></div>
+<input id="file" type="file" multiple hidden aria-label="Files to load">
+<script id="tailscope-config" type="application/json">{embedded}</script>
+{{%config%}}{{%scripts%}}{{%renderer%}}
+</body>
+</html>"""
