@@ -52,6 +52,7 @@ class Table:
     hint: str = ""
     span: int = 12
     shown: pd.DataFrame | None = None
+    sortable: bool = False
 
     @property
     def displayed(self) -> pd.DataFrame:

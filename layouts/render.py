@@ -76,7 +76,7 @@ def scroller(children: Any, title: str, classes: str = "", **more: Any) -> html.
 
 
 def _table(table: Table, slot: str) -> html.Section:
-    if len(table.frame) > _LONGEST_PLAIN_TABLE:
+    if len(table.frame) > (10 if table.sortable else _LONGEST_PLAIN_TABLE):
         body: Any = html.Div(_grid(table), id=slot)
     else:
         data: Any = {"head": [str(name) for name in table.displayed], "body": table.texts()}

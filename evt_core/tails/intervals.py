@@ -173,7 +173,7 @@ def bootstrap_intervals(tail: ThresholdFit, level: float, resamples: int = 999) 
         if quantity != "shape":
             ends = tail.threshold + np.exp(ends) - lift
         intervals[quantity] = Interval(float(ends[0]), float(ends[1]))
-    if intervals["shape"].upper >= 1 and tail.shape < 1:
+    if intervals["shape"].upper >= 1 and _applies(tail, "es", level):
         intervals["es"] = Interval(intervals["es"].lower, np.inf)
     return intervals
 

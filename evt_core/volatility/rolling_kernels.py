@@ -267,6 +267,7 @@ def roll(
         shock_weight = optima[0, means + 1] + (optima[0, means + 3] if kind == GJR else 0.0)
         doubtful = count > 1 or outlier_at < size or shock_weight < 0.03
         pace = 8 if optima[0, means + 2] < 0.9 else 4 if doubtful else 1
+        upheaval = upheaval or (kind != EGARCH and shock_weight < 1e-4)  # at alpha = 0 the surface is a flat ridge
         due = (origins[i] - scouted) * pace // SCOUTING_DAYS
         for _ in range(len(search.starts) if upheaval else min(due, len(search.starts))):
             copy_into(optima[count], search.starts[next_start])

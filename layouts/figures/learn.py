@@ -32,7 +32,7 @@ def waiting_times(losses: Floats, normal: Floats, fitted: Floats, observed: Floa
     step = max(1, int(np.ceil(max(normal.max(), 11) / 8)))
     powers = list(range(0, int(max(normal.max(), 11)) + step, step))
     y = axis(
-        "Mean wait for a loss this large (years)",
+        "Mean wait (years)",
         tickvals=powers,
         ticktext=[f"10<sup>{power}</sup>" for power in powers],
     )

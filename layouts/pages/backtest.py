@@ -188,7 +188,13 @@ def detail(record: Record) -> list[Item]:
             record.tests.values(),
             "A rejection counts against the model. The two ES tests ask whether ES was too low.",
         ),
-        Table("Violations, one by one", frame, f"{counted(record.violations, 'violation')} of {subject}.", 6),
+        Table(
+            "Violations, one by one",
+            frame,
+            f"{counted(record.violations, 'violation')} of {subject}.",
+            6,
+            sortable=True,
+        ),
     ]
 
 

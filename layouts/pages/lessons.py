@@ -17,7 +17,7 @@ from layouts.figures import backtest as backtest_figures
 from layouts.figures import learn as figures
 from layouts.formats import amount, number, waiting
 
-_HEIGHT = 250
+_HEIGHT = 300
 
 
 def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floats, Floats]) -> list[Item]:

@@ -36,7 +36,8 @@ def layout(controls: Controls) -> list[Any]:
         controls.select("model", "Model", models),
         window_control(controls),
         html.P(
-            "The recommended model is the mean of three volatility filters, each with a Pareto tail, refitted daily.",
+            "The recommended model is the mean of three volatility filters, each with a Pareto tail, refitted daily. "
+            "Percentages are log returns, so the money is not quite that share of the position.",
             className="hint",
         ),
         html.Div([html.H2("Hand it on"), *export_buttons()], className="stack"),
@@ -79,7 +80,7 @@ def answer(position: Position, record: Record) -> Lead:
         return Lead(f"{record.model} has no forecast for the next {period}. {fared}")
     after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
     return Lead(
-        f"In {after}, {subject} has a {percent(1 - record.level)} chance of losing more than {position.both(record.next_var)}. {fared}"
+        f"For {after}, {subject} has a {percent(1 - record.level)} chance of losing more than {position.both(record.next_var)}. {fared}"
     )
 
 

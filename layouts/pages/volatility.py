@@ -68,8 +68,8 @@ def fitted(
     tiles = [
         Tile("Persistence", f"{fit.persistence:.4f}"),
         Tile("Half-life", half_life),
-        Tile("Log-likelihood", f"{fit.log_likelihood:,.1f}"),
-        Tile("AIC", f"{fit.aic:,.1f}"),
+        Tile("Log-likelihood", number(fit.log_likelihood, 1)),
+        Tile("AIC", number(fit.aic, 1)),
     ]
     parameters = pd.DataFrame(
         [[name, value, fit.errors.get(name, np.nan)] for name, value in fit.parameters.items()],

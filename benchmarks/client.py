@@ -1,0 +1,110 @@
+"""A real server on loopback, and a client that talks to it as the page does. The tests use both too."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+]
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def callback_body(section: str, settings: Mapping[str, Any], client: str = "test") -> dict[str, Any]:
+    request = {"section": section, "settings": settings, "client": client, "ticket": "1"}
+    return {
+        "output": '{"section":["MATCH"],"type":"reply"}.data',
+        "outputs": {"id": {"section": section, "type": "reply"}, "property": "data"},
+        "inputs": [{"id": {"section": section, "type": "request"}, "property": "data", "value": request}],
+        "changedPropIds": [f'{{"section":"{section}","type":"request"}}.data'],
+    }
+
+
+class Client:
+    def __init__(self, url: str, name: str = "test") -> None:
+        self.url, self.name = url, name
+
+    def _post(self, path: str, data: bytes) -> Any:
+        request = urllib.request.Request(self.url + path, data, {"Content-Type": "application/json"})
+        with _DIRECT.open(request, timeout=60) as response:
+            return json.load(response)
+
+    def upload(self, data: bytes, name: str = "prices.csv") -> dict[str, Any]:
+        return self._post(f"api/upload?name={name}", data)
+
+    def cancel(self) -> None:
+        self._post(f"api/cancel?client={self.name}", b"")
+
+    def ask(self, section: str, **settings: str) -> dict[str, Any]:
+        answer = self._post("_dash-update-component", json.dumps(callback_body(section, settings, self.name)).encode())
+        return next(iter(answer["response"].values()))["data"]
+
+    def result(self, section: str, **settings: str) -> dict[str, Any]:
+        """Ask until the section is done or has failed, for three minutes at most."""
+        deadline = time.monotonic() + 180
+        while (reply := self.ask(section, **settings))["state"] in (
+            "running",
+            "waiting",
+        ) and time.monotonic() < deadline:
+            time.sleep(0.3 * (reply["state"] == "waiting"))
+        return reply
+
+
+@contextmanager
+def process(command: Sequence[str], folder: Path = ROOT, **environment: str) -> Iterator["subprocess.Popen[str]"]:
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("TAILSCOPE_") or name == "TAILSCOPE_CACHE"
+    }
+    with subprocess.Popen(command, cwd=folder, env=inherited | environment, stdout=subprocess.PIPE, text=True) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+@contextmanager
+def server(
+    data: Path, port: int = 0, program: Sequence[str] = (sys.executable, str(ROOT / "app.py")), **environment: str
+) -> Iterator[str]:
+    """Gives the server's URL."""
+    with process(
+        [*program, "--port", str(port), "--no-browser"], data, TAILSCOPE_DATA=str(data), **environment
+    ) as child:
+        assert child.stdout is not None
+        yield child.stdout.readline().split()[3]
+
+
+def chromium_path() -> str | None:
+    names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def browser() -> Iterator[Any]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+
+
+def settle(page: Any) -> None:
+    """Wait until every visible section has its answer and every visible chart is drawn."""
+    for _ in range(2):  # a tab that has just opened is noticed at the page's next look
+        page.wait_for_timeout(150)
+        page.locator("body[data-busy=false]").wait_for(state="attached")
+    page.locator(".plot:visible:not(:has(.main-svg))").first.wait_for(state="detached")

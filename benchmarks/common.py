@@ -1,0 +1,69 @@
+"""Timing, printing and the series that the benchmarks run on."""
+
+import argparse
+import platform
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from evt_core import load_example, load_series
+from evt_core.data.series import Series
+from evt_core.parallel import thread_count
+
+
+def seconds(action: Callable[[], object], repeats: int = 3, before: Callable[[], object] = lambda: None) -> float:
+    """The median time of `action`, with `before` run untimed ahead of each repeat."""
+    times = []
+    for _ in range(repeats):
+        before()
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, a row at a time."""
+    print(f"\n| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{cell:.3g}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+
+
+def print_machine() -> None:
+    print(f"{platform.machine()}, {thread_count()} cores, Python {platform.python_version()}")
+
+
+def market_series(days: int) -> Series:
+    """Real returns of any length: the three examples end to end, as often as needed."""
+    returns = np.resize(np.concatenate([load_example(name).returns for name in ("sp500", "nasdaq", "wti")]), days)
+    dates = np.busday_offset("1830-01-04", np.arange(days + 1), roll="forward").astype("datetime64[s]")
+    # Less the mean, so that a long series does not drift to absurd prices.
+    return Series(
+        "Examples end to end", "prices", 1000 * np.exp(np.append(0, np.cumsum(returns - returns.mean())) / 100), dates
+    )
+
+
+def as_csv(series: Series) -> bytes:
+    assert series.dates is not None
+    return (
+        "Date,Close\n"
+        + "".join(f"{str(day)[:10]},{value:.4f}\n" for day, value in zip(series.dates, series.values, strict=True))
+    ).encode()
+
+
+def folder_argument(description: str | None) -> Path:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("folder", type=Path, help="daily closes as NAME.csv")
+    return parser.parse_args().folder
+
+
+def load_folder(folder: Path, names: Iterable[str] | None = None) -> dict[str, Series]:
+    paths = sorted(folder.glob("*.csv")) if names is None else [folder / f"{name}.csv" for name in names]
+    return {path.stem: load_series(path) for path in paths}
+
+
+def part(series: Series, rows: slice) -> Series:
+    return replace(series, values=series.values[rows], dates=None if series.dates is None else series.dates[rows])

@@ -1,0 +1,47 @@
+"""The same models as a plain loop of arch and scipy.stats: the oracle for accuracy, and the baseline for speed."""
+
+from typing import Any
+
+import numpy as np
+from arch import arch_model
+from scipy import stats
+
+from evt_core.common import Floats
+from evt_core.volatility.filters import Filter
+
+
+def arch_model_for(returns: Floats, spec: Filter) -> Any:
+    return arch_model(
+        returns,
+        mean="AR",
+        lags=list(spec.lags) or 0,
+        vol="EGARCH" if spec.kind == "egarch" else "GARCH",
+        p=spec.p,
+        o=int(spec.kind != "garch"),
+        q=spec.q,
+        dist="t" if spec.student else "normal",
+        rescale=False,
+    )
+
+
+def plain_forecast(window: Floats, model: str, level: float) -> float:
+    """The next day's lower-tail VaR from one window."""
+    kind, _, tail = model.rpartition("-")
+    mean, sigma, losses = 0.0, 1.0, -window
+    if kind:
+        fit = arch_model_for(window, Filter(kind, student=tail == "t")).fit(disp="off", show_warning=False)
+        ahead = fit.forecast(horizon=1)
+        mean, sigma, losses = ahead.mean.iloc[-1, 0], np.sqrt(ahead.variance.iloc[-1, 0]), -fit.std_resid[1:]
+    if tail == "pot":
+        count = round(0.1 * len(losses))
+        top = np.sort(losses)[::-1]
+        shape, _, scale = stats.genpareto.fit(top[:count] - top[count], floc=0)
+        quantile = stats.genpareto.isf((1 - level) * len(losses) / count, shape, top[count], scale)
+    elif tail == "gev":
+        quantile = stats.genextreme.ppf(level**20, *stats.genextreme.fit(losses.reshape(-1, 20).max(axis=1)))
+    elif tail == "t":
+        df = fit.params["nu"]
+        quantile = stats.t.ppf(level, df) * np.sqrt((df - 2) / df)
+    else:
+        quantile = stats.norm.ppf(level)
+    return float(sigma * quantile - mean)

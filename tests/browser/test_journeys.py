@@ -1,0 +1,240 @@
+import re
+import socket
+
+import pytest
+
+from benchmarks import client
+from benchmarks.client import settle
+from benchmarks.common import as_csv
+from evt_core import fit_threshold
+from evt_core.studies.presets import STUDIES
+from tests.browser.driving import card, choose, downloaded, expect, lead, type_in, upload, visit
+from tests.data.test_reader import LOOK_ALIKES, written
+from tests.support import price_csv
+
+pytestmark = pytest.mark.browser
+
+
+def test_upload_reload_bad_file_and_delete(page, url):
+    visit(page, url)
+    expect(lead(page)).to_contain_text("S&P 500")
+    name = "<img src=x onerror=alert(1)>**b**"
+    upload(page, price_csv(heading="Date,<script>alert(1)</script>"), f"{name}.csv")
+    expect(lead(page)).to_contain_text(f"{name}: 1,500 daily values")
+    page.reload()
+    expect(card(page, "Preview")).to_contain_text("<script>alert(1)</script>")
+    for data, cause in [(b"<html><body>Sign in", "web page"), (b"", "empty"), (b"", "empty")]:
+        upload(page, data)
+        expect(page.locator(".message")).to_contain_text(cause)
+        page.get_by_role("button", name="Close").click()
+    expect(lead(page)).to_contain_text("1,500 daily values")
+    address = page.url
+    page.get_by_role("button", name="Delete this upload").click()
+    page.get_by_role("button", name="Delete", exact=True).click()
+    expect(lead(page)).to_contain_text("S&P 500")
+    visit(page, address)
+    expect(page.locator("main")).to_contain_text("no longer on the server")
+
+
+def test_an_oversized_file_is_refused_in_the_page(page, url, tmp_path):
+    (tmp_path / "big.csv").write_bytes(bytes(51 * 2**20))
+    visit(page, url + "data")
+    page.locator("#file").set_input_files(tmp_path / "big.csv")
+    expect(page.locator(".message")).to_contain_text("limit of 50 MB")
+
+
+def test_questions_overrides_remedies_and_pasting(page, url):
+    visit(page, url + "data")
+    upload(page, b"Date,Close\n01/02/2024,10\n01/03/2024,11\n01/04/2024,13\n")
+    page.get_by_role("button", name="Month first").click()
+    expect(lead(page)).to_contain_text("2024-01-02 to 2024-01-04")
+    upload(page, LOOK_ALIKES["adjusted close"].replace(b"\n2019-03-01,", b"\n2019-03-01,5,1000,1000,1\n2019-03-01,"))
+    page.get_by_role("button", name="Keep the last row of each").click()
+    expect(lead(page)).to_contain_text("300 daily values")
+    choose(page, "Column of values", "Open")
+    expect(card(page, "What was understood")).to_contain_text("Took column “Open”")
+    page.get_by_text("Paste cells").click()
+    page.locator("#pasted").fill(price_csv(40).decode().replace(",", "\t"))
+    page.get_by_role("button", name="Read them").click()
+    expect(lead(page)).to_contain_text("Pasted cells: 40 daily values")
+
+
+def test_several_series_and_their_portfolio(page, url):
+    visit(page, url + "data")
+    upload(page, written("Date,AAA,BBB", "{d},{p},{o}"), "two.csv")
+    page.get_by_role("button", name="Load 2 series").click()
+    expect(page).to_have_url(re.compile("column"))
+    settle(page)
+    page.get_by_role("tab", name="Several series").click()
+    page.get_by_label("Series in the portfolio").first.focus()
+    page.keyboard.press("ArrowDown")
+    for name in ("two AAA", "two BBB"):
+        page.get_by_role("option", name=name).click()
+    type_in(page, "Weights", "3 1")
+    expect(card(page, "Portfolio")).to_contain_text("75.0% two AAA")
+    page.get_by_role("button", name="Use this portfolio").click()
+    expect(lead(page)).to_contain_text("Portfolio: 300 daily values")
+
+
+def test_dragging_the_threshold_moves_everything(page, url, sp500):
+    visit(page, url + "threshold")
+    before = [lead(page).inner_text(), card(page, "Violations of the rolling").inner_text()]
+    box = page.locator(".drag-area").first.bounding_box()
+    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + box["height"] - 10)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.45 * box["width"], box["y"] + box["height"] - 10, steps=8)
+    expect(lead(page)).not_to_have_text(before[0])
+    expect(card(page, "Violations of the rolling")).not_to_contain_text("fraction=0.1 ")
+    page.mouse.up()
+    page.wait_for_timeout(200)
+    settle(page)
+    tail = fit_threshold(sp500, float(page.url.partition("u=")[2]))
+    expect(lead(page)).to_contain_text(f"lie {tail.exceedances} losses")
+    expect(lead(page)).to_contain_text(f"VaR {tail.var(0.99):.2f}% and ES {tail.es(0.99):.2f}%")
+    expect(page.get_by_label("Count", exact=True)).to_have_value(str(tail.exceedances))
+    page.go_back()
+    expect(lead(page)).to_have_text(before[0])
+
+
+def test_the_threshold_in_its_other_forms(page, url):
+    visit(page, url + "threshold")
+    for label, text, shown in [
+        ("Value", "2", "lie 224 "),
+        ("Fraction", "0.05", "lie 252 "),
+        ("Count", "100", "Above 2.71%"),
+    ]:
+        type_in(page, label, text)
+        expect(lead(page)).to_contain_text(shown)
+    for slider in (page.get_by_role("slider").first, card(page, "Hill plot").get_by_role("slider")):
+        before = lead(page).inner_text()
+        slider.press("ArrowRight")
+        expect(lead(page)).not_to_have_text(before)
+    page.locator(".mark", has_text="Fraction").click()
+    expect(lead(page)).to_contain_text("lie 503 ")
+    type_in(page, "Value", "40")
+    expect(page.locator('[data-status="threshold"]')).to_contain_text(
+        "Lower it. What is shown is the last good result."
+    )
+    expect(lead(page)).to_contain_text("lie 503 ")
+
+
+def test_the_header_applies_everywhere_and_the_url_restores_it(page, url):
+    visit(page, url + "blocks")
+    choose(page, "Series", "NASDAQ Composite")
+    choose(page, "Level", "97.5%")
+    page.get_by_text("Short", exact=True).click()
+    type_in(page, "From", "2010-01-01")
+    page.get_by_role("link", name="Overview").click()
+    expect(lead(page)).to_contain_text("a short position in NASDAQ Composite has a 2.5% chance")
+    settle(page)
+    answer = lead(page).inner_text()
+    assert "1,263 past days" in answer
+    visit(page, page.url)
+    expect(lead(page)).to_have_text(answer)
+    expect(page.get_by_label("From", exact=True)).to_have_value("2010-01-01")
+    page.go_back()
+    expect(lead(page)).to_contain_text("blocks of 20 days")
+
+
+def test_a_point_on_the_diagram_shows_its_sub_period(page, url):
+    visit(page, url + "blocks?periods=4")
+    card(page, "L-moment diagram").locator(".trace", has=page.locator(".point")).nth(1).locator(".point").first.click(
+        force=True
+    )
+    expect(lead(page)).to_contain_text("From 1999-01-05 to")
+
+
+def test_building_and_running_a_backtest(page, url):
+    visit(page, url + "backtest?models=normal:window=250")
+    page.get_by_text("Build a model").click()
+    choose(page, "Filter", "No filter")
+    choose(page, "Tail", "Historical simulation")
+    type_in(page, "Options", "window=250")
+    page.get_by_role("button", name="Add hs:window=250").click()
+    page.get_by_role("button", name="hs:window=250 at 95%: 267 violations").click()
+    expect(card(page, "Tests of hs:window=250 at 95%")).to_contain_text("3.332")
+    assert b"hs:window=250,0.99,4780,0,81," in downloaded(
+        page, card(page, "Scorecard").get_by_role("button", name="as CSV")
+    )
+    chart = card(page, "Violations: losses")
+    assert downloaded(page, chart.get_by_role("button", name="as PNG")).startswith(b"\x89PNG")
+    assert downloaded(page, chart.get_by_role("button", name="as CSV")).count(b'\n"Violation","') == 267
+    page.get_by_role("tab", name="Threshold × window").click()
+    card(page, "Threshold × window map").locator(".nsewdrag").click(position={"x": 30, "y": 15})
+    expect(card(page, "Scorecard")).to_contain_text("garch-pot:fraction=0.02,window=1500")
+
+
+def test_a_long_job_shows_progress_and_can_be_cancelled(page, url):
+    page.goto(url + "backtest?models=garch-pot:p=2,q=2")
+    status = page.locator('[data-status="backtest"]')
+    expect(status.locator("progress")).to_be_visible()
+    status.get_by_role("button", name="Cancel").click()
+    expect(status).to_contain_text("Cancelled")
+
+
+def test_ones_own_var(page, url):
+    visit(page, url + "backtest?models=hs&tab_backtest=own")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Load your VaR file").click()
+    rows = [
+        f"{line.split(',')[0]},{-300 if i % 50 == 0 else i % 7},200"
+        for i, line in enumerate(price_csv(500).decode().splitlines()[1:])
+    ]
+    chooser.value.set_files(
+        {"name": "mine.csv", "mimeType": "text/csv", "buffer": "\n".join(["Date,P&L,VaR", *rows, ""]).encode()}
+    )
+    expect(page.get_by_role("tabpanel")).to_contain_text("Your VaR had 10 violations where 5.0 were due")
+
+
+def test_the_report_opens_offline_and_an_analysis_reopens(page, url, tmp_path):
+    visit(page, url + "?level=0.975&position=500&series=wti&start=2010-01-01")
+    answer = lead(page).inner_text()
+    saved = downloaded(page, page.get_by_role("button", name="Save analysis"))
+    (tmp_path / "report.html").write_bytes(downloaded(page, page.get_by_role("button", name="HTML report")))
+    visit(page, url + "?tail=upper")
+    upload(page, saved, "saved.json")
+    expect(lead(page)).to_have_text(answer)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".lead").first).to_have_text(answer)
+    expect(page.locator("figure .plot-container")).to_have_count(page.locator("figure").count())
+
+
+def test_lessons_and_studies(page, url):
+    visit(page, url + "learn")
+    page.get_by_role("button", name="What the shape does").click()
+    expect(lead(page)).to_contain_text("At ξ = 0.2 ")
+    page.get_by_role("slider").press("ArrowRight")
+    expect(lead(page)).to_contain_text("At ξ = 0.21 ")
+    expect(page.locator(".formula svg")).to_be_visible()
+    page.get_by_role("button", name=STUDIES["tolikas-2007"].authors).click()
+    expect(lead(page)).to_contain_text("not the authors' data")
+    page.get_by_role("button", name="Open in the working pages").click()
+    expect(lead(page)).to_contain_text("blocks of 5 days")
+
+
+def test_terms_explain_themselves_on_hover_and_focus(page, url):
+    visit(page, url + "threshold")
+    page.get_by_role("heading", name="Mean residual life").hover()
+    expect(page.locator("#tip")).to_contain_text("straight line")
+    page.get_by_label("Value", exact=True).focus()
+    page.keyboard.press("Tab")
+    expect(page.locator("#tip")).to_contain_text("share of all days")
+
+
+def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, kernels, tmp_path, sp500):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var") as address:
+        assert address.endswith("/risk/var/")
+        visit(page, address + "data")
+        upload(page, as_csv(sp500), "mine.csv")
+        expect(lead(page)).to_contain_text("mine:")
+        page.get_by_role("link", name="Threshold").click()
+        settle(page)
+    type_in(page, "Value", "2")
+    expect(page.locator(".message")).to_contain_text("connection to the server is lost")
+    with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var"):
+        expect(lead(page)).to_contain_text("lie 224 ")
+        expect(page.locator(".message")).to_have_count(0)
+        page.goto("about:blank")
+    page.problems[:] = [problem for problem in page.problems if "ERR_CONNECTION" not in problem]

@@ -1,0 +1,125 @@
+"""A real Redis, two web processes and two workers, all on loopback."""
+
+import shutil
+import socket
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from benchmarks.client import ROOT, Client, process, server
+from tests.support import price_csv
+
+redis = pytest.importorskip("redis", reason="needs the cluster extra")
+pytestmark = [
+    pytest.mark.cluster,
+    pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server on PATH"),
+]
+
+SLOW = {"models": "garch-pot:p=2,refit=8;gjr-pot:p=2,refit=8", "levels": "0.99"}
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+class Cluster:
+    def __init__(self, stack, folder):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.stack, self.folder, self.url = stack, folder, f"redis://127.0.0.1:{self.port}/0"
+        self.redis = redis.Redis.from_url(self.url)
+        self.start_redis()
+        self.workers = [self.start_worker() for _ in range(2)]
+        self.webs = [Client(stack.enter_context(server(folder, TAILSCOPE_REDIS_URL=self.url))) for _ in range(2)]
+
+    def start_redis(self):
+        command = [
+            "redis-server",
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--appendonly",
+            "yes",
+            "--appendfsync",
+            "always",
+        ]
+        self.server = self.stack.enter_context(process(command, self.folder))
+        until(lambda: "Ready to accept" in self.server.stdout.readline())
+
+    def start_worker(self):
+        return self.stack.enter_context(
+            process([sys.executable, str(ROOT / "app.py"), "worker"], TAILSCOPE_REDIS_URL=self.url)
+        )
+
+    def leases(self):
+        return len(self.redis.keys("tailscope:lease:*"))
+
+
+@pytest.fixture(scope="module")
+def cluster(kernels, tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
+
+
+@pytest.fixture(scope="module")
+def uploaded(cluster, site):
+    return cluster.webs[0].upload(price_csv())["reference"], site.upload(price_csv())["reference"]
+
+
+@pytest.mark.parametrize(
+    ("section", "settings"),
+    [
+        ("backtest", {"models": "garch-pot;hs;garch"}),
+        ("overview", {}),
+        ("blocks-periods", {"periods": "3"}),
+        ("threshold", {}),
+    ],
+)
+def test_upload_through_one_and_get_the_same_numbers_through_the_other(cluster, site, uploaded, section, settings):
+    reply = cluster.webs[1].result(section, series=uploaded[0], **settings)
+    assert reply["state"] == "done" and reply == site.section(section, series=uploaded[1], **settings)
+    assert not (cluster.folder / "uploads").exists()
+
+
+def test_work_is_split_by_series_and_model(cluster):
+    before = len(cluster.redis.keys("tailscope:result:*"))
+    assert cluster.webs[0].result("backtest-series", models="hs;normal", across="sp500;wti;nasdaq")["state"] == "done"
+    assert len(cluster.redis.keys("tailscope:result:*")) == before + 6
+
+
+def test_a_cancelled_job_stops(cluster):
+    until(lambda: cluster.webs[0].ask("backtest", models="garch-pot:p=2,q=2").get("progress", 0) > 0)
+    cluster.webs[1].cancel()
+    until(lambda: cluster.leases() == 0)
+
+
+def test_a_worker_killed_in_mid_job_loses_nothing(cluster, site, uploaded):
+    until(lambda: 0 < cluster.webs[0].ask("backtest", series=uploaded[0], **SLOW).get("progress", 0) < 0.9)
+    assert cluster.leases() > 0
+    for worker in cluster.workers:  # both, since either may hold the job
+        worker.kill()
+    cluster.start_worker()
+    assert cluster.webs[1].result("backtest", series=uploaded[0], **SLOW) == site.section(
+        "backtest", series=uploaded[1], **SLOW
+    )
+
+
+def test_redis_down_is_explained_and_recovered_from(cluster, uploaded):
+    cluster.server.kill()
+    cluster.server.wait()
+    web = cluster.webs[0]
+    for message in (
+        web.ask("data", series=uploaded[0])["message"],
+        web.ask("backtest")["message"],
+        web.upload(price_csv())["error"],
+    ):
+        assert "cannot reach Redis" in message
+    cluster.start_redis()
+    assert web.result("backtest", series=uploaded[0], models="ewma-t")["state"] == "done"

@@ -1,0 +1,38 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from evt_core import load_example
+from evt_core.prepare import STAGES, prepare
+from tests.support import SHARED
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("shared") and not (SHARED / "data").is_dir():
+        pytest.skip("needs the third-party data in ../shared, which is not part of the project")
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """So that a server started by a test does not begin by compiling."""
+    for stage in STAGES:
+        prepare(stage)
+
+
+@pytest.fixture(scope="session")
+def sp500():
+    return load_example("sp500")
+
+
+@pytest.fixture(scope="session")
+def losses(sp500):
+    return sp500.losses()

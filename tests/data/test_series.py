@@ -1,0 +1,143 @@
+import json
+from dataclasses import replace
+
+import arch.data.sp500
+import arch.data.wti
+import numpy as np
+import pytest
+from statsmodels.tsa.stattools import acf
+
+from evt_core import InputError, load_example, load_series, run_backtest
+from evt_core.data import describe
+from evt_core.data.analysis import open_analysis, save_analysis
+from evt_core.data.distortions import find_distortions, mend
+from evt_core.data.portfolio import portfolio
+from evt_core.data.series import Series
+from evt_core.data.simulate import PARENTS, simulate
+from tests.support import FIXTURES, R, close, random_prices
+
+DAYS, PRICES = random_prices(400)
+CLEAN = Series("clean", "prices", PRICES, DAYS.astype("datetime64[s]"))
+
+
+def test_examples_are_archs(sp500):
+    assert sp500.values.tolist() == arch.data.sp500.load()["Adj Close"].tolist()
+    assert load_example("wti").values.tolist() == arch.data.wti.load().dropna().iloc[:, 0].tolist()
+    assert (load_example("nasdaq").dates == sp500.dates).all()
+
+
+def test_description_agrees_with_r(sp500):
+    expected, found = R["descriptives"], describe.moments(sp500.returns)
+    names = ("n", "mean", "sd", "min", "max", "skewness", "excess_kurtosis")
+    assert [
+        found.count,
+        found.mean,
+        found.sd,
+        found.lowest,
+        found.highest,
+        found.skewness,
+        found.excess_kurtosis,
+    ] == close([expected["moments"][k] for k in names])
+    assert describe.normality_tests(sp500.returns)[0].statistic == close(expected["jarque_bera"]["statistic"])
+    for lags in (5, 12):
+        plain, squared, arch_lm = describe.dependence_tests(sp500.returns, lags)
+        theirs = [expected["ljung_box"][k][str(lags)] for k in ("r", "r_squared")]
+        assert [plain.statistic, plain.p_value, squared.statistic] == close(
+            [theirs[0]["statistic"], theirs[0]["p_value_upper_tail"], theirs[1]["statistic"]]
+        )
+        assert arch_lm.rejected
+    assert describe.autocorrelations(sp500.returns) == close(acf(sp500.returns, nlags=40)[1:], 1e-9)
+    assert describe.unit_root_test(sp500.returns).rejected and not describe.unit_root_test(sp500.values).rejected
+
+
+def test_large_losses_and_their_clustering():
+    losses = np.zeros(1000)
+    losses[[100, 110, 121, 500]] = 5
+    assert [(one.count, one.clustered) for one in describe.large_losses(losses)] == [(4, 2)] * 3
+    assert describe.large_losses(losses)[0].expected == close(22.75, 1e-4)
+
+
+@pytest.mark.parametrize("name", PARENTS)
+def test_simulators_match_their_stated_truth(name):
+    truth = simulate(name, 3, 100_000)
+    for tail in ("lower", "upper"):
+        assert np.mean(truth.series.losses(tail) > truth.true_var(0.99, truth.series.days)) == close(0.01, abs=0.001)
+
+
+def flawed(fix):
+    rows, values = np.arange(400), PRICES.copy()
+    if fix == "splits":
+        values[:200] *= 4
+    if fix == "spikes":
+        values[200] *= 1.5
+    if fix == "padding":
+        values[[200, 250, 300]] = values[[199, 249, 299]]
+    rows = {"duplicates": np.insert(rows, 200, 200), "gaps": np.delete(rows, range(170, 200))}.get(fix, rows)
+    return replace(CLEAN, values=values[rows], dates=CLEAN.dates[rows])
+
+
+@pytest.mark.parametrize(
+    ("fix", "rows"), [("splits", 400), ("spikes", 399), ("padding", 397), ("duplicates", 400), ("gaps", 369)]
+)
+def test_each_flaw_is_found_with_its_date_and_mended_only_on_request(fix, rows):
+    (finding,) = find_distortions(flawed(fix))
+    assert finding.fix == fix and str(DAYS[200]) in finding.message
+    assert mend(flawed(fix), []).fingerprint == flawed(fix).fingerprint
+    mended = mend(flawed(fix), [fix])
+    assert len(mended.values) == rows and np.abs(mended.returns).max() <= np.abs(CLEAN.returns).max() + 1e-9
+
+
+def test_real_crashes_are_not_flaws(sp500):
+    assert find_distortions(sp500) == find_distortions(CLEAN) == []
+
+
+def test_portfolios_on_common_dates():
+    other = replace(CLEAN, values=np.delete(random_prices(400, 9)[1], 7), dates=np.delete(CLEAN.dates, 7))
+    prices = np.array([np.delete(PRICES, 7), other.values])
+    weighted = portfolio([CLEAN, other], [60, 40])
+    assert np.expm1(weighted.returns / 100) == close([0.6, 0.4] @ (prices[:, 1:] / prices[:, :-1] - 1), 1e-8)
+    assert portfolio([CLEAN, other]).values == close(prices.mean(axis=0), 1e-12)
+    as_returns = Series("r", "percent_log_returns", CLEAN.returns, CLEAN.days)
+    assert portfolio([as_returns, other], [3, 2]).returns == close(weighted.returns[1:], 1e-8)
+    for parts, weights, cause in [
+        ([CLEAN, other], [1], "one for each"),
+        ([CLEAN, other], [1, -1], "more than zero"),
+        ([as_returns, other], None, "needs prices"),
+        ([CLEAN, replace(CLEAN, dates=None)], None, "no dates"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            portfolio(parts, weights)
+
+
+def test_a_saved_analysis_opens_to_the_same_numbers(sp500):
+    opened = open_analysis(save_analysis(sp500, {"level": "0.975"}))
+    assert opened.series.fingerprint == sp500.fingerprint and opened.settings == {"level": "0.975"}
+
+
+def test_a_version_1_file_still_opens():
+    data = (FIXTURES / "analysis_v1.json").read_bytes()
+    settings, series = open_analysis(data).settings, load_series(data)
+    assert (settings["level"], settings["tail"], settings["models"]) == ("0.975", "upper", "hs:window=250")
+    assert series.values.tolist() == PRICES.tolist()
+    assert run_backtest(series, settings["models"], 0.975, tail="upper").records[0].next_var == close(
+        np.quantile(CLEAN.returns[-250:], 0.975), 1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda d: d.update(version=2), "newer Tailscope"),
+        (lambda d: d["series"]["values"].__setitem__(3, 1.0), "damaged"),
+        (lambda d: d["series"].pop("dates"), "damaged"),
+        (lambda d: d.update(settings={"level": [1]}), "damaged"),
+        (lambda d: d.update(version="one"), "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(change, cause):
+    document = json.loads(save_analysis(CLEAN, {}))
+    change(document)
+    with pytest.raises(InputError, match=cause):
+        load_series(json.dumps(document).encode())
+    with pytest.raises(InputError, match="damaged"):
+        load_series(save_analysis(CLEAN, {})[:-50])

@@ -1,0 +1,120 @@
+"""The 'check' figures are an independent recomputation with arch, SciPy and NumPy on the same public data."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from evt_core import InputError, run_study
+from evt_core.studies import lessons
+from evt_core.studies.presets import STUDIES
+from tests.support import close, of_returns, shared_series
+
+
+def ours(frame, *labels):
+    rows = frame[frame["Source"] == "ours"].drop(columns="Source")
+    for position, label in enumerate(labels):
+        rows = rows[rows.iloc[:, position] == label]
+    return rows.iloc[0, len(labels) :].to_numpy(float)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_on_other_data_a_study_implies_no_match(sp500, name):
+    result = run_study(name, sp500.between("2008-01-01"))
+    assert not result.published and result.findings.figures
+    assert all(len(frame) and "Source" not in frame for frame in result.tables.values())
+    with pytest.raises(InputError, match="needs at least"):
+        run_study(name, of_returns(sp500.returns[:500]))
+
+
+@pytest.mark.shared
+def test_ghorbel_and_trabelsi():
+    tables = run_study("ghorbel-trabelsi", shared_series("cac40")).tables
+    for model, check in {
+        "t:df=6": [110, 85, 77, 60, 36, 19, 12, 3],
+        "hs": [93, 79, 67, 49, 29, 15, 11, 6],
+        "garch-hs": [91, 75, 59, 39, 20, 9, 8, 2],
+        "garch-normal": [109, 91, 71, 46, 31, 14, 9, 5],
+        "garch-t": [114, 93, 69, 45, 25, 11, 6, 4],
+        "gjr-normal": [105, 78, 64, 47, 31, 16, 12, 4],
+        "egarch-normal": [106, 88, 71, 48, 31, 17, 12, 5],
+        "pot:expanding=true": [127, 107, 82, 65, 39, 26, 15, 4],
+        "garch-pot": [91, 76, 55, 37, 19, 8, 5, 2],
+        "garch-gev:block=60": [78, 71, 57, 36, 18, 7, 6, 2],
+    }.items():
+        assert ours(tables["Violations"], model) == close(
+            check, abs=3 if model.startswith(("egarch", "garch-gev")) else 2
+        ), model
+    means = [ours(tables["First, last and mean VaR"], "garch-pot", level)[-1] for level in ("95%", "99%", "99.9%")]
+    assert means == close([2.346, 3.471, 4.927], abs=0.005)
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [
+        ("djia", [0.067, 0.928, 8.13, 1.65, 0.014, 0.477, 2.18, 0.338, 0.456]),
+        ("ftse100", [0.079, 0.911, 10.55, 1.77, 0.161, 0.373, 0.93, -0.042, 0.647]),
+        ("nikkei225", [0.131, 0.869, 6.92, 2.18, -0.011, 0.734, 2.79, 0.624, 0.460]),
+    ],
+)
+def test_furio_and_climent(name, check):
+    tables = run_study("furio-climent", shared_series(name)).tables
+    assert (np.abs(ours(tables["Parameters in sample"]) - check) <= [0.005, 0.005, 0.1, *[0.005] * 6]).all()
+    assert tables["Violations out of sample"]["Source"].value_counts().to_dict() == {"ours": 8, "published": 6}
+
+
+@pytest.mark.shared
+def test_unal():
+    table = run_study("unal", shared_series("ise100")).tables["p-values in percent at 99%"]
+    for model, check in {
+        "hs:window=250,type=4": [61, 0, 54, 5],
+        "hs:window=250": [17, 0, 16, 0],
+        "pot:window=1250,fraction=0.1": [38, 74, 30, 53],
+        "pot:window=1000,fraction=0.1": [100, 0, 95, 6],
+        "hill:window=250,fraction=0.1": [28, 0, 22, 2],
+    }.items():
+        assert ours(table, model)[2:].tolist() == check, model
+    # The check's RiskMetrics p-values imply 44 violations; the definition, written out, gives 46.
+    returns = shared_series("ise100").between("1993-06-22", "2005-10-17").returns
+    sigma = np.sqrt(
+        [
+            np.average(returns[t - 250 : t] ** 2, weights=0.94 ** np.arange(249, -1, -1))
+            for t in range(250, len(returns))
+        ]
+    )
+    assert ours(table, "ewma-normal:window=250")[1] == (-returns[250:] > stats.norm.ppf(0.99) * sigma).sum() == 46
+
+
+@pytest.mark.shared
+def test_tolikas_koulakiotis_and_brown():
+    tables, weekly = run_study("tolikas-2007", shared_series("dax")).tables, ":block=5,estimator=lmom,window=250"
+    for period, model, check in [
+        ("1987-1991", f"glo{weekly}", [142, 79, 36, 15, 9, 5, 3]),
+        ("1987-1991", f"gev{weekly}", [141, 76, 36, 14, 9, 5, 3]),
+        ("1987-1991", "normal:window=250", [89, 50, 30, 17, 14, 11, 10]),
+        ("1997-2001", f"glo{weekly}", [162, 99, 55, 25, 10, 6, 1]),
+        ("1997-2001", f"gev{weekly}", [162, 93, 48, 23, 10, 6, 4]),
+    ]:
+        assert ours(tables[f"Violations, {period}"], model) == close(check, abs=2)
+
+
+@pytest.mark.shared
+def test_the_authors_data_are_known_by_their_numbers():
+    cac = STUDIES["ghorbel-trabelsi"].datasets[0]
+    assert [
+        cac.found_in(series)
+        for series in (shared_series("cac40"), shared_series("dax"), shared_series("cac40").between("1996-01-01"))
+    ] == [True, False, False]
+
+
+def test_lessons_show_what_they_claim():
+    assert lessons.maxima_of("pareto", 250).law.shape == close(1 / 3, abs=0.05)
+    assert lessons.maxima_of("normal", 250).law.shape < 0
+    bias, scatter, error = lessons.threshold_trade_off("t", 2000).errors
+    assert abs(bias[-1]) > abs(bias[5]) and scatter[0] > scatter[-1] and 0 < error.argmin() < len(error) - 1
+    small = lessons.small_samples(0.2, 15).shapes
+    assert np.nanstd(small["lmom"]) < np.nanstd(small["ml"])
+    (static, conditional), _ = lessons.clustered_series(0.15, 0.99, 1)
+    assert static.conditional_coverage.rejected and conditional.passes
+    power = lessons.power(250, np.array([0.01, 0.02]))
+    assert power.not_green == close(stats.binom.sf(4, 250, [0.01, 0.02]), 1e-9)
