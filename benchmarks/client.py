@@ -53,8 +53,8 @@ class Client:
         return next(iter(answer["response"].values()))["data"]
 
     def result(self, section: str, **settings: str) -> dict[str, Any]:
-        """Ask until the section is done or has failed, for three minutes at most."""
-        deadline = time.monotonic() + 180
+        """Ask until the section is done or has failed, for a minute and a half at most."""
+        deadline = time.monotonic() + 90
         while (reply := self.ask(section, **settings))["state"] in (
             "running",
             "waiting",

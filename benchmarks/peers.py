@@ -13,9 +13,9 @@ from evt_core.volatility.filters import Filter
 def arch_model_for(returns: Floats, spec: Filter) -> Any:
     return arch_model(
         returns,
-        mean="AR",
+        mean="ar",
         lags=list(spec.lags) or 0,
-        vol="EGARCH" if spec.kind == "egarch" else "GARCH",
+        vol="egarch" if spec.kind == "egarch" else "garch",
         p=spec.p,
         o=int(spec.kind != "garch"),
         q=spec.q,

@@ -78,8 +78,8 @@ class ClusterRunner:
             broker_connection_max_retries=None,
             broker_transport_options={"socket_connect_timeout": 1},
         )
-        self.celery.task(name="section", shared=False)(lambda *arguments: self._section_task(*arguments))
-        self.celery.task(name="forecast", shared=False)(lambda *arguments: self._forecast_task(*arguments))
+        self.celery.task(name="section", shared=False)(self._section_task)
+        self.celery.task(name="forecast", shared=False)(self._forecast_task)
 
     # In a web process
 

@@ -23,7 +23,7 @@ SECTIONS: dict[str, Section] = {
 def _rendered(name: str, content: Content | Sequence[Item]) -> Reply:
     reply: dict[str, Any] = {"regions": {}, "shown": {}}
     for region, items in (content if isinstance(content, Mapping) else {"main": content}).items():
-        drawn = reply["regions"][f"{name}-{region}"] = []
+        drawn: list[Any] = reply["regions"].setdefault(f"{name}-{region}", [])
         for item in items:
             if isinstance(item, Shown):
                 reply["shown"].update(item.controls)

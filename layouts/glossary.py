@@ -16,7 +16,9 @@ GLOSSARY = {
     "Scale": "The spread σ of the fitted law, in the unit of the losses.",
     "Location": "Where the fitted law is centred, in the unit of the losses.",
     "Modified scale": "σ − ξu, which stays level as the threshold u rises once the GPD holds.",
-    "Mean residual life": "The mean amount by which losses exceed a threshold. It is a straight line where the GPD holds.",
+    "Mean residual life": (
+        "The mean amount by which losses exceed a threshold. It is a straight line where the GPD holds."
+    ),
     "Tail plot": "The chance of exceeding each loss, on a log scale.",
     "QQ plot": "Observed values against those that the model expects at the same rank.",
     "PP plot": "Observed against modelled probabilities. It tests the body of the fit, as a QQ plot tests its far end.",
@@ -52,7 +54,9 @@ GLOSSARY = {
     "Pinball": "A score for VaR alone, which the true quantile minimises.",
     "Diebold-Mariano": "Tests whether two models' mean losses differ by more than chance.",
     "Confidence set": "The models that cannot be told from the best, with 90% confidence.",
-    "Traffic light": "Basel's check of 99% VaR over 250 days: up to 4 violations is green, 5 to 9 yellow, 10 or more red.",
+    "Traffic light": (
+        "Basel's check of 99% VaR over 250 days: up to 4 violations is green, 5 to 9 yellow, 10 or more red."
+    ),
     "Skewness": "Lopsidedness. Below 0, large falls outweigh large rises.",
     "Excess kurtosis": "The weight of the tails. A normal law has 0.",
     "Profile likelihood": "The values that the data do not reject. It follows the skew of the uncertainty.",

@@ -63,7 +63,7 @@ def _grid(table: Table) -> dag.AgGrid:
     return dag.AgGrid(
         rowData=rows,
         columnDefs=columns,
-        defaultColDef={"flex": 1, "minWidth": 104},
+        defaultColDef={"flex": 1, "minWidth": 96},
         dashGridOptions=options,
         style={"height": 340},
     )

@@ -26,11 +26,13 @@ h2{font-size:18px;margin:28px 0 8px;border-bottom:2px solid #2479c9;break-after:
 .tiles b{display:block;font-size:20px}.tiles small{font-size:10.5px}
 table{border-collapse:collapse;width:100%;font-size:11px;font-variant-numeric:tabular-nums}
 th,td{text-align:right;padding:3px 5px;border-bottom:1px solid #e4e8ee}.words{text-align:left;overflow-wrap:break-word}
-figure,tr,.tiles,.short{break-inside:avoid;margin:0}h3,.hint{break-after:avoid}@page{size:A4;margin:14mm 9mm}@media print{body{margin:0 auto}}
+figure,tr,.tiles,.short{break-inside:avoid;margin:0}h3,.hint{break-after:avoid}
+@page{size:A4;margin:14mm 9mm}@media print{body{margin:0 auto}}
 """
 _DRAW = """for (const node of document.querySelectorAll("figure script")) {
   const figure = JSON.parse(node.textContent);
-  Plotly.newPlot(node.previousElementSibling, figure.data, figure.layout, {displayModeBar: false, showSendToCloud: false});
+  const config = {displayModeBar: false, showSendToCloud: false};
+  Plotly.newPlot(node.previousElementSibling, figure.data, figure.layout, config);
 }"""
 
 
@@ -46,9 +48,10 @@ def _table_html(table: Table) -> str:
             + "</tr>"
         )
 
+    head = f"<thead>{row(list(table.displayed), 'th')}</thead>"
     body = "".join(row(cells, "td") for cells in table.texts())
     heading = f"<h3>{escape(table.title)}</h3><p class=hint>{escape(table.hint)}</p>"
-    return f"<section{' class=short' * (len(table.frame) < 20)}>{heading}<table><thead>{row(list(table.displayed), 'th')}</thead>{body}</table></section>"
+    return f"<section{' class=short' * (len(table.frame) < 20)}>{heading}<table>{head}{body}</table></section>"
 
 
 def _html(item: Item) -> str:
@@ -82,7 +85,8 @@ def html_report(title: str, chapters: Chapters) -> bytes:
     body = "".join(f"<h2>{escape(name)}</h2>{''.join(map(_html, items))}" for name, items in chapters.items())
     policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
     return (
-        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
+        f'content="{policy}">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
         f"<body><h1>{escape(title)}</h1>{body}<script>{plotly}</script><script>{_DRAW}</script></body></html>"
     ).encode(errors="replace")

@@ -159,5 +159,8 @@ def verdict(records: Sequence[Record], loss: str = "fz0") -> Verdict:
     ]
     rivals = " or ".join(close) if len(close) < 3 else f"{len(close)} of the others"
     ending = f"but is not clearly better than {rivals}" if close else "and is clearly the best of them"
-    sentence = f"{len(passing)} of {len(records)} models pass at {level}. {best.model} has the least {LOSSES[loss]} loss, {ending}."
+    sentence = (
+        f"{len(passing)} of {len(records)} models pass at {level}. {best.model} has the least {LOSSES[loss]} "
+        f"loss, {ending}."
+    )
     return Verdict(best, sentence + caution)

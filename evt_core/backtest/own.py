@@ -74,7 +74,8 @@ def read_own_forecasts(data: bytes, level: float | str, options: ReadOptions | N
     as_losses = plain(table.headings[outcome_at]) in ("loss", "losses")
     notes.insert(
         0,
-        f"Took “{table.names[outcome_at]}” as {'losses' if as_losses else 'profit and loss'}, against “{table.names[var_at]}” on the same row.",
+        f"Took “{table.names[outcome_at]}” as {'losses' if as_losses else 'profit and loss'}, "
+        f"against “{table.names[var_at]}” on the same row.",
     )
     if np.nanmedian(var) < 0:
         var = -var

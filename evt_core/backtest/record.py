@@ -98,7 +98,10 @@ class Record:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        few = f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, too few for a test to mean much."
+        few = (
+            f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, "
+            "too few for a test to mean much."
+        )
         return self.notes + ((few,) if 0 < self.expected < _FEW_EXPECTED else ())
 
     def daily_loss(self, name: str) -> Floats:

@@ -48,4 +48,6 @@ def acerbi_szekely(losses: Floats, var: Floats, es: Floats, p: float) -> Outcome
     counts = generator.binomial(len(losses), p, _resamples(due))
     draws = generator.choice(ratios / ratios.mean(), counts.sum())
     totals = np.bincount(np.repeat(np.arange(len(counts)), counts), draws, len(counts))
-    return Outcome("Acerbi-Székely Z2", 1 - float(ratios.sum()) / due, bootstrap_p_value(totals, ratios.sum()))
+    return Outcome(
+        "Acerbi-Székely Z2", 1 - float(ratios.sum()) / due, bootstrap_p_value(totals.astype(float), ratios.sum())
+    )

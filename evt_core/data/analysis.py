@@ -69,7 +69,8 @@ def open_analysis(data: bytes) -> Analysis:
         newer = False
     if newer:
         raise InputError(
-            f"This analysis was saved in format {version} by a newer Tailscope; this one reads format {FORMAT_VERSION}. "
+            f"This analysis was saved in format {version} by a newer Tailscope; "
+            f"this one reads format {FORMAT_VERSION}. "
             "Upgrade to open it."
         )
     raise InputError("This saved analysis is damaged: it is incomplete, or its data no longer match their fingerprint.")

@@ -67,7 +67,7 @@ def _with_times(table: Table, column: int, dates: DateColumn) -> DateColumn:
             stamps = stamps + np.array(seconds).astype("timedelta64[s]")
             break
     days = stamps.astype("datetime64[D]").astype("datetime64[s]")
-    daily = len(np.unique(days)) > 0.75 * len(np.unique(stamps))
+    daily = (days == stamps).all() or len(np.unique(days)) > 0.75 * len(np.unique(stamps))
     return replace(dates, dates=days if daily else stamps)
 
 

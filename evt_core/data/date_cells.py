@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from evt_core.common import Ints
 from evt_core.data.headings import plain
 
 _MONTH_NAMES = [
@@ -45,6 +49,19 @@ _TRIPLE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII
 _YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/M]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)
 _QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", re.ASCII)
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
+
+_BLOCK = 256
+_UNIFORM = [
+    (order, re.compile(rf"(?:{day}{clock}\n)++", re.ASCII))
+    for mark in "-/."
+    for order, day in (
+        ("ymd", rf"\d{{4}}[{mark}]\d\d?[{mark}]\d\d?"),
+        (mark, rf"\d\d?[{mark}]\d\d?[{mark}](?:\d\d){{1,2}}"),
+    )
+    for clock in ("", r" \d\d?:\d\d", r"[ T]\d\d:\d\d:\d\d(?:Z|[-+]\d\d:\d\d)?")
+]
+_ZONE = re.compile(r"Z|[-+]\d\d:\d\d(?=\n)")
+_TO_SPACES = str.maketrans("-/.:T", "     ")
 
 
 class Written(NamedTuple):
@@ -119,3 +136,36 @@ def split_date(text: str) -> Written | None:
 
 def is_written_date(cell: str | float) -> bool:
     return isinstance(cell, str) and split_date(cell) is not None
+
+
+def _split_block(block: Sequence[str | float]) -> tuple[Ints, str] | None:
+    """Dates in digits, all written like the first, taken apart as one text. This is five times faster."""
+    text = "\n".join(map(str, block)) + "\n"
+    for order, pattern in _UNIFORM:
+        if pattern.fullmatch(text) and text.count("\n") == len(block):
+            digits = _ZONE.sub("", text) if ":" in text else text
+            fields = np.array(digits.translate(_TO_SPACES).split(), dtype=np.int64).reshape(len(block), -1).T
+            seconds = np.array([3600, 60, 1])[: len(fields) - 3] @ fields[3:]
+            return np.vstack([fields[:3], seconds]), order
+    return None
+
+
+def split_dates(cells: Sequence[str | float]) -> tuple[Ints, Ints, np.ndarray]:
+    """Which cells are dates; their three fields and their seconds, as four rows; and their orders."""
+    found: list[int] = []
+    orders: list[str] = []
+    numbers = [np.empty((4, 0), np.int64)]
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
+        if uniform := _split_block(block):
+            found += range(start, start + len(block))
+            numbers.append(uniform[0])
+            orders += [uniform[1]] * len(block)
+            continue
+        parts = {
+            start + i: part for i, cell in enumerate(block) if isinstance(cell, str) and (part := split_date(cell))
+        }
+        found += parts
+        numbers.append(np.array([(*part[:3], part.seconds) for part in parts.values()], np.int64).reshape(-1, 4).T)
+        orders += [part.order for part in parts.values()]
+    return np.array(found, np.int64), np.hstack(numbers), np.array(orders)

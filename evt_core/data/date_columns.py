@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from evt_core.common import Dates, Floats, InputError, Ints
-from evt_core.data.date_cells import split_date
+from evt_core.data.date_cells import is_written_date, split_dates
 from evt_core.data.number_cells import Cell, decimal_votes, parse_numbers
 from evt_core.data.options import DATE_ORDERS, QuestionError
 
@@ -52,8 +52,8 @@ def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: boo
         only_day, only_month = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
         if only_day.any() and only_month.any() and not valid["ymd"].all():
             raise InputError(
-                f"The dates mix two orders: {texts[only_day.argmax()]} has the day first and "
-                f"{texts[only_month.argmax()]} the month. Export the file again with one format."
+                f"The dates mix two orders: {texts[int(only_day.argmax())]} has the day first and "
+                f"{texts[int(only_month.argmax())]} the month. Export the file again with one format."
             )
     most = max(mask.sum() for mask in valid.values())
     scores = {order: _evenness(readings[order]) for order in readings if valid[order].sum() == most}
@@ -69,12 +69,12 @@ def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: boo
 
 
 def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
-    parts = [split_date(cell) if isinstance(cell, str) else None for cell in cells]
-    found = np.array([i for i, part in enumerate(parts) if part], dtype=np.int64)
-    if len(found) <= sum(cell != "" for cell in cells) / 2:
+    if not any(map(is_written_date, cells[:: len(cells) // 100 | 1])):
         return None
-    *numbers, orders, seconds = zip(*filter(None, parts), strict=True)
-    fields, settled = np.array(numbers), np.array(orders) == "ymd"
+    found, numbers, orders = split_dates(cells)
+    if len(found) <= (len(cells) - cells.count("")) / 2:
+        return None
+    fields, seconds, settled = numbers[:3], numbers[3], orders == "ymd"
     days = np.full(len(found), _NAT)
     days[settled] = _assemble(*fields[:, settled])
     description = "written out in full"
@@ -91,23 +91,23 @@ def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
                 "order: a spreadsheet has probably swapped day and month in some. Use the original download."
             )
     dates = np.full(len(cells), _NAT)
-    dates[found] = days + np.array(seconds).astype("timedelta64[s]")
+    dates[found] = days + seconds.astype("timedelta64[s]")
     return DateColumn(dates, description, "" if settled.all() else order)
 
 
 def _packed(numbers: Ints, headed: bool, order: str) -> tuple[Dates, str] | None:
     """Dates whose digits are run together."""
     high, middle, low, ones = numbers // 10_000, numbers // 100 % 100, numbers % 100, np.ones_like(numbers)
-    typical = np.median(numbers)
+    typical = float(np.median(numbers))
     forms = [("YYYYMMDD", 1.6e7 < typical < 2.3e7, (high, middle, low))]
     forms += [("YYYYMM", 1.6e5 < typical < 2.3e5, (numbers // 100, low, ones))]
     if headed:
         lead, follow, year = numbers // 1_000_000, high % 100, numbers % 10_000
         forms += [
-            ("years", 1600 < typical < 2300 and numbers.min() > 1600, (numbers, ones, ones)),
+            ("years", 1600 < typical < 2300 and int(numbers.min()) > 1600, (numbers, ones, ones)),
             ("DDMMYYYY", typical > 1e6 and order != "mdy", (year, follow, lead)),
             ("MMDDYYYY", typical > 1e6, (year, lead, follow)),
-            ("YYMMDD", numbers.max() < 1e6 and order != "dmy", (high, middle, low)),
+            ("YYMMDD", int(numbers.max()) < 1e6 and order != "dmy", (high, middle, low)),
         ]
     for name, plausible, fields in forms:
         if plausible and np.isnat(dates := _assemble(*fields)).mean() < (0.1 if name.startswith("YYYY") else 1e-9):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from evt_core.common import Floats, Ints, counted
 from evt_core.data.series import Series, date_texts
@@ -36,7 +37,16 @@ def _spikes(series: Series) -> Ints:
     days = np.flatnonzero(large & (np.abs(out + back) < 0.25 * np.abs(out)))
     # A real crash rebounds too, but it has rough days around it.
     around = [np.median(np.abs(series.returns[max(day - 10, 0) : day + 12])) / 0.6745 for day in days]
-    return days[np.abs(out[days]) > 7 * np.array(around)]
+    return np.union1d(days[np.abs(out[days]) > 7 * np.array(around)], _wild_prices(series))
+
+
+def _wild_prices(series: Series) -> Ints:
+    """Prices at half or twice those on both sides of them, which may last several days."""
+    if series.kind != "prices":
+        return np.empty(0, np.int64)
+    logs = pd.Series(np.log(series.values))
+    strays = (logs - logs.rolling(21, center=True).median()).abs() > max(0.65, 0.15 * _typical_move(series))
+    return np.flatnonzero(strays.to_numpy()[1:])
 
 
 def _split_sizes(series: Series) -> Floats:
@@ -103,11 +113,14 @@ FLAWS = {
         "Keep the last row of each", _duplicates, _without,
     ),
     "padding": Flaw(
-        "unchanged value", "unchanged values", "If these are holidays padded with the last close, they lower volatility.",
+        "unchanged value", "unchanged values", (
+"If these are holidays padded with the last close, they "
+        "lower volatility."
+),
         "Drop the unchanged rows", _padding, _drop_days,
     ),
     "spikes": Flaw(
-        "spike that reverses at once", "spikes that reverse at once", "A bad print puts a false extreme in both tails.",
+        "spike that soon reverses", "spikes that soon reverse", "A bad print puts a false extreme in both tails.",
         "Drop the spikes", _spikes, _drop_spikes,
     ),
     "splits": Flaw(

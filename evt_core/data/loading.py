@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from evt_core.data.containers import check_size
 from evt_core.data.options import ReadOptions
 from evt_core.data.reader import Reading, read
 
-Loadable = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
+Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
 
 
 def file_bytes(path: str | os.PathLike[str]) -> bytes:

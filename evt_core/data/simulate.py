@@ -75,7 +75,7 @@ def simulate(name: str, seed: int = 1, days: int = 5000) -> Simulation:
     parent = PARENTS[name]
     shocks = parent.draw(np.random.default_rng(SEEDS.check(seed)), days)
     sigma = garch_volatility(shocks, *_GARCH) if parent.clustered else np.ones(days + 1)
-    dates = np.busday_offset("2000-01-03", np.arange(days)).astype("datetime64[s]")
+    dates = np.busday_offset(np.datetime64("2000-01-03"), np.arange(days)).astype("datetime64[s]")
     subject = "standardised shocks have" if parent.clustered else "losses have"
     note = f"Simulated with seed {seed}; the dates are made up. The {subject} a true shape of {parent.shape:.3g}."
     series = Series(f"Simulated {parent.label}", "percent_log_returns", shocks * sigma[:-1], dates, "return", (note,))

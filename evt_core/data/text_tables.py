@@ -37,6 +37,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# What text read in the wrong code page is full of: runs of accents, mixed scripts and rare signs.
+_ODDITIES = re.compile(
+    r"[À-ÿ]{3}|[a-zA-Z][а-я]|[а-я][a-zA-ZА-Я]|[a-z][\u3000-\uffff]|[\uff61-\uff9f\ue000-\uf8ff]"
+    r"|[ðþýÐÞÝ¡¢¤¦-¨ª-\xad¯±-¿ƒ„…†‡ˆ‰‹›Ђ-Џђ-џ]"
+)
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 40
 
@@ -52,7 +57,7 @@ class TextTable:
 
 
 def spread(items: list, count: int) -> list:
-    """About `count` items from all over the list. The step is odd, so that alternate blank rows cannot hide the rest."""
+    """About `count` items from all over the list. An odd step sees past alternate blank rows."""
     return items[:: len(items) // count | 1]
 
 
@@ -64,8 +69,7 @@ def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
         return -1, 0
     cells = {cell.strip(' "') for cell in re.split(r"[;\t|\r\n]|(?<!\d),|,(?!\d{2}\D)", text) if not cell.isascii()}
     meant = sum(role_of(cell) is not Role.UNKNOWN or is_written_date(cell) or is_number(cell) for cell in cells)
-    oddities = r"[À-ÿ]{3}|[a-zA-Z][а-я]|[а-я][a-zA-ZА-Я]|[a-z][\u3000-\uffff]|[\uff61-\uff9f\ue000-\uf8ff]|[ðþýÐÞÝ¡-¢¤¦-¨ª-­¯±-¿ƒ„…†‡ˆ‰‹›Ђ-Џђ-џ]"
-    return meant, -len(re.findall(oddities, " ".join(cells)))
+    return meant, -len(_ODDITIES.findall(" ".join(cells)))
 
 
 def _guess_encoding(data: bytes) -> str:
@@ -116,7 +120,8 @@ def _sense(row: Row) -> float:
     cells = [cell for cell in row[:_SAMPLE_CELLS] if not is_missing(cell)]
     dates = sum(map(is_written_date, cells))
     numbers = sum(map(is_number, cells))
-    return (dates + numbers) / max(len(cells), 1) + (dates > 0 and numbers > 0)
+    packed = numbers > 1 and any(re.fullmatch(r"\d{8,13}", str(cell)) for cell in cells[:3])
+    return (dates + numbers) / max(len(cells), 1) + (packed or (dates > 0 and numbers > 0))
 
 
 def _guess_separator(lines: list[str]) -> str:

@@ -21,7 +21,7 @@ from evt_core.volatility.kernel_fits import RollingFits
 from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch, stretches
 from evt_core.volatility.single import fit_filter
 
-RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(400 * 2**20, lambda fits: fits.residuals.nbytes)
+RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(380 * 2**20, lambda fits: fits.residuals.nbytes)
 
 # Beyond these a forecast is reported as failed. No market in a century of index data comes near them.
 _LEAST_SIGMA = 0.03
@@ -69,7 +69,7 @@ class _Track:
         status[(np.abs(var) > _MOST_VAR * largest) & (status < Status.FILTER)] = Status.IMPLAUSIBLE
         if windows.standardised:
             status[:, ~((fits.sigma > _LEAST_SIGMA * sd) & (fits.sigma < _MOST_SIGMA * largest))] = Status.VOLATILITY
-            status[:, np.isnan(fits.residuals[refits, 0])] = Status.FILTER
+            status[:, windows.failed[refits]] = Status.FILTER
         status[:, sd == 0] = Status.FLAT
         failed = status >= Status.FILTER
         self.var[:, days], self.es[:, days] = np.where(failed, np.nan, var), np.where(failed, np.nan, es)
@@ -164,6 +164,9 @@ def _rolling_tracks(
 
 def _averaged(model: Model, tracks: list[_Track]) -> Forecast:
     """The mean of the members. A day fails if any of them does."""
+    if len(tracks) == 1:
+        (only,) = tracks
+        return Forecast(model.text, only.levels, only.start, only.var, only.es, only.status, only.scale)
     start = max(track.start for track in tracks)
     var, es, status, scale = (
         np.array([getattr(track, name)[..., start - track.start :] for track in tracks])

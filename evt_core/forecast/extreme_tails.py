@@ -13,25 +13,28 @@ from evt_core.tails.estimation import Method, fit_rows
 from evt_core.tails.threshold import below_threshold, gpd_risk, normal_threshold
 
 
+def _empirical(windows: Windows, level: float, quantile_type: int = 7) -> tuple[Floats, Floats]:
+    largest = windows.largest(windows.sizes.max() * (1 - level) + 3)
+    return order.empirical_risk(largest, windows.sizes, level, quantile_type)
+
+
 def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
     return [
-        Risk(*order.empirical_risk(windows.descending, windows.sizes, level, options.type)).mark(
-            windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT
-        )
+        Risk(*_empirical(windows, level, options.type)).mark(windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT)
         for level in levels
     ]
 
 
 def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
     """Each window's threshold, and how many losses exceed it strictly."""
-    candidates = windows.descending
     if options.threshold is not None:
-        thresholds = np.full(len(windows.sizes), options.threshold)
+        thresholds, candidates = np.full(len(windows.sizes), options.threshold), windows.losses
     elif options.rule == "normal":
-        thresholds = normal_threshold(*windows.mean_and_sd, options.fraction)
+        thresholds, candidates = normal_threshold(*windows.mean_and_sd, options.fraction), windows.losses
     else:
         ranks = order.tail_count(options.fraction, windows.sizes)
-        thresholds, candidates = order.pick(candidates, ranks), candidates[:, : ranks.max()]
+        candidates = windows.largest(ranks.max() + 1)
+        thresholds = order.pick(candidates, ranks)
     return thresholds, np.count_nonzero(candidates > thresholds[:, None], axis=1)
 
 
@@ -41,7 +44,7 @@ def _above_threshold(
     """Where the level lies under the threshold the model says nothing, and the empirical quantile stands in."""
     below = below_threshold(counts / windows.sizes, level) & (not options.extrapolate)
     if below.any():
-        var, es = order.empirical_risk(windows.descending, windows.sizes, level)
+        var, es = _empirical(windows, level)
         risk = Risk(np.where(below, var, risk.var), np.where(below, es, risk.es)).mark(below, Status.EMPIRICAL)
     if impossible is not None:
         risk.mark(impossible, Status.NOT_POSITIVE)
@@ -50,7 +53,8 @@ def _above_threshold(
 
 def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
     thresholds, counts = _thresholds(windows, options)
-    excesses = windows.descending[:, : max(counts.max(), 1)] - thresholds[:, None]
+    widest = max(counts.max(), 1)
+    excesses = windows.largest(widest)[:, :widest] - thresholds[:, None]
     law = fit_rows(Method("gpd", options.estimator, excesses=True), np.where(excesses > 0, excesses, np.nan), counts)
     rate = counts / windows.sizes
     return [
@@ -66,15 +70,16 @@ def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]],
 
     def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
         counts = _thresholds(windows, options)[1]
-        hill, dekkers = order.tail_index_rows(windows.descending, counts)
+        largest = windows.largest(2 * counts.max() + 1)
+        hill, dekkers = order.tail_index_rows(largest, counts)
         risks = []
         for level in levels:
             log_ratio = np.log(counts / (windows.sizes * (1 - level)))
             if name == "hill":
-                risk = Risk(*order.hill_risk(windows.descending, counts, hill, log_ratio))
+                risk = Risk(*order.hill_risk(largest, counts, hill, log_ratio))
             else:
                 shape = np.where(2 * counts <= windows.sizes, dekkers, np.nan)
-                risk = Risk(*order.dekkers_risk(windows.descending, counts, shape, log_ratio))
+                risk = Risk(*order.dekkers_risk(largest, counts, shape, log_ratio))
             risks.append(_above_threshold(windows, options, counts, level, risk, impossible=np.isnan(hill)))
         return risks
 

@@ -61,10 +61,11 @@ def horizon_risk(
     """For each horizon from 1 to `days`, by simulating the filter. Each day uses every quantile once, shuffled."""
     generator, sign = np.random.default_rng(SEED), loss_sign(tail)
     residuals, recursion = _residual_quantiles(fit.residuals), Recursion(fit)
-    losses, risks = np.zeros(PATHS), []
+    losses, risks, deepest = np.zeros(PATHS), [], int(PATHS * (1 - level)) + 2
     for day in range(1, limits.HORIZON.check(days) + 1):
         losses += sign * recursion.advance(generator.permutation(residuals))
-        var, es = empirical_risk(np.sort(losses)[None, ::-1], np.array([PATHS]), level)
+        worst = np.partition(-losses, deepest)[: deepest + 1]
+        var, es = empirical_risk(-np.sort(worst)[None, :], np.array([PATHS]), level)
         progress(day / days)
         risks.append((day, float(var[0]), float(es[0])))
     return [HorizonRisk(day, var, es, risks[0][1] * day**0.5, risks[0][2] * day**0.5) for day, var, es in risks]
@@ -84,7 +85,13 @@ def next_day_spread(model: Model, fits: list[FilterFit], level: float, tail: str
         each = np.ones(rows, np.int64)
         standardised = member.filter.kind != "none"
         windows = Windows(
-            fit.residuals[days], sign, size * each, 0 * each, np.nan * each, standardised, len(fit.returns) * each
+            fit.residuals[days],
+            sign,
+            size * each,
+            0 * each,
+            np.full(rows, np.nan),
+            standardised,
+            len(fit.returns) * each,
         )
         with np.errstate(all="ignore"):
             risk = TAILS[member.tail].estimate(windows, member.options, (level,))[0]

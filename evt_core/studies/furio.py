@@ -167,7 +167,8 @@ STUDY = Study(
         Dataset("Nikkei 225", "1984-01-04", "2009-10-30", 6_366, {"1987-10-20": -16.14, "2008-10-14": 13.23}),
     ),
     (
-        "The thresholds are the authors' own. The linearity rule does not find them again, since the end of their grid is "
+        "The thresholds are the authors' own. The linearity rule does not find them again, "
+        "since the end of their grid is "
         "not given.",
         "Out of sample they fix one threshold from all the residuals, which looks ahead. The last rows do not.",
         "They carry the GPD on below its threshold, which is why some counts at 95% are far from those expected.",

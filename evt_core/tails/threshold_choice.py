@@ -58,6 +58,7 @@ def by_eqd(losses: Floats, resamples: int = 100, progress: Progress = no_progres
 
     scores = np.array(parallel_map(discrepancy, candidates.tolist(), progress))
     reason = "Fitted and observed quantiles lie closest here, on average over resamples."
+    reason += " It is the lowest candidate tried." if scores.argmin() == 0 else ""
     return Suggestion("EQD", float(candidates[scores.argmin()]), reason, candidates, scores)
 
 
@@ -80,6 +81,7 @@ def by_forward_stop(losses: Floats, resamples: int = 199, progress: Progress = n
     if rejected == len(candidates):
         return Suggestion("ForwardStop", np.nan, "The GPD is rejected at every candidate.", candidates, p_values)
     reason = f"The first candidate left after {rejected} of {len(candidates)} are rejected as not GPD."
+    reason = reason if rejected else "The lowest candidate, since the GPD is rejected at none."
     return Suggestion("ForwardStop", float(candidates[rejected]), reason, candidates, p_values)
 
 

@@ -20,7 +20,10 @@ _MEAN_SHIFTS = [0.04, 0.0, -0.04, 0.04, 0.0, -0.04]
 
 @dataclass(frozen=True, eq=False)
 class RollingFits:
-    """By refit: residuals (NaN-padded rows), df and log-likelihood. By day: mean and sigma. NaN marks a failure."""
+    """By refit: residuals (NaN-padded rows), df and log-likelihood. By day: mean and sigma. NaN marks a failure.
+
+    A filter that has nothing to refit gives its one series of residuals in place of the rows.
+    """
 
     residuals: Floats
     df: Floats

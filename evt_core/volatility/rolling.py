@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from evt_core.common import Floats, InputError, Ints
 from evt_core.volatility.ewma import ewma_sigma
@@ -64,12 +63,6 @@ def stretches(schedule: Schedule, spec: Filter, size: int) -> Iterator[Stretch]:
         start = stop
 
 
-def _window_rows(values: Floats, stretch: Stretch) -> Floats:
-    sizes = stretch.stops - stretch.firsts
-    rows = sliding_window_view(values, sizes.max())[stretch.firsts]
-    return np.where(np.arange(sizes.max()) < sizes[:, None], rows, np.nan) if np.ptp(sizes) else rows
-
-
 def _arch_fits(returns: Floats, stretch: Stretch, spec: Filter) -> RollingFits:
     refits, start = len(stretch.firsts), stretch.origins[0]
     residuals = np.full((refits, (stretch.stops - stretch.firsts).max() - spec.skipped), np.nan)
@@ -106,7 +99,4 @@ class RollingFilter:
         if self._spec.estimated:
             return _arch_fits(self._returns, stretch, self._spec)
         unknown, sigma = np.full(len(stretch.firsts), np.nan), self._sigma[stretch.days]
-        rows = _window_rows(self._residuals, stretch)
-        if self._spec.kind == "ewma":
-            rows[np.isfinite(rows).sum(axis=1) < stretch.stops - stretch.firsts] = np.nan
-        return RollingFits(rows, unknown, unknown, np.zeros(len(sigma)), sigma)
+        return RollingFits(self._residuals, unknown, unknown, np.zeros(len(sigma)), sigma)

@@ -41,7 +41,7 @@ HOPELESS = 20.0
 UPHEAVAL = 0.5
 """A gain this large over yesterday's parameters means that the surface has changed: try every fresh start."""
 SCOUTING_DAYS = 16
-"""Days between fresh starts; a quarter of it near a bound, a rival or an outlier, and an eighth where persistence is low."""
+"""Days between fresh starts; fewer near a bound, a rival or an outlier, and where persistence is low."""
 OUTLIER = 6.0
 """A residual this large breeds rival optima, and reshapes them daily once it is among a window's first days."""
 ERRATIC_STEPS = 140
@@ -228,7 +228,7 @@ def _admit(optima: Floats, values: Floats, count: int, value: float) -> int:
 def roll(
     returns: Floats, firsts: Ints, origins: Ints, lags: Ints, kind: int, student: bool, search: Search, out: Output
 ) -> None:
-    """Fit `returns[firsts[i]:origins[i]]`, and forecast from there up to `origins[i + 1]`. Failures are left as found."""
+    """Fit `returns[firsts[i]:origins[i]]`, and forecast from there up to `origins[i + 1]`."""
     means, width, skip = len(lags) + 1, len(search.trial), lags[-1] if len(lags) else 0
     longest = 0
     for i in range(len(firsts)):

@@ -1,6 +1,7 @@
 """Figures of forecasts against what happened."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -158,37 +159,46 @@ def disagreement(records: Sequence[Record], unit: str) -> Figure:
     )
 
 
-def grid_map(
-    cells: Mapping[tuple[float, int], Record],
-    values: Mapping[tuple[float, int], float],
-    metric: str,
-    title: str,
-    clicks: Mapping[tuple[float, int], Mapping[str, str]],
-) -> Figure:
-    fractions, windows = (sorted({key[i] for key in cells}) for i in (0, 1))
-    keys = [[(fraction, window) for fraction in fractions] for window in windows]
-    numbers = [[value if np.isfinite(value := values.get(key, np.nan)) else None for key in row] for row in keys]
-    texts = [
-        [
-            f"{values[key]:.{2 + (metric != 'ratio')}f} {'✓' if cells[key].passes else '✗'}"
-            if np.isfinite(values.get(key, np.nan))
-            else ""
-            for key in row
-        ]
-        for row in keys
-    ]
-    scales = {
-        "ratio": {"colorscale": [[0, "#6db1ec"], [0.5, "#f4f6f8"], [1, "#f5a25d"]], "zmin": 0.4, "zmax": 1.6},
-        "p": {"colorscale": [[0, "#f5a25d"], [0.1, "#f4f6f8"], [1, "#6db1ec"]], "zmin": 0, "zmax": 0.5},
-        "loss": {"colorscale": [[0, "#6db1ec"], [1, "#f4f6f8"]]},
-    }
+_MAP_SCALES: dict[str, dict[str, Any]] = {
+    "ratio": {"colorscale": [[0, "#6db1ec"], [0.5, "#f4f6f8"], [1, "#f5a25d"]], "zmin": 0.4, "zmax": 1.6},
+    "p": {"colorscale": [[0, "#f5a25d"], [0.1, "#f4f6f8"], [1, "#6db1ec"]], "zmin": 0, "zmax": 0.5},
+    "loss": {"colorscale": [[0, "#6db1ec"], [1, "#f4f6f8"]]},
+}
+
+
+class MapCell(NamedTuple):
+    """`settings` are those that a click on it adopts."""
+
+    value: float
+    passes: bool
+    settings: dict[str, str]
+
+
+def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str, title: str) -> Figure:
+    fractions, windows = sorted({fraction for fraction, _ in cells}), sorted({window for _, window in cells})
+    known = {key: cell for key, cell in cells.items() if np.isfinite(cell.value)}
+    digits = 2 if metric == "ratio" else 3
+
+    def matrix(entry: Callable[[MapCell], Any], empty: Any) -> list[list[Any]]:
+        return [[entry(known[f, w]) if (f, w) in known else empty for f in fractions] for w in windows]
+
     trace = {
-        "type": "heatmap", "name": title, "x": [f"{100 * fraction:g}%" for fraction in fractions], "y": [str(window) for window in windows],
-        "z": numbers, "text": texts, "texttemplate": "%{text}", "textfont": {"color": "#101828", "size": 13}, "xgap": 3, "ygap": 3,
-        "customdata": [[dict(clicks.get(key, {})) for key in row] for row in keys], "hoverongaps": False,
+        "type": "heatmap",
+        "name": title,
+        "x": [f"{100 * fraction:g}%" for fraction in fractions],
+        "y": [str(window) for window in windows],
+        "z": matrix(lambda cell: cell.value, None),
+        "text": matrix(lambda cell: f"{cell.value:.{digits}f} {'✓' if cell.passes else '✗'}", ""),
+        "customdata": matrix(lambda cell: cell.settings, {}),
+        "texttemplate": "%{text}",
+        "textfont": {"color": "#101828", "size": 13},
+        "xgap": 3,
+        "ygap": 3,
+        "hoverongaps": False,
         "hovertemplate": "Fraction %{x}, window %{y}: %{text}<br>Click to adopt<extra></extra>",
-        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}, **scales[metric],
-    }  # fmt: skip
+        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        **_MAP_SCALES[metric],
+    }
     flat = {"type": "category", "showgrid": False, "showline": False, "fixedrange": True}
     return figure(
         [trace], axis("Tail fraction (% of the window)", **flat), axis("Window (days)", **flat), meta={"click": True}

@@ -16,13 +16,14 @@ from layouts.content import Figure
 Trace = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#2479c9", "#e08c00", "#009e73", "#d9480f", "#cc79a7", "#4aaee0"
-OLIVE, VIOLET, TEAL, BROWN = "#8f9423", "#8a6fe0", "#3aa6a0", "#a6761d"
+OLIVE, VIOLET, TEAL, BROWN = "#6f8420", "#8a6fe0", "#3aa6a0", "#a6761d"
 INK, GREY = "#64748b", "#9aa6b6"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VIOLET, OLIVE, BROWN, TEAL)
 FAMILY_COLOURS = {"gev": VIOLET, "glo": TEAL, "gpd": BLUE}
 _MODEL_COLOURS = {
     "garch+gjr+ewma-pot": BLUE, "garch-pot": SKY, "garch-t": GREEN, "ewma-normal": ORANGE, "pot": PINK, "hs": OLIVE,
-    "normal": BROWN, "gev": VIOLET, "glo": TEAL, "garch-normal": BROWN, "garch-hs": TEAL, "gjr-pot": VIOLET, "your var": BLUE,
+    "normal": BROWN, "gev": VIOLET, "glo": TEAL, "garch-normal": BROWN, "garch-hs": TEAL, "gjr-pot": VIOLET,
+    "your var": BLUE,
 }  # fmt: skip
 
 
@@ -68,7 +69,7 @@ def histogram(
 
 def band(x: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str, name: str = "95% band") -> list[Trace]:
     known = np.isfinite(low) & np.isfinite(high)
-    quiet = {"hoverinfo": "skip", "showlegend": False}
+    quiet: dict[str, Any] = {"hoverinfo": "skip", "showlegend": False}
     return [
         line(x[known], low[known], f"{name}, lower", colour, 0, **quiet),
         line(

@@ -40,7 +40,7 @@ def waiting_times(losses: Floats, normal: Floats, fitted: Floats, observed: Floa
 
 
 def maxima_density(fit: Fit) -> Figure:
-    edges = np.linspace(*np.quantile(fit.sample, [0.001, 0.99]), 50)
+    edges = np.linspace(np.quantile(fit.sample, 0.001), np.quantile(fit.sample, 0.99), 50)
     x = np.linspace(edges[0], edges[-1], 200)
     return figure(
         [

@@ -69,7 +69,7 @@ def evidence(suggestion: Suggestion, title: str, unit: str, cutoff: float | None
     if cutoff:
         traces.append(base.level_line(x, cutoff, f"Cut-off {cutoff:.3g}", ORANGE))
     chosen = x == suggestion.threshold
-    traces.append(markers(x[chosen], scores[chosen], "Suggested", GREEN, 11, "diamond"))
+    traces.append(markers(x[chosen], scores[chosen], "Suggested", GREEN, 11, "diamond", cliponaxis=False))
     return _draggable(
         traces, x, titled("Threshold", unit), axis(title, **({"type": "log", "dtick": 1} if log else {})), "u"
     )

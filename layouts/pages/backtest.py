@@ -128,7 +128,11 @@ def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
         else DASH
     )
     action = Action("", settings={"focus": name, "level": f"{record.level:g}", "tab_backtest": "detail"})
-    about = f"{name} at {percent(record.level)}: {counted(record.violations, 'violation')}, {word}. Kupiec p {p_value(record.kupiec.p_value)}, conditional coverage p {p_value(record.conditional_coverage.p_value)}."
+    about = (
+        f"{name} at {percent(record.level)}: {counted(record.violations, 'violation')}, {word}. "
+        f"Kupiec p {p_value(record.kupiec.p_value)}, conditional coverage p "
+        f"{p_value(record.conditional_coverage.p_value)}."
+    )
     tone = "good" if record.passes else "bad" if record.forecasts else ""
     return html.Td(
         action_button(
@@ -244,11 +248,18 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
     spread = pd.DataFrame(
         rows, columns=["Model", "Mean VaR", "Sd of VaR", *(date_text(day) for day in records[0].days[worst])]
     )
-    hint = f"Least {LOSSES[loss]} loss first. Diebold-Mariano is against the first; sign-test wins count only among models past the first stage."
+    hint = (
+        f"Least {LOSSES[loss]} loss first. Diebold-Mariano is against the first; "
+        "sign-test wins count only among models past the first stage."
+    )
     return [
         Table(f"Ranking at {percent(records[0].level)}", frame, hint),
         Table("VaR on the worst days", spread, "A model that saw them coming has a VaR near the loss."),
     ]
+
+
+def _adding(model: str, models: Sequence[str]) -> dict[str, str]:
+    return {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, model])), "focus": model}
 
 
 def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, models: Sequence[str]) -> list[Item]:
@@ -257,13 +268,8 @@ def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, 
         "p": lambda one: one.conditional_coverage.p_value,
         "loss": lambda one: one.mean_loss(loss),
     }[metric]
-    clicks = {
-        key: {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, record.model])), "focus": record.model}
-        for key, record in cells.items()
-    }
-    figure = figures.grid_map(
-        cells, {key: measure(record) for key, record in cells.items()}, metric, MAP_METRICS[metric], clicks
-    )
+    drawn = {key: figures.MapCell(measure(one), one.passes, _adding(one.model, models)) for key, one in cells.items()}
+    figure = figures.grid_map(drawn, metric, MAP_METRICS[metric])
     passing, first = sum(record.passes for record in cells.values()), next(iter(cells.values()))
     robust = (
         "so the choice hardly matters"
@@ -273,7 +279,10 @@ def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, 
         else "so no choice rescues this model"
     )
     hint = f"✓ passes at {percent(first.level)}, over {period_text(first.days)}. Click a cell to add it to the models."
-    caution = "Picking the best cell flatters it: among so many, some look good by luck. Prefer the middle of a broad passing area."
+    caution = (
+        "Picking the best cell flatters it: among so many, some look good by luck. "
+        "Prefer the middle of a broad passing area."
+    )
     return [
         Lead(f"{passing} of {len(cells)} cells pass, {robust}."),
         Chart("Threshold × window map", hint, figure, 12, 300),
@@ -313,5 +322,4 @@ def own(record: Record, verdict: Verdict, light: str) -> list[Item]:
 
 
 def builder(model: str, models: Sequence[str], accepted: Sequence[str]) -> list[Item]:
-    settings = {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, model])), "focus": model}
-    return [Actions("", [Action(f"Add {model}", f"Options: {', '.join(accepted)}", settings)])]
+    return [Actions("", [Action(f"Add {model}", f"Options: {', '.join(accepted)}", _adding(model, models))])]

@@ -57,8 +57,10 @@ def fitted(
     labels = [figures.dates_of(part, sample.days) for part in parts]
     scope = f"From {labels[shown]}, the" if shown else "The"
     lead = (
-        f"{scope} worst {sample.noun} of {len(tail.blocks.maxima):,} blocks of {tail.blocks.length:.3g} {period}s lie nearest the {nearest} curve. "
-        f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at {amount(tail.var(level), unit)}."
+        f"{scope} worst {sample.noun} of {len(tail.blocks.maxima):,} blocks of {tail.blocks.length:.3g} {period}s "
+        f"lie nearest the {nearest} curve. "
+        f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at "
+        f"{amount(tail.var(level), unit)}."
     )
     errors, law = tail.fit.standard_errors, sample.truth
     details = [f"se {number(error)}" if error > 0 else "" for error in errors]
@@ -104,7 +106,10 @@ def tails(
     levels = sorted({0.95, 0.975, 0.99, 0.995, 0.999, level})
     rows = [[percent(q), fits[family].var(q), fits[family].es(q), clustered.var(q), clustered.es(q)] for q in levels]
     frame = pd.DataFrame(rows, columns=["Level", "VaR", "ES", "VaR with θ", "ES with θ"])
-    hint = f"The extremal index θ is {number(theta)}. Clustered extremes hide in the same block, so allowing for them raises VaR."
+    hint = (
+        f"The extremal index θ is {number(theta)}. Clustered extremes hide in the same block, "
+        "so allowing for them raises VaR."
+    )
     return [
         Chart(
             "Tail plot of the maxima",

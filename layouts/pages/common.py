@@ -69,7 +69,10 @@ def violation_chart(
     records: Sequence[Record], unit: str, truth: Floats | None, height: int, title: str = "", **drawing: Any
 ) -> Chart:
     first = records[0]
-    hint = f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: they should be rare and evenly spread. Drag to zoom, double-click to reset."
+    hint = (
+        f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: "
+        "they should be rare and evenly spread. Drag to zoom, double-click to reset."
+    )
     return Chart(
         title or "Violations: losses against VaR", hint, figures.violations(records, unit, truth, **drawing), 12, height
     )

@@ -74,8 +74,10 @@ def summary(series: Series, moments: Moments, findings: Sequence[Finding], refer
         else "no heavier than"
     )
     lead = (
-        f"{series.name}: {len(series.values):,} {series.frequency.name} values of {KINDS[series.kind]}{dates}. The worst "
-        f"{series.frequency.period} was {worst}, and the tails are {weight} a normal law's (excess kurtosis {number(moments.excess_kurtosis, 1)})."
+        f"{series.name}: {len(series.values):,} {series.frequency.name} values of "
+        f"{KINDS[series.kind]}{dates}. The worst "
+        f"{series.frequency.period} was {'a log return of ' * bool(series.unit)}{worst}, and the tails are {weight} a normal law's (excess kurtosis "
+        f"{number(moments.excess_kurtosis, 1)})."
     )
     flaws: list[Item] = []
     if findings:
@@ -206,7 +208,8 @@ def statistics(
         Table(
             "Large losses",
             frame,
-            f"How many there were, how many a normal law expects, and how many lay within ten {series.frequency.period}s of another.",
+            "How many there were, how many a normal law expects, and how many lay within ten "
+            f"{series.frequency.period}s of another.",
             5,
         ),
         tests_table(

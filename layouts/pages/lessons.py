@@ -33,7 +33,9 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
     )
     return [
         Lead(
-            f"{series.name} lost {amount(losses[0], series.unit)} on {dates[0]}. A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, once in {waiting(waits[1][0])}."
+            f"{series.name} lost {amount(losses[0], series.unit)} on {dates[0]}. "
+            f"A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, "
+            f"once in {waiting(waits[1][0])}."
         ),
         Chart(
             "Waiting times",
@@ -49,7 +51,8 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
 def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], shapes: Sequence[float]) -> list[Item]:
     return [
         Lead(
-            f"The worst of {block} {parent.label} draws has a fitted shape of {fit.law.shape:.2f}. In the limit it is {parent.shape:.2f}."
+            f"The worst of {block} {parent.label} draws has a fitted shape of {fit.law.shape:.2f}. "
+            f"In the limit it is {parent.shape:.2f}."
         ),
         Chart(
             "GEV over 2,000 maxima",
@@ -78,7 +81,8 @@ def shape(value: float, quantile: float, exponential: float) -> list[Item]:
     )
     return [
         Lead(
-            f"At ξ = {value:g} the tail {kind}. The GPD's one-in-a-thousand value is {number(quantile, 1)}, against {number(exponential, 1)} at ξ = 0."
+            f"At ξ = {value:g} the tail {kind}. The GPD's one-in-a-thousand value is {number(quantile, 1)}, "
+            f"against {number(exponential, 1)} at ξ = 0."
         ),
         Chart(
             "Densities",
@@ -100,7 +104,8 @@ def shape(value: float, quantile: float, exponential: float) -> list[Item]:
 def threshold(result: TradeOff, chosen: int) -> list[Item]:
     bias, sd, error = result.errors
     lead = (
-        f"With the top {result.fractions[chosen]:.1%}, 99.9% VaR (truly {number(result.truth)}) is off by {number(bias[chosen])} on average and "
+        f"With the top {result.fractions[chosen]:.1%}, 99.9% VaR (truly {number(result.truth)}) is off by "
+        f"{number(bias[chosen])} on average and "
         f"scatters by {number(sd[chosen])}. The error is least at {result.fractions[error.argmin()]:.1%}."
     )
     spread = figures.estimates(
@@ -122,7 +127,10 @@ def threshold(result: TradeOff, chosen: int) -> list[Item]:
 def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[float, float]) -> list[Item]:
     errors = {name: float(np.sqrt(np.nanmean((shapes - truth) ** 2))) for name, shapes in result.shapes.items()}
     failed = int(np.isnan(result.shapes["ml"]).sum())
-    lead = f"From {size} maxima, the shape is typically off by {errors['lmom']:.3f} with L-moments and {errors['ml']:.3f} with maximum likelihood"
+    lead = (
+        f"From {size} maxima, the shape is typically off by {errors['lmom']:.3f} with L-moments and "
+        f"{errors['ml']:.3f} with maximum likelihood"
+    )
     return [
         Lead(lead + (f", which found no fit at all in {failed} of {SAMPLES} samples." if failed else ".")),
         Chart(
@@ -158,7 +166,8 @@ def clustering(records: Sequence[Record], truth: Floats) -> list[Item]:
 
 def power(days: int, rate: float, here: Power, curves: Power, counts: Ints, right: Floats, wrong: Floats) -> list[Item]:
     lead = (
-        f"A '99%' VaR that is really broken on {rate:.1%} of days stays green over {days:,} days {1 - here.not_green[0]:.0%} of the time, "
+        f"A '99%' VaR that is really broken on {rate:.1%} of days stays green over {days:,} days "
+        f"{1 - here.not_green[0]:.0%} of the time, "
         f"and gets past Kupiec's test {1 - here.kupiec[0]:.0%} of the time."
     )
     return [

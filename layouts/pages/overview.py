@@ -80,7 +80,8 @@ def answer(position: Position, record: Record) -> Lead:
         return Lead(f"{record.model} has no forecast for the next {period}. {fared}")
     after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
     return Lead(
-        f"For {after}, {subject} has a {percent(1 - record.level)} chance of losing more than {position.both(record.next_var)}. {fared}"
+        f"For {after}, {subject} has a {percent(1 - record.level)} chance of losing more than "
+        f"{position.both(record.next_var)}. {fared}"
     )
 
 
@@ -109,7 +110,10 @@ def tiles(position: Position, record: Record, outlook: Outlook, capital: Capital
         else:
             shown.append(tile(label, root, "By the √10 rule"))
     name, tone = _ZONES[capital.light.zone]
-    detail = f"{counted(capital.light.violations, 'violation')} of 99% VaR\nin the last {counted(capital.light.days, period)}"
+    detail = (
+        f"{counted(capital.light.violations, 'violation')} of 99% VaR\nin the last "
+        f"{counted(capital.light.days, period)}"
+    )
     return Tiles([*shown, Tile("Traffic light", name, detail, tone)])
 
 
@@ -165,7 +169,8 @@ def disagreement(position: Position, records: Sequence[Record]) -> list[Item]:
     values, passing = [record.next_var for record in known], [record.next_var for record in known if record.passes]
     hint = f"VaR for the next {period} runs from {amount(min(values), unit)} to {amount(max(values), unit)}"
     hint += (
-        f"; among the models that pass their backtest, from {amount(min(passing), unit)} to {amount(max(passing), unit)}."
+        f"; among the models that pass their backtest, from {amount(min(passing), unit)} to "
+        f"{amount(max(passing), unit)}."
         if len(passing) > 1
         else "."
     )

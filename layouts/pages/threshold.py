@@ -8,7 +8,7 @@ import pandas as pd
 
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
-from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, Outcome, percent
+from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, Outcome, counted, percent
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
@@ -96,10 +96,14 @@ def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, error
     unit, var, es = sample.unit, tail.var(level), tail.es(level)
     lead = (
         f"Above {amount(tail.threshold, unit)} lie {tail.exceedances:,} {sample.noun} ({tail.rate:.1%}). Their tail is "
-        f"{_weight(tail.shape, errors['shape'])} (ξ = {tail.shape:.2f}), with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)}."
+        f"{_weight(tail.shape, errors['shape'])} (ξ = {tail.shape:.2f}), "
+        f"with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)}."
     )
     if sample.next_day:
-        lead += f" For the next {sample.series.frequency.period}: {amount(sample.next_day[0] + sample.next_day[1] * var, sample.series.unit)}."
+        lead += (
+            f" For the next {sample.series.frequency.period}: "
+            f"{amount(sample.next_day[0] + sample.next_day[1] * var, sample.series.unit)}."
+        )
 
     def detail(error: float, truth: float | None = None) -> str:
         return " · ".join(
@@ -277,7 +281,10 @@ def uncertainty(
         )
     test = tests[chosen]
     verdict = "rejects the GPD over this threshold" if test.rejected else "does not reject the GPD"
-    hint = "The profile belongs to the likelihood fit. A dash means that the method does not hold here. All assume independent exceedances."
+    hint = (
+        "The profile belongs to the likelihood fit. A dash means that the method does not hold here. "
+        "All assume independent exceedances."
+    )
     return [
         Lead(f"The Anderson-Darling test {verdict} (p {p_value(test.p_value)}). {test.note}"),
         Table("95% intervals", frame, hint, 12, shown),
@@ -337,7 +344,7 @@ def stress(
 ) -> list[Item]:
     unit, per_year, period = sample.unit, sample.series.frequency.per_year, sample.series.frequency.period
     chance, level = float(tail.probability(loss)), float(tail.return_level(years * per_year))
-    seen = f"Seen {int((sample.losses >= loss).sum()):,} times in {len(sample.losses) / per_year:.3g} years"
+    seen = f"Seen {counted(int((sample.losses >= loss).sum()), 'time')} in {len(sample.losses) / per_year:.3g} years"
     basis = (
         "Under the threshold: the observed share"
         if loss < tail.threshold

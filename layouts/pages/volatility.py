@@ -59,7 +59,8 @@ def fitted(
         )
     period, unit, size = series.frequency.period, series.unit, len(fit.residuals)
     lead = (
-        f"{answer} (ARCH-LM p {p_value(before.p_value)} before, {p_value(after.p_value)} after). Volatility for the next {period} is "
+        f"{answer} (ARCH-LM p {p_value(before.p_value)} before, {p_value(after.p_value)} after). "
+        f"Volatility for the next {period} is "
         f"{amount(next_sigma, unit)}, against {amount(float(series.returns.std(ddof=1)), unit)} over the whole sample."
     )
     half_life = (

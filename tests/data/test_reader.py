@@ -58,8 +58,10 @@ def workbook(fill):
 
 
 def ods(rows):
-    space = 'xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0" xmlns:table="urn:oasis:names:tc:opendocument:xmlns:table:1.0" xmlns:text="urn:oasis:names:tc:opendocument:xmlns:text:1.0"'
-    content = f'<office:document-content {space}><office:body><office:spreadsheet><table:table table:name="A">{rows}</table:table></office:spreadsheet></office:body></office:document-content>'
+    urn = "urn:oasis:names:tc:opendocument:xmlns"
+    space = " ".join(f'xmlns:{name}="{urn}:{name}:1.0"' for name in ("office", "table", "text"))
+    table = f'<office:spreadsheet><table:table table:name="A">{rows}</table:table></office:spreadsheet>'
+    content = f"<office:document-content {space}><office:body>{table}</office:body></office:document-content>"
     return zipped(
         **{
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
@@ -158,7 +160,10 @@ def test_a_workbook_is_read_past_its_cover_sheet(as_date):
 
 
 def test_ods_and_xls():
-    cells = '<table:table-row><table:table-cell office:value-type="date" office:date-value="{}"/><table:table-cell office:value-type="float" office:value="{}"/></table:table-row>'
+    cells = (
+        '<table:table-row><table:table-cell office:value-type="date" office:date-value="{}"/><table:table-cell '
+        'office:value-type="float" office:value="{}"/></table:table-row>'
+    )
     assert_is_the_series(load_series(ods("".join(cells.format(*row) for row in zip(DAYS, PRICES, strict=True)))))
     assert_is_the_series(load_series(FIXTURES / "prices.xls"))
 
@@ -315,7 +320,8 @@ REFUSED = {
     "unpacks to 3,072 MB": swollen,
     "cells, and the limit": lambda: workbook(far_corner),
     "1,000,000,000 rows": lambda: ods(
-        '<table:table-row table:number-rows-repeated="1000000000"><table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+        '<table:table-row table:number-rows-repeated="1000000000"><table:table-cell office:value-type="float" '
+        'office:value="1"/></table:table-row>'
     ),
     "limit is 1,000,000": lambda: b"1\n" * 1_100_000,
     "limit is 2,000": lambda: (b"2020-01-02" + b",1" * 2500 + b"\n") * 5,

@@ -141,3 +141,10 @@ def test_a_damaged_or_newer_file_is_refused(change, cause):
         load_series(json.dumps(document).encode())
     with pytest.raises(InputError, match="damaged"):
         load_series(save_analysis(CLEAN, {})[:-50])
+
+
+def test_wild_prints_over_several_days_are_spikes_and_no_split():
+    values = PRICES.copy()
+    values[200:205] *= [0.45, 0.2, 0.2, 0.19, 0.23]
+    (finding,) = find_distortions(replace(CLEAN, values=values))
+    assert finding.fix == "spikes" and finding.message.startswith("5 spikes")

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import likelihoods
 from benchmarks.peers import arch_model_for
 from evt_core.volatility import likelihood_kernels as kernels
 from evt_core.volatility.filters import Filter
@@ -18,13 +19,7 @@ def rolled(returns, spec, **schedule):
 
 
 def shortfalls(returns, spec, step):
-    """How far under arch's likelihood each sampled window is."""
-    ours = rolled(returns, spec)[0]
-    theirs = [
-        arch_model_for(returns[i : i + 1000], spec).fit(disp="off", show_warning=False).loglikelihood
-        for i in range(0, len(ours), step)
-    ]
-    return np.array(theirs) - ours[::step]
+    return likelihoods.shortfalls(returns, spec, np.arange(0, len(returns) - 999, step))
 
 
 @pytest.mark.parametrize("student", [False, True])

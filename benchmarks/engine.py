@@ -1,0 +1,93 @@
+"""Daily-refit backtests against a plain loop of arch and scipy.stats, and how the engine scales."""
+
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import market_series, print_machine, print_table, seconds
+from benchmarks.peers import plain_forecast
+from callbacks.forecaster import Order, forecast_here
+from evt_core import load_example, run_backtest
+from evt_core.backtest.grid import grid_models
+from evt_core.backtest.run import evaluate
+from evt_core.common import no_progress
+from evt_core.forecast.engine import RESIDUAL_CACHE
+from evt_core.forecast.result import Forecast
+from evt_core.prepare import STAGES, prepare
+from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
+
+_PEER_WINDOWS = 100
+
+
+def against_the_peer(model: str) -> list[object]:
+    """The peer is timed on evenly spread windows, since all of them would take minutes."""
+    series = load_example()
+    days = len(series.returns) - 999
+    starts = np.linspace(0, days - 1, _PEER_WINDOWS).astype(int)
+    plain_forecast(series.returns[:1000], model, 0.99)
+    peer = seconds(lambda: [plain_forecast(series.returns[start : start + 1000], model, 0.99) for start in starts], 1)
+    ours = seconds(lambda: run_backtest(series, model).summary(), 5, RESIDUAL_CACHE.forget)
+    return [
+        f"`{model}`",
+        1000 * peer / len(starts),
+        1000 * ours / days,
+        ours,
+        f"{peer / len(starts) * days / ours:,.0f}×",
+    ]
+
+
+def ten_models(days: int) -> float:
+    series = market_series(days)
+    return seconds(lambda: run_backtest(series, list(VIOLATIONS), LEVELS).summary(), 1, RESIDUAL_CACHE.forget)
+
+
+def grid_map() -> None:
+    series = market_series(5000)
+    orders = [Order(series, model, (0.99,), "lower") for model in grid_models("garch-pot", 5000).values()]
+    evaluate(series, [made for made in forecast_here(orders, no_progress) if isinstance(made, Forecast)]).summary()
+
+
+def scaling(days: int) -> list[object]:
+    """In a process of its own, so that the peak memory is this size's alone."""
+    output = subprocess.run(
+        [sys.executable, "-m", "benchmarks.engine", str(days)], capture_output=True, text=True, check=True
+    )
+    return [f"{days:,}", *output.stdout.split()]
+
+
+def _measure_size(days: int) -> None:
+    series, ten = market_series(days), ten_models(days)
+    first = seconds(partial(run_backtest, series, "garch-pot"), 3, RESIDUAL_CACHE.forget)
+    again = seconds(partial(run_backtest, series, "garch-pot:fraction=0.07"))
+    # Linux only. The portable ru_maxrss starts from the parent's figure.
+    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
+    print(f"{ten:.2f} {first:.3f} {again:.3f} {peak}")
+
+
+def main() -> None:
+    for stage in STAGES:
+        prepare(stage)
+    if sys.argv[1:]:
+        _measure_size(int(sys.argv[1]))
+        return
+    print_machine()
+    print_table(
+        ["Days", "Ten models, eight levels (s)", "`garch-pot` (s)", "A new threshold (s)", "Peak memory (MB)"],
+        map(scaling, (5000, 50_000)),
+    )
+    models = ("garch-pot", "garch-t", "gjr-pot", "egarch-normal", "pot", "gev")
+    print_table(
+        ["Model", "arch + SciPy (ms a day)", "Tailscope (ms a day)", "Whole backtest (s)", "Ratio"],
+        map(against_the_peer, models),
+    )
+    print(
+        "\nThreshold × window map, 8 × 5 cells of garch-pot on 5,000 days: "
+        f"{seconds(grid_map, 1, RESIDUAL_CACHE.forget):.2f} s"
+    )
+
+
+if __name__ == "__main__":
+    main()

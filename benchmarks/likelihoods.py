@@ -1,0 +1,63 @@
+"""Rolling GARCH likelihoods against arch's, on 400 evenly spread windows of every series in a folder."""
+
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from multiprocessing import get_context
+
+import numpy as np
+
+from benchmarks.common import folder_argument, load_folder, print_table
+from benchmarks.peers import arch_model_for
+from evt_core import load_example
+from evt_core.common import Floats
+from evt_core.prepare import prepare
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
+
+WINDOWS = 400
+
+
+def shortfalls(returns: Floats, spec: Filter, starts: np.ndarray) -> Floats:
+    """How far the daily-refit kernel is under arch, on the 1,000-day windows that begin at `starts`."""
+    rolling = RollingFilter(returns, spec, Schedule())
+    ours = np.concatenate(
+        [rolling.fit(stretch).log_likelihood for stretch in stretches(Schedule(), spec, len(returns))]
+    )
+    with warnings.catch_warnings(action="ignore"):
+        theirs = [
+            arch_model_for(returns[start : start + 1000], spec).fit(disp="off", show_warning=False).loglikelihood
+            for start in starts
+        ]
+    return np.array(theirs) - ours[starts]
+
+
+def main() -> None:
+    everything = {
+        name: series.returns
+        for name, series in {**load_folder(folder_argument(__doc__)), "sp500": load_example()}.items()
+    }
+    prepare("GARCH filters")
+    specs = [Filter(kind, student=student) for student, kind in product((False, True), ("garch", "gjr", "egarch"))]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        jobs = {
+            (spec, name): pool.submit(
+                shortfalls, returns, spec, np.linspace(0, len(returns) - 1000, WINDOWS).astype(int)
+            )
+            for spec, (name, returns) in product(specs, everything.items())
+        }
+
+        def row(spec: Filter) -> list[object]:
+            gaps = np.array([jobs[spec, name].result() for name in everything])
+            level = (gaps < 0.01).mean(axis=1)
+            worst = f"{level.min():.2%} ({list(everything)[level.argmin()]})"
+            return [spec.label, f"{level.mean():.2%}", worst, f"{(gaps < -0.01).mean():.1%}", f"{np.nanmax(gaps):.2f}"]
+
+        print_table(
+            ["Filter", "Within 0.01 or better", "On the worst series", "Better by over 0.01", "Largest shortfall"],
+            map(row, specs),
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""The reader's account of a file: what it understood, what it dropped, and whether the file was whole."""
+
+import numpy as np
+
+from evt_core.common import Bools, Floats, InputError, Ints, counted
+from evt_core.data.date_columns import DateColumn
+from evt_core.data.headings import plain
+from evt_core.data.number_cells import is_missing
+from evt_core.data.options import READ_KINDS, ReadOptions
+from evt_core.data.series import Series, date_text
+from evt_core.data.sources import Source
+from evt_core.data.structure import Table, cell_at, cell_text, listed
+
+MISSING_CODES = (-99.99, -999.0, -9999.0)
+"""What academic data libraries write for a missing return."""
+
+
+def _row_numbers(table: Table, rows: Bools) -> str:
+    numbers = [f"{table.first_row + row:,}" for row in np.flatnonzero(rows)[:4]]
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(numbers[:3])}{', …' * (len(numbers) > 3)}"
+
+
+def check_ending(source: Source, column: int, values: Floats) -> None:
+    """A download that broke off in mid-line leaves a last row with too few cells, or half a number."""
+    rows = source.table.rows
+    if not source.open_ended or len(rows) < 10 or not cell_text(rows[-1][0])[:1].isalnum():
+        return
+    last, before = rows[-1], rows[-2]
+    alike = cell_text(last[0])[0].isdigit() if cell_text(cell_at(before, 0))[:1].isdigit() else not np.isnan(values[-1])
+    short = alike and len(last) < min(len(row) for row in rows[-200:-1]) and " " not in cell_text(last[0])[:6]
+    recent = values[-10:-1]
+    halved = (
+        column == len(last) - 1
+        and (recent > 0).all()
+        and 0 < values[-1] < recent.min() / 5 < recent.max() / 5 < recent.min()
+    )
+    if short or (halved and len(cell_text(last[column])) < len(cell_text(cell_at(before, column)))):
+        raise InputError(
+            f"The file is truncated: its last row ({source.table.first_row + len(rows) - 1:,}) stops short. "
+            "Download it again, or delete that row."
+        )
+
+
+def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools) -> list[str]:
+    """Count the rows that give no value, by cause. Too many that cannot be read mean that a guess was wrong."""
+    kept = own & dated & ~np.isnan(values)
+    if kept.sum() < 3:
+        raise InputError(
+            f"Column {table.names[column]!r} has {counted(int(kept.sum()), 'usable value')}, "
+            "and a series needs at least 3."
+        )
+    blank, missing = np.zeros((2, len(kept)), bool)
+    for row in np.flatnonzero(own & ~kept).tolist():
+        cell = cell_at(table.rows[row], column)
+        blank[row] = all(other == "" for other in table.rows[row])
+        missing[row] = is_missing(cell) or cell_text(cell).replace(",", ".") in map("{:g}".format, MISSING_CODES)
+    rest = own & ~kept & ~blank
+    footer = rest & (np.arange(len(kept)) > np.flatnonzero(own & dated & ~blank if not dated.all() else kept)[-1])
+    causes = {
+        "with no value": rest & ~footer & dated & missing,
+        "whose value is not a number": rest & ~footer & dated & ~missing,
+        "with no valid date": rest & ~footer & ~dated,
+        "below the table": footer,
+        "with nothing in it" if blank.sum() == 1 else "with nothing in them": blank,
+    }
+    for cause, rows in (("value", causes["whose value is not a number"]), ("date", rest & ~dated & ~np.isnan(values))):
+        if rows.sum() > max(0.2 * kept.sum(), 2):
+            example = ", ".join(cell_text(cell) for cell in table.rows[rows.argmax()][:8])[:80]
+            raise InputError(
+                f"{counted(int(rows.sum()), 'row')} have a {cause} that cannot be read like the others "
+                f"({_row_numbers(table, rows)}), such as: {example}"
+            )
+    return [
+        f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)})."
+        for cause, rows in causes.items()
+        if rows.any()
+    ]
+
+
+def _opening_notes(source: Source) -> list[str]:
+    table = source.table
+    if source.sheet:
+        others = [sheet for sheet in source.sheets if sheet != source.sheet]
+        opening = f"Read the sheet “{source.sheet}”" + (f", and not {listed(others, 5)}" if others else "")
+    else:
+        split = {"none": "in one column", "aligned": "in aligned columns"}.get(
+            source.separator, f"separated by {source.separator}s"
+        )
+        opening = f"Read as {source.encoding} text, {split}"
+    skipped = table.first_row - 1 - bool(table.header_row)
+    headings = f"headings in row {table.header_row}" if table.header_row else "no headings"
+    return [
+        f"{opening}, with {headings}."
+        + (f" Skipped {counted(skipped, 'other row')} above the table." if skipped else "")
+    ]
+
+
+def understood(
+    source: Source, used: ReadOptions, series: Series, dating: DateColumn | None, siblings: list[dict[str, str]]
+) -> list[str]:
+    notes = _opening_notes(source)
+    notes.append(f"Took column “{used.column}” as {READ_KINDS[used.kind]}, with a decimal {used.decimal}.")
+    if siblings:
+        names = [name for sibling in siblings for name in sibling.values()]
+        notes.append(
+            f"The file holds {len(names):,} series ({listed(names, 6)}); this is {used.ticker or used.column}."
+        )
+    if used.kind == "pnl" and plain(used.column) in ("loss", "losses"):
+        notes.append("Positive values count as gains. If they are losses here, study the upper tail.")
+    if dating:
+        notes.append(f"Took the dates from column “{used.date_column}” ({dating.description}).")
+    if (frequency := series.frequency).name != "daily":
+        notes.append(f"The data are {frequency.name}, so windows, blocks and VaR count in {frequency.period}s.")
+    return notes
+
+
+def preview(table: Table, column: int, rows: Ints, values: Floats, dates: np.ndarray | None) -> list[list[str]]:
+    """Headings, then the earliest and latest rows as written and as read."""
+    shown = sorted({*range(min(len(table.names), 8)), column})
+    ends = sorted({*range(min(4, len(rows))), *range(len(rows) - 3, len(rows))})
+    own = ("Row", "Date as read", "Value as read")
+    names = [f"“{table.names[i]}”" if table.names[i] in own else table.names[i] for i in shown]
+    return [[own[0], *names, *own[1:]]] + [
+        [
+            f"{table.first_row + rows[at]:,}",
+            *(cell_text(cell_at(table.rows[rows[at]], i))[:40] for i in shown),
+            "" if dates is None else date_text(dates[at]),
+            f"{values[at]:.10g}",
+        ]
+        for at in ends
+    ]
