@@ -2,6 +2,7 @@
 (() => {
   const { config, setProps } = tailscope;
   const known = new Map();
+  const previews = new Map();
   const darkQuery = matchMedia("(prefers-color-scheme: dark)");
   let touched = null;
   let theme = null;
@@ -14,11 +15,23 @@
     return ["number", "slider"].includes(kind) && text !== "" && Number.isFinite(Number(text)) ? Number(text) : text;
   }
 
+  // What a control would look like with these props, at a fraction of the cost. It gets them when the drag ends.
+  function preview(node, kind, props) {
+    previews.set(node, props);
+    if (kind === "number") node.querySelector("input").value = props.value;
+    if (kind !== "slider") return;
+    const share = `${100 * Math.min(Math.max((props.value - props.min) / (props.max - props.min), 0), 1)}%`;
+    node.querySelector('[role="slider"]').style.setProperty("--slider-thumb-offset", share);
+    node.querySelector(".mantine-Slider-bar").style.setProperty("--slider-bar-width", `calc(${share} + var(--slider-size))`);
+  }
+
   function show(key, kind, props) {
     const node = wrapper(key, kind);
     if (!node) return;
     const { value, ...changes } = props;
     const inUse = node === touched && (kind === "number" ? node.contains(document.activeElement) : kind === "slider" && tailscope.dragging);
+    if (tailscope.dragging) return inUse || preview(node, kind, props);
+    previews.delete(node);
     const rest = JSON.stringify(changes);
     if (value !== undefined && !inUse && (known.get(node)?.value !== asText(value) || changes.data)) changes.value = value;
     if (!("value" in changes) && [known.get(node)?.rest, "{}"].includes(rest)) return;
@@ -96,8 +109,12 @@
     addEventListener(type, () => {
       if (!tailscope.dragging) return;
       tailscope.dragging = false;
-      synchronise();
       tailscope.pump();
+      synchronise();
+      // If an answer is still to come, it brings the final values.
+      setTimeout(() => {
+        for (const [node, props] of previews) show(node.dataset.key, node.dataset.kind, props);
+      }, 400);
     });
   }
 

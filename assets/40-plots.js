@@ -4,7 +4,12 @@
   let threshold = null;
   let marks = {};
 
-  const plots = () => [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plot._fullLayout?.xaxis?._length && plot.offsetParent);
+  const drawn = new Set();
+  const inView = new Set();
+  const watcher = new IntersectionObserver((entries) => {
+    for (const { target, isIntersecting } of entries) inView[isIntersecting ? "add" : "delete"](target);
+    place();
+  });
   const xOf = (axis, value) => ((value - axis.range[0]) / (axis.range[1] - axis.range[0])) * axis._length;
 
   function move(plot, value) {
@@ -21,12 +26,14 @@
   function makeOverlay(plot) {
     const handle = element("div", { className: "handle", tabIndex: 0, role: "slider", ariaLabel: "Threshold" }, element("b"));
     const area = element("div", { className: "drag-area" }, element("div", { className: "beyond" }), handle);
+    let left = 0;
     const follow = (event) => {
       const { range, _length: length } = plot._fullLayout.xaxis;
-      move(plot, range[0] + ((event.clientX - area.getBoundingClientRect().left) / length) * (range[1] - range[0]));
+      move(plot, range[0] + ((event.clientX - left) / length) * (range[1] - range[0]));
     };
     area.onpointerdown = (event) => {
       if (event.button !== 0 || event.target.closest(".mark")) return;
+      left = area.getBoundingClientRect().left;
       tailscope.dragging = true;
       area.setPointerCapture(event.pointerId);
       follow(event);
@@ -60,17 +67,18 @@
   }
 
   function place() {
-    for (const plot of plots()) {
-      const { drag, marks: marked } = plot.layout.meta ?? {};
-      if (!drag || !threshold) continue;
+    for (const plot of tailscope.dragging ? inView : drawn) {
+      const { drag, marks: marked } = plot.layout?.meta ?? {};
+      if (!drag || !threshold || !plot.isConnected || !plot._fullLayout?.xaxis?._length) continue;
       const { xaxis, yaxis } = plot._fullLayout;
       const area = plot.closest(".plot").querySelector(".drag-area") ?? makeOverlay(plot);
       const value = threshold[drag];
       const x = Math.min(Math.max(xOf(xaxis, value), 0), xaxis._length);
       Object.assign(area.style, { left: `${xaxis._offset}px`, top: `${yaxis._offset}px`, width: `${xaxis._length}px`, height: `${yaxis._length}px` });
-      area.style.setProperty("--x", `${x}px`);
-      area.dataset.drag = drag;
-      const handle = area.querySelector(".handle");
+      if (area.dataset.drag !== drag) area.dataset.drag = drag;
+      const [beyond, handle] = area.children;
+      beyond.style.transform = `scaleX(${drag === "count" ? x / xaxis._length : 1 - x / xaxis._length})`;
+      handle.style.transform = `translateX(${x}px)`;
       const label = drag === "count" ? value.toLocaleString("en") : Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
       if (handle.firstChild.textContent !== label) handle.firstChild.textContent = label;
       Object.assign(handle, { ariaValueNow: value, ariaValueMin: xaxis.range[0], ariaValueMax: xaxis.range[1] });
@@ -79,9 +87,16 @@
   }
 
   function adopt() {
+    if (tailscope.dragging) return;
+    for (const plot of [...drawn].filter((plot) => !plot.isConnected)) {
+      watcher.unobserve(plot);
+      drawn.delete(plot);
+      inView.delete(plot);
+    }
     for (const plot of document.querySelectorAll(".js-plotly-plot")) {
-      if (!plot.on || plot.adopted) continue;
-      plot.adopted = true;
+      if (!plot.on || drawn.has(plot)) continue;
+      drawn.add(plot);
+      watcher.observe(plot);
       plot.on("plotly_afterplot", place);
       plot.on("plotly_click", ({ points }) => {
         const settings = points.map((point) => point.customdata).find(Boolean);
@@ -107,5 +122,6 @@
     sample = now;
   });
   tailscope.thresholdOn = (plot) => threshold?.[plot.layout.meta?.drag];
+  addEventListener("pointerup", () => setTimeout(place));
   setInterval(adopt, 60);
 })();

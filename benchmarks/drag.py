@@ -14,7 +14,11 @@ from evt_core.prepare import STAGES, prepare
 _WATCH = """() => {
   window.paints = [[], []];
   const plots = document.querySelectorAll(".js-plotly-plot");
-  [plots[2], plots[3]].forEach((plot, i) => plot.on("plotly_afterplot", () => paints[i].push(performance.now())));
+  [plots[2], plots[3]].forEach((plot, i) => {
+    // One count for each frame in which the plot's traces changed.
+    const painted = () => requestAnimationFrame((frame) => paints[i].at(-1) === frame || paints[i].push(frame));
+    new MutationObserver(painted).observe(plot.querySelector(".scatterlayer"), { subtree: true, attributes: true });
+  });
   addEventListener("pointerdown", () => (window.pressed = performance.now()), true);
   addEventListener("pointerup", () => (window.released = performance.now()), true);
 }"""
@@ -33,6 +37,7 @@ def _drag(page: Any, url: str) -> list[float]:
     start = time.perf_counter()
     while (elapsed := time.perf_counter() - start) < 2:
         page.mouse.move(x + elapsed * 0.15 * box["width"], y)
+        time.sleep(0.02)  # the driver shares the cores with the browser and the server
     page.mouse.up()
     page.wait_for_timeout(2000)
     paints, pressed, released = page.evaluate("[paints, pressed, released]")

@@ -1,14 +1,12 @@
 """Long computations, behind one interface: submit, status, cancel. This module runs them on threads."""
 
-import contextlib
 import hashlib
 import json
-import os
-import sys
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -57,11 +55,31 @@ def running(progress: float) -> Reply:
     return {"state": "running", "progress": progress}
 
 
-def yield_to_requests() -> None:
-    """Lower this thread's priority, and that of the threads it starts, so that a drag never waits for a backtest."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+class RightOfWay:
+    """Background jobs pause between their steps while a drag is being answered, since all share one GIL."""
+
+    def __init__(self) -> None:
+        self._urgent = 0
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def taken(self) -> Iterator[None]:
+        with self._changed:
+            self._urgent += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._urgent -= 1
+                self._changed.notify_all()
+
+    def give(self) -> None:
+        """Never for long, so that a busy room slows a job and does not stop it."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._urgent == 0, 0.25)
+
+
+RIGHT_OF_WAY = RightOfWay()
 
 
 @dataclass(eq=False)
@@ -84,7 +102,7 @@ class _Task:
 
 
 class ThreadRunner:
-    """`is_urgent` marks the jobs that follow a drag. They have lanes of their own, at full priority."""
+    """`is_urgent` marks the jobs that follow a drag. They have lanes of their own, and the right of way."""
 
     def __init__(
         self, compute: Callable[[Job, Progress], Reply], is_urgent: Callable[[Job], bool] = lambda _job: False
@@ -109,14 +127,19 @@ class ThreadRunner:
 
     def _run(self, task: _Task) -> None:
         urgent = self._is_urgent(task.job)
-        if not urgent:
-            yield_to_requests()
+
+        def report(share: float) -> None:
+            task.report(share)
+            if not urgent:
+                RIGHT_OF_WAY.give()
+
         try:
             while not self._lanes[urgent].acquire(timeout=0.1):
                 task.report(0.0)
             try:
-                task.report(0.0)
-                task.reply = self._compute(task.job, task.report)
+                with RIGHT_OF_WAY.taken() if urgent else nullcontext():
+                    task.report(0.0)
+                    task.reply = self._compute(task.job, report)
             finally:
                 self._lanes[urgent].release()
         except CancelledError:

@@ -106,7 +106,7 @@ class View:
             return Sample(self.series, self.series.losses(self["tail"]), self.series.unit, truth=truth)
         sign, tomorrow = loss_sign(self["tail"]), Recursion(self.filter_fit)
         # Residuals have unit variance, as only these parents do.
-        truth = parent if parent and (parent.size_law is None or parent.shape == 0) else None
+        truth = parent if parent and parent.unit_variance else None
         return Sample(
             self.series, sign * self.filter_fit.residuals, "sd", (sign * tomorrow.mean, tomorrow.sigma), truth
         )

@@ -10,7 +10,7 @@ from typing import Any
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output
 
 from callbacks.catalogue import Catalogue
-from callbacks.jobs import Job, Reply, Runner
+from callbacks.jobs import RIGHT_OF_WAY, Job, Reply, Runner
 from callbacks.replies import SECTIONS, compute, problem
 from callbacks.view import View
 from evt_core import limits
@@ -39,7 +39,8 @@ def answer(request: Any, catalogue: Catalogue, runner: Runner) -> Reply:
         except InputError as error:
             reply = problem(error)
     else:
-        reply = compute(name, View(settings, catalogue))
+        with RIGHT_OF_WAY.taken():
+            reply = compute(name, View(settings, catalogue))
     return {**reply, "section": name, "ticket": str(request.get("ticket"))[:20]}
 
 

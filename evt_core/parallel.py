@@ -19,15 +19,26 @@ def thread_count() -> int:
 
 
 def parallel_map(
-    function: Callable[[Item], Result], items: Sequence[Item], progress: Progress = no_progress
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    progress: Progress = no_progress,
+    threads: int | None = None,
 ) -> list[Result]:
-    """Results in the order of `items`. If `progress` raises, the items not yet started are dropped."""
-    pool = ThreadPoolExecutor(max(1, min(thread_count(), len(items))))
+    """Results in the order of `items`.
+
+    `progress` is called before each item, on the thread that is about to do it, so it can hold the work up as well
+    as cancel it. If it raises, the items not yet started are dropped.
+    """
+
+    def step(index: int) -> Result:
+        progress(index / len(items))
+        return function(items[index])
+
+    threads = min(threads or thread_count(), len(items))
+    if threads <= 1:
+        return [step(index) for index in range(len(items))]
+    pool = ThreadPoolExecutor(threads)
     try:
-        results = []
-        for result in pool.map(function, items):
-            results.append(result)
-            progress(len(results) / len(items))
-        return results
+        return list(pool.map(step, range(len(items))))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -4,6 +4,7 @@
 """
 
 import numpy as np
+import scipy
 from scipy import special
 
 from evt_core.common import Bools, Floats, Outcome
@@ -87,8 +88,6 @@ def dynamic_quantile(hits: Bools, var: Floats, p: float) -> Outcome:
 
 def duration(hits: Bools) -> Outcome:
     """Christoffersen and Pelletier: Weibull against exponential gaps, the first and the last being censored."""
-    from scipy.optimize import minimize_scalar
-
     days = np.flatnonzero(hits) + 1
     if len(days) < 3 or hits.all():
         return Outcome("Duration", note="Needs at least 3 violations, and some days without.")
@@ -98,5 +97,5 @@ def duration(hits: Bools) -> Outcome:
     def cost(shape: float) -> float:
         return float(len(gaps) * np.log(np.sum(spells**shape) / shape) - (shape - 1) * np.log(gaps).sum())
 
-    best = minimize_scalar(cost, bounds=(0.001, 10), options={"xatol": 1e-9})
+    best = scipy.optimize.minimize_scalar(cost, bounds=(0.001, 10), options={"xatol": 1e-9})
     return _chi_squared("Duration", 2 * (cost(1.0) - best.fun), 1)

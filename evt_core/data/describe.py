@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from evt_core.common import Floats, Outcome
 
@@ -66,8 +66,8 @@ def normality_tests(sample: Floats) -> list[Outcome]:
 
     latest = f"On the latest {_SHAPIRO_MOST:,} values, the most it is valid for." if len(sample) > _SHAPIRO_MOST else ""
     return [
-        _tested("Jarque-Bera", sample, stats.jarque_bera),
-        _tested("Shapiro-Wilk", sample[-_SHAPIRO_MOST:], stats.shapiro, latest),
+        _tested("Jarque-Bera", sample, scipy.stats.jarque_bera),
+        _tested("Shapiro-Wilk", sample[-_SHAPIRO_MOST:], scipy.stats.shapiro, latest),
         _tested("Lilliefors", sample, lilliefors, "Its table stops at p = 0.001."),
     ]
 
@@ -120,21 +120,21 @@ def large_losses(losses: Floats) -> list[LargeLosses]:
         cutoff = float(losses.mean() + multiple * losses.std(ddof=1))
         days = np.flatnonzero(losses > cutoff)
         near = np.diff(days, prepend=-np.inf, append=np.inf) <= 10
-        expected = len(losses) * float(stats.norm.sf(multiple))
+        expected = len(losses) * float(scipy.stats.norm.sf(multiple))
         rows.append(LargeLosses(multiple, cutoff, len(days), expected, int((near[:-1] | near[1:]).sum())))
     return rows
 
 
 def normal_log10_probability(losses: Floats, loss: Floats | float) -> Floats:
     """log10 of the chance of exceeding `loss` under a normal law; the chance itself can underflow."""
-    return stats.norm.logsf(loss, losses.mean(), losses.std(ddof=1)) / np.log(10)
+    return scipy.special.log_ndtr((losses.mean() - loss) / losses.std(ddof=1)) / np.log(10)
 
 
 def normal_loss(losses: Floats, chance: float) -> float:
     """The loss that a normal law exceeds with this chance."""
-    return float(stats.norm.isf(chance, losses.mean(), losses.std(ddof=1)))
+    return float(scipy.stats.norm.isf(chance, losses.mean(), losses.std(ddof=1)))
 
 
 def normal_block_chance(losses: Floats, loss: Floats, block: float) -> Floats:
     """The chance that the worst of `block` independent normal days exceeds `loss`."""
-    return -np.expm1(block * stats.norm.logcdf(loss, losses.mean(), losses.std(ddof=1)))
+    return -np.expm1(block * scipy.stats.norm.logcdf(loss, losses.mean(), losses.std(ddof=1)))

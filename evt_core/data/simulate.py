@@ -1,11 +1,11 @@
 """Seeded series whose tail is known, to hold estimates against."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from evt_core.common import Floats, Numeric, check_choice
 from evt_core.data.series import Series
@@ -22,27 +22,29 @@ class Parent:
 
     label: str
     shape: float
-    size_law: Any
-    """The law of the absolute value; None for a t with 1/shape degrees of freedom."""
+    quantile: Callable[[Numeric], Numeric]
+    unit_variance: bool = True
     clustered: bool = False
 
-    def quantile(self, level: Numeric) -> Numeric:
-        if self.size_law is None:
-            return stats.t.ppf(level, 1 / self.shape) * np.sqrt(1 - 2 * self.shape)
-        return np.sign(level - 0.5) * self.size_law.ppf(np.abs(2 * level - 1))
-
     def draw(self, generator: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
-        if self.size_law is None:
-            return generator.standard_t(1 / self.shape, size) * np.sqrt(1 - 2 * self.shape)
-        return self.size_law.rvs(size, random_state=generator) * generator.choice([-1.0, 1.0], size)
+        return self.quantile(generator.uniform(1e-16, 1, size))
+
+
+def _student(df: int) -> Callable[[Numeric], Numeric]:
+    return lambda level: special.stdtrit(df, level) * np.sqrt((df - 2) / df)
+
+
+def _pareto(level: Numeric) -> Numeric:
+    """The size of a move is a GPD of shape 1/3 and scale 1/2."""
+    return np.sign(level - 0.5) * 1.5 * ((2 * np.minimum(level, 1 - level)) ** (-1 / 3) - 1)
 
 
 PARENTS = {
-    "normal": Parent("Normal", 0.0, stats.halfnorm()),
-    "t": Parent("Student t(4)", 0.25, None),
-    "pareto": Parent("Pareto(3)", 1 / 3, stats.genpareto(1 / 3, scale=0.5)),
-    "uniform": Parent("Uniform", -1.0, stats.uniform(0, 2)),
-    "garch": Parent("GARCH-t(5)", 0.2, None, clustered=True),
+    "normal": Parent("Normal", 0.0, special.ndtri),
+    "t": Parent("Student t(4)", 0.25, _student(4)),
+    "pareto": Parent("Pareto(3)", 1 / 3, _pareto, unit_variance=False),
+    "uniform": Parent("Uniform", -1.0, lambda level: np.sqrt(3) * (2 * level - 1)),
+    "garch": Parent("GARCH-t(5)", 0.2, _student(5), clustered=True),
 }
 
 

@@ -23,6 +23,8 @@ from evt_core.volatility.single import fit_filter
 
 RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(380 * 2**20, lambda fits: fits.residuals.nbytes)
 
+_LIGHT_WORK = 20_000
+
 # Beyond these a forecast is reported as failed. No market in a century of index data comes near them.
 _LEAST_SIGMA = 0.03
 """As a share of the window's standard deviation."""
@@ -158,7 +160,9 @@ def _rolling_tracks(
     jobs = [
         (spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))
     ]
-    parallel_map(work, jobs, progress)
+    # A little unfiltered work is mostly small numpy calls, over which threads would only fight for the GIL.
+    light = len(members) * len(returns) < _LIGHT_WORK and not any(spec.estimated for spec, _ in sharing)
+    parallel_map(work, jobs, progress, threads=1 if light else None)
     return tracks
 
 

@@ -54,13 +54,18 @@ def _above_threshold(
 def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
     thresholds, counts = _thresholds(windows, options)
     widest = max(counts.max(), 1)
-    excesses = windows.largest(widest)[:, :widest] - thresholds[:, None]
-    law = fit_rows(Method("gpd", options.estimator, excesses=True), np.where(excesses > 0, excesses, np.nan), counts)
+    largest = windows.largest(widest)[:, :widest]
+    # Without a filter, most days leave the exceedances as they were, and only the others need a fit.
+    changed = np.append(
+        True, (largest[1:] != largest[:-1]).any(axis=1) | (np.diff(thresholds) != 0) | (np.diff(counts) != 0)
+    )
+    excesses, latest = largest[changed] - thresholds[changed, None], np.cumsum(changed) - 1
+    method = Method("gpd", options.estimator, excesses=True)
+    law = fit_rows(method, np.where(excesses > 0, excesses, np.nan), counts[changed])
+    scale, shape = law.scale[latest], law.shape[latest]
     rate = counts / windows.sizes
     return [
-        _above_threshold(
-            windows, options, counts, level, Risk(*gpd_risk(thresholds, law.scale, law.shape, rate, level))
-        )
+        _above_threshold(windows, options, counts, level, Risk(*gpd_risk(thresholds, scale, shape, rate, level)))
         for level in levels
     ]
 

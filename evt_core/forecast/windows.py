@@ -104,14 +104,18 @@ class Windows:
 
     def _largest_of_slices(self, count: int) -> Floats:
         """What all the windows share already holds `count` losses above some cut, so only those above it are sorted."""
-        span, starts = self._span, self.firsts[:, None] - self.firsts[0]
+        span, starts = self._span, self.firsts - self.firsts[0]
         assert span is not None
-        cut = np.partition(span[starts[-1, 0] : self.sizes[0]], -count)[-count]
+        cut = np.partition(span[starts[-1] : self.sizes[0]], -count)[-count]
         days = np.flatnonzero(span >= cut)
+        # A window differs from the one before only when such a day enters or leaves.
+        _, distinct, repeat = np.unique(
+            np.searchsorted(days, starts) + np.searchsorted(days, starts + self.sizes), True, True
+        )
         days = days[np.argsort(-span[days])]
-        inside = (days >= starts) & (days < starts + self.sizes[:, None])
+        inside = (days >= starts[distinct, None]) & (days < (starts + self.sizes)[distinct, None])
         inside &= np.cumsum(inside, axis=1, dtype=np.int32) <= count
-        return np.broadcast_to(span[days], inside.shape)[inside].reshape(-1, count)
+        return np.broadcast_to(span[days], inside.shape)[inside].reshape(-1, count)[repeat]
 
     @cached_property
     def mean_and_sd(self) -> tuple[Floats, Floats]:

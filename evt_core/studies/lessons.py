@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtr
 
 from evt_core.backtest.capital import zone_starts
 from evt_core.backtest.coverage import binomial_log_pmf, kupiec
@@ -59,7 +60,9 @@ class TradeOff:
 
 @lru_cache(maxsize=64)
 def threshold_trade_off(parent: str, size: int, level: float = 0.999) -> TradeOff:
-    descending = -np.sort(-PARENTS[parent].draw(np.random.default_rng(SEED), (SAMPLES, size)), axis=1)
+    # A quantile function keeps order, so it is tabulated once: the t's is too slow to call two million times.
+    scores, grid = np.random.default_rng(SEED).standard_normal((SAMPLES, size)), np.linspace(-7, 7, 5601)
+    descending = np.interp(-np.sort(scores, axis=1), grid, PARENTS[parent].quantile(ndtr(grid)))
     counts = np.unique(np.geomspace(max(15, size // 200), size * 0.7, 20).astype(int))
     estimates = []
     for count in counts:

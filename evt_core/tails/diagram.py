@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from evt_core.common import Floats, Numeric
 from evt_core.tails.distributions import stretch
 from evt_core.tails.lmoments import gev_l_skewness, gev_shape, l_moments
+
+Curve = Callable[[Numeric], Numeric]
 
 
 def _gev(t3: Numeric) -> Numeric:
@@ -17,28 +19,30 @@ def _gev(t3: Numeric) -> Numeric:
     return (5 * four - 10 * three + 6 * two) / two
 
 
-def _by_quadrature(quantile: Callable[[float, Floats], Floats], shapes: Floats) -> CubicSpline:
+def _by_quadrature(quantile: Callable[[float, Floats], Floats], shapes: Floats) -> Curve:
     """t4 against t3 for a family with no closed form, given its quantile at each normal score."""
     scores = np.linspace(-9, 12, 841)
     u, weights = special.ndtr(scores), np.exp(-(scores**2) / 2)
     legendre = np.array([special.eval_sh_legendre(order, u) for order in (1, 2, 3)]) * weights
     l2, l3, l4 = np.array([legendre @ quantile(shape, scores) for shape in shapes]).T
-    return CubicSpline(np.concatenate([-(l3 / l2)[::-1], l3 / l2]), np.concatenate([(l4 / l2)[::-1], l4 / l2]))
+    return scipy.interpolate.CubicSpline(
+        np.concatenate([-(l3 / l2)[::-1], l3 / l2]), np.concatenate([(l4 / l2)[::-1], l4 / l2])
+    )
 
 
 @cache
-def _generalised_normal() -> CubicSpline:
+def _generalised_normal() -> Curve:
     return _by_quadrature(stretch, np.linspace(0.03, 4, 70))
 
 
 @cache
-def _pearson() -> CubicSpline:
+def _pearson() -> Curve:
     return _by_quadrature(
         lambda skew, scores: special.gammainccinv(4 / skew**2, special.ndtr(-scores)), np.geomspace(0.1, 20, 70)
     )
 
 
-CURVES: dict[str, Callable[[Numeric], Numeric]] = {
+CURVES: dict[str, Curve] = {
     "GEV": _gev,
     "GLO": lambda t3: (1 + 5 * t3**2) / 6,
     "GPD": lambda t3: t3 * (1 + 5 * t3) / (5 + t3),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from evt_core.common import CHI2_95, SEED, Z95, Floats, Numeric
 from evt_core.tails.distributions import Distribution, mean_stretch, stretch
@@ -86,7 +86,7 @@ def _crossing(surplus: Callable[[float], float], start: float, step: float, end:
     while start != end:
         further = min(start + step, end) if step > 0 else max(start + step, end)
         if surplus(further) < 0:
-            return float(brentq(surplus, start, further, xtol=1e-10))
+            return float(scipy.optimize.brentq(surplus, start, further, xtol=1e-10))
         start, step = further, 1.7 * step
     return float(np.copysign(np.inf, step))
 
@@ -110,7 +110,7 @@ def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interv
     def ridge(shape: float) -> tuple[float, float]:
         """The best log scale at this shape, and how far above the cutoff it reaches."""
         lowest = np.log(-shape * excesses[-1]) if shape < -1e-6 else -20.0
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda x: -likelihood(x, shape), bounds=(lowest, np.log(excesses[-1]) + 1), options={"xatol": 1e-8}
         )
         return found.x, -found.fun - cutoff
@@ -130,7 +130,7 @@ def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interv
                 edge = _crossing(lambda x: likelihood(x, shape) - cutoff, edge, direction * width, direction * 50)
             return -direction * float(_quantity(quantity, np.exp(edge), shape, _reduced(tail, level)))
 
-        found = minimize_scalar(at_edge, bounds=(low, top), options={"xatol": 1e-4 * width})
+        found = scipy.optimize.minimize_scalar(at_edge, bounds=(low, top), options={"xatol": 1e-4 * width})
         return float(tail.threshold - direction * fit.law.scale * found.fun)
 
     intervals: dict[Quantity, Interval] = {"shape": Interval(low, high)}

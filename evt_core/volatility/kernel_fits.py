@@ -73,9 +73,11 @@ def kernel_fits(returns: Floats, firsts: Ints, origins: Ints, spec: Filter) -> R
     return RollingFits(out.residuals, df, out.points[:, -1], out.mean, out.sigma)
 
 
-def kernel_parameters(returns: Floats, spec: Filter) -> Floats:
-    """The optimum for the whole of `returns`, in arch's order and just inside its bounds."""
-    *point, unit, _ = _roll(returns, np.array([0]), np.array([len(returns), len(returns) + 1]), spec).points[0]
+def kernel_optimum(returns: Floats, spec: Filter) -> tuple[Floats, Floats, float]:
+    """For the whole of `returns`: the parameters, in arch's order and just inside its bounds; the residuals; and the
+    log-likelihood."""
+    out = _roll(returns, np.array([0]), np.array([len(returns), len(returns) + 1]), spec)
+    *point, unit, likelihood = out.points[0]
     means, inside = len(spec.lags) + 1, 1 - 1e-9
     omega, rise, carry = point[means : means + 3]
     fall = rise if spec.kind == "garch" else point[means + 3]
@@ -85,4 +87,4 @@ def kernel_parameters(returns: Floats, spec: Filter) -> Floats:
         gamma = [(fall - rise) * inside] if spec.kind == "gjr" else []
         variance = [omega * unit**2 / inside, rise * inside, *gamma, carry * (1 - (rise + fall) / 2) * inside]
     df = [spec.df or np.clip(1 / point[-1], DEGREES.low, DEGREES.high)] if spec.student else []
-    return np.array([point[0] * unit, *point[1:means], *variance, *df])
+    return np.array([point[0] * unit, *point[1:means], *variance, *df]), out.residuals[0], float(likelihood)

@@ -16,9 +16,10 @@ from evt_core.volatility.filters import Filter
 from evt_core.volatility.kernel_fits import RollingFits, kernel_fits
 from evt_core.volatility.single import Recursion, fit_filter
 
-_STRETCH_REFITS = 250
+_KERNEL_REFITS = 250
+_UNFITTED_REFITS = 500
 _STRETCH_VALUES = 1_500_000
-_ARCH_STRETCH_REFITS = 4
+_ARCH_REFITS = 4
 """Short, so that a slow job still reports progress and stops promptly."""
 
 
@@ -55,7 +56,7 @@ def stretches(schedule: Schedule, spec: Filter, size: int) -> Iterator[Stretch]:
     stops, changes = np.unique(origins // schedule.grid * schedule.grid, return_index=True)
     origins = np.append(origins[changes], size + 1)
     firsts = np.zeros_like(stops) if schedule.expanding else stops - schedule.window // schedule.grid * schedule.grid
-    most = _ARCH_STRETCH_REFITS if spec.estimated and not spec.compiled else _STRETCH_REFITS
+    most = _KERNEL_REFITS if spec.compiled else _ARCH_REFITS if spec.estimated else _UNFITTED_REFITS
     start = 0
     while start < len(stops):
         stop = min(start + max(1, min(most, _STRETCH_VALUES // (stops[start] - firsts[start]))), len(stops))

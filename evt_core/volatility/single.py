@@ -10,7 +10,7 @@ import numpy as np
 from evt_core.common import Floats, InputError, Numeric, Progress, no_progress
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.kernel_fits import kernel_parameters
+from evt_core.volatility.kernel_fits import kernel_optimum
 from evt_core.volatility.likelihood_kernels import MEAN_ABSOLUTE_NORMAL
 
 FEWEST_RETURNS = 100
@@ -115,7 +115,7 @@ def _arch_model(standard: Floats, spec: Filter) -> Any:
 
 def _starts(standard: Floats, spec: Filter) -> Iterator[Floats | None]:
     """The kernel's optimum, padded with zeros to a higher order, and arch's own start."""
-    nested = kernel_parameters(standard, replace(spec, p=1, q=1))
+    nested = kernel_optimum(standard, replace(spec, p=1, q=1))[0]
     if spec.q and np.isfinite(nested).all():
         alpha, beta = len(spec.lags) + 3, len(nested) - int(spec.student)
         yield np.insert(nested, [alpha] * (spec.p - 1) + [beta] * (spec.q - 1), 0.0)
@@ -141,6 +141,21 @@ def _best_result(standard: Floats, spec: Filter) -> Any:
     return max(results, key=lambda result: result.loglikelihood)
 
 
+def _kernel_fit(returns: Floats, spec: Filter) -> FilterFit | None:
+    """The very fit that a backtest makes of this window, with no standard errors."""
+    values, residuals, likelihood = kernel_optimum(returns, spec)
+    if not (np.isfinite(likelihood) and residuals.all()):
+        return None
+    names = ["mean", *(f"ar[{lag}]" for lag in spec.lags), "omega", "alpha[1]", *["gamma[1]"] * (spec.kind != "garch")]
+    names += ["beta[1]", *["df"] * spec.student]
+    lagged = sum(value * returns[spec.skipped - lag : -lag] for lag, value in zip(spec.lags, values[1:], strict=False))
+    sigma = (returns[spec.skipped :] - values[0] - lagged) / residuals
+    errors = dict.fromkeys(names[: -1 if spec.student and spec.df else None], np.nan)
+    return FilterFit(
+        spec, returns, sigma, residuals, dict(zip(names, values.tolist(), strict=True)), errors, likelihood
+    )
+
+
 def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True) -> FilterFit:
     """Fitted at unit variance and converted back, so that the result does not depend on the data's unit."""
     if np.ptp(returns) == 0:
@@ -149,6 +164,8 @@ def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True) -> Filte
         return _fit_ewma(returns, spec)
     if len(returns) < FEWEST_RETURNS + spec.skipped:
         raise InputError(f"{spec.label} needs {FEWEST_RETURNS + spec.skipped} returns, and there are {len(returns)}.")
+    if spec.compiled and not with_errors and (fit := _kernel_fit(returns, spec)):
+        return fit
     unit = float(returns.std())
     result = _best_result(returns / unit, spec)
     omega = len(spec.lags) + 1

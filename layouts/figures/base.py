@@ -116,7 +116,16 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
     }
 
 
-def far_end(count: int, most: int = 110) -> np.ndarray:
+def fixed_margins(drawn: Figure) -> Figure:
+    """For a chart that follows a drag: measuring labels to fit the margins makes Plotly draw everything twice."""
+    layout = drawn["layout"]
+    for name in ("xaxis", "yaxis"):
+        layout[name] |= {"automargin": False, "ticklabeloverflow": "allow", "tickangle": 0}
+    layout["margin"] = {"l": 56, "r": 10, "t": 24, "b": 40, "autoexpand": False}
+    return drawn
+
+
+def far_end(count: int, most: int = 70) -> np.ndarray:
     """Ranks from 0 to draw as markers: all the first ones, then ever fewer. Markers are what makes a redraw slow."""
     return np.arange(count) if count <= most else np.unique(np.geomspace(1, count, most).round().astype(int)) - 1
 

@@ -87,17 +87,28 @@ def _tail_traces(
     return losses, [observed, line(losses, tail.probability(losses), names[1], colours[1])]
 
 
+def _stepped(value: float) -> float:
+    """The power of two at or under `value`. An axis that ends there stays still through most of a drag."""
+    return float(2 ** np.floor(np.log2(value)))
+
+
 def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[str, Any], dict[str, Any]]:
     ticks = (
-        [step * 10.0**power for power in range(-6, 16) for step in (1, 2, 5)] if losses[-1] > 4 * losses[0] else None
+        [step * 10.0**power for power in range(-6, 16) for step in (1, 2, 5)]
+        if losses[-1] > 4 * _stepped(losses[0])
+        else None
     )
     x = axis(
-        titled("Loss", unit), type="log", range=np.log10(losses[[0, -1]]).tolist(), tickvals=ticks, tickformat="~g"
+        titled("Loss", unit),
+        type="log",
+        range=[np.log10(_stepped(losses[0])), np.log10(losses[-1])],
+        tickvals=ticks,
+        tickformat="~g",
     )
     return x, axis(
         "Chance of a worse day",
         type="log",
-        range=[np.log10(0.15 / size), np.log10(rate * 1.5)],
+        range=[np.log10(0.15 / size), np.ceil(2 * np.log10(rate * 1.2)) / 2],
         dtick=1,
         exponentformat="power",
     )
@@ -151,7 +162,10 @@ def qq_plot(tail: ThresholdFit, unit: str) -> Figure:
     observed, chances = _plotting_positions(tail)
     modelled = tail.threshold + tail.fit.law.quantile(1 - chances)
     traces = [base.diagonal(tail.threshold, max(observed[0], modelled[0])), markers(modelled, observed, "Losses", INK)]
-    return figure(traces, axis(titled("GPD quantile", unit)), axis(titled("Observed loss", unit)), showlegend=False)
+    top = 1.25 * observed[0] if modelled[0] < 1.2 * observed[0] else 1.05 * modelled[0]
+    both = [min(0.0, tail.threshold), top] if top > 0 else None
+    x, y = (axis(titled(name, unit), range=both) for name in ("GPD quantile", "Observed loss"))
+    return figure(traces, x, y, showlegend=False)
 
 
 def exponential_qq(tail: ThresholdFit, unit: str) -> Figure:

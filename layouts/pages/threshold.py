@@ -1,6 +1,7 @@
 """`/threshold`: where does the tail begin?"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, 
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.figures import backtest as backtest_figures
 from layouts.figures import threshold as figures
+from layouts.figures.base import fixed_margins
 from layouts.formats import amount, number, p_value, span, titled, waiting, with_error
 from layouts.pages.common import Sample, estimator_switch, source_switch, window_control
 
@@ -125,19 +127,23 @@ def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, error
         Chart(
             "Mean residual life",
             "Drag the line to where the curve turns straight, or click a suggestion.",
-            figures.mean_residual_life(curve, tail, unit),
+            fixed_margins(figures.mean_residual_life(curve, tail, unit)),
             6,
             262,
         ),
-        Chart("Tail plot", "Dots should follow the GPD line.", figures.tail_plot(tail, level, unit), 3, 262),
-        Chart("QQ plot", "Dots on the line mean a good fit.", figures.qq_plot(tail, unit), 3, 262),
+        Chart(
+            "Tail plot", "Dots should follow the GPD line.", fixed_margins(figures.tail_plot(tail, level, unit)), 3, 262
+        ),
+        Chart("QQ plot", "Dots on the line mean a good fit.", fixed_margins(figures.qq_plot(tail, unit)), 3, 262),
     ]
     return {"main": [Lead(lead), *charts], "side": [Tiles(tiles), Notes(tail.warnings_at(level))]}
 
 
 def rolling(record: Record, unit: str, truth: Floats | None) -> list[Item]:
     hint = f"Refitted daily at this fraction, {record.model} {describe_record(record)}."
-    figure = backtest_figures.violations([record], unit, truth, buckets=500)
+    figure = fixed_margins(
+        backtest_figures.violations([replace(record, model=record.model.partition(":")[0])], unit, truth, buckets=350)
+    )
     return [Chart("Violations of the rolling model", hint, figure, 12, 168), Notes(record.warnings)]
 
 

@@ -5,6 +5,7 @@ import arch.data.sp500
 import arch.data.wti
 import numpy as np
 import pytest
+from scipy import stats
 from statsmodels.tsa.stattools import acf
 
 from evt_core import InputError, load_example, load_series, run_backtest
@@ -148,3 +149,9 @@ def test_wild_prints_over_several_days_are_spikes_and_no_split():
     values[200:205] *= [0.45, 0.2, 0.2, 0.19, 0.23]
     (finding,) = find_distortions(replace(CLEAN, values=values))
     assert finding.fix == "spikes" and finding.message.startswith("5 spikes")
+
+
+def test_simulators_are_the_laws_that_they_name():
+    assert PARENTS["t"].quantile(0.99) == close(stats.t(4).ppf(0.99) / stats.t(4).std())
+    assert PARENTS["pareto"].quantile(0.995) == close(stats.genpareto(1 / 3, scale=0.5).ppf(0.99))
+    assert PARENTS["uniform"].quantile(0.75) == close(stats.uniform(-(3**0.5), 12**0.5).ppf(0.75))

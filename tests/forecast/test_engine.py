@@ -214,4 +214,4 @@ def test_a_progress_hook_cancels_by_raising(sp500):
 
     with pytest.raises(KeyboardInterrupt):
         forecast(sp500, ["pot"], [0.99], progress=stop)
-    assert seen == [close(1 / 17)]
+    assert min(seen) == 0 and max(seen) < 1

@@ -5,8 +5,9 @@ from benchmarks import likelihoods
 from benchmarks.peers import arch_model_for
 from evt_core.volatility import likelihood_kernels as kernels
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.kernel_fits import kernel_parameters
+from evt_core.volatility.kernel_fits import kernel_optimum
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
+from evt_core.volatility.single import fit_filter
 from tests.support import close, shared_series
 
 SPECS = [Filter(kind, student=student) for kind in ("garch", "gjr", "egarch") for student in (False, True)]
@@ -52,9 +53,12 @@ def test_derivatives_agree_with_finite_differences(sp500, kind, student):
 )
 def test_the_likelihood_and_forecast_are_archs_at_the_same_parameters(sp500, spec):
     window = sp500.returns[2500:3500]
-    fixed = arch_model_for(window, spec).fix(kernel_parameters(window, spec))
+    fixed = arch_model_for(window, spec).fix(kernel_optimum(window, spec)[0])
     (likelihood,), (mean,), (sigma,) = rolled(window, spec)
     ahead = fixed.forecast(horizon=1)
+    assert fit_filter(window, spec, with_errors=False).sigma == close(
+        fixed.conditional_volatility[spec.skipped :], 1e-6
+    )
     assert likelihood == close(fixed.loglikelihood, 1e-8)
     assert [mean, sigma**2] == close([ahead.mean.iloc[-1, 0], ahead.variance.iloc[-1, 0]], 1e-6)
 
