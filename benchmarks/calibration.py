@@ -61,7 +61,7 @@ def backtest_rejections(model: str, samples: int = SAMPLES, days: int = 2500, le
 
 def main() -> None:
     cases = [(0.2, 5000), (0.0, 5000), (0.2, 1000)]
-    coverage = [interval_coverage(*case) for case in cases]
+    coverage = [interval_coverage(*case, samples=SAMPLES // 2) for case in cases]
     headings = [f"shape {shape:g}, {days // 10} exceedances" for shape, days in cases]
     print_table(
         ["95% interval", *headings], ([name, *(f"{column[name]:.1%}" for column in coverage)] for name in coverage[0])
