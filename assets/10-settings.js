@@ -90,6 +90,8 @@ window.tailscope = (() => {
     all: () => ({ ...values, ...transient }),
     onChange: (listener) => listeners.push(listener),
     dragging: false,
+    // True while one page replaces another. The old components are then on screen, but Dash has dropped them.
+    turning: false,
     actions: {},
     setProps: (id, props) => window.dash_clientside.set_props(id, props),
     element(tag, properties = {}, ...children) {

@@ -91,7 +91,7 @@
 
   function pump() {
     if (!started) return;
-    const turning = sections.page.settled !== JSON.stringify(settingsOf("page"));
+    const turning = tailscope.turning || sections.page.settled !== JSON.stringify(settingsOf("page"));
     let busy = turning || tailscope.dragging;
     // What is on screen is looked up once a drag, since each look makes the browser lay the page out.
     following = tailscope.dragging ? (following ?? Object.keys(sections).filter((name) => config.sections[name].live && inViewport(name))) : null;
@@ -170,21 +170,23 @@
   }
 
   function turnPage(tree) {
+    for (const [name, section] of Object.entries(sections)) {
+      if (section.polling) stopJob(name);
+      if (name !== "page") sections[name] = {};
+    }
     // Emptied first, so that nothing of the old page is taken over by a component in the same place.
+    tailscope.turning = true;
     setProps("page-main", { children: [] });
     regions.clear();
     untold.clear();
     const mount = () => {
       if (document.getElementById("page-main").children.length) return setTimeout(mount, 5);
-      for (const [name, section] of Object.entries(sections)) {
-        if (section.polling) stopJob(name);
-        if (name !== "page") sections[name] = {};
-      }
       fill("page-main", tree);
       scrollTo(0, 0);
       const ready = () => {
         if (!document.getElementById("main")) return setTimeout(ready, 5);
         sections.page = { settled: sections.page.sent };
+        tailscope.turning = false;
         tailscope.onPage();
         pump();
       };

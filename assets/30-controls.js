@@ -27,7 +27,7 @@
 
   function show(key, kind, props) {
     const node = wrapper(key, kind);
-    if (!node) return;
+    if (!node || tailscope.turning) return;
     const { value, ...changes } = props;
     const inUse = node === touched && (kind === "number" ? node.contains(document.activeElement) : kind === "slider" && tailscope.dragging);
     if (tailscope.dragging) return inUse || preview(node, kind, props);
@@ -88,7 +88,8 @@
       const mine = known.get(node)?.value;
       if (mine === asText(value) || (["number", "slider"].includes(kind) ? node !== touched : mine === undefined)) continue;
       known.set(node, { ...known.get(node), value: asText(value) });
-      setTimeout(() => tailscope.set({ [key]: asText(value) }));
+      // An empty setting means its default, so an emptied list is written as a lone separator.
+      setTimeout(() => tailscope.set({ [key]: asText(value) || (kind === "list" && config.defaults[key] ? ";" : "") }));
     }
   };
 

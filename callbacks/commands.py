@@ -3,6 +3,7 @@
 import argparse
 import errno
 import logging
+import signal
 import socket
 import sys
 import threading
@@ -87,6 +88,7 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
     print(f"Tailscope is at {url}  (Ctrl+C stops it)", flush=True)
     if not arguments.no_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run()
 
 

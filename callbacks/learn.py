@@ -36,7 +36,7 @@ def _shape(view: View) -> list[Item]:
 
 
 def _threshold(view: View) -> list[Item]:
-    result = lessons.threshold_trade_off(view["parent"], view["days"])
+    result = lessons.threshold_trade_off(view["parent"], view["days"], view["top"] / 100)
     return shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin()))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,6 @@ Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
 Numeric = Any
 """A float or an array of floats; functions that take it broadcast."""
-
-Side = Literal["lower", "upper"]
 
 Progress = Callable[[float], None]
 """Told the finished share of a long computation. It cancels the work by raising."""

@@ -55,7 +55,9 @@ def _prepare_all() -> None:
             if stage in _pending and cache_folder():
                 # Compiling holds the GIL, so another process does it and this one loads the result.
                 root = Path(__file__).parents[1]
-                subprocess.run([sys.executable, "-m", "evt_core.prepare", stage], cwd=root, check=False)
+                subprocess.run(
+                    [sys.executable, "-m", "evt_core.prepare", stage], cwd=root, check=False, capture_output=True
+                )
             prepare(stage)
         finally:
             if stage in _pending:

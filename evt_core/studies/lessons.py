@@ -21,6 +21,7 @@ from evt_core.tails.lmoments import l_moment_rows
 from evt_core.tails.threshold import fit_over_threshold, gpd_risk, threshold_at_fraction
 
 SAMPLES = 400
+_TRADE_OFF_LEVEL = 0.999
 
 
 def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
@@ -58,18 +59,26 @@ class TradeOff:
         return gaps.mean(axis=1), gaps.std(axis=1), np.sqrt((gaps**2).mean(axis=1))
 
 
-@lru_cache(maxsize=64)
-def threshold_trade_off(parent: str, size: int, level: float = 0.999) -> TradeOff:
+@lru_cache(maxsize=2)
+def _sorted_samples(parent: str, size: int) -> Floats:
     # A quantile function keeps order, so it is tabulated once: the t's is too slow to call two million times.
     scores, grid = np.random.default_rng(SEED).standard_normal((SAMPLES, size)), np.linspace(-7, 7, 5601)
-    descending = np.interp(-np.sort(scores, axis=1), grid, PARENTS[parent].quantile(ndtr(grid)))
-    counts = np.unique(np.geomspace(max(15, size // 200), size * 0.7, 20).astype(int))
-    estimates = []
-    for count in counts:
-        threshold = descending[:, count]
-        law = fit_rows(Method("gpd", "ml", excesses=True), descending[:, :count] - threshold[:, None])
-        estimates.append(gpd_risk(threshold, law.scale, law.shape, count / size, level)[0])
-    return TradeOff(counts / size, np.array(estimates), float(PARENTS[parent].quantile(level)))
+    return np.interp(-np.sort(scores, axis=1), grid, PARENTS[parent].quantile(ndtr(grid)))
+
+
+@lru_cache(maxsize=2000)
+def _var_estimates(parent: str, size: int, count: int) -> Floats:
+    descending = _sorted_samples(parent, size)
+    law = fit_rows(Method("gpd", "ml", excesses=True), descending[:, :count] - descending[:, count, None])
+    return gpd_risk(descending[:, count], law.scale, law.shape, count / size, _TRADE_OFF_LEVEL)[0]
+
+
+def threshold_trade_off(parent: str, size: int, fraction: float = 0.1) -> TradeOff:
+    """Over a grid of fractions, which includes `fraction` if that leaves enough exceedances."""
+    grid = np.geomspace(max(15, size // 200), size * 0.7, 20).astype(int)
+    counts = np.union1d(grid, [max(round(fraction * size), grid[0])])
+    estimates = np.array([_var_estimates(parent, size, count) for count in counts.tolist()])
+    return TradeOff(counts / size, estimates, float(PARENTS[parent].quantile(_TRADE_OFF_LEVEL)))
 
 
 @dataclass(frozen=True, eq=False)

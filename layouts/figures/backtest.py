@@ -65,7 +65,9 @@ def violations(
     if first.failed:
         failed = first.days[~first.tested][:: first.failed // 300 + 1]
         traces.append(markers(failed, np.zeros(len(failed)), "No forecast", INK, 7, "x", cliponaxis=False))
-    top = max(first.losses.max(), np.quantile(first.var[first.tested], 0.999) if first.forecasts else 0, 1e-9)
+    worst = max(first.losses.max(), 1e-9)
+    typical = np.median(first.var[first.tested]) if first.forecasts else 0.0
+    top = min(first.var[first.tested].max(initial=worst), 3 * max(worst, typical))
     bottom = min(0.0, first.var[first.tested].min(initial=0.0))
     ends = {"range": base.plain_range(first.days)} if len(first.days) > 1 else {}
     return figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))

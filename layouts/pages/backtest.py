@@ -163,7 +163,9 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
         for model in backtest.models
     ]
     hint = "Violations by level. ✓ passes Kupiec and conditional coverage at 5%. Click a cell for its detail."
-    table = Table("Scorecard", summary_frame(backtest.records), f"Over {period_text(focus.days)}.")
+    frame = summary_frame(backtest.records)
+    shown = frame.assign(Level=frame["Level"].map(percent), Expected=frame["Expected"].map("{:,.1f}".format))
+    table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown)
     save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
     grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
     return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid), table)

@@ -70,9 +70,7 @@ def fitted(
             amount(tail.var(level), unit),
             f"true {number(float(law.quantile(level)))}" if law else f"ES {amount(tail.es(level), unit)}",
         ),
-        Tile(
-            "Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), details[2] + (f" · true {law.shape:.2f}" if law else "")
-        ),
+        Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), details[2] + (f"\ntrue {law.shape:.2f}" if law else "")),
         Tile("Location", number(tail.location, 3), details[0]),
         Tile("Scale", number(tail.scale, 3), details[1]),
     ]

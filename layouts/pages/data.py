@@ -66,6 +66,7 @@ def layout(controls: Controls) -> list[Any]:
 def summary(series: Series, moments: Moments, findings: Sequence[Finding], reference: Reference | None) -> list[Item]:
     dates = f", {period_text(series.dates)}" if series.dates is not None else ""
     worst = f"{amount(moments.lowest, series.unit)} ({date_text(series.days[moments.lowest_at])})"
+    worst = f"a log return of {worst}" if series.unit else worst
     weight = (
         "far heavier than"
         if moments.excess_kurtosis > 2
@@ -76,7 +77,7 @@ def summary(series: Series, moments: Moments, findings: Sequence[Finding], refer
     lead = (
         f"{series.name}: {len(series.values):,} {series.frequency.name} values of "
         f"{KINDS[series.kind]}{dates}. The worst "
-        f"{series.frequency.period} was {'a log return of ' * bool(series.unit)}{worst}, and the tails are {weight} a normal law's (excess kurtosis "
+        f"{series.frequency.period} was {worst}, and the tails are {weight} a normal law's (excess kurtosis "
         f"{number(moments.excess_kurtosis, 1)})."
     )
     flaws: list[Item] = []

@@ -71,7 +71,7 @@ def layout(controls: Controls) -> list[Any]:
 
 def _weight(shape: float, error: float) -> str:
     if abs(shape) < 1.96 * error:
-        return "close to exponential"
+        return "not distinguishable from exponential"
     return "heavy" if shape > 0 else "bounded"
 
 
@@ -108,7 +108,7 @@ def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, error
         )
 
     def detail(error: float, truth: float | None = None) -> str:
-        return " · ".join(
+        return "\n".join(
             ([f"se {number(error)}"] if error > 0 else []) + ([] if truth is None else [f"true {number(truth)}"])
         )
 

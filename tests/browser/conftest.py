@@ -27,7 +27,7 @@ def page(chromium):
     page.set_default_timeout(20_000)
     page.problems = []
     page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
-    page.on("pageerror", lambda error: page.problems.append(str(error)))
+    page.on("pageerror", lambda error: page.problems.append(error.stack or str(error)))
     page.on(
         "request",
         lambda request: (

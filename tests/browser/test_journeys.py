@@ -92,6 +92,14 @@ def test_dragging_the_threshold_moves_everything(page, url, sp500):
     expect(lead(page)).to_contain_text(f"lie {tail.exceedances} losses")
     expect(lead(page)).to_contain_text(f"VaR {tail.var(0.99):.2f}% and ES {tail.es(0.99):.2f}%")
     expect(page.get_by_label("Count", exact=True)).to_have_value(str(tail.exceedances))
+    # What was drawn during the drag must outlast anything that makes Dash look at its graphs again.
+    card(page, "Mean residual life").locator(".legendtoggle").nth(1).click()
+    page.set_viewport_size({"width": 1300, "height": 768})
+    page.get_by_role("button", name="light and dark").click()
+    page.wait_for_timeout(800)
+    fitted = card(page, "Mean residual life").locator(".js-plotly-plot")
+    assert fitted.evaluate("plot => plot._fullData.at(-1).x[0]") == tail.threshold
+    page.go_back()
     page.go_back()
     expect(lead(page)).to_have_text(before[0])
 
@@ -238,3 +246,33 @@ def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, kernels, t
         expect(page.locator(".message")).to_have_count(0)
         page.goto("about:blank")
     page.problems[:] = [problem for problem in page.problems if "ERR_CONNECTION" not in problem]
+
+
+def test_by_keyboard_alone(page, url):
+    def tab_to(name):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.evaluate("(document.activeElement.ariaLabel ?? document.activeElement.textContent)") == name:
+                return
+        pytest.fail(f"{name} cannot be reached")
+
+    visit(page, url + "data")
+    tab_to("Threshold")
+    page.keyboard.press("Enter")
+    expect(lead(page)).to_contain_text("lie 503 ")
+    settle(page)
+    tab_to("Threshold")
+    tab_to("Threshold")
+    page.keyboard.press("PageUp")
+    expect(lead(page)).not_to_contain_text("lie 503 ")
+    tab_to("Stability")
+    page.keyboard.press("ArrowLeft")
+    expect(page.get_by_role("tabpanel")).to_contain_text("Mean wait")
+
+
+def test_removing_the_last_model_does_not_bring_the_defaults_back(page, url):
+    visit(page, url + "backtest?models=hs")
+    page.get_by_placeholder("Pick or type").press("Backspace")
+    expect(page.locator('[data-status="backtest"]')).to_contain_text("no model to test")
+    type_in(page, "Models", "normal:window=250,refit=2")
+    expect(lead(page)).to_contain_text("normal:window=250,refit=2 had")
