@@ -74,10 +74,10 @@ def main() -> None:
         for method in methods
     )
     print_table(["Anderson-Darling", "40 values", "200 values"], rows)
-    true, wrong = backtest_rejections("true"), backtest_rejections("normal")
+    rates = [backtest_rejections("true"), backtest_rejections("normal"), backtest_rejections("normal", level=0.99)]
     print_table(
-        ["Test", "Rejects a true model", "Rejects a normal on t(3)"],
-        ([name, f"{true[name]:.1%}", f"{wrong[name]:.1%}"] for name in true),
+        ["Test", "Rejects a true model", "Rejects a normal on t(3)", "The same at 99%"],
+        ([name, *(f"{column[name]:.1%}" for column in rates)] for name in rates[0]),
     )
 
 

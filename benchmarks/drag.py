@@ -38,6 +38,7 @@ def _drag(page: Any, url: str) -> list[float]:
     while (elapsed := time.perf_counter() - start) < 2:
         page.mouse.move(x + elapsed * 0.15 * box["width"], y)
         time.sleep(0.02)  # the driver shares the cores with the browser and the server
+    page.mouse.move(x + 0.2 * box["width"], y)  # a last jump, so that everything has to be drawn after the release
     page.mouse.up()
     page.wait_for_timeout(2000)
     paints, pressed, released = page.evaluate("[paints, pressed, released]")
@@ -89,7 +90,7 @@ def main() -> None:
             )
             page.close()
         starts = ([name, *_start(browser, Path(folder))] for name in ("First, nothing compiled", "Later"))
-        print_table(["Start", "A usable page (s)", "The recommended model (s)"], starts)
+        print_table(["Start", "An answer on the page (s)", "The recommended model (s)"], starts)
 
 
 if __name__ == "__main__":

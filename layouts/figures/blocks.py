@@ -15,6 +15,7 @@ from layouts.figures import base
 from layouts.figures.base import FAMILY_COLOURS, GREEN, GREY, INK, ORANGE, RED, Trace, axis, figure, line, markers
 from layouts.formats import titled
 
+_LABEL_PLACES = {"Logistic": "top center", "Normal": "top center", "Gumbel": "top left"}
 _CURVE_STYLES = {
     "GEV": (FAMILY_COLOURS["gev"], "solid"),
     "GLO": (FAMILY_COLOURS["glo"], "solid"),
@@ -51,7 +52,7 @@ def diagram_background(squared: bool) -> tuple[Trace, ...]:
     labels = {
         "mode": "markers+text",
         "text": list(POINTS),
-        "textposition": ["top center" if name == "Logistic" else "bottom right" for name in POINTS],
+        "textposition": [_LABEL_PLACES.get(name, "bottom right") for name in POINTS],
     }
     return (*traces, markers(_x(x, squared), y, "Named laws", INK, 7, "square-open", showlegend=False, **labels))
 

@@ -58,7 +58,7 @@ def fitted(
     scope = f"From {labels[shown]}, the" if shown else "The"
     lead = (
         f"{scope} worst {sample.noun} of {len(tail.blocks.maxima):,} blocks of {tail.blocks.length:.3g} {period}s "
-        f"lie nearest the {nearest} curve. "
+        f"lie nearest the {nearest.replace('Generalised', 'generalised')} curve. "
         f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at "
         f"{amount(tail.var(level), unit)}."
     )

@@ -116,5 +116,6 @@ def test_sizes_under_a_true_model():
 
 
 def test_the_es_tests_catch_a_normal_model_on_t3_data():
-    rates = backtest_rejections("normal", samples=60)
-    assert rates["ES residuals"] > 0.95 and rates["Acerbi-Székely Z2"] > 0.25
+    assert backtest_rejections("normal", samples=60)["ES residuals"] > 0.95
+    # Z2 sums tail losses, and at 97.5% this model's having too few violations offsets their size.
+    assert backtest_rejections("normal", samples=60, level=0.99)["Acerbi-Székely Z2"] > 0.8

@@ -91,6 +91,7 @@ def test_dragging_the_threshold_moves_everything(page, url, sp500):
     tail = fit_threshold(sp500, float(page.url.partition("u=")[2]))
     expect(lead(page)).to_contain_text(f"lie {tail.exceedances} losses")
     expect(lead(page)).to_contain_text(f"VaR {tail.var(0.99):.2f}% and ES {tail.es(0.99):.2f}%")
+    expect(card(page, "Violations of the rolling")).to_contain_text(f"fraction={round(tail.rate, 3):g} ")
     expect(page.get_by_label("Count", exact=True)).to_have_value(str(tail.exceedances))
     # What was drawn during the drag must outlast anything that makes Dash look at its graphs again.
     card(page, "Mean residual life").locator(".legendtoggle").nth(1).click()
