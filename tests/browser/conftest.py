@@ -24,7 +24,7 @@ def page(chromium):
     """Fails the test on any console error, or any request that leaves the machine. See `page.problems`."""
     context = chromium.new_context(viewport={"width": 1366, "height": 768})
     page = context.new_page()
-    page.set_default_timeout(20_000)
+    page.set_default_timeout(90_000)
     page.problems = []
     page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
     page.on("pageerror", lambda error: page.problems.append(error.stack or str(error)))

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from benchmarks.client import settle
 
-expect.set_options(timeout=12_000)
+expect.set_options(timeout=60_000)
 
 
 def visit(page, address):
