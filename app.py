@@ -4,6 +4,7 @@ Dash is imported only where it is needed, so that `inspect`, `fit` and `backtest
 """
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -64,7 +65,11 @@ def __getattr__(name: str) -> Any:
 
 
 def _dashboard_command(arguments: argparse.Namespace) -> None:
+    gc.disable()  # the imports make a great many objects that are never freed
     from callbacks import commands
+
+    gc.freeze()
+    gc.enable()
 
     if arguments.command == "serve":
         commands.serve(arguments, create_app)

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.client import Client, server
 from benchmarks.common import as_csv, market_series, part, print_machine, print_table
 from evt_core import load_series
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import VIOLATIONS
 
 PEOPLE, BACKTESTERS, MOVES, PAUSE = 30, 3, 20, 2.0
@@ -48,8 +48,7 @@ def _backtester(web: Client, series: str, until: float) -> list[bool]:
 
 
 def main() -> None:
-    for stage in STAGES:
-        prepare(stage)
+    prepare()
     print_machine()
     files = [as_csv(part(market_series(18_000), slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
     with (

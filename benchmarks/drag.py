@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import client
 from benchmarks.common import as_csv, market_series, print_machine, print_table, seconds
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 
 _WATCH = """() => {
   window.paints = [[], []];
@@ -60,8 +60,7 @@ def _start(browser: Any, folder: Path) -> list[float]:
 
 
 def main() -> None:
-    for stage in STAGES:
-        prepare(stage)
+    prepare()
     print_machine()
     with tempfile.TemporaryDirectory() as folder, client.browser() as browser:
         with client.server(Path(folder)) as url:

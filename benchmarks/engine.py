@@ -16,7 +16,7 @@ from evt_core.backtest.run import evaluate
 from evt_core.common import no_progress
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.result import Forecast
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
 
 _PEER_WINDOWS = 100
@@ -68,8 +68,7 @@ def _measure_size(days: int) -> None:
 
 
 def main() -> None:
-    for stage in STAGES:
-        prepare(stage)
+    prepare()
     if sys.argv[1:]:
         _measure_size(int(sys.argv[1]))
         return

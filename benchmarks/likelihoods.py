@@ -37,7 +37,7 @@ def main() -> None:
         name: series.returns
         for name, series in {**load_folder(folder_argument(__doc__)), "sp500": load_example()}.items()
     }
-    prepare("GARCH filters")
+    prepare()
     specs = [Filter(kind, student=student) for student, kind in product((False, True), ("garch", "gjr", "egarch"))]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         jobs = {

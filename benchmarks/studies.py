@@ -5,7 +5,7 @@ from functools import partial
 from benchmarks.common import folder_argument, load_folder, print_table, seconds
 from evt_core import run_study
 from evt_core.forecast.engine import RESIDUAL_CACHE
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 from evt_core.studies.presets import STUDIES
 from layouts.content import Table
 
@@ -29,8 +29,7 @@ Stooq, and are not part of the project. Times are on the machine in [Accuracy an
 
 def main() -> None:
     folder = folder_argument(__doc__)
-    for stage in STAGES:
-        prepare(stage)
+    prepare()
     print(_OPENING)
     for name, files in RUNS.items():
         study = STUDIES[name]

@@ -38,7 +38,7 @@ def _against_pandas(name: str, data: bytes) -> list[object]:
 
 
 def main() -> None:
-    prepare("tail fits")
+    prepare()
     print_machine()
     series = market_series(12_000)
     losses = series.losses()

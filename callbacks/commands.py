@@ -29,7 +29,7 @@ from evt_core.data.loading import file_bytes, read_bytes
 from evt_core.data.options import ReadOptions
 from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)
@@ -116,8 +116,7 @@ def worker() -> None:
     if not config.redis_url:
         raise InputError("A worker needs TAILSCOPE_REDIS_URL, the same as the web processes have.")
     runner = cluster_services(config)[1]
-    for stage in STAGES:
-        prepare(stage)
+    prepare()
     # Threads, since the kernels release the GIL and the tasks of one worker then share its cache of residuals.
     runner.celery.worker_main(
         ["worker", "--pool=threads", "--concurrency=2", "--without-gossip", "--without-mingle", "--without-heartbeat"]

@@ -1,5 +1,6 @@
 """Compiling the kernels ahead of their first use. `python -m evt_core.prepare` does it in the foreground."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -38,10 +39,32 @@ def _marker(stage: str) -> Path | None:
     return folder / f"{stage} for {processor}" if folder else None
 
 
-def prepare(stage: str) -> None:
+def _compiled(stage: str) -> bool:
+    marker = _marker(stage)
+    return marker is not None and marker.exists()
+
+
+def _run_here(stage: str) -> None:
     STAGES[stage]()
     if marker := _marker(stage):
         marker.touch()
+
+
+def prepare() -> None:
+    """Load every kernel, after another process has compiled any that are missing.
+
+    Compiling holds the GIL. And code that a process compiled itself can round differently, in the last bit, from the
+    same code loaded from disk, whereas the processes of a cluster should agree exactly.
+    """
+    for stage in STAGES:
+        try:
+            if cache_folder() and not _compiled(stage):
+                command = [sys.executable, "-m", "evt_core.prepare", stage]
+                subprocess.run(command, cwd=Path(__file__).parents[1], check=False, capture_output=True)
+            _run_here(stage)
+        finally:
+            if stage in _pending:
+                _pending.remove(stage)
 
 
 def pending() -> list[str]:
@@ -49,28 +72,15 @@ def pending() -> list[str]:
     return list(_pending)
 
 
-def _prepare_all() -> None:
-    for stage in STAGES:
-        try:
-            if stage in _pending and cache_folder():
-                # Compiling holds the GIL, so another process does it and this one loads the result.
-                root = Path(__file__).parents[1]
-                subprocess.run(
-                    [sys.executable, "-m", "evt_core.prepare", stage], cwd=root, check=False, capture_output=True
-                )
-            prepare(stage)
-        finally:
-            if stage in _pending:
-                _pending.remove(stage)
-
-
 def prepare_in_background() -> threading.Thread:
-    _pending[:] = [stage for stage in STAGES if not ((marker := _marker(stage)) and marker.exists())]
-    thread = threading.Thread(target=_prepare_all, name="prepare", daemon=True)
+    _pending[:] = [stage for stage in STAGES if not _compiled(stage)]
+    thread = threading.Thread(target=prepare, name="prepare", daemon=True)
     thread.start()
     return thread
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(15)  # a server that is starting beside it has a first page to show
     for name in sys.argv[1:] or STAGES:
-        prepare(name)
+        _run_here(name)

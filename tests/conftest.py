@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from evt_core import load_example
-from evt_core.prepare import STAGES, prepare
+from evt_core.prepare import prepare
 from tests.support import SHARED
 
 settings.register_profile(
@@ -21,11 +21,10 @@ def pytest_runtest_setup(item):
         pytest.skip("needs the third-party data in ../shared, which is not part of the project")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="session", autouse=True)
 def kernels():
-    """So that a server started by a test does not begin by compiling."""
-    for stage in STAGES:
-        prepare(stage)
+    """So that the tests, and the servers that they start, all run the same machine code."""
+    prepare()
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Finding the table in a grid of cells: where its rows begin, and what its columns are called."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ from itertools import zip_longest
 from evt_core.common import InputError
 from evt_core.data.containers import check_shape
 from evt_core.data.date_cells import is_written_date
-from evt_core.data.headings import Role, role_of
+from evt_core.data.headings import Role, plain, role_of
 from evt_core.data.number_cells import Cell, is_missing, is_number
 from evt_core.data.text_tables import Row, spread
 from evt_core.limits import Range
@@ -16,6 +17,7 @@ from evt_core.limits import Range
 _TOP_ROWS = 2000
 _SAMPLE_CELLS = 12_000
 _LONGEST_NAME = 120
+_NO_DATE = re.compile(r"\d|^data$")
 
 
 def cell_at(row: Row, column: int) -> Cell:
@@ -46,7 +48,15 @@ class Table:
 
     @cached_property
     def roles(self) -> list[Role]:
-        return [role_of(heading) for heading in self.headings]
+        """A word counts only in its context: 'High Yield' is no day's high, and '10 Year' beside dates is no date."""
+        roles = [role_of(heading) for heading in self.headings]
+        fields = sum(role in (Role.QUOTE, Role.CLOSE, Role.ADJUSTED, Role.PRICE) for role in roles)
+        for column, (role, heading) in enumerate(zip(roles, map(plain, self.headings), strict=True)):
+            numbers_beside_dates = self.contents[column] == "number" and "date" in self.contents
+            named_like_a_date = role is Role.DATE and numbers_beside_dates and _NO_DATE.search(heading)
+            if named_like_a_date or (role is Role.QUOTE and fields == 1 and " " in heading):
+                roles[column] = Role.UNKNOWN
+        return roles
 
     def find(self, wanted: str) -> int:
         """A column by its name, in any case, or by its number from 1."""

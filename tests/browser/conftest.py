@@ -14,7 +14,7 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def url(chromium, kernels, tmp_path_factory):
+def url(chromium, tmp_path_factory):
     with client.server(tmp_path_factory.mktemp("served")) as address:
         yield address
 

@@ -230,7 +230,7 @@ def test_terms_explain_themselves_on_hover_and_focus(page, url):
     expect(page.locator("#tip")).to_contain_text("share of all days")
 
 
-def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, kernels, tmp_path, sp500):
+def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, tmp_path, sp500):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var") as address:

@@ -63,7 +63,7 @@ class Cluster:
 
 
 @pytest.fixture(scope="module")
-def cluster(kernels, tmp_path_factory):
+def cluster(tmp_path_factory):
     with ExitStack() as stack:
         yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
 

@@ -128,6 +128,12 @@ LOOK_ALIKES = {
     "date in parts": written("Year,Month,Day,Value", "{d.year},{d.month},{d.day},{p}"),
     "each line quoted": written('"Date,Close"', '"{d},""{p:,}"""'),
     "blank lines between": written("Date,Close\n", "{d},{p}\n"),
+    "a series named like a field": written("Date,High Yield,Equity", "{d},{p},{o}"),
+    "a series named like a date": written("Date,10 Year", "{d},{p}"),
+    "quoted tabs, packed dates": written('"Date"\t"Close"', '"{d:%Y%m%d}"\t"{e}"'),
+    "numbered headings": written("timestamp,1. open,4. close,5. adjusted close,6. volume", "{d},{o},{o},{p},{i}"),
+    "Unix time beside dates": written("unix,date,symbol,open,close", "{t},{d} 00:00:00,X/USD,{o},{p}"),
+    "statistical office": written("KEY,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS", "X.D,{d},{p},A,4"),
     "separator line": written("sep=|\nDate|Close", "{d}|{p} €"),
 }
 
