@@ -31,7 +31,7 @@ def _fitted(view: View) -> Content:
     if shown >= len(parts):
         raise InputError(f"There are only {len(parts) - 1} sub-periods to show.")
     fits = {family: fit_maxima(parts[shown], family, view["block_estimator"])}
-    for other in FAMILIES:
+    for other in (name for name in FAMILIES if name != family):
         with suppress(InputError):  # the others are only there for contrast
             fits[other] = fit_maxima(parts[shown], other, view["block_estimator"])
     ratios = l_moment_ratios([part.maxima for part in parts])

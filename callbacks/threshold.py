@@ -8,6 +8,7 @@ from callbacks.view import PartialError, Section, View
 from evt_core import limits
 from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss
+from evt_core.forecast.options import write_lags
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import extremal_index
@@ -67,7 +68,7 @@ def _rolling(view: View) -> list[Item]:
         spec = view.filter
         name = f"{spec.kind}-pot"
         options += [f"lambda={spec.decay:g}"] * (spec.decay != 0.94)
-        options += [f"ar={'+'.join(map(str, spec.lags)) or 0}"] * (spec.lags != (1,))
+        options += [f"ar={write_lags(spec.lags)}"] * (spec.lags != (1,))
         options += [f"p={spec.p},q={spec.q},refit=50"] * (spec.estimated and not spec.compiled)
     record = view.backtest([view.complete(f"{name}:{','.join(options)}")], [view["level"]])[0].records[0]
     return page.rolling(record, view.series.unit, view.true_var(record))

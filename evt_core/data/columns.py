@@ -9,7 +9,7 @@ import numpy as np
 from evt_core.common import Floats, InputError
 from evt_core.data.date_columns import DateColumn, could_be_numeric_dates, parse_dates
 from evt_core.data.headings import LAST_USABLE, Role, plain, words
-from evt_core.data.number_cells import decimal_votes, parse_numbers
+from evt_core.data.number_cells import decimal_votes, likelier_decimal, parse_numbers
 from evt_core.data.options import DECIMALS, QuestionError, ReadOptions
 from evt_core.data.structure import Table, cell_at, cell_text, listed
 from evt_core.data.text_tables import spread
@@ -138,8 +138,7 @@ def _unlabelled_close(table: Table, columns: list[int]) -> int | None:
     numbers = {}
     for column in columns[:12]:
         cells = [cell_at(row, column) for row in sample]
-        votes = decimal_votes(cells)
-        numbers[column] = parse_numbers(cells, "," if votes[","] > votes["."] else ".")
+        numbers[column] = parse_numbers(cells, likelier_decimal(cells))
     varying = [column for column, values in numbers.items() if len(np.unique(values)) > 2]
     for first in range(len(varying) - 3):
         opening, high, low, close = (numbers[column] for column in varying[first : first + 4])

@@ -8,7 +8,7 @@ import numpy as np
 
 from evt_core.common import Dates, Floats, InputError, Ints
 from evt_core.data.date_cells import is_written_date, split_dates
-from evt_core.data.number_cells import Cell, decimal_votes, parse_numbers
+from evt_core.data.number_cells import Cell, likelier_decimal, parse_numbers
 from evt_core.data.options import DATE_ORDERS, QuestionError
 
 _NAT = np.datetime64("NaT", "s")
@@ -132,8 +132,7 @@ def _unix(numbers: Floats) -> tuple[Dates, str] | None:
 
 def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColumn | None:
     """Without a heading that says 'date', numbers must also run one way in steps that dates would take."""
-    votes = decimal_votes(cells[:50])
-    parsed = parse_numbers(cells, "," if votes[","] > votes["."] else ".")
+    parsed = parse_numbers(cells, likelier_decimal(cells[:50]))
     known = ~np.isnan(parsed)
     numbers = parsed[known]
     if len(numbers) < 3 or np.abs(numbers).max() > 9e18:

@@ -77,6 +77,12 @@ def decimal_votes(cells: Iterable[Cell]) -> Counter[str]:
     return votes
 
 
+def likelier_decimal(cells: Iterable[Cell]) -> str:
+    """The mark that more cells need, or '.' on a tie. Good enough to tell what a column is, not to read its values."""
+    votes = decimal_votes(cells)
+    return "," if votes[","] > votes["."] else "."
+
+
 def parse_numbers(cells: Sequence[Cell], decimal: str) -> Floats:
     """NaN for a cell that is not a well-formed number with this decimal mark."""
     group, well_formed = ",."[decimal == ","], _WELL_FORMED[decimal].fullmatch

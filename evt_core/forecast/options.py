@@ -44,6 +44,11 @@ def read_lags(text: str) -> tuple[int, ...]:
     return tuple(lags)
 
 
+def write_lags(lags: tuple[int, ...]) -> str:
+    """The text that `read_lags` reads as these lags."""
+    return "+".join(map(str, lags)) or "0"
+
+
 READERS: dict[str, Callable[[str], Any]] = {
     "window": limits.WINDOW.check,
     "refit": limits.REFIT.check,

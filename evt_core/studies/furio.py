@@ -9,6 +9,7 @@ from evt_core.backtest.run import evaluate
 from evt_core.common import Floats, Progress, loss_sign, percent, stage
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
+from evt_core.forecast.options import write_lags
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import OURS, PUBLISHED, failures, need_returns, with_source
@@ -135,7 +136,7 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     lags = paper.lags if paper else (1,)
     findings = _in_sample(series, paper, lags)
     names = ("garch-normal", "garch-t", "garch-pot")
-    models = [f"{name}:window={_WINDOW},ar={'+'.join(map(str, lags)) or 0}" for name in names]
+    models = [f"{name}:window={_WINDOW},ar={write_lags(lags)}" for name in names]
     tests = {
         side: evaluate(series, forecast(series, models, LEVELS, side, progress=stage(progress, i, 2)), side)
         for i, side in enumerate(SIDES)

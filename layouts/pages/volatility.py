@@ -9,6 +9,7 @@ import pandas as pd
 from evt_core.common import Floats, Outcome, percent
 from evt_core.data.series import Series
 from evt_core.forecast.horizon import PATHS, HorizonRisk
+from evt_core.forecast.options import write_lags
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.single import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
@@ -141,7 +142,7 @@ def horizon(series: Series, risks: Sequence[HorizonRisk], level: float) -> list[
 
 
 def _settings(spec: Filter) -> dict[str, str]:
-    lags = "+".join(map(str, spec.lags)) or "0"
+    lags = write_lags(spec.lags)
     return {
         "filter": spec.kind,
         "ar": lags,
