@@ -64,14 +64,17 @@ def fitted(view: View) -> Content:
 def _rolling(view: View) -> list[Item]:
     fraction = max(round(float(np.mean(view.sample.losses > _threshold(view))), 3), limits.FRACTION.low)
     name, options = "pot", [f"fraction={fraction:g}", *["estimator=lmom"] * (view["estimator"] == "lmom")]
+    refit = 1
     if view["source"] == "residuals":
         spec = view.filter
         name = f"{spec.kind}-pot"
         options += [f"lambda={spec.decay:g}"] * (spec.decay != 0.94)
         options += [f"ar={write_lags(spec.lags)}"] * (spec.lags != (1,))
-        options += [f"p={spec.p},q={spec.q},refit=50"] * (spec.estimated and not spec.compiled)
+        if spec.estimated and not spec.compiled:
+            refit = 50
+            options.append(f"p={spec.p},q={spec.q},refit={refit}")
     record = view.backtest([view.complete(f"{name}:{','.join(options)}")], [view["level"]])[0].records[0]
-    return page.rolling(record, view.series.unit, view.true_var(record))
+    return page.rolling(record, view.series.unit, view.true_var(record), refit)
 
 
 def _stability(view: View) -> list[Item]:

@@ -72,7 +72,8 @@ def layout(controls: Controls) -> list[Any]:
 def _weight(shape: float, error: float) -> str:
     if abs(shape) < 1.96 * error:
         return "not distinguishable from exponential"
-    return "heavy" if shape > 0 else "bounded"
+    weight = "heavy" if shape > 0 else "bounded"
+    return f"estimated as {weight}" if np.isnan(error) else weight
 
 
 def threshold_controls(losses: Floats, threshold: float, bounds: tuple[float, float]) -> Shown:
@@ -139,8 +140,9 @@ def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, error
     return {"main": [Lead(lead), *charts], "side": [Tiles(tiles), Notes(tail.warnings_at(level))]}
 
 
-def rolling(record: Record, unit: str, truth: Floats | None) -> list[Item]:
-    hint = f"Refitted daily at this fraction, {record.model} {describe_record(record)}."
+def rolling(record: Record, unit: str, truth: Floats | None, refit: int) -> list[Item]:
+    often = "daily" if refit == 1 else f"every {refit} days"
+    hint = f"Refitted {often} at this fraction, {record.model} {describe_record(record)}."
     figure = fixed_margins(
         backtest_figures.violations([replace(record, model=record.model.partition(":")[0])], unit, truth, buckets=350)
     )

@@ -115,6 +115,16 @@ def test_the_threshold_page_shows_rs_numbers_in_each_form(site):
     assert "Lower it" in refused["message"] and refused["shown"]["count/number"] == {"value": 0}
 
 
+def test_a_shape_with_no_standard_error_is_called_an_estimate(site):
+    assert "tail is estimated as bounded" in site.text("threshold", series="sim-uniform")
+    assert "tail is heavy" in site.text("threshold")
+
+
+def test_the_violation_chart_says_how_often_its_model_is_refitted(site):
+    assert "Refitted daily" in site.text("threshold-rolling")
+    assert "Refitted every 50 days" in site.text("threshold-rolling", source="residuals", p="2", start="2012-01-01")
+
+
 def test_a_simulated_series_shows_its_truth(site):
     assert "true 0.25" in site.text("threshold", series="sim-t")
     assert "True VaR" in site.text("backtest", series="sim-garch", models="ewma-normal")
