@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from evt_core import load_example
 from evt_core.prepare import prepare
+from tests.site import Site
 from tests.support import SHARED
 
 settings.register_profile(
@@ -35,3 +36,8 @@ def sp500():
 @pytest.fixture(scope="session")
 def losses(sp500):
     return sp500.losses()
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    return Site(tmp_path_factory.mktemp("site"))

@@ -9,7 +9,7 @@ from callbacks import jobs, store
 from callbacks.jobs import Job, ThreadRunner
 from callbacks.store import DiskStore, ExpiredError, Upload
 from evt_core import InputError, limits
-from tests.callbacks.conftest import Site
+from tests.site import Site
 from tests.support import FIXTURES, price_csv
 
 

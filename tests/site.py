@@ -1,0 +1,60 @@
+"""The app in this process, asked as its own page would ask it."""
+
+import json
+from urllib.parse import parse_qsl
+
+from app import create_app
+from benchmarks.client import callback_body
+from callbacks.config import Config
+
+
+class Site:
+    def __init__(self, folder, **config):
+        self.client = create_app(Config(folder, **config), warm_up=False).server.test_client()
+
+    def section(self, name, **settings):
+        while True:
+            response = self.client.post("/_dash-update-component", json=callback_body(name, settings))
+            assert response.status_code == 200, response.text
+            (reply,) = (output["data"] for output in response.json["response"].values())
+            if reply["state"] != "running":
+                return reply
+
+    def text(self, name, **settings):
+        reply = self.section(name, **settings)
+        assert reply["state"] == "done", reply
+        return json.dumps(reply, ensure_ascii=False)
+
+    def upload(self, data, name="prices.csv", **query):
+        return self.client.post("/api/upload", query_string={"name": name, **query}, data=data).json
+
+    def open(self, link, **more):
+        """The words on the page that a link shows, with its open tab."""
+        route, _, query = link.partition("?")
+        settings = {**dict(parse_qsl(query)), **more, "page": route}
+        page = self.section("page", **settings)["regions"]
+        replies = [self.section(name, **settings) for name in _sections(page)]
+        assert replies and all(reply["state"] == "done" for reply in replies), replies
+        return " ".join(_words([reply["regions"] for reply in replies]))
+
+
+def _sections(node, tab=None):
+    if isinstance(node, dict) and "props" in node:
+        props = node["props"]
+        if "data-status" in props and props["data-status"] != "export":
+            yield props["data-status"]
+        elif node["type"] != "TabsPanel" or props["value"] == tab:
+            yield from _sections(props.get("children"), props["value"] if node["type"] == "Tabs" else tab)
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _sections(child, tab)
+
+
+def _words(node):
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, dict) and "props" in node:
+        yield from _words([node["props"].get(name) for name in ("children", "data")])
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _words(child)
