@@ -11,7 +11,7 @@ pytestmark = pytest.mark.browser
 
 def test_the_remembered_series_and_theme_are_found(page, tmp_path):
     stored = {"tailscope-1-library": f"{PRICES}~column=Open", "tailscope-1-theme": "dark"}
-    page.add_init_script(f"Object.entries({stored}).forEach((entry) => localStorage.setItem(...entry))")
+    page.add_init_script(f"if (location.host) Object.entries({stored}).forEach((one) => localStorage.setItem(...one))")
     with client.server(restore_uploads(tmp_path)) as url:
         visit(page, url + "data")
         expect(page.locator("html")).to_have_attribute("data-theme", "dark")
