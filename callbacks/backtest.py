@@ -11,9 +11,9 @@ from evt_core.backtest.own import read_own_forecasts
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.common import InputError
-from evt_core.data.options import ReadOptions
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
+from evt_core.reading.options import ReadOptions
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
 from layouts.pages.common import violation_chart

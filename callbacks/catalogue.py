@@ -11,11 +11,11 @@ from callbacks.store import Store, Upload
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES, load_example
-from evt_core.data.loading import read_bytes
-from evt_core.data.options import ReadOptions
 from evt_core.data.portfolio import portfolio
-from evt_core.data.reader import Reading
 from evt_core.data.simulate import Simulation, simulate
+from evt_core.reading.loading import read_bytes
+from evt_core.reading.options import ReadOptions
+from evt_core.reading.reader import Reading
 from layouts.shell import BUILT_IN, SIMULATED
 
 PORTFOLIO = "portfolio"

@@ -26,8 +26,8 @@ from callbacks.replies import compute
 from callbacks.store import UnavailableError
 from callbacks.view import View
 from evt_core.common import InputError, Progress
-from evt_core.data.analysis import open_analysis, save_analysis
 from evt_core.forecast.result import Forecast
+from evt_core.reading.analysis import open_analysis, save_analysis
 from layouts.settings import Settings
 
 _QUEUE = "tailscope"

@@ -24,12 +24,12 @@ from callbacks.view import View
 from evt_core import limits
 from evt_core.cli import reading_options
 from evt_core.common import InputError
-from evt_core.data.analysis import is_analysis, open_analysis
-from evt_core.data.loading import file_bytes, read_bytes
-from evt_core.data.options import ReadOptions
 from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
 from evt_core.prepare import prepare
+from evt_core.reading.analysis import is_analysis, open_analysis
+from evt_core.reading.loading import file_bytes, read_bytes
+from evt_core.reading.options import ReadOptions
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)

@@ -9,11 +9,11 @@ import pandas as pd
 from callbacks import backtest, overview, threshold
 from callbacks.view import Section, View
 from evt_core.common import InputError, percent
-from evt_core.data.analysis import save_analysis
-from evt_core.data.containers import check_size
 from evt_core.data.distortions import find_distortions
 from evt_core.data.series import KINDS
 from evt_core.export import to_csv
+from evt_core.reading.analysis import save_analysis
+from evt_core.reading.containers import check_size
 from evt_core.version import VERSION
 from layouts.content import Chart, Download, Item, Notes, Table
 from layouts.pages.common import period_text

@@ -14,9 +14,9 @@ from callbacks.replies import SECTIONS
 from callbacks.store import Upload
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.common import InputError
-from evt_core.data.analysis import is_analysis, open_analysis
-from evt_core.data.options import QuestionError, ReadOptions
-from evt_core.data.reader import Reading, read
+from evt_core.reading.analysis import is_analysis, open_analysis
+from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.reader import Reading, read
 from evt_core.version import VERSION
 from layouts.settings import Settings
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.common import InputError
-from evt_core.data.loading import Loadable, read_source
-from evt_core.data.options import ReadOptions
 from evt_core.data.series import DateLike, Series
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.spec import RECOMMENDED
+from evt_core.reading.loading import Loadable, read_source
+from evt_core.reading.options import ReadOptions
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_fraction
 

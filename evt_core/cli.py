@@ -11,10 +11,10 @@ from evt_core import api, limits
 from evt_core.backtest.choice import verdict
 from evt_core.common import InputError, percent
 from evt_core.data.distortions import find_distortions
-from evt_core.data.options import HELP, QuestionError
 from evt_core.data.series import KINDS, Series, date_text
 from evt_core.export import to_csv, to_json, write_file
 from evt_core.forecast.spec import RECOMMENDED
+from evt_core.reading.options import HELP, QuestionError
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.results import TailFit

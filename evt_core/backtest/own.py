@@ -6,13 +6,13 @@ import numpy as np
 
 from evt_core import limits
 from evt_core.backtest.record import Record
-from evt_core.common import InputError, counted
-from evt_core.data.columns import date_columns, read_dates, read_numbers
-from evt_core.data.headings import Role, plain
-from evt_core.data.options import ReadOptions
-from evt_core.data.reader import in_date_order
-from evt_core.data.sources import open_source
-from evt_core.data.structure import Table, listed
+from evt_core.common import InputError, counted, listed
+from evt_core.reading.columns import date_columns, read_dates, read_numbers
+from evt_core.reading.headings import Role, plain
+from evt_core.reading.options import ReadOptions
+from evt_core.reading.reader import in_date_order
+from evt_core.reading.sources import open_source
+from evt_core.reading.structure import Table
 
 _VAR = re.compile(r"\b(var|va r)(\d|\b)|value at risk")
 _ES = re.compile(r"\b(es|c ?var|cva r|etl|tvar)(\d|\b)|shortfall")

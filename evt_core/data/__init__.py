@@ -1,1 +1,1 @@
-"""From files to a clean series, and its description."""
+"""What a series is: its returns, its description and its flaws, with the examples and simulators."""

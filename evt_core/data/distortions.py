@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, Ints, counted
+from evt_core.common import Floats, Ints, counted, listed
 from evt_core.data.series import Series, date_texts
-from evt_core.data.structure import listed
 
 _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000, 10_000, 1_000_000])
 

@@ -9,7 +9,7 @@ from benchmarks.common import as_csv
 from evt_core import fit_threshold
 from evt_core.studies.presets import STUDIES
 from tests.browser.driving import card, choose, downloaded, expect, lead, type_in, upload, visit
-from tests.data.test_reader import LOOK_ALIKES, written
+from tests.reading.test_reader import LOOK_ALIKES, written
 from tests.support import price_csv
 
 pytestmark = pytest.mark.browser

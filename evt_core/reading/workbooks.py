@@ -11,8 +11,8 @@ from python_calamine import CalamineWorkbook, PasswordError
 
 from evt_core import limits
 from evt_core.common import InputError
-from evt_core.data.containers import OLD_WORKBOOK, check_shape, megabytes
-from evt_core.data.number_cells import Cell
+from evt_core.reading.containers import OLD_WORKBOOK, check_shape, megabytes
+from evt_core.reading.number_cells import Cell
 
 Result = TypeVar("Result")
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt_core.common import Floats, InputError
-from evt_core.data.date_columns import DateColumn, could_be_numeric_dates, parse_dates
-from evt_core.data.headings import LAST_USABLE, Role, plain, words
-from evt_core.data.number_cells import decimal_votes, likelier_decimal, parse_numbers
-from evt_core.data.options import DECIMALS, QuestionError, ReadOptions
-from evt_core.data.structure import Table, cell_at, cell_text, listed
-from evt_core.data.text_tables import spread
+from evt_core.common import Floats, InputError, listed
+from evt_core.reading.date_columns import DateColumn, could_be_numeric_dates, parse_dates
+from evt_core.reading.headings import LAST_USABLE, Role, plain, words
+from evt_core.reading.number_cells import decimal_votes, likelier_decimal, parse_numbers
+from evt_core.reading.options import DECIMALS, QuestionError, ReadOptions
+from evt_core.reading.structure import Table, cell_at, cell_text
+from evt_core.reading.text_tables import spread
 
 _DATE_PARTS = [
     words("year, jahr, année, año, ano, yıl, год"),

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 
-from evt_core.common import InputError
-from evt_core.data.containers import check_shape
-from evt_core.data.date_cells import is_written_date
-from evt_core.data.headings import Role, plain, role_of
-from evt_core.data.number_cells import Cell, is_missing, is_number
-from evt_core.data.text_tables import Row, spread
+from evt_core.common import InputError, listed
 from evt_core.limits import Range
+from evt_core.reading.containers import check_shape
+from evt_core.reading.date_cells import is_written_date
+from evt_core.reading.headings import Role, plain, role_of
+from evt_core.reading.number_cells import Cell, is_missing, is_number
+from evt_core.reading.text_tables import Row, spread
 
 _TOP_ROWS = 2000
 _SAMPLE_CELLS = 12_000
@@ -67,10 +67,6 @@ class Table:
         if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
         raise InputError(f"There is no column {wanted[:60]!r}. The columns are {listed(self.names)}.")
-
-
-def listed(names: list[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _content(cells: tuple[Cell, ...]) -> str:

@@ -10,9 +10,9 @@ import pytest
 import xlsxwriter
 
 from evt_core import InputError, limits, load_series
-from evt_core.data.options import QuestionError, ReadOptions
-from evt_core.data.reader import read
 from evt_core.data.series import date_text, date_texts
+from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.reader import read
 from tests.support import FIXTURES, SHARED, close, price_csv, random_prices
 
 DAYS, PRICES = random_prices()

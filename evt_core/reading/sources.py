@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from evt_core.common import InputError
-from evt_core.data.columns import date_columns, value_columns
-from evt_core.data.containers import is_workbook, unpack
-from evt_core.data.options import ReadOptions
-from evt_core.data.structure import Table, find_table, listed
-from evt_core.data.text_tables import read_text
-from evt_core.data.workbooks import Workbook
+from evt_core.common import InputError, listed
+from evt_core.reading.columns import date_columns, value_columns
+from evt_core.reading.containers import is_workbook, unpack
+from evt_core.reading.options import ReadOptions
+from evt_core.reading.structure import Table, find_table
+from evt_core.reading.text_tables import read_text
+from evt_core.reading.workbooks import Workbook
 
 _SHEETS_TRIED = 20
 

@@ -5,16 +5,16 @@ from pathlib import PurePath
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, Ints, counted
-from evt_core.data import account, columns
+from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
 from evt_core.data.distortions import mend
-from evt_core.data.headings import Role, plain, words
-from evt_core.data.kinds import guess_kind
-from evt_core.data.options import QuestionError, ReadOptions
 from evt_core.data.series import Series
-from evt_core.data.sources import open_source
-from evt_core.data.structure import Table, cell_at, cell_text, listed
-from evt_core.data.text_tables import spread
+from evt_core.reading import account, columns
+from evt_core.reading.headings import Role, plain, words
+from evt_core.reading.kinds import guess_kind
+from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.sources import open_source
+from evt_core.reading.structure import Table, cell_at, cell_text
+from evt_core.reading.text_tables import spread
 
 _SUMMARY = words(
     "total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from evt_core.common import Floats
-from evt_core.data.headings import LOGARITHMIC, PERCENT, Role, plain, role_of
-from evt_core.data.number_cells import CURRENCY, Cell
-from evt_core.data.options import READ_KINDS, QuestionError
+from evt_core.reading.headings import LOGARITHMIC, PERCENT, Role, plain, role_of
+from evt_core.reading.number_cells import CURRENCY, Cell
+from evt_core.reading.options import READ_KINDS, QuestionError
 
 _PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
 

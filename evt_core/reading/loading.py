@@ -8,10 +8,10 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.common import InputError
-from evt_core.data.analysis import is_analysis, open_analysis
-from evt_core.data.containers import check_size
-from evt_core.data.options import ReadOptions
-from evt_core.data.reader import Reading, read
+from evt_core.reading.analysis import is_analysis, open_analysis
+from evt_core.reading.containers import check_size
+from evt_core.reading.options import ReadOptions
+from evt_core.reading.reader import Reading, read
 
 Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evt_core.common import Ints
-from evt_core.data.headings import plain
+from evt_core.reading.headings import plain
 
 _MONTH_NAMES = [
     "january januar jänner janvier enero janeiro gennaio januari ocak январь января styczeń stycznia",

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from evt_core.common import Dates, Floats, InputError, Ints
-from evt_core.data.date_cells import is_written_date, split_dates
-from evt_core.data.number_cells import Cell, likelier_decimal, parse_numbers
-from evt_core.data.options import DATE_ORDERS, QuestionError
+from evt_core.reading.date_cells import is_written_date, split_dates
+from evt_core.reading.number_cells import Cell, likelier_decimal, parse_numbers
+from evt_core.reading.options import DATE_ORDERS, QuestionError
 
 _NAT = np.datetime64("NaT", "s")
 _DAY = 86_400

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, Ints, counted
-from evt_core.data.date_columns import DateColumn
-from evt_core.data.headings import plain
-from evt_core.data.number_cells import is_missing
-from evt_core.data.options import READ_KINDS, ReadOptions
+from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
 from evt_core.data.series import Series, date_text
-from evt_core.data.sources import Source
-from evt_core.data.structure import Table, cell_at, cell_text, listed
+from evt_core.reading.date_columns import DateColumn
+from evt_core.reading.headings import plain
+from evt_core.reading.number_cells import is_missing
+from evt_core.reading.options import READ_KINDS, ReadOptions
+from evt_core.reading.sources import Source
+from evt_core.reading.structure import Table, cell_at, cell_text
 
 MISSING_CODES = (-99.99, -999.0, -9999.0)
 """What academic data libraries write for a missing return."""

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from evt_core.common import InputError
-from evt_core.data.containers import check_shape, refuse_other_text
-from evt_core.data.date_cells import is_written_date
-from evt_core.data.headings import Role, role_of
-from evt_core.data.number_cells import Cell, is_missing, is_number
-from evt_core.data.options import SEPARATORS, ReadOptions
+from evt_core.reading.containers import check_shape, refuse_other_text
+from evt_core.reading.date_cells import is_written_date
+from evt_core.reading.headings import Role, role_of
+from evt_core.reading.number_cells import Cell, is_missing, is_number
+from evt_core.reading.options import SEPARATORS, ReadOptions
 
 Row = tuple[Cell, ...]
 
