@@ -1,1 +1,1 @@
-"""What is shown: the shell, the pages, figures and the report. Nothing here computes a statistic."""
+"""What is shown: the shell, the pages and the report. Nothing here computes a statistic."""

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from evt_core.figures.base import Figure
 from layouts import formats
 
-Figure = dict[str, Any]
 Tone = Literal["", "good", "warn", "bad"]
 
 

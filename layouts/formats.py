@@ -77,8 +77,3 @@ def cell(value: Any, heading: str) -> str:
 
 def is_p_value(heading: str) -> bool:
     return heading == "p-value" or heading.endswith(" p")
-
-
-def titled(name: str, unit: str) -> str:
-    """An axis title with its unit."""
-    return f"{name} ({unit or 'money'})"

@@ -13,7 +13,8 @@ from layouts.settings import SETTINGS, TRANSIENT
 from tests.support import ROOT
 
 RANKS = {
-    "app": 9, "callbacks": 8, "layouts": 7, "dash": 7, "plotly": 7, "evt_core.studies": 5, "evt_core.backtest": 4,
+    "app": 9, "callbacks": 8, "layouts": 7, "dash": 7, "plotly": 7, "evt_core.figures": 6,
+    "evt_core.studies": 5, "evt_core.backtest": 4,
     "evt_core.forecast": 3, "evt_core.volatility": 2, "evt_core.tails": 2, "evt_core.reading": 2, "evt_core.data": 1,
 }  # fmt: skip
 

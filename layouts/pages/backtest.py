@@ -13,12 +13,12 @@ from evt_core.backtest.run import Backtest
 from evt_core.common import counted, percent
 from evt_core.data.series import date_text, date_texts
 from evt_core.export import to_csv
+from evt_core.figures import backtest as figures
+from evt_core.figures.base import model_colour
 from evt_core.forecast.spec import TAILS
 from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, page, results, row
-from layouts.figures import backtest as figures
-from layouts.figures.base import model_colour
 from layouts.formats import DASH, p_value
 from layouts.pages.common import (
     SUGGESTED_MODELS,

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from evt_core.common import Floats, percent
+from evt_core.figures import blocks as figures
 from evt_core.studies.tolikas import subperiod_frame
 from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
 from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
-from layouts.figures import blocks as figures
 from layouts.formats import amount, number, with_error
 from layouts.pages.common import Sample, estimator_switch, source_switch
 

@@ -10,10 +10,10 @@ import pandas as pd
 from evt_core.backtest.record import Record
 from evt_core.common import Floats, Outcome, percent
 from evt_core.data.series import Series, date_text
+from evt_core.figures import backtest as figures
 from evt_core.forecast.spec import RECOMMENDED
 from layouts.content import Chart, Table
 from layouts.controls import Controls, button, status
-from layouts.figures import backtest as figures
 
 SUGGESTED_MODELS = (
     RECOMMENDED, "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",

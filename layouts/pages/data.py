@@ -12,13 +12,13 @@ from evt_core.common import Floats, Outcome, counted
 from evt_core.data.describe import LargeLosses, Moments
 from evt_core.data.distortions import Finding
 from evt_core.data.series import KINDS, Series, date_text
+from evt_core.figures import series as figures
 from evt_core.reading.containers import megabytes
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
 from evt_core.reading.reader import Reading
 from evt_core.reading.text_tables import ENCODINGS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
-from layouts.figures import series as figures
 from layouts.formats import amount, number
 from layouts.pages.common import period_text, tests_table
 from layouts.render import attributes

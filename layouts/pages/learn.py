@@ -8,13 +8,13 @@ import numpy as np
 from dash import dcc, html
 
 from evt_core.data.simulate import PARENTS
+from evt_core.figures import blocks as block_figures
+from evt_core.figures import learn as figures
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import StudyFigure, StudyResult
 from evt_core.tails.diagram import l_moment_ratios
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Table
 from layouts.controls import Controls, page, results, row
-from layouts.figures import blocks as block_figures
-from layouts.figures import learn as figures
 from layouts.pages.blocks import compact
 from layouts.pages.common import period_text, violation_chart
 from layouts.render import action_button, attributes

@@ -10,11 +10,11 @@ from evt_core.backtest.record import Record
 from evt_core.common import Floats, Ints
 from evt_core.data.series import Series, date_texts
 from evt_core.data.simulate import Parent
+from evt_core.figures import backtest as backtest_figures
+from evt_core.figures import learn as figures
 from evt_core.studies.lessons import SAMPLES, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
 from layouts.content import Chart, Item, Lead, Table
-from layouts.figures import backtest as backtest_figures
-from layouts.figures import learn as figures
 from layouts.formats import amount, number, waiting
 
 _HEIGHT = 300

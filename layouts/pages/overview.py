@@ -13,12 +13,12 @@ from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.common import counted, percent
 from evt_core.data.series import Series, date_text, in_money
+from evt_core.figures import backtest as figures
 from evt_core.forecast.horizon import HorizonRisk
 from evt_core.forecast.spec import RECOMMENDED
 from evt_core.tails.intervals import Interval
 from layouts.content import Chart, Item, Lead, Notes, Table, Tile, Tiles, Tone
 from layouts.controls import Controls, page, results
-from layouts.figures import backtest as figures
 from layouts.formats import amount, number, span
 from layouts.pages.common import SUGGESTED_MODELS, export_buttons, window_control
 

@@ -10,6 +10,9 @@ import pandas as pd
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, Outcome, counted, percent
+from evt_core.figures import backtest as backtest_figures
+from evt_core.figures import threshold as figures
+from evt_core.figures.base import fixed_margins, titled
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
@@ -18,10 +21,7 @@ from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
-from layouts.figures import backtest as backtest_figures
-from layouts.figures import threshold as figures
-from layouts.figures.base import fixed_margins
-from layouts.formats import amount, number, p_value, span, titled, waiting, with_error
+from layouts.formats import amount, number, p_value, span, waiting, with_error
 from layouts.pages.common import Sample, estimator_switch, source_switch, window_control
 
 

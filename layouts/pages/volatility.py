@@ -8,13 +8,13 @@ import pandas as pd
 
 from evt_core.common import Floats, Outcome, percent
 from evt_core.data.series import Series
+from evt_core.figures import series as figures
 from evt_core.forecast.horizon import PATHS, HorizonRisk
 from evt_core.forecast.options import write_lags
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.single import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
-from layouts.figures import series as figures
 from layouts.formats import DASH, amount, number, p_value
 
 

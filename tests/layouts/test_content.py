@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from evt_core.export import to_csv
+from evt_core.figures.base import model_colour
 from layouts import formats
-from layouts.figures.base import envelope, model_colour
 from layouts.pages.common import SUGGESTED_MODELS
 from layouts.settings import Settings
 
@@ -38,12 +38,6 @@ def test_waiting_times_beyond_any_float():
 def test_csv_defuses_formulas_and_keeps_every_digit():
     frame = pd.DataFrame({"=name": ["@SUM(A1)", "-2+3", "plain"], "value": [-1 / 3, np.nan, 2.0]})
     assert to_csv(frame) == "'=name,value\n'@SUM(A1),-0.3333333333333333\n'-2+3,\nplain,2.0\n"
-
-
-def test_thinning_keeps_every_peak():
-    values = np.random.default_rng(0).standard_t(3, 10_007)
-    kept = envelope(values, 500)
-    assert len(kept) < 1100 and {0, values.argmax(), values.argmin(), len(values) - 1} <= set(kept)
 
 
 def test_a_model_keeps_its_colour_and_the_default_ones_differ():

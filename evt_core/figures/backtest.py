@@ -8,22 +8,22 @@ import numpy as np
 from evt_core.backtest.capital import YEAR, exceptions, zone_starts
 from evt_core.backtest.record import Record
 from evt_core.common import Floats
-from layouts.content import Figure
-from layouts.figures import base
-from layouts.figures.base import (
+from evt_core.figures import base
+from evt_core.figures.base import (
     GREEN,
     GREY,
     INK,
     ORANGE,
     RED,
+    Figure,
     axis,
     figure,
     markers,
     model_colour,
     series_line,
     time_axis,
+    titled,
 )
-from layouts.formats import titled
 
 _MOST_LINES = 6
 _MOST_MARKERS = 1500

@@ -7,13 +7,25 @@ import numpy as np
 
 from evt_core.common import Z95, Floats
 from evt_core.data.series import date_text
+from evt_core.figures import base
+from evt_core.figures.base import (
+    FAMILY_COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    line,
+    markers,
+    titled,
+)
 from evt_core.tails.blocks import BlockFit, Blocks
 from evt_core.tails.diagram import CURVES, POINTS, lower_bound
 from evt_core.tails.subperiods import SubPeriod
-from layouts.content import Figure
-from layouts.figures import base
-from layouts.figures.base import FAMILY_COLOURS, GREEN, GREY, INK, ORANGE, RED, Trace, axis, figure, line, markers
-from layouts.formats import titled
 
 _LABEL_PLACES = {"Logistic": "top center", "Normal": "top center", "Gumbel": "top left"}
 _CURVE_STYLES = {

@@ -6,13 +6,11 @@ import numpy as np
 
 from evt_core.common import Floats
 from evt_core.data.describe import normal_log10_probability
+from evt_core.figures import base
+from evt_core.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, Trace, axis, figure, line, markers, titled
 from evt_core.tails.threshold import ThresholdFit
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve
-from layouts.content import Figure
-from layouts.figures import base
-from layouts.figures.base import BLUE, GREEN, INK, ORANGE, RED, Trace, axis, figure, line, markers
-from layouts.formats import titled
 
 
 def _draggable(traces: list[Trace], x: np.ndarray, x_title: str, y: dict[str, Any], sets: str, **meta: Any) -> Figure:

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from layouts.content import Figure
-
+Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#2479c9", "#e08c00", "#009e73", "#d9480f", "#cc79a7", "#4aaee0"
@@ -84,6 +83,11 @@ def level_line(x: Sequence[Any] | np.ndarray, value: float, name: str, colour: s
 
 def diagonal(low: float, high: float, name: str = "Perfect fit") -> Trace:
     return line([low, high], [low, high], name, BLUE, 1.5, showlegend=False, hoverinfo="skip")
+
+
+def titled(name: str, unit: str) -> str:
+    """An axis title with its unit."""
+    return f"{name} ({unit or 'money'})"
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:

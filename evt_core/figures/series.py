@@ -7,11 +7,23 @@ from scipy.special import ndtri
 
 from evt_core.common import Z95, Floats
 from evt_core.data.series import Series
+from evt_core.figures import base
+from evt_core.figures.base import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    Figure,
+    axis,
+    figure,
+    line,
+    markers,
+    series_line,
+    time_axis,
+    titled,
+)
 from evt_core.forecast.horizon import HorizonRisk
-from layouts.content import Figure
-from layouts.figures import base
-from layouts.figures.base import BLUE, GREEN, GREY, INK, ORANGE, axis, figure, line, markers, series_line, time_axis
-from layouts.formats import titled
 
 
 def return_title(series: Series) -> str:

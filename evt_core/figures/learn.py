@@ -7,14 +7,27 @@ import pandas as pd
 
 from evt_core.backtest.capital import zone_starts
 from evt_core.common import Floats, Ints
+from evt_core.figures import base
+from evt_core.figures.base import (
+    BLUE,
+    FAMILY_COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    line,
+    markers,
+    titled,
+)
+from evt_core.figures.blocks import diagram_figure
 from evt_core.studies.lessons import Power, SmallSamples, TradeOff
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit
-from layouts.content import Figure
-from layouts.figures import base
-from layouts.figures.base import BLUE, FAMILY_COLOURS, GREEN, GREY, INK, ORANGE, RED, Trace, axis, figure, line, markers
-from layouts.figures.blocks import diagram_figure
-from layouts.formats import titled
 
 
 def _upright(x: float, top: float, name: str, colour: str = GREEN, bottom: float = 0.0) -> Trace:
