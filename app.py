@@ -15,9 +15,9 @@ from evt_core import cli
 if TYPE_CHECKING:
     from dash import Dash
 
-    from callbacks.catalogue import Catalogue
-    from callbacks.config import Config
-    from callbacks.jobs import Runner
+    from callbacks.jobs.runner import Runner
+    from callbacks.server.config import Config
+    from callbacks.storage.catalogue import Catalogue
 
 
 def create_app(
@@ -25,11 +25,11 @@ def create_app(
 ) -> "Dash":
     import dash
 
-    from callbacks.config import Config
-    from callbacks.guards import install_guards
-    from callbacks.routes import register_routes
-    from callbacks.services import services
-    from callbacks.wiring import browser_config, register_callbacks, start_warming_up
+    from callbacks.server.config import Config
+    from callbacks.server.guards import install_guards
+    from callbacks.server.routes import register_routes
+    from callbacks.server.services import services
+    from callbacks.server.wiring import browser_config, register_callbacks, start_warming_up
     from layouts.shell import document, shell
 
     config = config or Config.from_environment()
@@ -66,7 +66,7 @@ def __getattr__(name: str) -> Any:
 
 def _dashboard_command(arguments: argparse.Namespace) -> None:
     gc.disable()  # the imports make a great many objects that are never freed
-    from callbacks import commands
+    from callbacks.server import commands
 
     gc.freeze()
     gc.enable()

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import market_series, print_machine, print_table, seconds
 from benchmarks.peers import plain_forecast
-from callbacks.forecaster import Order, forecast_here
+from callbacks.jobs.forecaster import Order, forecast_here
 from evt_core import load_example, run_backtest
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.run import evaluate

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 
 from app import create_app
 from benchmarks.client import callback_body
-from callbacks.config import Config
+from callbacks.server.config import Config
 
 
 class Site:

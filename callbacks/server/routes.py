@@ -8,10 +8,10 @@ from typing import Any
 
 from flask import Flask, request
 
-from callbacks.catalogue import Catalogue, split_reference
-from callbacks.jobs import Runner
-from callbacks.replies import SECTIONS
-from callbacks.store import Upload
+from callbacks.jobs.runner import Runner
+from callbacks.pages.replies import SECTIONS
+from callbacks.storage.catalogue import Catalogue, split_reference
+from callbacks.storage.store import Upload
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.common import InputError
 from evt_core.reading.analysis import is_analysis, open_analysis

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from callbacks.catalogue import split_reference
-from callbacks.view import Section, View
+from callbacks.pages.view import Section, View
+from callbacks.storage.catalogue import split_reference
 from evt_core.backtest.capital import VAR_LEVEL, traffic_light
 from evt_core.backtest.choice import standings, usable_loss, verdict
 from evt_core.backtest.grid import grid_models

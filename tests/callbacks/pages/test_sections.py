@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.common import as_csv
-from callbacks.replies import SECTIONS
+from callbacks.pages.replies import SECTIONS
 from evt_core import prepare
 from layouts.settings import LESSONS, SETTINGS
 from layouts.shell import ROUTES

@@ -18,13 +18,13 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 from plotly.io.json import to_json_plotly
 
-from callbacks.catalogue import Catalogue
-from callbacks.forecaster import Order, forecast_here
-from callbacks.jobs import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
-from callbacks.redis_store import connect, reaching_redis
-from callbacks.replies import compute
-from callbacks.store import UnavailableError
-from callbacks.view import View
+from callbacks.jobs.forecaster import Order, forecast_here
+from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
+from callbacks.pages.replies import compute
+from callbacks.pages.view import View
+from callbacks.storage.catalogue import Catalogue
+from callbacks.storage.redis_store import connect, reaching_redis
+from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, Progress
 from evt_core.forecast.result import Forecast
 from evt_core.reading.analysis import open_analysis, save_analysis

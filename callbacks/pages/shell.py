@@ -1,7 +1,7 @@
 """The sections that are on every page: the page itself, and the header's list of series."""
 
-from callbacks.store import UnavailableError
-from callbacks.view import Section, View
+from callbacks.pages.view import Section, View
+from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
 from evt_core.data.series import Series, date_text
 from layouts import shell

@@ -9,7 +9,7 @@ from dash import Dash
 from flask import Response, request
 from werkzeug.exceptions import HTTPException
 
-from callbacks.config import Config, is_loopback
+from callbacks.server.config import Config, is_loopback
 from evt_core import limits
 
 _LARGEST_REQUEST = 500_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from callbacks.catalogue import Catalogue, simulation
-from callbacks.forecaster import Forecaster, Order, forecast_here
+from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
+from callbacks.storage.catalogue import Catalogue, simulation
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate

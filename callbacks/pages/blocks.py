@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from callbacks.view import Section, View
+from callbacks.pages.view import Section, View
 from evt_core.common import InputError
 from evt_core.data.describe import normal_block_chance
 from evt_core.tails.blocks import Blocks, block_maxima, fit_maxima

@@ -2,20 +2,21 @@
 
 from typing import Any
 
-from callbacks.catalogue import Catalogue
-from callbacks.config import Config
-from callbacks.jobs import Job, Reply, Runner, ThreadRunner
-from callbacks.replies import SECTIONS, compute
-from callbacks.store import DiskStore
-from callbacks.view import View
+from callbacks.jobs.runner import Job, Reply, Runner
+from callbacks.jobs.threads import ThreadRunner
+from callbacks.pages.replies import SECTIONS, compute
+from callbacks.pages.view import View
+from callbacks.server.config import Config
+from callbacks.storage.catalogue import Catalogue
+from callbacks.storage.store import DiskStore
 from evt_core.common import InputError, Progress
 from layouts.settings import Settings
 
 
 def cluster_services(config: Config) -> tuple[Catalogue, Any]:
     try:
-        from callbacks.cluster import ClusterRunner
-        from callbacks.redis_store import RedisStore
+        from callbacks.jobs.cluster import ClusterRunner
+        from callbacks.storage.redis_store import RedisStore
     except ImportError:
         raise InputError(
             "TAILSCOPE_REDIS_URL needs Celery and Redis. Install them with: pip install '.[cluster]'"

@@ -7,7 +7,7 @@ string; or `portfolio~` and a query string of other references and their weights
 from collections.abc import Mapping, Sequence
 from urllib.parse import parse_qsl, urlencode
 
-from callbacks.store import Store, Upload
+from callbacks.storage.store import Store, Upload
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES, load_example

@@ -5,17 +5,17 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from callbacks import backtest, blocks, data, export, frame, learn, overview, threshold, volatility
-from callbacks.jobs import CancelledError, Reply
-from callbacks.store import UnavailableError
-from callbacks.view import TAIL_KERNELS, PartialError, PreparingError, Section, View, require
+from callbacks.jobs.runner import CancelledError, Reply
+from callbacks.pages import backtest, blocks, data, export, learn, overview, shell, threshold, volatility
+from callbacks.pages.view import TAIL_KERNELS, PartialError, PreparingError, Section, View, require
+from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError
 from layouts.content import Content, Download, Item, Shown
 from layouts.render import render
 
 SECTIONS: dict[str, Section] = {
     name: section
-    for module in (frame, overview, data, threshold, blocks, volatility, backtest, learn, export)
+    for module in (shell, overview, data, threshold, blocks, volatility, backtest, learn, export)
     for name, section in module.SECTIONS.items()
 }
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from callbacks import backtest, overview, threshold
-from callbacks.view import Section, View
+from callbacks.pages import backtest, overview, threshold
+from callbacks.pages.view import Section, View
 from evt_core.common import InputError, percent
 from evt_core.data.distortions import find_distortions
 from evt_core.data.series import KINDS

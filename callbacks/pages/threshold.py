@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from callbacks.view import PartialError, Section, View
+from callbacks.pages.view import PartialError, Section, View
 from evt_core import limits
 from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss

@@ -1,8 +1,8 @@
 """The sections of `/data`."""
 
-from callbacks.catalogue import make_reference, portfolio_reference, split_reference
-from callbacks.frame import loaded_series
-from callbacks.view import Section, View
+from callbacks.pages.shell import loaded_series
+from callbacks.pages.view import Section, View
+from callbacks.storage.catalogue import make_reference, portfolio_reference, split_reference
 from evt_core import limits
 from evt_core.common import InputError
 from evt_core.data import describe

@@ -15,12 +15,12 @@ from urllib.parse import urlencode
 import waitress
 from dash import Dash
 
-from callbacks.catalogue import Catalogue, make_reference
-from callbacks.config import Config, is_loopback
-from callbacks.export import export
-from callbacks.services import cluster_services, services
-from callbacks.store import MemoryStore, Upload
-from callbacks.view import View
+from callbacks.pages.export import export
+from callbacks.pages.view import View
+from callbacks.server.config import Config, is_loopback
+from callbacks.server.services import cluster_services, services
+from callbacks.storage.catalogue import Catalogue, make_reference
+from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
 from evt_core.cli import reading_options
 from evt_core.common import InputError

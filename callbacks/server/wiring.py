@@ -9,10 +9,11 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output
 
-from callbacks.catalogue import Catalogue
-from callbacks.jobs import RIGHT_OF_WAY, Job, Reply, Runner
-from callbacks.replies import SECTIONS, compute, problem
-from callbacks.view import View
+from callbacks.jobs.runner import Job, Reply, Runner
+from callbacks.jobs.threads import RIGHT_OF_WAY
+from callbacks.pages.replies import SECTIONS, compute, problem
+from callbacks.pages.view import View
+from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
 from evt_core.common import InputError
 from evt_core.prepare import prepare_in_background

@@ -9,7 +9,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from callbacks.store import KEPT_SECONDS, Store, UnavailableError
+from callbacks.storage.store import KEPT_SECONDS, Store, UnavailableError
 
 _INDEX = "tailscope:uploads"
 

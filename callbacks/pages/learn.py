@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callbacks.view import GARCH_KERNELS, Section, View, require
+from callbacks.pages.view import GARCH_KERNELS, Section, View, require
 from evt_core.data.simulate import PARENTS
 from evt_core.studies import lessons
 from evt_core.studies.presets import run_study

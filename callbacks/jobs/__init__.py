@@ -1,0 +1,1 @@
+"""Long computations, on threads or on Celery workers."""

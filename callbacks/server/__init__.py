@@ -1,0 +1,1 @@
+"""The web server: Dash wiring, routes, guards, configuration and start-up."""

@@ -1,0 +1,1 @@
+"""Uploads on disk or in Redis, and the catalogue that turns a reference into a series."""

@@ -1,0 +1,50 @@
+import threading
+import time
+
+import pytest
+
+from callbacks.jobs import threads
+from callbacks.jobs.runner import Job
+from callbacks.jobs.threads import ThreadRunner
+
+
+class Endless:
+    """A job that runs until its progress hook stops it."""
+
+    def __init__(self):
+        self.started, self.stopped = threading.Semaphore(0), threading.Semaphore(0)
+
+    def __call__(self, _job, progress):
+        self.started.release()
+        try:
+            while True:
+                progress(0.5)
+                time.sleep(0.005)
+        finally:
+            self.stopped.release()
+
+
+@pytest.mark.parametrize("how", ["cancel", "replace", "abandon", "overflow"])
+def test_jobs_stop(how, monkeypatch):
+    work = Endless()
+    runner, job = ThreadRunner(work), Job("tab", "backtest", {})
+    runner.submit(job)
+    assert work.started.acquire(timeout=20)
+    runner.submit(job)
+    assert runner.status(job, 0.05)["state"] == "running" and not work.stopped.acquire(blocking=False)
+    if how == "cancel":
+        runner.cancel("tab", "backtest")
+    elif how == "abandon":
+        monkeypatch.setattr(threads, "ABANDONED_SECONDS", 0.0)
+    else:
+        monkeypatch.setattr(threads, "MOST_JOBS", 1 if how == "overflow" else 9)
+        runner.submit(Job("other" if how == "overflow" else "tab", "backtest", {"level": "0.95"}))
+    assert work.stopped.acquire(timeout=20)
+    for client in ("tab", "other"):
+        runner.cancel(client, "backtest")
+
+
+def test_a_job_is_answered_only_to_its_own_tab():
+    runner, mine = ThreadRunner(lambda job, _progress: {"state": "done", "for": job.client}), Job("mine", "s", {})
+    runner.submit(mine)
+    assert "for" not in runner.status(Job("theirs", "s", {}), 0) and runner.status(mine, 20)["for"] == "mine"
