@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.client import Client, server
-from benchmarks.common import as_csv, market_series, part, print_machine, print_table
+from benchmarks.common import market_series, part, print_machine, print_table
 from evt_core import load_series
 from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import VIOLATIONS
+from tests.support import as_csv
+from tests.support.client import Client, server
 
 PEOPLE, BACKTESTERS, MOVES, PAUSE = 30, 3, 20, 2.0
 

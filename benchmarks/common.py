@@ -46,14 +46,6 @@ def market_series(days: int) -> Series:
     )
 
 
-def as_csv(series: Series) -> bytes:
-    assert series.dates is not None
-    return (
-        "Date,Close\n"
-        + "".join(f"{str(day)[:10]},{value:.4f}\n" for day, value in zip(series.dates, series.values, strict=True))
-    ).encode()
-
-
 def folder_argument(description: str | None) -> Path:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path, help="daily closes as NAME.csv")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import client
-from benchmarks.common import as_csv, market_series, print_machine, print_table, seconds
+from benchmarks.common import market_series, print_machine, print_table, seconds
 from evt_core.prepare import prepare
+from tests.support import as_csv, client
 
 _WATCH = """() => {
   window.paints = [[], []];

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import market_series, print_machine, print_table, seconds
-from benchmarks.peers import plain_forecast
 from callbacks.jobs.forecaster import Order, forecast_here
 from evt_core import load_example, run_backtest
 from evt_core.backtest.grid import grid_models
@@ -18,6 +17,7 @@ from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.result import Forecast
 from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
+from tests.support.peers import plain_forecast
 
 _PEER_WINDOWS = 100
 

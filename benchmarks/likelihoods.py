@@ -1,6 +1,5 @@
 """Rolling GARCH likelihoods against arch's, on 400 evenly spread windows of every series in a folder."""
 
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
@@ -8,28 +7,12 @@ from multiprocessing import get_context
 import numpy as np
 
 from benchmarks.common import folder_argument, load_folder, print_table
-from benchmarks.peers import arch_model_for
 from evt_core import load_example
-from evt_core.common import Floats
 from evt_core.prepare import prepare
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
+from tests.support.peers import shortfalls
 
 WINDOWS = 400
-
-
-def shortfalls(returns: Floats, spec: Filter, starts: np.ndarray) -> Floats:
-    """How far the daily-refit kernel is under arch, on the 1,000-day windows that begin at `starts`."""
-    rolling = RollingFilter(returns, spec, Schedule())
-    ours = np.concatenate(
-        [rolling.fit(stretch).log_likelihood for stretch in stretches(Schedule(), spec, len(returns))]
-    )
-    with warnings.catch_warnings(action="ignore"):
-        theirs = [
-            arch_model_for(returns[start : start + 1000], spec).fit(disp="off", show_warning=False).loglikelihood
-            for start in starts
-        ]
-    return np.array(theirs) - ours[starts]
 
 
 def main() -> None:

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from pyextremes import plot_parameter_stability
 
-from benchmarks.common import as_csv, market_series, print_machine, print_table, seconds
+from benchmarks.common import market_series, print_machine, print_table, seconds
 from evt_core import load_series
 from evt_core.prepare import prepare
 from evt_core.tails.blocks import block_maxima
 from evt_core.tails.subperiods import fit_subperiods
 from evt_core.tails.threshold_choice import by_eqd
 from evt_core.tails.threshold_curves import stability, threshold_range
+from tests.support import as_csv
 
 
 def _reading(rows: int) -> list[object]:

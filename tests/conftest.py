@@ -3,8 +3,8 @@ from hypothesis import HealthCheck, settings
 
 from evt_core import load_example
 from evt_core.prepare import prepare
-from tests.site import Site
 from tests.support import SHARED
+from tests.support.site import Site
 
 settings.register_profile(
     "seeded",

@@ -7,10 +7,9 @@ import shlex
 import pytest
 
 from app import main
-from benchmarks.common import as_csv
 from evt_core.cache import BoundedCache
 from layouts.settings import SETTINGS, TRANSIENT
-from tests.support import ROOT
+from tests.support import ROOT, as_csv
 
 RANKS = {
     "app": 9, "callbacks": 8, "layouts": 7, "dash": 7, "plotly": 7, "evt_core.figures": 6,

@@ -8,8 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from app import main
-from benchmarks.common import as_csv
-from tests.support import ROOT, R, close
+from tests.support import ROOT, R, as_csv, close
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ import sys
 import urllib.request
 import zipfile
 
-from benchmarks.client import Client, server
 from tests.support import ROOT
+from tests.support.client import Client, server
 
 
 def test_the_wheel_serves_the_app_with_its_assets(tmp_path):

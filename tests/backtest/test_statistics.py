@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from benchmarks.calibration import backtest_rejections
 from evt_core import run_backtest
 from evt_core.backtest import coverage
 from evt_core.backtest.record import Record
 from evt_core.data.series import date_text
 from tests.support import R, close
+from tests.support.calibration import backtest_rejections
 
 
 def record_of(losses, var, es=None, level=0.99, model="model"):

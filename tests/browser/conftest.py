@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import client
+from tests.support import client
 
 pytest.importorskip("playwright", reason="needs Playwright, from requirements-dev.txt")
 

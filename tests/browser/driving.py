@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from benchmarks.client import settle
+from tests.support.client import settle
 
 expect.set_options(timeout=60_000)
 

@@ -3,10 +3,10 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from benchmarks.client import settle
 from layouts.settings import LESSONS, TABS
 from layouts.shell import ROUTES
 from tests.browser.driving import visit
+from tests.support.client import settle
 
 pytestmark = pytest.mark.browser
 

@@ -3,14 +3,12 @@ import socket
 
 import pytest
 
-from benchmarks import client
-from benchmarks.client import settle
-from benchmarks.common import as_csv
 from evt_core import fit_threshold
 from evt_core.studies.presets import STUDIES
 from tests.browser.driving import card, choose, downloaded, expect, lead, type_in, upload, visit
 from tests.reading.test_reader import LOOK_ALIKES, written
-from tests.support import price_csv
+from tests.support import as_csv, client, price_csv
+from tests.support.client import settle
 
 pytestmark = pytest.mark.browser
 

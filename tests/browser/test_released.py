@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks import client
 from tests.browser.driving import choose, expect, lead, visit
 from tests.released.test_1_0 import PRICES, restore_uploads
+from tests.support import client
 
 pytestmark = pytest.mark.browser
 

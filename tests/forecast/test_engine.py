@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.peers import arch_model_for, plain_forecast
 from evt_core import InputError, fit_blocks, fit_threshold, run_backtest
 from evt_core.data.simulate import simulate
 from evt_core.forecast.engine import RESIDUAL_CACHE, forecast
@@ -14,6 +13,7 @@ from evt_core.volatility import rolling
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.single import fit_filter
 from tests.support import close, of_returns
+from tests.support.peers import arch_model_for, plain_forecast
 
 EVERY_MODEL = [f"{kind}-{tail}:window=400" for kind, tail in product(FILTERS, TAILS)]
 FORMS = [

@@ -1,12 +1,12 @@
 import numpy as np
 from scipy import stats
 
-from benchmarks.peers import arch_model_for
 from evt_core.forecast.horizon import horizon_risk, latest_fit, next_day_spread
 from evt_core.forecast.spec import parse_model
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import fit_filter
 from tests.support import close
+from tests.support.peers import arch_model_for
 
 
 def test_independent_normal_days_obey_the_square_root_rule():

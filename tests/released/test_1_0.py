@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 from evt_core import load_series
-from tests.site import Site
 from tests.support import close
+from tests.support.site import Site
 
 RELEASE = Path(__file__).parent / "v1_0"
 PAGES = json.loads((RELEASE / "pages.json").read_text(encoding="utf-8"))

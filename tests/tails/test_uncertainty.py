@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from benchmarks.calibration import interval_coverage, rejection_rate
 from evt_core.tails.estimation import Method
 from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals
 from evt_core.tails.threshold import fit_over_threshold
 from evt_core.tails.threshold_choice import by_convention, by_eqd, by_forward_stop, by_linearity, forward_stop_count
 from tests.support import R, close
+from tests.support.calibration import interval_coverage, rejection_rate
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
 
-from benchmarks import likelihoods
-from benchmarks.peers import arch_model_for
 from evt_core.volatility import likelihood_kernels as kernels
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.kernel_fits import kernel_optimum
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
 from evt_core.volatility.single import fit_filter
-from tests.support import close, shared_series
+from tests.support import close, peers, shared_series
+from tests.support.peers import arch_model_for
 
 SPECS = [Filter(kind, student=student) for kind in ("garch", "gjr", "egarch") for student in (False, True)]
 
@@ -20,7 +19,7 @@ def rolled(returns, spec, **schedule):
 
 
 def shortfalls(returns, spec, step):
-    return likelihoods.shortfalls(returns, spec, np.arange(0, len(returns) - 999, step))
+    return peers.shortfalls(returns, spec, np.arange(0, len(returns) - 999, step))
 
 
 @pytest.mark.parametrize("student", [False, True])

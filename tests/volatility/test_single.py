@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.peers import arch_model_for
 from evt_core import InputError
 from evt_core.data.simulate import simulate
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import Recursion, fit_filter, rank_by_aic
 from tests.support import R, close
+from tests.support.peers import arch_model_for
 
 
 @pytest.mark.parametrize(

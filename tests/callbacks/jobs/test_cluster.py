@@ -8,8 +8,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from benchmarks.client import ROOT, Client, process, server
-from tests.support import price_csv
+from tests.support import ROOT, price_csv
+from tests.support.client import Client, process, server
 
 redis = pytest.importorskip("redis", reason="needs the cluster extra")
 pytestmark = [

@@ -6,12 +6,11 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.common import as_csv
 from callbacks.pages.replies import SECTIONS
 from evt_core import prepare
 from layouts.settings import LESSONS, SETTINGS
 from layouts.shell import ROUTES
-from tests.support import FIXTURES, R, price_csv, random_prices
+from tests.support import FIXTURES, R, as_csv, price_csv, random_prices
 
 QUICK = [name for name in SECTIONS if name not in ("volatility-aic", "export", "study")]
 SHORT = {"start": "2014-01-01", "resamples": "99"}

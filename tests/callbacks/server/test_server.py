@@ -1,9 +1,9 @@
 import pytest
 
-from benchmarks.client import callback_body
 from evt_core import limits
-from tests.site import Site
 from tests.support import price_csv
+from tests.support.client import callback_body
+from tests.support.site import Site
 
 
 def test_an_upload_survives_a_restart_until_it_is_deleted(tmp_path):

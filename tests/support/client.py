@@ -1,4 +1,4 @@
-"""A real server on loopback, and a client that talks to it as the page does. The tests use both too."""
+"""A real server on loopback, and a client that talks to it as the page does."""
 
 import json
 import os
@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).parents[1]
+from tests.support import ROOT
+
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -4,8 +4,8 @@ import json
 from urllib.parse import parse_qsl
 
 from app import create_app
-from benchmarks.client import callback_body
 from callbacks.server.config import Config
+from tests.support.client import callback_body
 
 
 class Site:

@@ -1,4 +1,4 @@
-"""Helpers that the tests share."""
+"""Helpers that the tests share. The benchmarks use some too, and never the other way round."""
 
 import json
 from functools import cache
@@ -10,7 +10,7 @@ import pytest
 from evt_core import load_series
 from evt_core.data.series import Series
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 FIXTURES = ROOT / "tests" / "fixtures"
 R = json.loads((FIXTURES / "sp500_in_r.json").read_text())
@@ -38,3 +38,11 @@ def random_prices(size=300, seed=0, start="2019-01-02", level=1000.0):
 def price_csv(size=1500, seed=0, heading="Date,Close"):
     rows = (f"{day},{price}" for day, price in zip(*random_prices(size, seed, "2010-01-04"), strict=True))
     return "\n".join([heading, *rows, ""]).encode()
+
+
+def as_csv(series: Series) -> bytes:
+    assert series.dates is not None
+    return (
+        "Date,Close\n"
+        + "".join(f"{str(day)[:10]},{value:.4f}\n" for day, value in zip(series.dates, series.values, strict=True))
+    ).encode()

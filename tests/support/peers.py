@@ -1,5 +1,6 @@
 """The same models as a plain loop of arch and scipy.stats: the oracle for accuracy, and the baseline for speed."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import stats
 
 from evt_core.common import Floats
 from evt_core.volatility.filters import Filter
+from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
 
 
 def arch_model_for(returns: Floats, spec: Filter) -> Any:
@@ -45,3 +47,17 @@ def plain_forecast(window: Floats, model: str, level: float) -> float:
     else:
         quantile = stats.norm.ppf(level)
     return float(sigma * quantile - mean)
+
+
+def shortfalls(returns: Floats, spec: Filter, starts: np.ndarray) -> Floats:
+    """How far the daily-refit kernel is under arch, on the 1,000-day windows that begin at `starts`."""
+    rolling = RollingFilter(returns, spec, Schedule())
+    ours = np.concatenate(
+        [rolling.fit(stretch).log_likelihood for stretch in stretches(Schedule(), spec, len(returns))]
+    )
+    with warnings.catch_warnings(action="ignore"):
+        theirs = [
+            arch_model_for(returns[start : start + 1000], spec).fit(disp="off", show_warning=False).loglikelihood
+            for start in starts
+        ]
+    return np.array(theirs) - ours[starts]
