@@ -65,14 +65,7 @@ def _flaws(series: Series) -> list[str]:
 
 def _cautions(series: Series) -> list[str]:
     """What a user who never ran `inspect` must still be told about the reading."""
-    return [
-        *(
-            note
-            for note in series.notes
-            if note.startswith(("Took column", "The file holds", "Dropped", "The data", "Mended"))
-        ),
-        *_flaws(series),
-    ]
+    return [*series.cautions, *_flaws(series)]
 
 
 def _inspect(arguments: argparse.Namespace) -> None:

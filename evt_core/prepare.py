@@ -28,7 +28,8 @@ def _filters() -> None:
     forecast(_SAMPLE, ["garch-normal:window=250"], [0.99])
 
 
-STAGES: dict[str, Callable[[], None]] = {"tail fits": _tails, "GARCH filters": _filters}
+TAIL_KERNELS, GARCH_KERNELS = "tail fits", "GARCH filters"
+STAGES: dict[str, Callable[[], None]] = {TAIL_KERNELS: _tails, GARCH_KERNELS: _filters}
 _pending: list[str] = []
 
 

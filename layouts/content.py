@@ -1,6 +1,6 @@
 """What a result is made of. The page, the HTML report and the workbook all draw from these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -34,18 +34,26 @@ class Tiles:
 
 @dataclass(frozen=True)
 class Chart:
-    """`hint` says how to read it. `span` is its width in twelfths."""
+    """`hint` says how to read it and `gesture` how to work it, which paper has no use for. `span` is in twelfths."""
 
     title: str
     hint: str
     figure: Figure
     span: int = 12
     height: int = 270
+    gesture: str = ""
+
+    @property
+    def caption(self) -> str:
+        return f"{self.hint} {self.gesture}".strip()
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` is what a download holds; `shown`, if given, is what the page shows in its place."""
+    """`frame` is what a download holds; `shown`, if given, is what the page shows in its place.
+
+    `p_values` names the columns that hold p-values.
+    """
 
     title: str
     frame: pd.DataFrame
@@ -53,18 +61,16 @@ class Table:
     span: int = 12
     shown: pd.DataFrame | None = None
     sortable: bool = False
+    p_values: Collection[str] = ()
 
     @property
     def displayed(self) -> pd.DataFrame:
         return self.frame if self.shown is None else self.shown
 
     def texts(self) -> list[list[str]]:
-        headings = [
-            "p-value" if "p-values" in self.title and "percent" not in self.title else str(name)
-            for name in self.displayed
-        ]
+        tested = [name in self.p_values for name in self.displayed]
         return [
-            [formats.cell(value, heading) for value, heading in zip(row, headings, strict=True)]
+            [formats.cell(value, is_p_value) for value, is_p_value in zip(row, tested, strict=True)]
             for row in self.displayed.to_numpy(object)
         ]
 

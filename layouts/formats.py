@@ -65,15 +65,11 @@ def waiting(log10_years: float) -> str:
     return f"{float(f'{years:.3g}'):,g} years" if years >= 1 else f"{years * 365.25:.3g} calendar days"
 
 
-def cell(value: Any, heading: str) -> str:
+def cell(value: Any, is_p_value: bool = False) -> str:
     if isinstance(value, str):
         return value
     if value is None or pd.isna(value):
         return DASH
-    if is_p_value(heading):
+    if is_p_value:
         return p_value(value)
     return f"{int(value):,}".replace("-", "−") if abs(value) < 1e12 and value == int(value) else number(value, 3)
-
-
-def is_p_value(heading: str) -> bool:
-    return heading == "p-value" or heading.endswith(" p")

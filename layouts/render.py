@@ -13,7 +13,6 @@ from dash import dcc, html
 
 from evt_core.export import to_csv
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table, Tiles
-from layouts.formats import is_p_value
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
 _LONGEST_PLAIN_TABLE = 70
@@ -42,7 +41,7 @@ def _chart(chart: Chart, slot: str) -> html.Section:
     graph = dcc.Graph(id=slot, figure=chart.figure, config=GRAPH_CONFIG, responsive=True, style={"height": "100%"})
     plot = html.Div(graph, className="plot", style={"--height": f"{chart.height}px"})
     return card(
-        chart.title, chart.hint, slot, chart.span, [save_button(kind, "this chart") for kind in ("png", "csv")], plot
+        chart.title, chart.caption, slot, chart.span, [save_button(kind, "this chart") for kind in ("png", "csv")], plot
     )
 
 
@@ -55,7 +54,7 @@ def _grid(table: Table) -> dag.AgGrid:
         if i not in words:
             column["type"] = "rightAligned"
         if values.dtype.kind == "f":
-            digits = ".3f" if is_p_value(str(name)) else ",.4r"
+            digits = ".3f" if name in table.p_values else ",.4r"
             column["valueFormatter"] = {"function": f"params.value == null ? '–' : d3.format('{digits}')(params.value)"}
         columns.append(column)
     rows = json.loads(frame.set_axis([column["field"] for column in columns], axis=1).to_json(orient="records"))

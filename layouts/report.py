@@ -66,9 +66,8 @@ def _html(item: Item) -> str:
             return f"<div class=tiles>{''.join(tiles)}</div>"
         case Chart():
             figure = json.dumps(item.figure).replace("<", "\\u003c")
-            hint = re.sub(r" ?[^.]*\b([Dd]rag|Click)\b[^.]*\.", "", item.hint)
             return (
-                f"<figure><h3>{escape(item.title)}</h3><p class=hint>{escape(hint)}</p>"
+                f"<figure><h3>{escape(item.title)}</h3><p class=hint>{escape(item.hint)}</p>"
                 f'<div style="height:{item.height}px"></div><script type="application/json">{figure}</script></figure>'
             )
         case Table():

@@ -2,13 +2,16 @@ import json
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
 from app import main
-from tests.support import ROOT, R, as_csv, close
+from evt_core import load_series
+from evt_core.reading.analysis import save_analysis
+from tests.support import ROOT, R, as_csv, close, price_csv
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +92,16 @@ def test_backtest_and_its_forecasts_file(capsys, file, tmp_path):
 def test_plain_output(capsys, file, words):
     assert main([*words, file]) == 0
     assert "Note: Took column" in capsys.readouterr().out
+
+
+def test_fit_repeats_the_readers_cautions_and_no_other_note(capsys, tmp_path):
+    (tmp_path / "p.csv").write_bytes(price_csv() + b"2016-01-04,null\n2016-01-05,1\n2016-01-05,1.01\n")
+    series = load_series(tmp_path / "p.csv", fix="duplicates")
+    assert [note.split()[0] for note in series.cautions] == ["Took", "Dropped", "Mended"]
+    (tmp_path / "p.json").write_bytes(save_analysis(replace(series, cautions=series.notes[:1]), {}))
+    for name, told in (("p.csv", series.cautions), ("p.json", series.notes[:1])):
+        notes = printed(capsys, "fit", str(tmp_path / name), "--block", "5", "--fix", "duplicates")["notes"]
+        assert tuple(note for note in notes if note in series.notes) == told
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,12 @@
 from callbacks.pages.shell import loaded_series
 from callbacks.pages.view import Section, View
 from callbacks.storage.catalogue import make_reference, portfolio_reference, split_reference
+from callbacks.storage.store import is_token
 from evt_core import limits
 from evt_core.common import InputError
 from evt_core.data import describe
 from evt_core.data.distortions import find_distortions
-from evt_core.data.series import date_text
+from evt_core.data.series import period_text
 from evt_core.tails.blocks import block_maxima
 from layouts.content import Content, Custom, Item
 from layouts.controls import button
@@ -24,7 +25,7 @@ def _reading(view: View) -> Content:
             options["fix"] = ",".join([*reading.used.fixes, changes["fix"]])
         return make_reference(token, options)
 
-    side: list[Item] = [Custom(button("Delete this upload", action="delete"))] if len(token) == 32 else []
+    side: list[Item] = [Custom(button("Delete this upload", action="delete"))] if is_token(token) else []
     if reading.preview:
         siblings = [reference(**sibling) for sibling in reading.siblings[: limits.SERIES]]
         side = [*page.overrides(reading, reference, siblings), *side]
@@ -45,7 +46,7 @@ def _statistics(view: View) -> list[Item]:
     samples = {"All returns": (describe.moments(returns), series.days)}
     for part in block_maxima(returns, 1).split(view["spans"]) if view["spans"] > 1 else []:
         days = series.days[part.edges[:-1]]
-        samples[f"{date_text(days[0])} to {date_text(days[-1])}"] = describe.moments(part.maxima), days
+        samples[period_text(days)] = describe.moments(part.maxima), days
     blocks = block_maxima(losses, view["block"])
     samples[f"Worst loss of each {view['block']}"] = (
         describe.moments(blocks.maxima),

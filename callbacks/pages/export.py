@@ -10,13 +10,12 @@ from callbacks.pages import backtest, overview, threshold
 from callbacks.pages.view import Section, View
 from evt_core.common import InputError, percent
 from evt_core.data.distortions import find_distortions
-from evt_core.data.series import KINDS
+from evt_core.data.series import KINDS, period_text
 from evt_core.export import to_csv
 from evt_core.reading.analysis import save_analysis
 from evt_core.reading.containers import check_size
 from evt_core.version import VERSION
-from layouts.content import Chart, Download, Item, Notes, Table
-from layouts.pages.common import period_text
+from layouts.content import Download, Item, Notes, Table
 from layouts.report import Chapters, html_report, workbook
 from layouts.settings import SETTINGS, TRANSIENT
 
@@ -52,12 +51,8 @@ def _optional(make: Callable[[], list[Item]]) -> list[Item]:
 
 
 def _tail(view: View) -> list[Item]:
-    content = threshold.fitted(view)
-    return [
-        item
-        for item in (*content["main"], *content["side"])
-        if not (isinstance(item, Chart) and item.title == "QQ plot")
-    ]
+    content = threshold.fitted(view, brief=True)
+    return [*content["main"], *content["side"]]
 
 
 def _chapters(view: View) -> Chapters:

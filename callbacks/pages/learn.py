@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from callbacks.pages.view import GARCH_KERNELS, Section, View, require
+from callbacks.pages.view import Section, View, require
 from evt_core.data.simulate import PARENTS
+from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies import lessons
 from evt_core.studies.presets import run_study
 from evt_core.tails.diagram import CURVES

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from callbacks.pages.view import GARCH_KERNELS, PreparingError, Section, View
+from callbacks.pages.view import PreparingError, Section, View
 from evt_core.backtest.capital import ES_LEVEL, VAR_LEVEL, capital
 from evt_core.common import InputError
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, latest_fit, next_day_spread
 from evt_core.forecast.spec import parse_model
-from evt_core.prepare import pending
+from evt_core.prepare import GARCH_KERNELS, pending
 from evt_core.tails.intervals import Interval
 from layouts.content import Item, Notes
 from layouts.pages import overview as page

@@ -7,9 +7,10 @@ from typing import Any
 
 from callbacks.jobs.runner import CancelledError, Reply
 from callbacks.pages import backtest, blocks, data, export, learn, overview, shell, threshold, volatility
-from callbacks.pages.view import TAIL_KERNELS, PartialError, PreparingError, Section, View, require
+from callbacks.pages.view import PartialError, PreparingError, Section, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError
+from evt_core.prepare import TAIL_KERNELS
 from layouts.content import Content, Download, Item, Shown
 from layouts.render import render
 

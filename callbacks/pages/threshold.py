@@ -48,7 +48,7 @@ def _mean_residual_life(view: View) -> curves.Curve:
     )
 
 
-def fitted(view: View) -> Content:
+def fitted(view: View, brief: bool = False) -> Content:
     curve, level = _mean_residual_life(view), view["level"]
     controls = page.threshold_controls(view.sample.losses, _threshold(view), (curve.x[0], curve.x[-1]))
     try:
@@ -56,7 +56,12 @@ def fitted(view: View) -> Content:
     except InputError as error:
         raise PartialError(str(error), [controls]) from None
     content = page.fitted(
-        view.sample, tail, curve, level, {quantity: delta_error(tail, quantity, level) for quantity in QUANTITIES}
+        view.sample,
+        tail,
+        curve,
+        level,
+        {quantity: delta_error(tail, quantity, level) for quantity in QUANTITIES},
+        brief,
     )
     return {**content, "controls": [controls]}
 
@@ -74,7 +79,7 @@ def _rolling(view: View) -> list[Item]:
             refit = 50
             options.append(f"p={spec.p},q={spec.q},refit={refit}")
     record = view.backtest([view.complete(f"{name}:{','.join(options)}")], [view["level"]])[0].records[0]
-    return page.rolling(record, view.series.unit, view.true_var(record), refit)
+    return page.rolling(record, view.series, view.true_var(record), refit)
 
 
 def _stability(view: View) -> list[Item]:

@@ -1,6 +1,7 @@
 """One request's settings, resolved into the series, samples and forecasts that a section works on."""
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,8 +16,8 @@ from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation
 from evt_core.forecast.result import Forecast
-from evt_core.forecast.spec import with_options
-from evt_core.prepare import pending
+from evt_core.forecast.spec import parse_model, with_options
+from evt_core.prepare import GARCH_KERNELS, pending
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import FilterFit, Recursion, fit_filter
 from layouts.content import Content, Item
@@ -25,7 +26,6 @@ from layouts.settings import Settings
 
 Value = TypeVar("Value")
 
-TAIL_KERNELS, GARCH_KERNELS = "tail fits", "GARCH filters"
 _USUAL_WINDOW = 1000
 # Each entry is stored with its rough size. Nothing here may hold a series' name, since users share the entries.
 _RESULTS: BoundedCache[tuple[Any, int]] = BoundedCache(100 * 2**20, lambda entry: entry[1])
@@ -132,8 +132,10 @@ class View:
     def forecasts(
         self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False
     ) -> list[Forecast | InputError]:
-        if any(name in model.lower() for _, model in wanted for name in ("garch", "gjr")):
-            require(GARCH_KERNELS)
+        for _, model in wanted:
+            with suppress(InputError):  # a model that cannot be read gets its error among the forecasts
+                if parse_model(model).estimated:
+                    require(GARCH_KERNELS)
         checked = limits.check_levels(sorted(levels))
         limits.check_forecasts(sum(len(series.returns) for series, _ in wanted) * len(checked))
         return self._forecaster(

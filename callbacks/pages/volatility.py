@@ -1,8 +1,9 @@
 """The sections of `/volatility`."""
 
-from callbacks.pages.view import GARCH_KERNELS, Section, View, require
+from callbacks.pages.view import Section, View, require
 from evt_core.data.describe import autocorrelations, dependence_tests, normality_tests
 from evt_core.forecast.horizon import horizon_risk
+from evt_core.prepare import GARCH_KERNELS
 from evt_core.volatility.single import Recursion, rank_by_aic
 from layouts.content import Content, Item
 from layouts.pages import volatility as page

@@ -7,7 +7,7 @@ string; or `portfolio~` and a query string of other references and their weights
 from collections.abc import Mapping, Sequence
 from urllib.parse import parse_qsl, urlencode
 
-from callbacks.storage.store import Store, Upload
+from callbacks.storage.store import Store, Upload, is_token
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES, load_example
@@ -57,7 +57,7 @@ class Catalogue:
         head, pairs = split_reference(reference)
         if head == PORTFOLIO:
             return self._portfolio(pairs, seed)
-        if len(head) != 32:
+        if not is_token(head):
             raise InputError(f"There is no series {reference[:40]!r}. Pick one in the header.")
         # Asked every time, since another process may have deleted what this one remembers.
         self.store.touch(head)

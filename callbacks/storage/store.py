@@ -21,6 +21,10 @@ _TOKEN = re.compile(r"[0-9a-f]{32}")
 _ABANDONED_SECONDS = 600
 
 
+def is_token(text: str) -> bool:
+    return bool(_TOKEN.fullmatch(text))
+
+
 class UnavailableError(InputError):
     """Something that the server depends on is down. The same request may work shortly."""
 
@@ -79,7 +83,7 @@ class Store(ABC):
 
     def touch(self, token: str) -> None:
         """Mark it as used now. Raises if it is gone."""
-        if not (_TOKEN.fullmatch(token) and self._renew(token)):
+        if not (is_token(token) and self._renew(token)):
             raise ExpiredError
 
     def get(self, token: str) -> Upload:
@@ -89,7 +93,7 @@ class Store(ABC):
         return Upload.decode(stored)
 
     def delete(self, token: str) -> None:
-        if _TOKEN.fullmatch(token):
+        if is_token(token):
             self._remove(token)
 
     @abstractmethod
@@ -165,11 +169,9 @@ class DiskStore(Store):
                 except OSError:
                     continue
                 age = time.time() - stat.st_mtime
-                if _TOKEN.fullmatch(path.stem) and age > (
-                    _ABANDONED_SECONDS if path.suffix == ".partial" else KEPT_SECONDS
-                ):
+                if is_token(path.stem) and age > (_ABANDONED_SECONDS if path.suffix == ".partial" else KEPT_SECONDS):
                     path.unlink(missing_ok=True)
-                elif _TOKEN.fullmatch(path.name):
+                elif is_token(path.name):
                     entries.append((stat.st_mtime, stat.st_size, path.name))
         return entries
 

@@ -26,6 +26,8 @@ class Record:
     next_var: float = np.nan
     next_es: float = np.nan
     notes: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    """Those of the notes that say why days have no forecast."""
 
     @cached_property
     def tested(self) -> Bools:

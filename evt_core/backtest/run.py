@@ -11,6 +11,7 @@ from evt_core.backtest.record import Record
 from evt_core.common import InputError
 from evt_core.data.series import DateLike, Series, date_slice, date_text, date_texts
 from evt_core.forecast.result import Forecast
+from evt_core.forecast.windows import Status
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,9 @@ def evaluate(
         for var, es, level in zip(forecast.var, forecast.es, forecast.levels, strict=True):
             notes = forecast.notes(level, part)
             arrays = days, losses, var[part], es[part], forecast.scale[part]
-            records.append(Record(forecast.model, level, *arrays, float(var[-1]), float(es[-1]), notes))
+            failures = tuple(note for status, note in notes.items() if status >= Status.FILTER)
+            ahead = float(var[-1]), float(es[-1])
+            records.append(Record(forecast.model, level, *arrays, *ahead, tuple(notes.values()), failures))
     if all(np.isnan(record.var).all() for record in records):
         raise InputError(records[0].notes[0])
     return Backtest(tuple(records))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core.common import Floats, Ints, counted, listed
-from evt_core.data.series import Series, date_texts
+from evt_core.data.series import Note, Series, date_texts
 
 _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000, 10_000, 1_000_000])
 
@@ -112,10 +112,8 @@ FLAWS = {
         "Keep the last row of each", _duplicates, _without,
     ),
     "padding": Flaw(
-        "unchanged value", "unchanged values", (
-"If these are holidays padded with the last close, they "
-        "lower volatility."
-),
+        "unchanged value", "unchanged values",
+        "If these are holidays padded with the last close, they lower volatility.",
         "Drop the unchanged rows", _padding, _drop_days,
     ),
     "spikes": Flaw(
@@ -163,5 +161,5 @@ def mend(series: Series, fixes: list[str]) -> Series:
     for fix, flaw in FLAWS.items():
         if fix in fixes and len(found := flaw.find(series)):
             note = f"Mended on request: {_where(series, fix, found)}. {flaw.remedy}."
-            series = replace(flaw.mend(series, found), notes=(*series.notes, note))
+            series = flaw.mend(series, found).with_notes(Note(note, caution=True))
     return series

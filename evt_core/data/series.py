@@ -22,6 +22,12 @@ DateLike = str | date | np.datetime64 | None
 
 
 @dataclass(frozen=True)
+class Note:
+    text: str
+    caution: bool = False
+
+
+@dataclass(frozen=True)
 class Frequency:
     name: str
     period: str
@@ -39,7 +45,10 @@ _SLOWER = [
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`values` are in the source's own unit. `dates` is None when the source has none."""
+    """`values` are in the source's own unit. `dates` is None when the source has none.
+
+    `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told.
+    """
 
     name: str
     kind: str
@@ -47,6 +56,7 @@ class Series:
     dates: Dates | None = None
     column: str = ""
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("The kind", self.kind, KINDS)
@@ -107,6 +117,13 @@ class Series:
             digest.update(self.dates.astype("<M8[s]").tobytes())
         return digest.hexdigest()
 
+    def with_notes(self, *notes: Note) -> "Series":
+        return replace(
+            self,
+            notes=(*self.notes, *(note.text for note in notes)),
+            cautions=(*self.cautions, *(note.text for note in notes if note.caution)),
+        )
+
     def between(self, start: DateLike = None, end: DateLike = None) -> "Series":
         """The part from the first to the last date given, both included."""
         if not start and not end:
@@ -117,7 +134,7 @@ class Series:
         if len(self.dates[part]) < 3:
             raise InputError(
                 f"Fewer than 3 values lie between {start or 'the start'} and {end or 'the end'}. "
-                f"The series runs from {date_text(self.dates[0])} to {date_text(self.dates[-1])}."
+                f"The series runs from {period_text(self.dates)}."
             )
         return replace(self, values=self.values[part], dates=self.dates[part])
 
@@ -147,6 +164,10 @@ def date_texts(days: np.ndarray) -> list[str]:
 
 def date_text(day: Numeric) -> str:
     return date_texts(np.array([day]))[0]
+
+
+def period_text(days: np.ndarray) -> str:
+    return f"{date_text(days[0])} to {date_text(days[-1])}"
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from evt_core.common import Z95, Floats
-from evt_core.data.series import date_text
+from evt_core.data.series import period_text
 from evt_core.figures import base
 from evt_core.figures.base import (
     FAMILY_COLOURS,
@@ -38,7 +38,7 @@ _CURVE_STYLES = {
 
 
 def dates_of(blocks: Blocks, days: np.ndarray) -> str:
-    return f"{date_text(days[blocks.edges[0]])} to {date_text(days[blocks.edges[-1] - 1])}"
+    return period_text(days[blocks.edges[0] : blocks.edges[-1]])
 
 
 def _x(t3: Floats, squared: bool) -> Floats:

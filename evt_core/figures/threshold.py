@@ -52,12 +52,18 @@ def mean_residual_life(curve: Curve, tail: ThresholdFit, unit: str) -> Figure:
     )
 
 
-def against_threshold(curve: Curve, title: str, unit: str, truth: float | None = None) -> Figure:
-    """`unit` is that of the threshold, or 'count' for a curve against the number of exceedances."""
+def _estimates(curve: Curve, title: str, truth: float | None, x_title: str, sets: str) -> Figure:
     traces, known = _banded(curve, "Estimate, 95% band"), [] if truth is None else [truth]
     traces += [base.level_line(curve.x, value, "Truth") for value in known]
-    x_title, sets = ("Exceedances (count)", "count") if unit == "count" else (titled("Threshold", unit), "u")
     return _draggable(traces, curve.x, x_title, axis(title, **_useful_range(curve, *known)), sets)
+
+
+def against_threshold(curve: Curve, title: str, unit: str, truth: float | None = None) -> Figure:
+    return _estimates(curve, title, truth, titled("Threshold", unit), "u")
+
+
+def against_count(curve: Curve, title: str, truth: float | None = None) -> Figure:
+    return _estimates(curve, title, truth, "Exceedances (count)", "count")
 
 
 def evidence(suggestion: Suggestion, title: str, unit: str, cutoff: float | None = None, log: bool = False) -> Figure:

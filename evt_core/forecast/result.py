@@ -26,11 +26,12 @@ class Forecast:
     def row(self, level: float) -> int:
         return self.levels.index(level)
 
-    def notes(self, level: float, days: slice = slice(None)) -> tuple[str, ...]:
-        codes, counts = np.unique(self.status[self.row(level), days], return_counts=True)
-        return tuple(
-            f"{self.model} at {percent(level)}{'' if code == Status.EMPIRICAL else ' has no forecast'} "
-            f"on {counted(count, 'day')}: {REASONS[Status(code)]}."
-            for code, count in zip(codes, counts, strict=True)
-            if code != Status.OK
-        )
+    def notes(self, level: float, days: slice = slice(None)) -> dict[Status, str]:
+        """A sentence for each thing but an ordinary forecast that happened on these days."""
+        counts = np.bincount(self.status[self.row(level), days], minlength=len(Status))
+        return {
+            status: f"{self.model} at {percent(level)}{' has no forecast' if status >= Status.FILTER else ''} "
+            f"on {counted(counts[status], 'day')}: {reason}."
+            for status, reason in REASONS.items()
+            if counts[status]
+        }

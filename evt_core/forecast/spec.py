@@ -66,6 +66,11 @@ class Model:
     def window(self) -> int:
         return self.members[0].schedule.window
 
+    @property
+    def estimated(self) -> bool:
+        """Whether some member has a filter whose parameters are fitted."""
+        return any(member.filter.estimated for member in self.members)
+
 
 def accepted_options(name: str) -> tuple[str, ...]:
     """The options that `[FILTER-]TAIL` takes."""

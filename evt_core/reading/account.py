@@ -3,7 +3,7 @@
 import numpy as np
 
 from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
-from evt_core.data.series import Series, date_text
+from evt_core.data.series import Note, Series, date_text
 from evt_core.reading.date_columns import DateColumn
 from evt_core.reading.headings import plain
 from evt_core.reading.number_cells import is_missing
@@ -41,7 +41,7 @@ def check_ending(source: Source, column: int, values: Floats) -> None:
         )
 
 
-def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools) -> list[str]:
+def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools) -> list[Note]:
     """Count the rows that give no value, by cause. Too many that cannot be read mean that a guess was wrong."""
     kept = own & dated & ~np.isnan(values)
     if kept.sum() < 3:
@@ -71,13 +71,13 @@ def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools)
                 f"({_row_numbers(table, rows)}), such as: {example}"
             )
     return [
-        f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)})."
+        Note(f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)}).", caution=True)
         for cause, rows in causes.items()
         if rows.any()
     ]
 
 
-def _opening_notes(source: Source) -> list[str]:
+def _opening(source: Source) -> str:
     table = source.table
     if source.sheet:
         others = [sheet for sheet in source.sheets if sheet != source.sheet]
@@ -89,28 +89,28 @@ def _opening_notes(source: Source) -> list[str]:
         opening = f"Read as {source.encoding} text, {split}"
     skipped = table.first_row - 1 - bool(table.header_row)
     headings = f"headings in row {table.header_row}" if table.header_row else "no headings"
-    return [
-        f"{opening}, with {headings}."
-        + (f" Skipped {counted(skipped, 'other row')} above the table." if skipped else "")
-    ]
+    above = f" Skipped {counted(skipped, 'other row')} above the table." if skipped else ""
+    return f"{opening}, with {headings}.{above}"
 
 
 def understood(
     source: Source, used: ReadOptions, series: Series, dating: DateColumn | None, siblings: list[dict[str, str]]
-) -> list[str]:
-    notes = _opening_notes(source)
-    notes.append(f"Took column “{used.column}” as {READ_KINDS[used.kind]}, with a decimal {used.decimal}.")
+) -> list[Note]:
+    taken = f"Took column “{used.column}” as {READ_KINDS[used.kind]}, with a decimal {used.decimal}."
+    notes = [Note(_opening(source)), Note(taken, caution=True)]
     if siblings:
         names = [name for sibling in siblings for name in sibling.values()]
-        notes.append(
-            f"The file holds {len(names):,} series ({listed(names, 6)}); this is {used.ticker or used.column}."
-        )
+        held = f"The file holds {len(names):,} series ({listed(names, 6)}); this is {used.ticker or used.column}."
+        notes.append(Note(held, caution=True))
     if used.kind == "pnl" and plain(used.column) in ("loss", "losses"):
-        notes.append("Positive values count as gains. If they are losses here, study the upper tail.")
+        notes.append(
+            Note("Positive values count as gains. If they are losses here, study the upper tail.", caution=True)
+        )
     if dating:
-        notes.append(f"Took the dates from column “{used.date_column}” ({dating.description}).")
+        notes.append(Note(f"Took the dates from column “{used.date_column}” ({dating.description})."))
     if (frequency := series.frequency).name != "daily":
-        notes.append(f"The data are {frequency.name}, so windows, blocks and VaR count in {frequency.period}s.")
+        spacing = f"The data are {frequency.name}, so windows, blocks and VaR count in {frequency.period}s."
+        notes.append(Note(spacing, caution=True))
     return notes
 
 

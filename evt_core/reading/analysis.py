@@ -14,6 +14,8 @@ from evt_core.version import VERSION
 
 FORMAT = "tailscope-analysis"
 FORMAT_VERSION = 1
+_CAUTIONS_OF_1_0 = ("Took column", "The file holds", "Dropped", "The data", "Mended")
+"""Release 1.0 did not store which notes were cautions. Its own began with these words."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
             "column": series.column,
             "kind": series.kind,
             "notes": series.notes,
+            "cautions": series.cautions,
             "fingerprint": series.fingerprint,
             "dates": None if series.dates is None else date_texts(series.dates),
             "values": series.values.tolist(),
@@ -52,7 +55,11 @@ def _version_1(document: Any) -> Analysis:
     if values.ndim != 1 or len(values) > limits.ROWS or not all(isinstance(text, str) for text in texts):
         raise ValueError
     dates = None if stored["dates"] is None else np.array(stored["dates"], dtype="datetime64[s]").reshape(len(values))
-    series = Series(stored["name"][:200], stored["kind"], values, dates, stored["column"], tuple(stored["notes"][:100]))
+    notes, marked = tuple(stored["notes"][:100]), stored.get("cautions")
+    cautions = tuple(
+        note for note in notes if (note.startswith(_CAUTIONS_OF_1_0) if marked is None else note in marked)
+    )
+    series = Series(stored["name"][:200], stored["kind"], values, dates, stored["column"], notes, cautions)
     if series.fingerprint != stored["fingerprint"] or (dates is not None and np.isnat(dates).any()):
         raise ValueError
     return Analysis(series, settings)

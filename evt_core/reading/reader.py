@@ -7,7 +7,7 @@ import numpy as np
 
 from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
 from evt_core.data.distortions import mend
-from evt_core.data.series import Series
+from evt_core.data.series import Note, Series
 from evt_core.reading import account, columns
 from evt_core.reading.headings import Role, plain, words
 from evt_core.reading.kinds import guess_kind
@@ -164,7 +164,7 @@ def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
         header_row=str(table.header_row),
     )
     notes = account.understood(source, used, series, dating, siblings)
-    series = mend(replace(series, notes=(*notes, *ordering, *dropped)), options.fixes)
+    series = mend(series.with_notes(*notes, *map(Note, ordering), *dropped), options.fixes)
     choices = {
         "column": table.names,
         "date_column": [*table.names, "none"],

@@ -12,7 +12,7 @@ from evt_core.forecast.engine import forecast
 from evt_core.forecast.options import write_lags
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import OURS, PUBLISHED, failures, need_returns, with_source
+from evt_core.studies.tabulate import OURS, PUBLISHED, expected_note, failures, need_returns, with_source
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, gpd_risk, threshold_at_fraction
 from evt_core.tails.threshold_choice import by_linearity
 from evt_core.tails.threshold_curves import mean_residual_life
@@ -81,9 +81,8 @@ def _count_table(title: str, counts: Counts, days: int, published: str | None) -
         rows.append([model, side, OURS, *ours])
         if index < len(theirs):
             rows.append([model, side, PUBLISHED, *theirs[index]])
-    expected = ", ".join(f"{days * (1 - level):.0f}" for level in LEVELS)
     frame = with_source(rows, ["Model", "Tail", "Source", *map(percent, LEVELS)])
-    return StudyTable(title, frame, f"Expected over {days:,} days: {expected}.")
+    return StudyTable(title, frame, expected_note(days, LEVELS))
 
 
 def _in_sample(series: Series, paper: _Paper | None, lags: tuple[int, ...]) -> Findings:

@@ -6,11 +6,20 @@ import pandas as pd
 from evt_core.backtest.choice import ratio_ranks
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
-from evt_core.common import Progress, stage
+from evt_core.common import Progress, percent, stage
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import OURS, PUBLISHED, by_level, expected_note, failures, need_returns, with_source
+from evt_core.studies.tabulate import (
+    OURS,
+    PUBLISHED,
+    by_level,
+    failures,
+    need_returns,
+    p_value_table,
+    violation_table,
+    with_source,
+)
 from evt_core.volatility.single import rank_by_aic
 
 LEVELS = (0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.997, 0.999)
@@ -46,20 +55,16 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     for level, mean in _MEAN_VAR.items():
         for record in backtest.at(level):
             summary.append(
-                [record.model, f"{100 * level:g}%", OURS, record.var[0], record.var[-1], record.var_mean_and_sd[0]]
+                [record.model, percent(level), OURS, record.var[0], record.var[-1], record.var_mean_and_sd[0]]
             )
             if dataset and record.model == "garch-pot":
-                summary.append([record.model, f"{100 * level:g}%", PUBLISHED, np.nan, np.nan, mean])
+                summary.append([record.model, percent(level), PUBLISHED, np.nan, np.nan, mean])
     orders = rank_by_aic(series.returns[:1000], ("garch",), (False,), stage(progress, 1, 2))
     return Findings(
         [
-            StudyTable(
-                "Violations", by_level(backtest, published=VIOLATIONS if dataset else None), expected_note(backtest)
-            ),
+            violation_table("Violations", backtest, VIOLATIONS if dataset else None),
             StudyTable("Violation rate in percent, with rank", by_level(backtest, ratio)),
-            StudyTable(
-                "Conditional coverage p-values", by_level(backtest, lambda record: record.conditional_coverage.p_value)
-            ),
+            p_value_table("Conditional coverage p-values", backtest, lambda record: record.conditional_coverage),
             StudyTable(
                 "First, last and mean VaR", with_source(summary, ["Model", "Level", "Source", "First", "Last", "Mean"])
             ),

@@ -37,9 +37,13 @@ class Dataset:
 
 @dataclass(frozen=True, eq=False)
 class StudyTable:
+    """`p_values` names the columns of p-values, and `errors` the column of each estimate's standard error."""
+
     title: str
     frame: pd.DataFrame
     note: str = ""
+    p_values: tuple[str, ...] = ()
+    errors: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

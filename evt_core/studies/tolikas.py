@@ -9,9 +9,9 @@ from evt_core.common import Progress, stage
 from evt_core.data.series import Series, date_text
 from evt_core.forecast.engine import forecast
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import by_level, expected_note, failures, need_returns
+from evt_core.studies.tabulate import by_level, failures, need_returns, p_value_table, subperiod_table, violation_table
 from evt_core.tails.blocks import block_maxima
-from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
+from evt_core.tails.subperiods import COMPARED, fit_subperiods
 
 _WEEKLY = "block=5,estimator=lmom"
 _STATIC_DAYS = 1250
@@ -43,28 +43,6 @@ _MODELS_2008 = [
 ]
 
 
-def subperiod_frame(periods: list[SubPeriod], days: np.ndarray) -> pd.DataFrame:
-    """Dates, parameters, standard errors and Anderson-Darling p-values, one row a sub-period."""
-    rows = []
-    for period in periods:
-        edges = period.blocks.edges
-        row: dict[str, object] = {
-            "From": date_text(days[edges[0]]),
-            "To": date_text(days[edges[-1] - 1]),
-            "Blocks": len(edges) - 1,
-        }
-        for family, fit in period.fits.items():
-            for name, error in zip(("location", "scale", "shape"), fit.errors, strict=True):
-                row |= {f"{family.upper()} {name}": getattr(fit.tail, name), f"{family.upper()} {name} se": error}
-            row[f"{family.upper()} p"] = fit.test.p_value
-        outside = [f"{family.upper()}: {fit.test.note}" for family, fit in period.fits.items() if fit.test.note]
-        rows.append(
-            row | {"Better": (period.better or "").upper(), "Note": " ".join([period.problem, *outside]).strip()}
-        )
-    frame = pd.DataFrame(rows)
-    return frame[[*(name for name in frame if name not in ("Better", "Note")), "Better", "Note"]]
-
-
 def _extremes(series: Series, splits: dict[int, tuple[int, ...]], progress: Progress) -> Findings:
     cases = [
         (block, count)
@@ -87,13 +65,15 @@ def _extremes(series: Series, splits: dict[int, tuple[int, ...]], progress: Prog
         for (block, count), periods in fitted.items()
     ]
     names = ["Block (days)", "Sub-periods", "GEV better", "GLO better", "GEV not rejected", "GLO not rejected"]
-    frames = {
-        block: pd.concat(
-            [subperiod_frame(periods, series.days) for (length, _), periods in fitted.items() if length == block],
-            ignore_index=True,
+    tables = [
+        subperiod_table(
+            f"Fits to {block}-day extremes",
+            [period for (length, _), periods in fitted.items() if length == block for period in periods],
+            series.days,
+            "The whole sample, then each split.",
         )
         for block in dict.fromkeys(block for block, _ in cases)
-    }
+    ]
     finest = fitted[max(case for case in cases if case[0] == 5)]
     return Findings(
         [
@@ -101,11 +81,8 @@ def _extremes(series: Series, splits: dict[int, tuple[int, ...]], progress: Prog
                 "Which law fits better",
                 pd.DataFrame(tally, columns=names),
                 "By Anderson-Darling p-value, on L-moment fits.",
-            )
-        ]
-        + [
-            StudyTable(f"Fits to {block}-day extremes", frame, "The whole sample, then each split.")
-            for block, frame in frames.items()
+            ),
+            *tables,
         ],
         [
             StudyFigure("L-moment diagram of weekly extremes", "diagram", finest),
@@ -114,14 +91,8 @@ def _extremes(series: Series, splits: dict[int, tuple[int, ...]], progress: Prog
     )
 
 
-def _coverage_tables(backtest: Backtest, suffix: str = "") -> list[StudyTable]:
-    return [
-        StudyTable(f"Kupiec p-values{suffix}", by_level(backtest, lambda record: record.kupiec.p_value)),
-        StudyTable(
-            f"Conditional coverage p-values{suffix}",
-            by_level(backtest, lambda record: record.conditional_coverage.p_value),
-        ),
-    ]
+def _coverage_table(backtest: Backtest, suffix: str = "") -> StudyTable:
+    return p_value_table(f"Conditional coverage p-values{suffix}", backtest, lambda record: record.conditional_coverage)
 
 
 def _run_2007(series: Series, dataset: Dataset | None, progress: Progress) -> Findings:
@@ -134,10 +105,8 @@ def _run_2007(series: Series, dataset: Dataset | None, progress: Progress) -> Fi
             evaluate(series, forecasts, "lower", first, last),
             f", {first[:4]}-{last[:4]}" if first else "",
         )
-        counts.append(
-            StudyTable(f"Violations{period}", by_level(backtest, published=published), expected_note(backtest))
-        )
-        tests += _coverage_tables(backtest, period)[1:]
+        counts.append(violation_table(f"Violations{period}", backtest, published))
+        tests.append(_coverage_table(backtest, period))
         notes += failures(backtest)
     figure = StudyFigure("Moving-window GLO against the normal at 99%", "violations", backtest.at(0.99)[0:5:4])
     return Findings(counts + extremes.tables + tests, [*extremes.figures, figure], notes)
@@ -156,8 +125,9 @@ def _run_2008(series: Series, _dataset: Dataset | None, progress: Progress) -> F
     worst_note = f"The loss on {date_text(records[0].days[worst])} was {records[0].losses[worst]:.2f}{series.unit}."
     return Findings(
         [
-            StudyTable("Violations", by_level(backtest), expected_note(backtest)),
-            *_coverage_tables(backtest),
+            violation_table("Violations", backtest),
+            p_value_table("Kupiec p-values", backtest, lambda record: record.kupiec),
+            _coverage_table(backtest),
             StudyTable("VaR on the worst day", by_level(backtest, lambda record: record.var[worst]), worst_note),
             StudyTable("Standard deviation of VaR", by_level(backtest, lambda record: record.var_mean_and_sd[1])),
             StudyTable("Daily capital", capital, daily if series.unit else ""),

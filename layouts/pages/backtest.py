@@ -1,5 +1,6 @@
 """`/backtest`: which model would have worked?"""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from evt_core.backtest.choice import Standing, Verdict
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
 from evt_core.common import counted, percent
-from evt_core.data.series import date_text, date_texts
+from evt_core.data.series import date_text, date_texts, period_text
 from evt_core.export import to_csv
 from evt_core.figures import backtest as figures
 from evt_core.figures.base import model_colour
@@ -23,7 +24,6 @@ from layouts.formats import DASH, p_value
 from layouts.pages.common import (
     SUGGESTED_MODELS,
     export_buttons,
-    period_text,
     tests_table,
     violation_chart,
     window_control,
@@ -34,6 +34,7 @@ from layouts.shell import BUILT_IN, LEVELS
 
 MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
 _WORST_DAYS = 5
+_P_VALUES = ("Kupiec p", "Independence p", "Conditional coverage p")
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -112,9 +113,7 @@ def summary_frame(records: Sequence[Record]) -> pd.DataFrame:
             "Violations",
             "Expected",
             "Ratio",
-            "Kupiec p",
-            "Independence p",
-            "Conditional coverage p",
+            *_P_VALUES,
             "Result",
         ],
     )
@@ -165,7 +164,7 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
     hint = "Violations by level. ✓ passes Kupiec and conditional coverage at 5%. Click a cell for its detail."
     frame = summary_frame(backtest.records)
     shown = frame.assign(Level=frame["Level"].map(percent), Expected=frame["Expected"].map("{:,.1f}".format))
-    table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown)
+    table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown, p_values=_P_VALUES)
     save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
     grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
     return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid), table)
@@ -255,7 +254,7 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
         "sign-test wins count only among models past the first stage."
     )
     return [
-        Table(f"Ranking at {percent(records[0].level)}", frame, hint),
+        Table(f"Ranking at {percent(records[0].level)}", frame, hint, p_values=["Diebold-Mariano p"]),
         Table("VaR on the worst days", spread, "A model that saw them coming has a VaR near the loss."),
     ]
 
@@ -280,14 +279,14 @@ def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, 
         if passing
         else "so no choice rescues this model"
     )
-    hint = f"✓ passes at {percent(first.level)}, over {period_text(first.days)}. Click a cell to add it to the models."
+    hint = f"✓ passes at {percent(first.level)}, over {period_text(first.days)}."
     caution = (
         "Picking the best cell flatters it: among so many, some look good by luck. "
         "Prefer the middle of a broad passing area."
     )
     return [
         Lead(f"{passing} of {len(cells)} cells pass, {robust}."),
-        Chart("Threshold × window map", hint, figure, 12, 300),
+        Chart("Threshold × window map", hint, figure, 12, 300, "Click a cell to add it to the models."),
         Notes([caution]),
     ]
 
@@ -302,10 +301,8 @@ def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: 
         {"Series": name} | {one.model: f"{_mark(one)[0]} {one.violations} / {one.expected:.0f}" for one in records}
         for name, records in results_by_series
     ]
-    passes = frame[frame["Result"] == "passes"]["Model"].value_counts()
-    rows.append(
-        {"Series": "Passes"} | {model: f"{passes.get(model, 0)} of {len(rows)}" for model in frame["Model"].unique()}
-    )
+    passes = Counter(one.model for _, records in results_by_series for one in records if one.passes)
+    rows.append({"Series": "Passes"} | {model: f"{passes[model]} of {len(rows)}" for model in frame["Model"].unique()})
     hint = "Violations / expected, each over its whole history. ✓ passes, ▲ too many, ▼ too few, ≋ clustered."
     return [
         Table(f"The same models on each series at {percent(frame['Level'][0])}", frame, hint, 12, pd.DataFrame(rows)),

@@ -10,7 +10,8 @@ import pandas as pd
 
 from evt_core.common import Floats, percent
 from evt_core.figures import blocks as figures
-from evt_core.studies.tolikas import subperiod_frame
+from evt_core.studies.study import StudyTable
+from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
 from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
@@ -80,10 +81,11 @@ def fitted(
             Lead(lead),
             Chart(
                 "L-moment diagram",
-                "Points gather round the curve of their law. Click one to see its fit.",
+                "Points gather round the curve of their law.",
                 diagram,
                 7,
                 380,
+                "Click one to see its fit.",
             ),
             Chart(
                 "Fits over the data",
@@ -120,17 +122,19 @@ def tails(
     ]
 
 
-def compact(frame: pd.DataFrame) -> pd.DataFrame:
-    """A sub-period table with each standard error in brackets behind its estimate."""
-    names = [name.removesuffix(" se") for name in frame if name.endswith(" se")]
-    merged = frame.assign(**{name: list(map(with_error, frame[name], frame[f"{name} se"])) for name in names})
-    greek = {name: name.replace("location", "μ").replace("scale", "σ").replace("shape", "ξ") for name in names}
-    merged = merged.drop(columns=[f"{name} se" for name in names]).rename(columns=greek)
-    return merged if merged["Note"].any() else merged.drop(columns="Note")
+def shown_table(table: StudyTable) -> Table:
+    """Each standard error goes in brackets behind its estimate."""
+    frame, shown = table.frame, None
+    if table.errors:
+        merged = {name: list(map(with_error, frame[name], frame[error])) for name, error in table.errors.items()}
+        greek = {name: name.replace("location", "μ").replace("scale", "σ").replace("shape", "ξ") for name in merged}
+        blank = [name for name, column in frame.items() if (column == "").all()]
+        shown = frame.assign(**merged).drop(columns=[*table.errors.values(), *blank]).rename(columns=greek)
+    return Table(table.title, frame, table.note, 12, shown, p_values=table.p_values)
 
 
 def subperiods(sample: Sample, periods: Sequence[SubPeriod]) -> list[Item]:
-    frame, wins = subperiod_frame(list(periods), sample.days), Counter(period.better for period in periods)
+    wins = Counter(period.better for period in periods)
     tally = ", ".join(f"the {family.upper()} in {count}" for family, count in wins.most_common() if family)
     unfitted = sum(not period.fits for period in periods)
     lead = f"Of {len(periods)} sub-periods, the better fit is {tally}." if tally else "No sub-period has a better fit."
@@ -154,4 +158,4 @@ def subperiods(sample: Sample, periods: Sequence[SubPeriod]) -> list[Item]:
     hint = (
         "Standard errors are in brackets. p is Anderson-Darling's, by bootstrap; the higher one marks the better fit."
     )
-    return [*items, Table("Sub-periods", frame, hint, 12, compact(frame))]
+    return [*items, shown_table(subperiod_table("Sub-periods", periods, sample.days, hint))]

@@ -9,12 +9,13 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.common import Floats, Outcome, percent
-from evt_core.data.series import Series, date_text
+from evt_core.data.series import Series
 from evt_core.figures import backtest as figures
 from evt_core.forecast.spec import RECOMMENDED
 from layouts.content import Chart, Table
 from layouts.controls import Controls, button, status
 
+ZOOM = "Drag to zoom."
 SUGGESTED_MODELS = (
     RECOMMENDED, "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
     "ewma-normal", "ewma-hs", "ewma-pot", "pot", "hs", "normal", "t", "mc", "hill", "dekkers", "gev", "glo",
@@ -61,20 +62,16 @@ def export_buttons() -> list[Any]:
     return [*(button(label, export=kind) for kind, label in labels.items()), status("export")]
 
 
-def period_text(days: np.ndarray) -> str:
-    return f"{date_text(days[0])} to {date_text(days[-1])}"
-
-
 def violation_chart(
     records: Sequence[Record], unit: str, truth: Floats | None, height: int, title: str = "", **drawing: Any
 ) -> Chart:
     first = records[0]
     hint = (
-        f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: "
-        "they should be rare and evenly spread. Drag to zoom, double-click to reset."
+        f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: they should be rare and evenly spread."
     )
+    figure = figures.violations(records, unit, truth, **drawing)
     return Chart(
-        title or "Violations: losses against VaR", hint, figures.violations(records, unit, truth, **drawing), 12, height
+        title or "Violations: losses against VaR", hint, figure, 12, height, "Drag to zoom, double-click to reset."
     )
 
 
@@ -90,4 +87,4 @@ def tests_table(title: str, outcomes: Iterable[Outcome], hint: str, span: int = 
         for test in outcomes
     ]
     frame = pd.DataFrame(rows, columns=["Test", "Statistic", "p-value", "At 5%", "Note"])
-    return Table(title, frame if frame["Note"].any() else frame.drop(columns="Note"), hint, span)
+    return Table(title, frame if frame["Note"].any() else frame.drop(columns="Note"), hint, span, p_values=["p-value"])

@@ -11,7 +11,7 @@ from evt_core import limits
 from evt_core.common import Floats, Outcome, counted
 from evt_core.data.describe import LargeLosses, Moments
 from evt_core.data.distortions import Finding
-from evt_core.data.series import KINDS, Series, date_text
+from evt_core.data.series import KINDS, Series, date_text, period_text
 from evt_core.figures import series as figures
 from evt_core.reading.containers import megabytes
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
@@ -20,7 +20,7 @@ from evt_core.reading.text_tables import ENCODINGS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
 from layouts.formats import amount, number
-from layouts.pages.common import period_text, tests_table
+from layouts.pages.common import ZOOM, tests_table
 from layouts.render import attributes
 from layouts.shell import BUILT_IN
 
@@ -87,7 +87,7 @@ def summary(series: Series, moments: Moments, findings: Sequence[Finding], refer
             for found in findings
         ]
         flaws = [
-            Actions("Worth a look (nothing has been changed)", remedies)
+            Actions("Worth a look (a remedy is applied only if you click it)", remedies)
             if reference
             else Notes([found.message for found in findings])
         ]
@@ -96,14 +96,13 @@ def summary(series: Series, moments: Moments, findings: Sequence[Finding], refer
         *flaws,
         Chart(
             "Prices" if series.kind == "prices" else "Running total",
-            "A sudden step may be a split or a rebasing. Drag to zoom.",
+            "A sudden step may be a split or a rebasing.",
             figures.levels(series),
             6,
             225,
+            ZOOM,
         ),
-        Chart(
-            "Returns", "Large moves come in bursts: volatility clusters. Drag to zoom.", figures.returns(series), 6, 225
-        ),
+        Chart("Returns", "Large moves come in bursts: volatility clusters.", figures.returns(series), 6, 225, ZOOM),
     ]
 
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from dash import dcc, html
 
+from evt_core.data.series import period_text
 from evt_core.data.simulate import PARENTS
 from evt_core.figures import blocks as block_figures
 from evt_core.figures import learn as figures
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import StudyFigure, StudyResult
 from evt_core.tails.diagram import l_moment_ratios
-from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Table
+from layouts.content import Action, Actions, Chart, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
-from layouts.pages.blocks import compact
-from layouts.pages.common import period_text, violation_chart
+from layouts.pages.blocks import shown_table
+from layouts.pages.common import violation_chart
 from layouts.render import action_button, attributes
 from layouts.settings import LESSONS
 
@@ -161,9 +162,10 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
     if exhibit.kind == "scatter":
         return Chart(
             exhibit.title,
-            "Each point is a model; further left is a smaller loss. Hover for its name.",
+            "Each point is a model; further left is a smaller loss.",
             figures.labelled_scatter(exhibit.data),
             6,
+            gesture="Hover for its name.",
         )
     return Chart(
         exhibit.title,
@@ -179,10 +181,7 @@ def study(result: StudyResult) -> list[Item]:
         if result.published
         else "These are not the authors' data, so nothing here is a match."
     )
-    tables: list[Item] = [
-        Table(table.title, table.frame, table.note, 12, compact(table.frame) if "Better" in table.frame else None)
-        for table in result.findings.tables
-    ]
+    tables = [shown_table(table) for table in result.findings.tables]
     dates = (
         {"start": str(series.dates[0])[:10], "end": str(series.dates[-1])[:10]}
         if result.published and series.dates is not None
@@ -196,7 +195,7 @@ def study(result: StudyResult) -> list[Item]:
         Actions("", [explore]),
         tables[0],
         Notes(
-            result.notes if result.published else result.notes[1:],
+            result.notes if result.published else result.findings.notes,
             "",
             "Why figures differ" if result.published else "Notes",
         ),

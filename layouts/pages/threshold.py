@@ -10,6 +10,7 @@ import pandas as pd
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, Outcome, counted, percent
+from evt_core.data.series import Series
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import threshold as figures
 from evt_core.figures.base import fixed_margins, titled
@@ -95,7 +96,15 @@ def threshold_controls(losses: Floats, threshold: float, bounds: tuple[float, fl
     )
 
 
-def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, errors: Mapping[Quantity, float]) -> Content:
+def fitted(
+    sample: Sample,
+    tail: ThresholdFit,
+    curve: Curve,
+    level: float,
+    errors: Mapping[Quantity, float],
+    brief: bool = False,
+) -> Content:
+    """`brief` leaves out the QQ plot."""
     unit, var, es = sample.unit, tail.var(level), tail.es(level)
     lead = (
         f"Above {amount(tail.threshold, unit)} lie {tail.exceedances:,} {sample.noun} ({tail.rate:.1%}). Their tail is "
@@ -127,21 +136,26 @@ def fitted(sample: Sample, tail: ThresholdFit, curve: Curve, level: float, error
     charts = [
         Chart(
             "Mean residual life",
-            "Drag the line to where the curve turns straight, or click a suggestion.",
+            "",
             fixed_margins(figures.mean_residual_life(curve, tail, unit)),
             6,
             262,
+            "Drag the line to where the curve turns straight, or click a suggestion.",
         ),
         Chart(
             "Tail plot", "Dots should follow the GPD line.", fixed_margins(figures.tail_plot(tail, level, unit)), 3, 262
         ),
-        Chart("QQ plot", "Dots on the line mean a good fit.", fixed_margins(figures.qq_plot(tail, unit)), 3, 262),
     ]
+    if not brief:
+        charts.append(
+            Chart("QQ plot", "Dots on the line mean a good fit.", fixed_margins(figures.qq_plot(tail, unit)), 3, 262)
+        )
     return {"main": [Lead(lead), *charts], "side": [Tiles(tiles), Notes(tail.warnings_at(level))]}
 
 
-def rolling(record: Record, unit: str, truth: Floats | None, refit: int) -> list[Item]:
-    often = "daily" if refit == 1 else f"every {refit} days"
+def rolling(record: Record, series: Series, truth: Floats | None, refit: int) -> list[Item]:
+    unit, period = series.unit, series.frequency.period
+    often = f"every {period}" if refit == 1 else f"every {refit} {period}s"
     hint = f"Refitted {often} at this fraction, {record.model} {describe_record(record)}."
     figure = fixed_margins(
         backtest_figures.violations([replace(record, model=record.model.partition(":")[0])], unit, truth, buckets=350)
@@ -166,14 +180,14 @@ def stability(sample: Sample, curves: Stability, indices: tuple[Curve, Curve], l
         Chart(
             "Hill plot",
             "Look for a level stretch. It can only give ξ above 0.",
-            draw(indices[0], "Shape ξ", "count", shape),
+            figures.against_count(indices[0], "Shape ξ", shape),
             6,
             230,
         ),
         Chart(
             "Dekkers plot",
             "Like Hill's, but for tails of any weight.",
-            draw(indices[1], "Shape ξ", "count", shape),
+            figures.against_count(indices[1], "Shape ξ", shape),
             6,
             230,
         ),
@@ -241,7 +255,6 @@ def comparison(
     fits: Mapping[str, ThresholdFit],
     level: float,
     tests: Sequence[Outcome] = (),
-    width: int = 12,
 ) -> Table:
     rows = [
         [
@@ -268,7 +281,12 @@ def comparison(
     merged = {name: list(map(with_error, frame[name], frame[f"{name} se"])) for name in ("Shape", "Scale")}
     shown = frame.assign(**merged).drop(columns=["Shape se", "Scale se"])
     return Table(
-        title, frame, f"{hint} VaR and ES are at {percent(level)}; standard errors are in brackets.", width, shown
+        title,
+        frame,
+        f"{hint} VaR and ES are at {percent(level)}; standard errors are in brackets.",
+        12,
+        shown,
+        p_values=["p-value"],
     )
 
 

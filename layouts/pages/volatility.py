@@ -16,6 +16,7 @@ from evt_core.volatility.single import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import DASH, amount, number, p_value
+from layouts.pages.common import ZOOM
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -84,10 +85,11 @@ def fitted(
             Lead(lead),
             Chart(
                 "Conditional volatility",
-                "The line is each day's forecast of its own spread. Drag to zoom.",
+                "The line is each day's forecast of its own spread.",
                 figures.volatility(series, fit.sigma, truth),
                 12,
                 215,
+                ZOOM,
             ),
             Chart(
                 "Correlogram of squares",
@@ -112,6 +114,7 @@ def fitted(
                 checks,
                 "Returns before filtering, standardised residuals after. A p-value under 0.05 rejects.",
                 7,
+                p_values=["Before p", "After p"],
             ),
             Chart(
                 "QQ plot of the residuals",

@@ -178,7 +178,9 @@ def test_a_run_of_flat_prices_gives_failures_with_reasons_and_nothing_absurd(sp5
         assert (np.abs(one.var[0, ~failed]) < 100 * np.abs(returns).max()).all() and not np.isnan(
             one.es[0, ~failed]
         ).any(), one.model
-        assert not failed[:100].any() and (flat < 450 or "prices were flat" in " ".join(one.notes(0.99))), one.model
+        assert not failed[:100].any() and (flat < 450 or "prices were flat" in " ".join(one.notes(0.99).values())), (
+            one.model
+        )
 
 
 def test_a_level_beyond_the_window_fails_alone(sp500):

@@ -5,7 +5,9 @@ import pytest
 from evt_core.export import to_csv
 from evt_core.figures.base import model_colour
 from layouts import formats
+from layouts.content import Chart, Table
 from layouts.pages.common import SUGGESTED_MODELS
+from layouts.report import html_report
 from layouts.settings import Settings
 
 
@@ -44,3 +46,15 @@ def test_a_model_keeps_its_colour_and_the_default_ones_differ():
     assert all(model_colour(model) == model_colour(f"{model.upper()}:window=250") for model in SUGGESTED_MODELS)
     defaults = Settings({})["models"]
     assert len({model_colour(model) for model in defaults}) == len(defaults)
+
+
+def test_p_values_are_known_by_a_field_and_not_by_their_words():
+    frame = pd.DataFrame({"Kupiec p": [0.00002], "99%": [0.00002]})
+    assert Table("Kupiec p-values", frame).texts() == [["0.0000200", "0.0000200"]]
+    assert Table("Anything", frame, p_values=["99%"]).texts() == [["0.0000200", "<0.001"]]
+
+
+def test_a_report_leaves_out_how_to_work_a_chart_and_keeps_how_to_read_it():
+    chart = Chart("Title", "Click rates drag on.", {}, gesture="Pinch to zoom.")
+    report = html_report("Report", {"Chapter": [chart]}).decode()
+    assert "<p class=hint>Click rates drag on.</p>" in report and chart.caption.endswith("Pinch to zoom.")

@@ -75,6 +75,7 @@ def test_a_saved_analysis_keeps_its_whole_series():
     series = load_series(RELEASE / "analysis.json")
     assert (series.fingerprint, series.values.tolist()) == (stored["fingerprint"], stored["values"])
     assert list(series.notes) == stored["notes"]
+    assert series.cautions == ("Took column “Close” as prices, with a decimal point.",)
 
 
 def test_the_routes_answer(upgraded):

@@ -120,7 +120,7 @@ def test_a_shape_with_no_standard_error_is_called_an_estimate(site):
 
 
 def test_the_violation_chart_says_how_often_its_model_is_refitted(site):
-    assert "Refitted daily" in site.text("threshold-rolling")
+    assert "Refitted every day" in site.text("threshold-rolling")
     assert "Refitted every 50 days" in site.text("threshold-rolling", source="residuals", p="2", start="2012-01-01")
 
 
@@ -130,7 +130,9 @@ def test_a_simulated_series_shows_its_truth(site):
 
 
 def test_labels_follow_the_frequency(site):
-    assert "next month" in site.text("overview", series=site.upload(AWKWARD["monthly"])["reference"])
+    monthly = site.upload(AWKWARD["monthly"])["reference"]
+    assert "next month" in site.text("overview", series=monthly)
+    assert "Refitted every month" in site.text("threshold-rolling", series=monthly)
 
 
 def test_a_bad_model_is_reported_and_the_others_run(site):
@@ -157,3 +159,9 @@ def test_a_first_start_shows_a_simpler_model_and_says_so(site, monkeypatch):
         and "chance of losing" in json.dumps(reply["regions"])
     )
     assert [site.section(name)["state"] for name in ("data", "threshold")] == ["done", "waiting"]
+
+
+def test_only_a_model_with_a_fitted_filter_waits_for_its_kernels(site, monkeypatch):
+    monkeypatch.setattr(prepare, "_pending", [prepare.GARCH_KERNELS])
+    states = {"EGARCH-t": "waiting", "ewma+gjr-hs": "waiting", "ewma-hs": "done", "garch": "error"}
+    assert {model: site.section("backtest", models=model)["state"] for model in states} == states
