@@ -55,6 +55,16 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {str(value)[:40]!r}.")
 
 
+def choice_reader(name: str, choices: Collection[str]) -> Callable[[str], str]:
+    """A function that gives its text back if that is one of the choices."""
+
+    def read(text: str) -> str:
+        check_choice(name, text, choices)
+        return text
+
+    return read
+
+
 def loss_sign(side: str) -> float:
     """What turns a return into a loss: -1 for a long position (lower tail), +1 for a short one."""
     check_choice("The tail", side, ("lower", "upper"))

@@ -6,7 +6,7 @@ from typing import Any
 
 from evt_core import limits
 from evt_core.backtest.record import LOSSES
-from evt_core.common import InputError, check_choice
+from evt_core.common import InputError, choice_reader
 from evt_core.data.simulate import PARENTS, SEEDS
 from evt_core.forecast.options import read_lags
 from evt_core.forecast.spec import RECOMMENDED, TAILS
@@ -66,11 +66,7 @@ def _number(default: str, bounds: Range) -> Setting:
 
 
 def _choice(name: str, choices: Collection[str], default: str = "") -> Setting:
-    def read(text: str) -> str:
-        check_choice(name, text, choices)
-        return text
-
-    return Setting(default or next(iter(choices)), read)
+    return Setting(default or next(iter(choices)), choice_reader(name, choices))
 
 
 def _items(name: str, most: int, default: str = "", read: Callable[[str], Any] = str) -> Setting:

@@ -32,8 +32,8 @@ _FONT = 'Inter, "Segoe UI", system-ui, -apple-system, sans-serif'
 _THEME: Any = {"primaryColor": "blue", "primaryShade": {"light": 8, "dark": 8}, "fontFamily": _FONT, "defaultRadius": 6}
 
 
-def header_controls(settings: Settings) -> html.Div:
-    controls = Controls(settings)
+def header_controls() -> html.Div:
+    controls = Controls(Settings({}))
     return html.Div(
         [
             controls.select("series", "Series", BUILT_IN),
@@ -71,7 +71,7 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
                 [
                     html.A("Skip to the results", href="#main", className="skip"),
                     bar,
-                    header_controls(Settings({})),
+                    header_controls(),
                     status("header"),
                 ]
             ),

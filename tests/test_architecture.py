@@ -11,22 +11,25 @@ from evt_core.cache import BoundedCache
 from layouts.settings import SETTINGS, TRANSIENT
 from tests.support import ROOT, as_csv
 
-RANKS = {
-    "app": 9, "callbacks": 8, "layouts": 7, "dash": 7, "plotly": 7, "evt_core.figures": 6,
-    "evt_core.studies": 5, "evt_core.backtest": 4,
-    "evt_core.forecast": 3, "evt_core.volatility": 2, "evt_core.tails": 2, "evt_core.reading": 2, "evt_core.data": 1,
-}  # fmt: skip
+LAYERS = [
+    "benchmarks", "tests", "app", "callbacks.server", "callbacks.pages", "callbacks.jobs", "callbacks.storage",
+    "layouts dash flask", "evt_core.figures plotly", "evt_core.studies", "evt_core.backtest", "evt_core.forecast",
+    "evt_core.volatility evt_core.tails evt_core.reading", "evt_core.data",
+]  # fmt: skip
+"""From the top down. The core's own top-level modules, such as its API and its vocabulary, serve every layer."""
 
 
-def rank(module):
-    return next((value for name, value in RANKS.items() if f"{module}.".startswith(f"{name}.")), None)
+def depth(module):
+    return next(
+        (i for i, names in enumerate(LAYERS) for name in names.split() if f"{module}.".startswith(f"{name}.")), None
+    )
 
 
 def test_imports_point_one_way():
-    for path in [path for package in ("evt_core", "layouts", "callbacks") for path in (ROOT / package).rglob("*.py")]:
-        own = rank(".".join(path.relative_to(ROOT).with_suffix("").parts)) or 6
+    for path in [path for top in ("evt_core", "layouts", "callbacks", "tests") for path in (ROOT / top).rglob("*.py")]:
+        own = depth(".".join(path.relative_to(ROOT).with_suffix("").parts)) or depth("evt_core.figures")
         for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.MULTILINE):
-            assert (rank(imported) or 0) <= own, f"{path.name} imports {imported}"
+            assert depth(imported) is None or depth(imported) >= own, f"{path} imports {imported}"
 
 
 def test_the_cache_forgets_the_least_recently_used():

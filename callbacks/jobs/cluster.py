@@ -18,17 +18,13 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 from plotly.io.json import to_json_plotly
 
-from callbacks.jobs.forecaster import Order, forecast_here
+from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
-from callbacks.pages.replies import compute
-from callbacks.pages.view import View
-from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.redis_store import connect, reaching_redis
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, Progress
 from evt_core.forecast.result import Forecast
 from evt_core.reading.analysis import open_analysis, save_analysis
-from layouts.settings import Settings
 
 _QUEUE = "tailscope"
 _LONGEST_QUEUE = 2_000
@@ -65,8 +61,8 @@ class _ForecastsMissingError(CancelledError):
 
 
 class ClusterRunner:
-    def __init__(self, url: str, catalogue: Catalogue) -> None:
-        self._redis, self._catalogue = connect(url), catalogue
+    def __init__(self, url: str, compute: Callable[[Job, Progress, Forecaster], Reply]) -> None:
+        self._redis, self._compute = connect(url), compute
         self.celery = Celery("tailscope", broker=url, set_as_current=False)
         self.celery.conf.update(
             accept_content=["json"],
@@ -188,12 +184,8 @@ class ClusterRunner:
         raise _ForecastsMissingError({name: list(order.key) for name, order in zip(names, orders, strict=True)})
 
     def _section_task(self, name: str, section: str, settings: dict[str, str]) -> None:
-        self._leased(
-            name,
-            lambda report: to_json_plotly(
-                compute(section, View(Settings(settings), self._catalogue, report, self._shared_forecasts))
-            ),
-        )
+        job = Job("", section, settings)
+        self._leased(name, lambda report: to_json_plotly(self._compute(job, report, self._shared_forecasts)))
 
     def _forecast_task(
         self, name: str, fingerprint: str, model: str, levels: list[float], tail: str, in_sample: bool

@@ -3,17 +3,14 @@
 from dataclasses import replace
 
 from callbacks.pages.view import Section, View
-from callbacks.storage.catalogue import split_reference
 from evt_core.backtest.capital import VAR_LEVEL, traffic_light
-from evt_core.backtest.choice import standings, usable_loss, verdict
+from evt_core.backtest.choice import Verdict, standings, usable_loss, verdict
 from evt_core.backtest.grid import grid_models
-from evt_core.backtest.own import read_own_forecasts
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.common import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
-from evt_core.reading.options import ReadOptions
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
 from layouts.pages.common import violation_chart
@@ -29,21 +26,22 @@ def run(view: View) -> tuple[Backtest, list[str]]:
     )
 
 
-def _focus(view: View, records: list[Record]) -> Record:
+def _focus(view: View, records: list[Record], chosen: Verdict | None = None) -> Record:
     """The model that was clicked, or else the verdict's choice."""
     wanted = view.complete(view["focus"], refit=view["refit"]) if view["focus"] else None
     clicked = [record for record in records if record.model in (view["focus"], wanted)]
-    return clicked[0] if clicked else verdict(records, view["loss"]).best or records[0]
+    return clicked[0] if clicked else (chosen or verdict(records, view["loss"])).best or records[0]
 
 
 def summary(view: View) -> list[Item]:
     backtest, problems = run(view)
     records = backtest.at(view["level"])
-    focus = _focus(view, records)
+    chosen = verdict(records, view["loss"])
+    focus = _focus(view, records, chosen)
     ordered = [focus, *(record for record in records if record is not focus)]
     warnings = dict.fromkeys(warning for record in records for warning in record.warnings)
     return [
-        page.lead(verdict(records, view["loss"]), focus, view["sample"] == "in"),
+        page.lead(chosen, focus, view["sample"] == "in"),
         Notes(problems, "bad"),
         violation_chart(ordered, view.series.unit, view.true_var(focus), 235, others_hidden=len(records) > 2),
         page.scorecard(backtest, focus),
@@ -96,8 +94,7 @@ def _across(view: View) -> list[Item]:
 def _own(view: View) -> list[Item]:
     if not view["own"]:
         return []
-    token, pairs = split_reference(view["own"])
-    record = read_own_forecasts(view.catalogue.store.get(token).data, view["level"], ReadOptions.of(dict(pairs)))
+    record = view.catalogue.own_forecasts(view["own"], view["level"])
     light = f"Its traffic light is {traffic_light(record).zone}." if record.level == VAR_LEVEL else ""
     return page.own(record, verdict([record]), light)
 

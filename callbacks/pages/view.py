@@ -63,6 +63,7 @@ class View:
         forecaster: Forecaster = forecast_here,
     ) -> None:
         self.settings, self.catalogue, self.progress, self._forecaster = settings, catalogue, progress, forecaster
+        self._backtests: dict[Hashable, tuple[Backtest, list[str]]] = {}
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
@@ -149,7 +150,10 @@ class View:
         in_sample: bool = False,
         period: tuple[str, str] = ("", ""),
     ) -> tuple[Backtest, list[str]]:
-        """The backtest of the models that can run, and why the others cannot."""
+        """The backtest of the models that can run, and why the others cannot. A report's chapters share one."""
+        key = tuple(models), tuple(levels), in_sample, period
+        if key in self._backtests:
+            return self._backtests[key]
         if not models:
             raise InputError("There is no model to test. Add one under Models.")
         outcomes = self.forecasts([(self.series, model) for model in dict.fromkeys(models)], levels, in_sample)
@@ -157,7 +161,8 @@ class View:
         problems = [str(outcome) for outcome in outcomes if isinstance(outcome, InputError)]
         if not made:
             raise InputError(problems[0])
-        return evaluate(self.series, made, self["tail"], *period), problems
+        self._backtests[key] = evaluate(self.series, made, self["tail"], *period), problems
+        return self._backtests[key]
 
 
 @dataclass(frozen=True)

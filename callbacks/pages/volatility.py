@@ -1,7 +1,7 @@
 """The sections of `/volatility`."""
 
 from callbacks.pages.view import Section, View, require
-from evt_core.data.describe import autocorrelations, dependence_tests, normality_tests
+from evt_core.data.describe import autocorrelations, dependence_tests, jarque_bera
 from evt_core.forecast.horizon import horizon_risk
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.volatility.single import Recursion, rank_by_aic
@@ -15,7 +15,7 @@ _KEYS = (*DATA_KEYS, *FILTER_KEYS)
 def _fitted(view: View) -> Content:
     fit, series, simulation = view.filter_fit, view.series, view.simulation
     samples = {"Before": series.returns, "After filtering": fit.residuals}
-    before, after = ([*dependence_tests(values), normality_tests(values)[0]] for values in samples.values())
+    before, after = ([*dependence_tests(values), jarque_bera(values)] for values in samples.values())
     correlations = [{name: autocorrelations(values**power) for name, values in samples.items()} for power in (1, 2)]
     truth = (
         simulation.true_sigma(series.days[-len(fit.sigma) :]) if simulation and simulation.parent.clustered else None

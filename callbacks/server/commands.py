@@ -19,7 +19,7 @@ from callbacks.pages.export import export
 from callbacks.pages.view import View
 from callbacks.server.config import Config, is_loopback
 from callbacks.server.services import cluster_services, services
-from callbacks.storage.catalogue import Catalogue, make_reference
+from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
 from evt_core.cli import reading_options
@@ -27,7 +27,6 @@ from evt_core.common import InputError
 from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
 from evt_core.prepare import prepare
-from evt_core.reading.analysis import is_analysis, open_analysis
 from evt_core.reading.loading import file_bytes, read_bytes
 from evt_core.reading.options import ReadOptions
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
@@ -41,9 +40,9 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
     if not arguments.file:
         return settings
     upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
-    read_bytes(upload.data, upload.name, ReadOptions.of(options)).series.between(arguments.start, arguments.end)
-    saved = open_analysis(upload.data).settings if is_analysis(upload.data) else {}
-    return {**Settings(saved).texts, **settings, "series": make_reference(catalogue.add(upload), options)}
+    reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
+    reading.series.between(arguments.start, arguments.end)
+    return {**Settings(reading.settings or {}).texts, **settings, "series": catalogue.add(upload, reading, options)}
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -14,9 +14,8 @@ from callbacks.storage.catalogue import Catalogue, split_reference
 from callbacks.storage.store import Upload
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.common import InputError
-from evt_core.reading.analysis import is_analysis, open_analysis
+from evt_core.reading.loading import read_bytes
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.reader import Reading, read
 from evt_core.version import VERSION
 from layouts.settings import Settings
 
@@ -32,16 +31,12 @@ def _question(error: QuestionError, reference: str) -> Json:
 
 def _accept(catalogue: Catalogue, upload: Upload) -> Json:
     """A file that cannot be read is not stored, unless an answer from the user would make it readable."""
-    if is_analysis(upload.data):
-        analysis = open_analysis(upload.data)
-        return {
-            "reference": catalogue.add(upload, Reading(analysis.series)),
-            "settings": Settings(analysis.settings).texts,
-        }
     try:
-        return {"reference": catalogue.add(upload, read(upload.data, upload.name))}
+        reading = read_bytes(upload.data, upload.name, ReadOptions())
     except QuestionError as error:
         return _question(error, catalogue.add(upload))
+    saved = {} if reading.settings is None else {"settings": Settings(reading.settings).texts}
+    return {"reference": catalogue.add(upload, reading), **saved}
 
 
 def _accept_own(catalogue: Catalogue, upload: Upload, level: Any) -> Json:
@@ -79,10 +74,7 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
         try:
             with _READERS:
                 if "level" in request.args:
-                    token, pairs = split_reference(reference)
-                    read_own_forecasts(
-                        catalogue.store.get(token).data, request.args["level"], ReadOptions.of(dict(pairs))
-                    )
+                    catalogue.own_forecasts(reference, request.args["level"])
                 else:
                     catalogue.reading(reference)
         except QuestionError as error:

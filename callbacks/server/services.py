@@ -1,7 +1,9 @@
 """The store and the job runner that a configuration calls for."""
 
+from functools import partial
 from typing import Any
 
+from callbacks.jobs.forecaster import Forecaster, forecast_here
 from callbacks.jobs.runner import Job, Reply, Runner
 from callbacks.jobs.threads import ThreadRunner
 from callbacks.pages.replies import SECTIONS, compute
@@ -13,6 +15,10 @@ from evt_core.common import InputError, Progress
 from layouts.settings import Settings
 
 
+def _run(catalogue: Catalogue, job: Job, progress: Progress, forecaster: Forecaster = forecast_here) -> Reply:
+    return compute(job.section, View(Settings(job.settings), catalogue, progress, forecaster))
+
+
 def cluster_services(config: Config) -> tuple[Catalogue, Any]:
     try:
         from callbacks.jobs.cluster import ClusterRunner
@@ -22,15 +28,11 @@ def cluster_services(config: Config) -> tuple[Catalogue, Any]:
             "TAILSCOPE_REDIS_URL needs Celery and Redis. Install them with: pip install '.[cluster]'"
         ) from None
     catalogue = Catalogue(RedisStore(config.redis_url, config.store_bytes))
-    return catalogue, ClusterRunner(config.redis_url, catalogue)
+    return catalogue, ClusterRunner(config.redis_url, partial(_run, catalogue))
 
 
 def services(config: Config) -> tuple[Catalogue, Runner]:
     if config.redis_url:
         return cluster_services(config)
     catalogue = Catalogue(DiskStore(config.data_folder, config.store_bytes))
-
-    def run(job: Job, progress: Progress) -> Reply:
-        return compute(job.section, View(Settings(job.settings), catalogue, progress))
-
-    return catalogue, ThreadRunner(run, is_urgent=lambda job: SECTIONS[job.section].live)
+    return catalogue, ThreadRunner(partial(_run, catalogue), is_urgent=lambda job: SECTIONS[job.section].live)

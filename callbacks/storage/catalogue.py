@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from urllib.parse import parse_qsl, urlencode
 
 from callbacks.storage.store import Store, Upload, is_token
+from evt_core.backtest.own import read_own_forecasts
+from evt_core.backtest.record import Record
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES, load_example
@@ -76,12 +78,17 @@ class Catalogue:
         weights: list | None = {"price": None, "equal": [1.0] * len(parts)}.get(text, given)
         return Reading(portfolio([self.reading(part, seed).series for part in parts], weights))
 
-    def add(self, upload: Upload, reading: Reading | None = None) -> str:
-        """Store a file, and remember its reading if that is known already."""
-        token = self.store.put(upload)
+    def own_forecasts(self, reference: str, level: float | str) -> Record:
+        """An upload read as a user's own VaR."""
+        token, pairs = split_reference(reference)
+        return read_own_forecasts(self.store.get(token).data, level, ReadOptions.of(dict(pairs)))
+
+    def add(self, upload: Upload, reading: Reading | None = None, options: Mapping[str, str] | None = None) -> str:
+        """Store a file and give its reference. `reading`, if known already, is what `options` make of it."""
+        reference = make_reference(self.store.put(upload), options or {})
         if reading:
-            self._readings.get(token, lambda: reading)
-        return token
+            self._readings.get(reference, lambda: reading)
+        return reference
 
     def delete(self, token: str) -> None:
         self.store.delete(token)

@@ -60,13 +60,17 @@ def _tested(name: str, sample: Floats, test: Callable[[Floats], tuple[float, flo
     return Outcome(name, float(statistic), float(p_value), note)
 
 
+def jarque_bera(sample: Floats) -> Outcome:
+    return _tested("Jarque-Bera", sample, scipy.stats.jarque_bera)
+
+
 def normality_tests(sample: Floats) -> list[Outcome]:
     # statsmodels takes a second to import, so each function here waits until it is needed.
     from statsmodels.stats.diagnostic import lilliefors
 
     latest = f"On the latest {_SHAPIRO_MOST:,} values, the most it is valid for." if len(sample) > _SHAPIRO_MOST else ""
     return [
-        _tested("Jarque-Bera", sample, scipy.stats.jarque_bera),
+        jarque_bera(sample),
         _tested("Shapiro-Wilk", sample[-_SHAPIRO_MOST:], scipy.stats.shapiro, latest),
         _tested("Lilliefors", sample, lilliefors, "Its table stops at p = 0.001."),
     ]

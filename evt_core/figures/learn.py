@@ -30,8 +30,8 @@ from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit
 
 
-def _upright(x: float, top: float, name: str, colour: str = GREEN, bottom: float = 0.0) -> Trace:
-    return line([x, x], [bottom, top], name, colour, 2.5, "dash")
+def _upright(x: float, top: float, name: str, colour: str = GREEN) -> Trace:
+    return line([x, x], [0.0, top], name, colour, 2.5, "dash")
 
 
 def waiting_times(losses: Floats, normal: Floats, fitted: Floats, observed: Floats, unit: str) -> Figure:

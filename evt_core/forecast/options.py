@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice
+from evt_core.common import InputError, choice_reader
 from evt_core.tails.estimation import ESTIMATORS
 
 
@@ -22,16 +22,8 @@ class TailOptions:
     theta: float = 1.0
 
 
-def _choice(name: str, *choices: str) -> Callable[[str], str]:
-    def read(text: str) -> str:
-        check_choice(name, text, choices)
-        return text
-
-    return read
-
-
 def _flag(name: str) -> Callable[[str], bool]:
-    return lambda text: _choice(name, "true", "false")(text) == "true"
+    return lambda text: choice_reader(name, ("true", "false"))(text) == "true"
 
 
 def read_lags(text: str) -> tuple[int, ...]:
@@ -58,12 +50,12 @@ READERS: dict[str, Callable[[str], Any]] = {
     "q": limits.GARCH_ORDER.check,
     "lambda": limits.DECAY.check,
     "df": limits.DEGREES.check,
-    "type": lambda text: int(_choice("type", "7", "4")(text)),
-    "rule": _choice("rule", "fraction", "normal", "value"),
+    "type": lambda text: int(choice_reader("type", ("7", "4"))(text)),
+    "rule": choice_reader("rule", ("fraction", "normal", "value")),
     "fraction": limits.FRACTION.check,
     "threshold": limits.THRESHOLD.check,
     "extrapolate": _flag("extrapolate"),
-    "estimator": _choice("estimator", *ESTIMATORS),
+    "estimator": choice_reader("estimator", ESTIMATORS),
     "block": limits.BLOCK.check,
     "theta": limits.THETA.check,
     "static": _flag("static"),

@@ -28,7 +28,10 @@ def file_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     """A table in any supported form, or a saved analysis."""
-    return Reading(open_analysis(data).series) if is_analysis(data) else read(data, name, options)
+    if not is_analysis(data):
+        return read(data, name, options)
+    analysis = open_analysis(data)
+    return Reading(analysis.series, settings=analysis.settings)
 
 
 def read_source(source: Loadable, options: ReadOptions) -> Reading:

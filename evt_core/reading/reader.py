@@ -25,7 +25,7 @@ _SUMMARY = words(
 class Reading:
     """`used` holds every option as it was guessed or given; `choices`, what else the file offers for some of them.
 
-    `siblings` are the options that pick each series of a file with several.
+    `siblings` are the options that pick each series of a file with several. `settings` come with a saved analysis.
     """
 
     series: Series
@@ -33,6 +33,7 @@ class Reading:
     choices: dict[str, list[str]] = field(default_factory=dict)
     siblings: list[dict[str, str]] = field(default_factory=list)
     preview: list[list[str]] = field(default_factory=list)
+    settings: dict[str, str] | None = None
 
 
 def _one_ticker(table: Table, column: int, dated: Bools, wanted: str) -> tuple[Bools, str, list[str]]:

@@ -175,8 +175,8 @@ def _aligned(header: Row, body: list[Row], contents: list[str]) -> Row:
     ):
         raise InputError(
             f"The rows have more cells than the {len(header)} headings, "
-            "as when a comma is both the separator and part of "
-            "the numbers. Export the file with semicolons or quoted numbers; or set the header row to 0 if it is right."
+            "as when a comma is both the separator and part of the numbers. Export the file with semicolons or quoted "
+            "numbers; or set the header row to 0 if it is right."
         )
     return ("", *header) if dates_at is None and date_heading is None and len(header) == len(contents) - 1 else header
 

@@ -168,8 +168,7 @@ STUDY = Study(
     ),
     (
         "The thresholds are the authors' own. The linearity rule does not find them again, "
-        "since the end of their grid is "
-        "not given.",
+        "since the end of their grid is not given.",
         "Out of sample they fix one threshold from all the residuals, which looks ahead. The last rows do not.",
         "They carry the GPD on below its threshold, which is why some counts at 95% are far from those expected.",
         "Vendors differ in a few closes and holidays, so the number of days is not quite theirs.",
