@@ -23,10 +23,9 @@ if TYPE_CHECKING:
 def create_app(
     config: "Config | None" = None, backend: "tuple[Catalogue, Runner] | None" = None, warm_up: bool = True
 ) -> "Dash":
-    import dash
-
     from callbacks.server.config import Config
     from callbacks.server.guards import install_guards
+    from callbacks.server.react import dash_app
     from callbacks.server.routes import register_routes
     from callbacks.server.services import services
     from callbacks.server.wiring import browser_config, register_callbacks, start_warming_up
@@ -34,10 +33,8 @@ def create_app(
 
     config = config or Config.from_environment()
     catalogue, runner = backend or services(config)
-    # Mantine 3 draws nothing on Dash's default React.
-    dash._dash_renderer._set_react_version("19.2.4")
     browser = browser_config(config.prefix)
-    app = dash.Dash(
+    app = dash_app(
         "tailscope",
         assets_folder=str(Path(__file__).parent / "assets"),
         title="Tailscope",

@@ -93,6 +93,16 @@
     }
   };
 
+  // A slider tells Dash its value only on release. On the way it is read from the page, which is several times quicker.
+  const thumbWatcher = new MutationObserver(([{ target }]) => {
+    tailscope.set({ [target.closest("[data-key]").dataset.key]: String(Number(target.getAttribute("aria-valuenow"))) });
+  });
+
+  function follow(slider) {
+    tailscope.dragging = true;
+    thumbWatcher.observe(slider.querySelector('[role="slider"]'), { attributeFilter: ["aria-valuenow"] });
+  }
+
   for (const type of ["focusin", "pointerdown", "input"]) {
     document.addEventListener(
       type,
@@ -100,7 +110,7 @@
         const node = event.target.closest?.('[data-kind="number"], [data-kind="slider"]');
         // Text that is typed and then left is reported a moment later, so only another such control takes over.
         if (node && (type !== "focusin" || node.dataset.kind === "slider")) touched = node;
-        if (type === "pointerdown" && node?.dataset.kind === "slider") tailscope.dragging = true;
+        if (type === "pointerdown" && node?.dataset.kind === "slider") follow(node);
       },
       true,
     );
@@ -110,6 +120,7 @@
     addEventListener(type, () => {
       if (!tailscope.dragging) return;
       tailscope.dragging = false;
+      thumbWatcher.disconnect();
       tailscope.pump();
       synchronise();
       // If an answer is still to come, it brings the final values.

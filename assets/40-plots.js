@@ -18,8 +18,6 @@
     const inside = Math.min(Math.max(value, low), high);
     const digits = key === "count" ? 0 : Math.min(Math.max(0, 3 - Math.floor(Math.log10(high - low))), 20);
     const rounded = Math.floor(inside * 10 ** digits + 1e-6) / 10 ** digits;
-    threshold = { ...threshold, [key]: rounded };
-    place();
     tailscope.set({ [key]: String(rounded) });
   }
 
@@ -120,6 +118,10 @@
     const now = JSON.stringify(tailscope.config.sections["threshold-rules"].keys.map(tailscope.get));
     if (sample !== null && now !== sample) marks = {};
     sample = now;
+    const key = ["u", "count"].find((form) => tailscope.get(form) !== "");
+    if (!threshold || !key || !Number.isFinite(Number(tailscope.get(key)))) return;
+    threshold = { ...threshold, [key]: Number(tailscope.get(key)) };
+    place();
   });
   tailscope.thresholdOn = (plot) => threshold?.[plot.layout.meta?.drag];
   addEventListener("pointerup", () => setTimeout(place));

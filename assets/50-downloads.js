@@ -16,12 +16,13 @@
     const { xaxis, yaxis } = plot._fullLayout;
     const asX = (x) => (xaxis.type === "date" ? new Date(x).toISOString().replace("T00:00:00.000Z", "") : x);
     const rows = [["series", xaxis.title.text, yaxis.title.text]];
-    plot._fullData.forEach((trace) => {
+    plot._fullData.forEach((trace, index) => {
       if (trace.z) {
         rows[0].push(trace.name);
         trace.y.forEach((y, row) => trace.x.forEach((x, column) => rows.push([trace.name, x, y, trace.z[row][column]])));
       } else {
-        Array.from(trace.x ?? []).forEach((x, i) => rows.push([trace.name, asX(x), trace.y[i]]));
+        const [xs, ys] = [plot.data[index].x, plot.data[index].y].map(tailscope.points.decoded);
+        Array.from(xs ?? []).forEach((x, i) => rows.push([trace.name, asX(x), ys[i]]));
       }
     });
     return rows.map((row) => row.map(cell).join(",")).join("\n") + "\n";

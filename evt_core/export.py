@@ -11,17 +11,18 @@ import pandas as pd
 from evt_core.common import InputError
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
+    """Lists and dicts with None for each NaN and infinity."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def to_json(value: Any) -> str:
     """NaN and infinity become null."""
-    return json.dumps(_finite(value), indent=2, allow_nan=False)
+    return json.dumps(finite(value), indent=2, allow_nan=False)
 
 
 def _inert(value: object) -> object:

@@ -62,13 +62,13 @@ class Controls:
             label=label, step=step, debounce=350, hideControls=True, **_LABEL, **props,
         )  # fmt: skip
 
-    def slider(self, key: str, label: str, step: float, caption: bool = True) -> Any:
+    def slider(self, key: str, label: str, caption: bool = True) -> Any:
         bounds, value = SETTINGS[key].bounds, self.settings.or_default(key)
         assert bounds is not None
         low, high = (bounds.low, bounds.high) if caption else (0, 1)
         control = self._bound(
             dmc.Slider, key, "slider", value or 0,
-            min=low, max=high, step=step, updatemode="drag", thumbLabel=label, thumbSize=18,
+            min=low, max=high, step=SETTINGS[key].step, updatemode="mouseup", thumbLabel=label, thumbSize=18,
             **({"labelAlwaysOn": True, "mt": 34} if caption else {"label": None}),
         )  # fmt: skip
         return html.Div([html.Span(label, className="label term"), control], className="control wide")

@@ -1,10 +1,11 @@
 """Content as Dash components.
 
 A component with an id is a slot. When a new result has the same shape as the last, the browser updates only the
-slots that changed, and charts redraw in place.
+slots that changed, and charts redraw in place. A frame of a film is nothing but slots.
 """
 
 import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import dash_ag_grid as dag
@@ -12,7 +13,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from evt_core.export import to_csv
-from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table, Tiles
+from layouts.content import Action, Actions, Chart, Content, Custom, Item, Lead, Notes, Table, Tiles
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
 _LONGEST_PLAIN_TABLE = 70
@@ -74,13 +75,16 @@ def scroller(children: Any, title: str, classes: str = "", **more: Any) -> html.
     )
 
 
+def _cells(table: Table) -> Any:
+    return {"head": [str(name) for name in table.displayed], "body": table.texts()}
+
+
 def _table(table: Table, slot: str) -> html.Section:
     if len(table.frame) > (10 if table.sortable else _LONGEST_PLAIN_TABLE):
         body: Any = html.Div(_grid(table), id=slot)
     else:
-        data: Any = {"head": [str(name) for name in table.displayed], "body": table.texts()}
         words = " ".join(f"words-{column + 1}" for column in table.text_columns())
-        body = scroller(dmc.Table(data=data, id=slot, highlightOnHover=True), table.title, words)
+        body = scroller(dmc.Table(data=_cells(table), id=slot, highlightOnHover=True), table.title, words)
     button = save_button("csv", "this table", id=f"{slot}-csv", **attributes(data_csv=to_csv(table.frame)))
     return card(table.title, table.hint, slot, table.span, [button], body)
 
@@ -118,10 +122,13 @@ def _actions(actions: Actions) -> html.Section:
     return html.Section([*heading, html.Ul(rows)], className=f"card actions span-{actions.span}")
 
 
+def _note_list(notes: Notes) -> list[Any]:
+    heading = [html.H2(notes.title)] if notes.title else []
+    return [*heading, html.Ul([html.Li(item) for item in notes.items])] if notes.items else []
+
+
 def _notes(notes: Notes, slot: str) -> html.Div:
-    children = [html.H2(notes.title)] if notes.title else []
-    items: list[Any] = [*children, html.Ul([html.Li(item) for item in notes.items])] if notes.items else []
-    return html.Div(items, id=slot, className=f"notes span-{notes.span} {notes.tone or 'card'}")
+    return html.Div(_note_list(notes), id=slot, className=f"notes span-{notes.span} {notes.tone or 'card'}")
 
 
 def render(item: Item, slot: str) -> Any:
@@ -141,3 +148,37 @@ def render(item: Item, slot: str) -> Any:
         case Custom():
             return item.component
     raise TypeError(f"{type(item).__name__} is not drawn in a region")
+
+
+def slots(item: Item, slot: str) -> dict[str, dict[str, Any]]:
+    """The props that `render` would give the item's slots, at a fraction of its cost."""
+    match item:
+        case Lead():
+            return {slot: {"children": item.text}}
+        case Tiles():
+            return {
+                f"{slot}-{i}{part}": {"children": text}
+                for i, tile in enumerate(item.tiles)
+                for part, text in (("-label", tile.label), ("", tile.value), ("-detail", tile.detail))
+            }
+        case Chart() | Table():
+            hint, body = (
+                (item.caption, {"figure": item.figure})
+                if isinstance(item, Chart)
+                else (item.hint, {"data": _cells(item)})
+            )
+            return {f"{slot}-title": {"children": item.title}, f"{slot}-hint": {"children": hint}, slot: body}
+        case Notes():
+            return {slot: {"children": _note_list(item)}}
+    raise TypeError(f"{type(item).__name__} cannot be part of a frame")
+
+
+def by_region(content: Content | Sequence[Item]) -> Content:
+    return content if isinstance(content, Mapping) else {"main": content}
+
+
+def placed(section: str, content: Content | Sequence[Item]) -> Iterator[tuple[str, str, Item]]:
+    """Each item with the ids of its region and its slot."""
+    for name, items in by_region(content).items():
+        for position, item in enumerate(items):
+            yield f"{section}-{name}", f"{section}-{name}-{position}", item

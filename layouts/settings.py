@@ -59,10 +59,17 @@ class Setting:
     default: str
     read: Callable[[str], Any]
     bounds: Range | None = None
+    step: float = 1
+    """Of its slider, if it has one."""
+
+    def positions(self) -> list[float]:
+        assert self.bounds is not None
+        low, high = self.bounds.low, self.bounds.high
+        return [round(low + i * self.step, 9) for i in range(round((high - low) / self.step) + 1)]
 
 
-def _number(default: str, bounds: Range) -> Setting:
-    return Setting(default, bounds.check, bounds)
+def _number(default: str, bounds: Range, step: float = 1) -> Setting:
+    return Setting(default, bounds.check, bounds, step)
 
 
 def _choice(name: str, choices: Collection[str], default: str = "") -> Setting:
@@ -100,7 +107,7 @@ SETTINGS = {
     "weights": _text(),
     "spans": _number("4", Range("The number of sub-periods", 1, 30, whole=True)),
     # Threshold
-    "u": _number("", limits.THRESHOLD),
+    "u": _number("", limits.THRESHOLD, 0.01),
     "fraction": _number("0.1", limits.FRACTION),
     "count": _number("", limits.COUNT),
     "source": _choice("The losses", ("raw", "residuals")),
@@ -150,13 +157,13 @@ SETTINGS = {
     "worst": _number("10", Range("The number of days", 3, 30, whole=True)),
     "parent": _choice("The parent law", [name for name in PARENTS if not PARENTS[name].clustered], "t"),
     "maxima_of": _number("20", Range("The block length", 1, 250, whole=True)),
-    "xi": _number("0.2", Range("The shape", -0.45, 0.8)),
-    "days": _number("2000", Range("The sample size", 500, 5000, whole=True)),
+    "xi": _number("0.2", Range("The shape", -0.45, 0.8), 0.01),
+    "days": _number("2000", Range("The sample size", 500, 5000, whole=True), 250),
     "top": _number("10", Range("The tail fraction, in percent", 1, 70)),
-    "size": _number("25", Range("The sample size", 10, 200, whole=True)),
-    "alpha": _number("0.1", Range("The reaction to shocks", 0, 0.2)),
-    "tested": _number("250", Range("The number of days", 100, 3000, whole=True)),
-    "rate": _number("2", Range("The true violation rate, in percent", 0.5, 5)),
+    "size": _number("25", Range("The sample size", 10, 200, whole=True), 5),
+    "alpha": _number("0.1", Range("The reaction to shocks", 0, 0.2), 0.01),
+    "tested": _number("250", Range("The number of days", 100, 3000, whole=True), 50),
+    "rate": _number("2", Range("The true violation rate, in percent", 0.5, 5), 0.1),
     **{f"tab_{page}": _choice("The tab", tabs) for page, tabs in TABS.items()},
     # Sent with a request, but never part of the URL
     "page": _text("/"),

@@ -19,7 +19,7 @@ from kombu.exceptions import OperationalError
 from plotly.io.json import to_json_plotly
 
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
-from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
+from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from callbacks.storage.redis_store import connect, reaching_redis
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, Progress
@@ -32,6 +32,7 @@ _QUEUED_SECONDS = 8
 """A task that no worker has started by then is sent again. Duplicates find the work taken, and return."""
 _LEASE_SECONDS = 4
 _KEPT_SECONDS = 600
+_SPARE_TURN = "tailscope:spare"
 _ARRAYS = ("var", "es", "status", "scale")
 
 
@@ -89,6 +90,8 @@ class ClusterRunner:
     def status(self, job: Job, wait: float) -> Reply:
         deadline = time.monotonic() + wait
         while not (result := self._redis.getdel(_key("result", job.key))):
+            if job.pace is Pace.SPARE and not self._spare_turn(job):
+                return QUEUED
             parts = json.loads(self._redis.get(_key("parts", job.key)) or "{}")
             missing = {
                 name: arguments for name, arguments in parts.items() if not self._redis.exists(_key("result", name))
@@ -109,7 +112,15 @@ class ClusterRunner:
                     else {**reply, "message": "Waiting for a worker to start…"}
                 )
             time.sleep(0.03)
+        if job.pace is Pace.SPARE and self._redis.get(_SPARE_TURN) == job.key.encode():
+            self._redis.delete(_SPARE_TURN)
         return json.loads(result)
+
+    def _spare_turn(self, job: Job) -> bool:
+        """The cluster does one spare job at a time, and begins it only while nothing is queued."""
+        if self._redis.get(_SPARE_TURN) == job.key.encode():
+            return bool(self._redis.expire(_SPARE_TURN, _LEASE_SECONDS))
+        return not self._redis.llen(_QUEUE) and bool(self._redis.set(_SPARE_TURN, job.key, ex=_LEASE_SECONDS, nx=True))
 
     def _ensure(self, name: str, task: str, arguments: list[Any]) -> float:
         """Keep a task wanted and under way, and give its progress."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -18,6 +19,16 @@ class CancelledError(Exception):
     """Raised by a progress hook to stop a job."""
 
 
+class Pace(IntEnum):
+    """Work gives way to any of a higher pace."""
+
+    SPARE = 0
+    """Nobody is waiting for it."""
+    NORMAL = 1
+    URGENT = 2
+    """It follows a drag."""
+
+
 @dataclass(frozen=True)
 class Job:
     """One browser tab's request for one section. A tab has at most one job a section."""
@@ -25,6 +36,7 @@ class Job:
     client: str
     section: str
     settings: dict[str, str]
+    pace: Pace = Pace.NORMAL
 
     @cached_property
     def key(self) -> str:
@@ -38,10 +50,16 @@ class Runner(Protocol):
         """Start the job unless it is under way, and stop the tab's earlier one for the section."""
 
     def status(self, job: Job, wait: float) -> Reply:
-        """The result if it comes within `wait` seconds, and otherwise the progress. Asking keeps the job alive."""
+        """The result if it comes within `wait` seconds, and otherwise the progress. Asking keeps the job alive.
+
+        Spare work that has not begun is not waited for, or a class's worth of it would hold every thread of the server.
+        """
 
     def cancel(self, client: str, section: str) -> None: ...
 
 
 def running(progress: float) -> Reply:
     return {"state": "running", "progress": progress}
+
+
+QUEUED: Reply = {**running(0.0), "queued": True}

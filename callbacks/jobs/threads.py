@@ -2,39 +2,46 @@
 
 import threading
 import time
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, CancelledError, Job, Reply, running
+from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from evt_core.common import Progress
 
 MOST_JOBS = 200
+_LANES = {Pace.URGENT: 4, Pace.NORMAL: 6, Pace.SPARE: 2}
+_PAUSE_SECONDS = 0.25
+"""The longest that a job gives way at one step, so that a busy room slows it and does not stop it."""
+_SPARE_PATIENCE_SECONDS = 8.0
+"""How long spare work waits for a quiet moment to begin in."""
 
 
 class RightOfWay:
-    """Background jobs pause between their steps while a drag is being answered, since all share one GIL."""
+    """Jobs pause between their steps while work of a higher pace is being done, since all share one GIL."""
 
     def __init__(self) -> None:
-        self._urgent = 0
+        self._working: Counter[Pace] = Counter()
         self._changed = threading.Condition()
 
     @contextmanager
-    def taken(self) -> Iterator[None]:
+    def taken(self, pace: Pace) -> Iterator[None]:
         with self._changed:
-            self._urgent += 1
+            self._working[pace] += 1
         try:
             yield
         finally:
             with self._changed:
-                self._urgent -= 1
+                self._working[pace] -= 1
                 self._changed.notify_all()
 
-    def give(self) -> None:
-        """Never for long, so that a busy room slows a job and does not stop it."""
+    def give(self, pace: Pace, seconds: float) -> bool:
+        """Whether the way came clear in that time."""
         with self._changed:
-            self._changed.wait_for(lambda: self._urgent == 0, 0.25)
+            return self._changed.wait_for(
+                lambda: not any(self._working[other] for other in Pace if other > pace), seconds
+            )
 
 
 RIGHT_OF_WAY = RightOfWay()
@@ -44,6 +51,7 @@ RIGHT_OF_WAY = RightOfWay()
 class _Task:
     job: Job
     asked: float = field(default_factory=time.monotonic)
+    begun: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)
     cancelled: bool = False
     progress: float = 0.0
@@ -60,15 +68,13 @@ class _Task:
 
 
 class ThreadRunner:
-    """`is_urgent` marks the jobs that follow a drag. They have lanes of their own, and the right of way."""
+    """Each pace has lanes of its own."""
 
-    def __init__(
-        self, compute: Callable[[Job, Progress], Reply], is_urgent: Callable[[Job], bool] = lambda _job: False
-    ) -> None:
-        self._compute, self._is_urgent = compute, is_urgent
+    def __init__(self, compute: Callable[[Job, Progress], Reply]) -> None:
+        self._compute = compute
         self._tasks: OrderedDict[tuple[str, str], _Task] = OrderedDict()
         self._lock = threading.Lock()
-        self._lanes = {True: threading.Semaphore(4), False: threading.Semaphore(6)}
+        self._lanes = {pace: threading.Semaphore(count) for pace, count in _LANES.items()}
 
     def submit(self, job: Job) -> None:
         slot = job.client, job.section
@@ -79,27 +85,31 @@ class ThreadRunner:
             for other in [other for other, task in self._tasks.items() if other == slot or task.unwanted]:
                 self._tasks.pop(other).cancelled = True
             while len(self._tasks) >= MOST_JOBS:
-                self._tasks.popitem(last=False)[1].cancelled = True
+                least = min(self._tasks, key=lambda other: self._tasks[other].job.pace is not Pace.SPARE)
+                self._tasks.pop(least).cancelled = True
             task = self._tasks[slot] = _Task(job)
         threading.Thread(target=self._run, args=(task,), name=f"job {job.section}", daemon=True).start()
 
     def _run(self, task: _Task) -> None:
-        urgent = self._is_urgent(task.job)
+        pace = task.job.pace
 
         def report(share: float) -> None:
             task.report(share)
-            if not urgent:
-                RIGHT_OF_WAY.give()
+            RIGHT_OF_WAY.give(pace, _PAUSE_SECONDS)
 
         try:
-            while not self._lanes[urgent].acquire(timeout=0.1):
+            patience = time.monotonic() + _SPARE_PATIENCE_SECONDS
+            while pace is Pace.SPARE and not RIGHT_OF_WAY.give(pace, _PAUSE_SECONDS) and time.monotonic() < patience:
+                task.report(0.0)
+            while not self._lanes[pace].acquire(timeout=0.1):
                 task.report(0.0)
             try:
-                with RIGHT_OF_WAY.taken() if urgent else nullcontext():
+                task.begun.set()
+                with RIGHT_OF_WAY.taken(pace):
                     task.report(0.0)
                     task.reply = self._compute(task.job, report)
             finally:
-                self._lanes[urgent].release()
+                self._lanes[pace].release()
         except CancelledError:
             task.cancelled = True
         finally:
@@ -110,6 +120,8 @@ class ThreadRunner:
         task = self._tasks.get(slot)
         if task and task.job.key == job.key:
             task.asked = time.monotonic()
+            if job.pace is Pace.SPARE and not task.begun.wait(0.05):
+                return QUEUED
             if not task.finished.wait(wait):
                 return running(task.progress)
             with self._lock:

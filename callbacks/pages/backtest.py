@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from callbacks.pages.view import Section, View
+from callbacks.pages.section import Section
+from callbacks.pages.view import View
 from evt_core.backtest.capital import VAR_LEVEL, traffic_light
 from evt_core.backtest.choice import Verdict, standings, usable_loss, verdict
 from evt_core.backtest.grid import grid_models

@@ -4,7 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from callbacks.pages.view import Section, View
+from callbacks.pages.section import Section
+from callbacks.pages.view import View
 from evt_core.common import InputError
 from evt_core.data.describe import normal_block_chance
 from evt_core.tails.blocks import Blocks, block_maxima, fit_maxima

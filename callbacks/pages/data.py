@@ -1,7 +1,8 @@
 """The sections of `/data`."""
 
+from callbacks.pages.section import Section
 from callbacks.pages.shell import loaded_series
-from callbacks.pages.view import Section, View
+from callbacks.pages.view import View
 from callbacks.storage.catalogue import make_reference, portfolio_reference, split_reference
 from callbacks.storage.store import is_token
 from evt_core import limits

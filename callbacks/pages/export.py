@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from callbacks.pages import backtest, overview, threshold
-from callbacks.pages.view import Section, View
+from callbacks.pages.section import Section
+from callbacks.pages.view import View
 from evt_core.common import InputError, percent
 from evt_core.data.distortions import find_distortions
 from evt_core.data.series import KINDS, period_text

@@ -1,8 +1,12 @@
 """The sections of `/learn`."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from callbacks.pages.view import Section, View, require
+from callbacks.pages.section import Frames, Reel, Section, attempt, paced
+from callbacks.pages.view import View, require
 from evt_core.data.simulate import PARENTS
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies import lessons
@@ -13,7 +17,7 @@ from evt_core.tails.lmoments import gev_l_skewness
 from layouts.content import Item
 from layouts.pages import learn as page
 from layouts.pages import lessons as shown
-from layouts.settings import DATA_KEYS
+from layouts.settings import DATA_KEYS, SETTINGS
 
 _BLOCKS = (1, 2, 5, 10, 20, 50, 100, 250)
 
@@ -67,13 +71,25 @@ def _study(view: View) -> list[Item]:
     )
 
 
+def _lesson(
+    compute: Callable[[View], list[Item]], keys: tuple[str, ...], *filmed: str, kernels: bool = True
+) -> Section:
+    """Each of the sliders `filmed` gets a frame for every position."""
+
+    def frames(key: str, view: View) -> Frames:
+        for value in paced(SETTINGS[key].positions(), view.progress):
+            yield {key: value}, attempt(compute, view.with_setting(key, f"{value:g}"))
+
+    return Section(compute, keys, live=True, kernels=kernels, reels=[Reel(key, partial(frames, key)) for key in filmed])
+
+
 SECTIONS = {
-    "lesson-normal": Section(_normal, (*DATA_KEYS, "worst"), live=True),
-    "lesson-maxima": Section(_maxima, ("parent", "maxima_of"), live=True),
-    "lesson-shape": Section(_shape, ("xi",), live=True, kernels=False),
-    "lesson-threshold": Section(_threshold, ("parent", "days", "top"), live=True),
-    "lesson-estimators": Section(_estimators, ("size", "xi"), live=True),
-    "lesson-clustering": Section(_clustering, ("alpha", "level", "seed"), live=True),
-    "lesson-power": Section(_power, ("tested", "rate"), live=True, kernels=False),
+    "lesson-normal": _lesson(_normal, (*DATA_KEYS, "worst"), "worst"),
+    "lesson-maxima": _lesson(_maxima, ("parent", "maxima_of"), "maxima_of"),
+    "lesson-shape": _lesson(_shape, ("xi",), "xi", kernels=False),
+    "lesson-threshold": _lesson(_threshold, ("parent", "days", "top"), "top", "days"),
+    "lesson-estimators": _lesson(_estimators, ("size", "xi"), "size", "xi"),
+    "lesson-clustering": _lesson(_clustering, ("alpha", "level", "seed"), "alpha"),
+    "lesson-power": _lesson(_power, ("tested", "rate"), "tested", "rate", kernels=False),
     "study": Section(_study, (*DATA_KEYS[:-1], "lesson", "dates"), job=True),
 }

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from callbacks.pages.view import PreparingError, Section, View
+from callbacks.pages.section import Section
+from callbacks.pages.view import PreparingError, View
 from evt_core.backtest.capital import ES_LEVEL, VAR_LEVEL, capital
 from evt_core.common import InputError
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, latest_fit, next_day_spread

@@ -2,36 +2,40 @@
 
 import base64
 import logging
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 from callbacks.jobs.runner import CancelledError, Reply
 from callbacks.pages import backtest, blocks, data, export, learn, overview, shell, threshold, volatility
-from callbacks.pages.view import PartialError, PreparingError, Section, View, require
+from callbacks.pages.films import Film
+from callbacks.pages.section import Result, Section
+from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError
 from evt_core.prepare import TAIL_KERNELS
-from layouts.content import Content, Download, Item, Shown
-from layouts.render import render
+from layouts.content import Download, Shown
+from layouts.render import by_region, placed, render
 
 SECTIONS: dict[str, Section] = {
     name: section
     for module in (shell, overview, data, threshold, blocks, volatility, backtest, learn, export)
     for name, section in module.SECTIONS.items()
 }
+FILMS = {
+    f"{name}/{reel.key}": Film(name, section, reel) for name, section in SECTIONS.items() for reel in section.reels
+}
 
 
-def _rendered(name: str, content: Content | Sequence[Item]) -> Reply:
-    reply: dict[str, Any] = {"regions": {}, "shown": {}}
-    for region, items in (content if isinstance(content, Mapping) else {"main": content}).items():
-        drawn: list[Any] = reply["regions"].setdefault(f"{name}-{region}", [])
-        for item in items:
-            if isinstance(item, Shown):
-                reply["shown"].update(item.controls)
-            elif isinstance(item, Download):
-                reply["download"] = {"name": item.name, "base64": base64.b64encode(item.data).decode()}
-            else:
-                drawn.append(render(item, f"{name}-{region}-{len(drawn)}"))
+def _rendered(name: str, content: Result) -> Reply:
+    # A region with nothing in it is sent too, so that it is emptied.
+    regions: dict[str, list[Any]] = {f"{name}-{region}": [] for region in by_region(content)}
+    reply: dict[str, Any] = {"regions": regions, "shown": {}}
+    for region, slot, item in placed(name, content):
+        if isinstance(item, Shown):
+            reply["shown"].update(item.controls)
+        elif isinstance(item, Download):
+            reply["download"] = {"name": item.name, "base64": base64.b64encode(item.data).decode()}
+        else:
+            regions[region].append(render(item, slot))
     return reply
 
 
@@ -40,11 +44,13 @@ def problem(error: InputError) -> Reply:
 
 
 def compute(name: str, view: View) -> Reply:
-    section = SECTIONS[name]
+    """`name` is that of a section or of a film."""
+    film = FILMS.get(name)
+    section = film.section if film else SECTIONS[name]
     try:
         if section.kernels:
             require(TAIL_KERNELS)
-        return {"state": "done", **_rendered(name, section.compute(view))}
+        return {"state": "done", **({"film": film.shot(view)} if film else _rendered(name, section.compute(view)))}
     except PreparingError as error:
         return {"state": "waiting", "message": str(error), **(_rendered(name, error.interim) if error.interim else {})}
     except PartialError as error:

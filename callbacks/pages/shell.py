@@ -1,6 +1,7 @@
 """The sections that are on every page: the page itself, and the header's list of series."""
 
-from callbacks.pages.view import Section, View
+from callbacks.pages.section import Section
+from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
 from evt_core.data.series import Series, date_text

@@ -1,27 +1,39 @@
 """The sections of `/threshold`."""
 
+import math
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from callbacks.pages.view import PartialError, Section, View
+from callbacks.pages.section import Frames, Reel, Section, attempt, paced
+from callbacks.pages.view import PartialError, View
 from evt_core import limits
+from evt_core.backtest.record import Record
+from evt_core.backtest.run import evaluate
 from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss
 from evt_core.forecast.options import write_lags
+from evt_core.forecast.sweep import fitted_share, sweep
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import extremal_index
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.goodness import anderson_darling
-from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_error, delta_interval, profile_intervals
+from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals, standard_errors
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_count, threshold_at_fraction
-from layouts.content import Content, Item
+from layouts.content import Content, Item, Shown
 from layouts.pages import threshold as page
 from layouts.settings import DATA_KEYS, FILTER_KEYS
 
 _SAMPLE = (*DATA_KEYS, "source", *FILTER_KEYS)
-_FIT = (*_SAMPLE, "u", "fraction", "count", "estimator", "run", "level")
+_FORMS = ("fraction", "count")
+_FIT = (*_SAMPLE, "u", *_FORMS, "estimator", "run", "level")
+_MOST_FRAMES, _FEWEST_FRAMES = 360, 24
+# Bounds on a film's work, which thin out the frames of a very long series or window.
+_FILMED_LOSSES = 12_000_000
+_SWEPT_LOSSES = 600_000_000
 
 
 def _threshold(view: View) -> float:
@@ -48,38 +60,103 @@ def _mean_residual_life(view: View) -> curves.Curve:
     )
 
 
+def _controls(view: View, threshold: float) -> Shown:
+    curve = _mean_residual_life(view)
+    return page.threshold_controls(view.sample.losses, threshold, (curve.x[0], curve.x[-1]))
+
+
+def _shown_fit(view: View, tail: ThresholdFit, with_errors: bool = True, brief: bool = False) -> Content:
+    level = view["level"]
+    errors = standard_errors(tail, level) if with_errors else {}
+    content = page.fitted(view.sample, tail, _mean_residual_life(view), level, errors, brief)
+    return {**content, "controls": [_controls(view, tail.threshold)]}
+
+
 def fitted(view: View, brief: bool = False) -> Content:
-    curve, level = _mean_residual_life(view), view["level"]
-    controls = page.threshold_controls(view.sample.losses, _threshold(view), (curve.x[0], curve.x[-1]))
+    controls = _controls(view, _threshold(view))
     try:
-        tail = _fit(view)
+        return _shown_fit(view, _fit(view), brief=brief)
     except InputError as error:
         raise PartialError(str(error), [controls]) from None
-    content = page.fitted(
-        view.sample,
-        tail,
-        curve,
-        level,
-        {quantity: delta_error(tail, quantity, level) for quantity in QUANTITIES},
-        brief,
-    )
-    return {**content, "controls": [controls]}
 
 
-def _rolling(view: View) -> list[Item]:
-    fraction = max(round(float(np.mean(view.sample.losses > _threshold(view))), 3), limits.FRACTION.low)
-    name, options = "pot", [f"fraction={fraction:g}", *["estimator=lmom"] * (view["estimator"] == "lmom")]
-    refit = 1
+def _steps(view: View, most: float) -> list[float]:
+    """The thresholds of a film: at most this many, and none if too few to be worth playing."""
+    count = int(min(most, _MOST_FRAMES))
+    return curves.threshold_grid(view.sample.losses, count).tolist() if count >= _FEWEST_FRAMES else []
+
+
+def _position(view: View, threshold: float) -> dict[str, float]:
+    return {"u": threshold, "count": int(np.count_nonzero(view.sample.losses > threshold))}
+
+
+def _fit_frames(view: View) -> Frames:
+    losses, estimator, run = view.sample.losses, view["estimator"], view["run"]
+
+    def frame(threshold: float) -> Content:
+        # The standard errors of L-moments take a bootstrap, so they come only when the pointer rests.
+        return _shown_fit(view, fit_over_threshold(losses, threshold, estimator, run), with_errors=estimator == "ml")
+
+    for threshold in paced(_steps(view, _FILMED_LOSSES / len(losses)), view.progress):
+        yield _position(view, threshold), attempt(frame, threshold)
+
+
+@dataclass(frozen=True)
+class _Follower:
+    """The rolling model that follows the threshold. It is `held` at the least fraction that its window can fit."""
+
+    model: str
+    refit: int
+    held: bool
+
+
+def _follower(view: View, fraction: float) -> _Follower:
+    name, options, refit, size = "pot", ["estimator=lmom"] * (view["estimator"] == "lmom"), 1, view.window()
     if view["source"] == "residuals":
         spec = view.filter
-        name = f"{spec.kind}-pot"
+        name, size = f"{spec.kind}-pot", max(size - spec.skipped, 1)
         options += [f"lambda={spec.decay:g}"] * (spec.decay != 0.94)
         options += [f"ar={write_lags(spec.lags)}"] * (spec.lags != (1,))
         if spec.estimated and not spec.compiled:
             refit = 50
             options.append(f"p={spec.p},q={spec.q},refit={refit}")
-    record = view.backtest([view.complete(f"{name}:{','.join(options)}")], [view["level"]])[0].records[0]
-    return page.rolling(record, view.series, view.true_var(record), refit)
+    held = round(fraction * size) < limits.FEWEST_EXTREMES
+    fraction = math.floor(1000 * (limits.FEWEST_EXTREMES - 0.5) / size + 1) / 1000 if held else fraction
+    return _Follower(view.complete(f"{name}:{','.join([f'fraction={fraction:g}', *options])}"), refit, held)
+
+
+def _fraction(view: View, threshold: float) -> float:
+    return round(np.count_nonzero(view.sample.losses > threshold) / len(view.sample.losses), 3)
+
+
+def _shown_rolling(view: View, follower: _Follower, record: Record) -> list[Item]:
+    return page.rolling(record, view.series, view.true_var(record), follower.refit, follower.held)
+
+
+def _rolling(view: View) -> list[Item]:
+    follower = _follower(view, _fraction(view, _threshold(view)))
+    return _shown_rolling(view, follower, view.backtest([follower.model], [view["level"]])[0].records[0])
+
+
+def _rolling_frames(view: View) -> Frames:
+    series, level, tail, window = view.series, view["level"], view["tail"], view.window()
+    work = max(len(series.returns) - window, 1) * max(window * fitted_share(window, level), 100)
+    steps = _steps(view, _SWEPT_LOSSES / work)
+    # A fit's cost grows with its fraction, and where a quarter of the days are in, one more percent changes little.
+    fractions = [round(one, 2) if one > 0.25 else one for one in (_fraction(view, step) for step in steps)]
+    followers = {fraction: _follower(view, fraction) for fraction in dict.fromkeys(fractions)}
+    models = list(dict.fromkeys(follower.model for follower in followers.values()))
+    swept = dict(
+        zip(models, sweep(series, models, level, tail, stage(view.progress, 0, 2)) if models else [], strict=True)
+    )
+
+    @lru_cache(maxsize=1)  # neighbouring thresholds often come to the same model
+    def frame(follower: _Follower) -> list[Item] | None:
+        forecast = swept[follower.model]
+        return _shown_rolling(view, follower, evaluate(series, [forecast], tail).records[0]) if forecast else None
+
+    for step, fraction in zip(paced(steps, stage(view.progress, 1, 2)), fractions, strict=True):
+        yield _position(view, step), frame(followers[fraction])
 
 
 def _stability(view: View) -> list[Item]:
@@ -144,8 +221,10 @@ def _stress(view: View) -> list[Item]:
 
 
 SECTIONS = {
-    "threshold": Section(fitted, _FIT, live=True),
-    "threshold-rolling": Section(_rolling, (*_FIT, "window"), job=True, live=True),
+    "threshold": Section(fitted, _FIT, live=True, reels=[Reel("u", _fit_frames, _FORMS)]),
+    "threshold-rolling": Section(
+        _rolling, (*_FIT, "window"), job=True, live=True, reels=[Reel("u", _rolling_frames, _FORMS)]
+    ),
     "threshold-stability": Section(_stability, (*_SAMPLE, "level"), job=True),
     "threshold-rules": Section(_rules, (*_SAMPLE, "grid_end"), job=True),
     "threshold-checks": Section(_checks, _FIT, live=True),

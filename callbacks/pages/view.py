@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -20,7 +19,7 @@ from evt_core.forecast.spec import parse_model, with_options
 from evt_core.prepare import GARCH_KERNELS, pending
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import FilterFit, Recursion, fit_filter
-from layouts.content import Content, Item
+from layouts.content import Item
 from layouts.pages.common import Sample
 from layouts.settings import Settings
 
@@ -67,6 +66,9 @@ class View:
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
+
+    def with_setting(self, key: str, text: str) -> "View":
+        return View(Settings({**self.settings.texts, key: text}), self.catalogue, forecaster=self._forecaster)
 
     def other_series(self, reference: str) -> Series:
         return self.catalogue.reading(reference, self["seed"]).series
@@ -116,10 +118,14 @@ class View:
     def sample_key(self) -> Hashable:
         return self["tail"], self.filter if self["source"] == "residuals" else None
 
-    def complete(self, model: str, series: Series | None = None, refit: int = 1) -> str:
-        """`model` with the page's window and refit interval. A short series gets a window of about half of it."""
+    def window(self, series: Series | None = None) -> int:
+        """The page's window. Unless one is set, a short series gets about half its length."""
         size = len((series or self.series).returns)
-        window = self["window"] or min(_USUAL_WINDOW, max(size // 50 * 25, 110 if size > 130 else 20))
+        return self["window"] or min(_USUAL_WINDOW, max(size // 50 * 25, 110 if size > 130 else 20))
+
+    def complete(self, model: str, series: Series | None = None, refit: int = 1) -> str:
+        """`model` with the page's window and refit interval."""
+        window = self.window(series)
         try:
             return with_options(
                 model,
@@ -163,18 +169,3 @@ class View:
             raise InputError(problems[0])
         self._backtests[key] = evaluate(self.series, made, self["tail"], *period), problems
         return self._backtests[key]
-
-
-@dataclass(frozen=True)
-class Section:
-    """A part of a page that is computed as one, whenever one of `keys` changes.
-
-    A `job` runs in the background, with progress and cancel. A `live` section follows a drag; the others wait for
-    its end. `kernels` says whether it has to wait for the tail kernels on a first start.
-    """
-
-    compute: Callable[[View], Content | list[Item]]
-    keys: tuple[str, ...]
-    job: bool = False
-    live: bool = False
-    kernels: bool = True

@@ -1,6 +1,7 @@
 """The sections of `/volatility`."""
 
-from callbacks.pages.view import Section, View, require
+from callbacks.pages.section import Section
+from callbacks.pages.view import View, require
 from evt_core.data.describe import autocorrelations, dependence_tests, jarque_bera
 from evt_core.forecast.horizon import horizon_risk
 from evt_core.prepare import GARCH_KERNELS

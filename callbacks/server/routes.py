@@ -1,15 +1,17 @@
-"""The plain HTTP routes: uploads, deletion, cancelling and the health check.
+"""The plain HTTP routes: uploads, deletion, sections, cancelling and the health check.
 
 Files go here as raw bytes rather than through a callback, so that every refusal reaches the user as a message.
+Films, and sections in mid-drag, come this way because Dash's renderer costs more than they do.
 """
 
 import threading
 from typing import Any
 
-from flask import Flask, request
+from flask import Flask, Response, request
+from plotly.io.json import to_json_plotly
 
 from callbacks.jobs.runner import Runner
-from callbacks.pages.replies import SECTIONS
+from callbacks.server.answers import PACES, answer
 from callbacks.storage.catalogue import Catalogue, split_reference
 from callbacks.storage.store import Upload
 from evt_core.backtest.own import read_own_forecasts
@@ -86,9 +88,17 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
         catalogue.delete(split_reference(request.get_data(as_text=True))[0])
         return {}
 
+    @server.post("/api/section")
+    def section() -> Response:
+        reply = answer(request.get_json(), catalogue, runner)
+        # A film is JSON already, and large.
+        film = reply.get("film")
+        text = to_json_plotly({key: value for key, value in reply.items() if key != "film"})
+        return Response(f'{text[:-1]},"film":{film}}}' if film else text, mimetype="application/json")
+
     @server.post("/api/cancel")
     def cancel() -> Json:
         wanted = request.args.get("section")
-        for name in [name for name, section in SECTIONS.items() if section.job and wanted in (None, name)]:
+        for name in [name for name in PACES if wanted in (None, name)]:
             runner.cancel(request.args.get("client", "")[:64], name)
         return {}

@@ -6,7 +6,7 @@ from typing import Any
 from callbacks.jobs.forecaster import Forecaster, forecast_here
 from callbacks.jobs.runner import Job, Reply, Runner
 from callbacks.jobs.threads import ThreadRunner
-from callbacks.pages.replies import SECTIONS, compute
+from callbacks.pages.replies import compute
 from callbacks.pages.view import View
 from callbacks.server.config import Config
 from callbacks.storage.catalogue import Catalogue
@@ -35,4 +35,4 @@ def services(config: Config) -> tuple[Catalogue, Runner]:
     if config.redis_url:
         return cluster_services(config)
     catalogue = Catalogue(DiskStore(config.data_folder, config.store_bytes))
-    return catalogue, ThreadRunner(partial(_run, catalogue), is_urgent=lambda job: SECTIONS[job.section].live)
+    return catalogue, ThreadRunner(partial(_run, catalogue))

@@ -9,40 +9,16 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output
 
-from callbacks.jobs.runner import Job, Reply, Runner
-from callbacks.jobs.threads import RIGHT_OF_WAY
-from callbacks.pages.replies import SECTIONS, compute, problem
+from callbacks.jobs.runner import Reply, Runner
+from callbacks.pages.replies import FILMS, SECTIONS, compute
 from callbacks.pages.view import View
+from callbacks.server.answers import answer
 from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
-from evt_core.common import InputError
 from evt_core.prepare import prepare_in_background
 from layouts.glossary import GLOSSARY
 from layouts.settings import SETTINGS, TRANSIENT, Settings
 from layouts.shell import ROUTES
-
-_WAIT_SECONDS = 0.4
-
-
-def answer(request: Any, catalogue: Catalogue, runner: Runner) -> Reply:
-    if not (
-        isinstance(request, dict)
-        and isinstance(request.get("settings"), dict)
-        and str(request.get("section")) in SECTIONS
-    ):
-        return {"state": "error", "message": "The request was not understood. Reload the page."}
-    name, settings = request["section"], Settings(request["settings"])
-    if SECTIONS[name].job:
-        job = Job(str(request.get("client"))[:64], name, settings.texts)
-        try:
-            runner.submit(job)
-            reply = runner.status(job, _WAIT_SECONDS)
-        except InputError as error:
-            reply = problem(error)
-    else:
-        with RIGHT_OF_WAY.taken():
-            reply = compute(name, View(settings, catalogue))
-    return {**reply, "section": name, "ticket": str(request.get("ticket"))[:20]}
 
 
 def browser_config(prefix: str) -> dict[str, Any]:
@@ -54,6 +30,10 @@ def browser_config(prefix: str) -> dict[str, Any]:
         "transient": TRANSIENT,
         "sections": {
             name: {"keys": section.keys, "live": section.live, "job": section.job} for name, section in SECTIONS.items()
+        },
+        "films": {
+            name: {"section": film.name, "key": film.reel.key, "forms": film.reel.forms, "keys": film.keys}
+            for name, film in FILMS.items()
         },
         "glossary": GLOSSARY,
         "fileBytes": limits.FILE_BYTES,

@@ -45,6 +45,10 @@ def packed(values: Any) -> Any:
     return {"dtype": "f8", "bdata": base64.b64encode(np.where(np.isinf(numbers), np.nan, numbers).tobytes()).decode()}
 
 
+def unpacked(points: dict[str, str]) -> np.ndarray:
+    return np.frombuffer(base64.b64decode(points["bdata"]), f"<{points['dtype']}")
+
+
 def line(x: Any, y: Any, name: str, colour: str, width: float = 2, dash: str = "solid", **more: Any) -> Trace:
     style = {"color": colour, "width": width, "dash": dash, **more.pop("line", {})}
     return {"type": "scatter", "mode": "lines", "x": packed(x), "y": packed(y), "name": name, "line": style, **more}
@@ -120,18 +124,22 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
     }
 
 
-def fixed_margins(drawn: Figure) -> Figure:
-    """For a chart that follows a drag: measuring labels to fit the margins makes Plotly draw everything twice."""
+def steady(drawn: Figure) -> Figure:
+    """For a chart that follows a drag: its margins are fixed, and the page holds its axes until the pointer rests."""
     layout = drawn["layout"]
     for name in ("xaxis", "yaxis"):
         layout[name] |= {"automargin": False, "ticklabeloverflow": "allow", "tickangle": 0}
     layout["margin"] = {"l": 56, "r": 10, "t": 24, "b": 40, "autoexpand": False}
+    layout["meta"] = {**layout.get("meta", {}), "steady": True}
     return drawn
 
 
 def far_end(count: int, most: int = 70) -> np.ndarray:
     """Ranks from 0 to draw as markers: all the first ones, then ever fewer. Markers are what makes a redraw slow."""
-    return np.arange(count) if count <= most else np.unique(np.geomspace(1, count, most).round().astype(int)) - 1
+    if count <= most:
+        return np.arange(count)
+    ranks = np.rint(float(count) ** (np.arange(most) / (most - 1))).astype(int) - 1
+    return ranks[np.append(True, ranks[1:] > ranks[:-1])]
 
 
 def envelope(values: np.ndarray, buckets: int) -> np.ndarray:
@@ -140,10 +148,10 @@ def envelope(values: np.ndarray, buckets: int) -> np.ndarray:
     if size < 3:
         return np.arange(len(values))
     whole = len(values) // size * size
-    rows, starts = np.nan_to_num(values[:whole]).reshape(-1, size), np.arange(0, whole, size)
-    return np.unique(
-        np.concatenate([[0], starts + rows.argmin(axis=1), starts + rows.argmax(axis=1), np.arange(whole, len(values))])
-    )
+    rows, starts = np.where(np.isnan(values), 0.0, values)[:whole].reshape(-1, size), np.arange(0, whole, size)
+    kept = np.zeros(len(values), bool)
+    kept[0] = kept[whole:] = kept[starts + rows.argmin(axis=1)] = kept[starts + rows.argmax(axis=1)] = True
+    return np.flatnonzero(kept)
 
 
 def series_line(

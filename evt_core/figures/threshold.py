@@ -1,5 +1,6 @@
 """Figures for choosing a threshold and checking the fit over it."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,17 +40,20 @@ def _useful_range(curve: Curve, *also: float) -> dict[str, Any]:
     return {"range": [float(low - 0.1 * (high - low)), float(high + 0.1 * (high - low))]}
 
 
+@lru_cache(maxsize=8)
+def _mean_excess_curve(curve: Curve) -> tuple[list[Trace], dict[str, Any]]:
+    """What a film of the plot has in every frame."""
+    return _banded(curve, "Mean excess, 95% band"), _useful_range(curve)
+
+
 def mean_residual_life(curve: Curve, tail: ThresholdFit, unit: str) -> Figure:
-    above = np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20)
-    traces = [*_banded(curve, "Mean excess, 95% band"), line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
-    return _draggable(
-        traces,
-        curve.x,
-        titled("Threshold", unit),
-        axis(titled("Mean excess", unit), **_useful_range(curve)),
-        "u",
-        marks=True,
+    (observed, useful), above = (
+        _mean_excess_curve(curve),
+        np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20),
     )
+    traces = [*observed, line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
+    y = axis(titled("Mean excess", unit), **useful)
+    return _draggable(traces, curve.x, titled("Threshold", unit), y, "u", marks=True)
 
 
 def _estimates(curve: Curve, title: str, truth: float | None, x_title: str, sets: str) -> Figure:

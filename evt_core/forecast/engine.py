@@ -2,18 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from evt_core import limits
 from evt_core.cache import BoundedCache
 from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
 from evt_core.data.series import Series
 from evt_core.forecast.result import Forecast
-from evt_core.forecast.spec import TAILS, Member, Model, parse_model
-from evt_core.forecast.windows import Status, Windows
+from evt_core.forecast.spec import Member, Model, parse_model
+from evt_core.forecast.track import Filtered, Track, Yardsticks
 from evt_core.parallel import parallel_map
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
@@ -25,68 +23,8 @@ RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(380 * 2**20, lambda fit
 
 _LIGHT_WORK = 20_000
 
-# Beyond these a forecast is reported as failed. No market in a century of index data comes near them.
-_LEAST_SIGMA = 0.03
-"""As a share of the window's standard deviation."""
-_MOST_SIGMA = 3.0
-"""As a multiple of the largest recent move."""
-_MOST_VAR = 100.0
-"""Likewise."""
 
-
-@dataclass(frozen=True, eq=False)
-class _Yardsticks:
-    """The sd and the largest size of the returns in the window before each day."""
-
-    sd: Floats
-    largest: Floats
-
-    @classmethod
-    def of(cls, returns: Floats, window: int) -> "_Yardsticks":
-        before = pd.Series(np.append(np.nan, returns))
-        rolling = before.rolling(window)
-        high, low = rolling.max().to_numpy(), rolling.min().to_numpy()
-        return cls(np.where(high > low, rolling.std().to_numpy(), 0.0), np.maximum(high, -low))
-
-
-class _Track:
-    """One member's forecasts, filled in a stretch at a time."""
-
-    def __init__(self, member: Member, levels: tuple[float, ...], start: int, size: int) -> None:
-        self.member, self.levels, self.start = member, levels, start
-        self.var, self.es = np.full((2, len(levels), size + 1 - start), np.nan)
-        self.status = np.zeros(self.var.shape, np.int8)
-        self.scale = np.full(size + 1 - start, np.nan)
-
-    def fill(self, stretch: Stretch, fits: RollingFits, windows: Windows, yardsticks: _Yardsticks) -> None:
-        sd, largest = yardsticks.sd[stretch.days], yardsticks.largest[stretch.days]
-        days, refits = slice(stretch.days.start - self.start, stretch.days.stop - self.start), stretch.refit_of_day
-        # A window that failed is all NaN. It runs through with the rest, and its status says why.
-        with np.errstate(all="ignore"):
-            risks = TAILS[self.member.tail].estimate(windows, self.member.options, self.levels)
-            mean = windows.sign * fits.mean
-            var = mean + fits.sigma * np.array([risk.var for risk in risks])[:, refits]
-            es = mean + fits.sigma * np.array([risk.es for risk in risks])[:, refits]
-        status = np.array([risk.status for risk in risks])[:, refits]
-        status[(np.abs(var) > _MOST_VAR * largest) & (status < Status.FILTER)] = Status.IMPLAUSIBLE
-        if windows.standardised:
-            status[:, ~((fits.sigma > _LEAST_SIGMA * sd) & (fits.sigma < _MOST_SIGMA * largest))] = Status.VOLATILITY
-            status[:, windows.failed[refits]] = Status.FILTER
-        status[:, sd == 0] = Status.FLAT
-        failed = status >= Status.FILTER
-        self.var[:, days], self.es[:, days] = np.where(failed, np.nan, var), np.where(failed, np.nan, es)
-        self.status[:, days], self.scale[days] = status, fits.sigma if windows.standardised else sd
-
-
-def _windows(stretch: Stretch, fits: RollingFits, spec: Filter, sign: float) -> Windows:
-    lengths = stretch.stops - stretch.firsts
-    skipped = spec.skipped
-    return Windows(
-        fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths
-    )
-
-
-def _check_work(model: Model, series: Series) -> None:
+def check_work(model: Model, series: Series) -> None:
     size = len(series.returns)
     if size < model.window:
         raise InputError(
@@ -122,40 +60,43 @@ def _in_sample_fits(returns: Floats, spec: Filter) -> RollingFits:
     return RollingFits(residuals[None, :], unknown, unknown, np.zeros(len(sigma)), sigma)
 
 
-def _in_sample_tracks(returns: Floats, members: list[Member], levels: tuple[float, ...], sign: float) -> list[_Track]:
+def _in_sample_tracks(returns: Floats, members: list[Member], levels: tuple[float, ...], sign: float) -> list[Track]:
     size = len(returns)
-    yardsticks = _Yardsticks(np.full(size + 1, returns.std(ddof=1)), np.full(size + 1, np.abs(returns).max()))
+    yardsticks = Yardsticks(np.full(size + 1, returns.std(ddof=1)), np.full(size + 1, np.abs(returns).max()))
     fits = {spec: _in_sample_fits(returns, spec) for spec in {member.filter for member in members}}
-    tracks = [_Track(member, levels, member.filter.skipped, size) for member in members]
+    tracks = [Track(member, levels, member.filter.skipped, size) for member in members]
     for track in tracks:
         spec = track.member.filter
         stretch = Stretch(np.array([0]), np.array([size]), np.array([spec.skipped, size + 1]))
-        track.fill(stretch, fits[spec], _windows(stretch, fits[spec], spec, sign), yardsticks)
+        track.fill(Filtered.of(stretch, fits[spec], spec, sign, yardsticks))
     return tracks
+
+
+def stretch_fits(series: Series, rolling: RollingFilter, stretch: Stretch) -> RollingFits:
+    """From the cache, where they are costly."""
+    if not rolling.spec.estimated:
+        return rolling.fit(stretch)
+    key = (series.fingerprint, rolling.spec, rolling.schedule, int(stretch.origins[0]))
+    return RESIDUAL_CACHE.get(key, lambda: rolling.fit(stretch))
 
 
 def _rolling_tracks(
     series: Series, members: list[Member], levels: tuple[float, ...], sign: float, progress: Progress
-) -> list[_Track]:
+) -> list[Track]:
     returns = series.returns
-    tracks = [_Track(member, levels, member.schedule.window, len(returns)) for member in members]
-    sharing: dict[tuple[Filter, Schedule], list[_Track]] = defaultdict(list)
+    tracks = [Track(member, levels, member.schedule.window, len(returns)) for member in members]
+    sharing: dict[tuple[Filter, Schedule], list[Track]] = defaultdict(list)
     for track in tracks:
         sharing[track.member.filter, track.member.schedule].append(track)
     filters = {key: RollingFilter(returns, *key) for key in sharing}
-    yardsticks = {window: _Yardsticks.of(returns, window) for window in {schedule.window for _, schedule in sharing}}
+    yardsticks = {window: Yardsticks.of(returns, window) for window in {schedule.window for _, schedule in sharing}}
 
     def work(job: tuple[Filter, Schedule, Stretch]) -> None:
         spec, schedule, stretch = job
-        rolling = filters[spec, schedule]
-        if spec.estimated:
-            key = (series.fingerprint, spec, schedule, int(stretch.origins[0]))
-            fits = RESIDUAL_CACHE.get(key, lambda: rolling.fit(stretch))
-        else:
-            fits = rolling.fit(stretch)
-        windows = _windows(stretch, fits, spec, sign)
+        fits = stretch_fits(series, filters[spec, schedule], stretch)
+        filtered = Filtered.of(stretch, fits, spec, sign, yardsticks[schedule.window])
         for track in sharing[spec, schedule]:
-            track.fill(stretch, fits, windows, yardsticks[schedule.window])
+            track.fill(filtered)
 
     jobs = [
         (spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))
@@ -166,7 +107,7 @@ def _rolling_tracks(
     return tracks
 
 
-def _averaged(model: Model, tracks: list[_Track]) -> Forecast:
+def _averaged(model: Model, tracks: list[Track]) -> Forecast:
     """The mean of the members. A day fails if any of them does."""
     if len(tracks) == 1:
         (only,) = tracks
@@ -199,6 +140,6 @@ def forecast(
         tracks = _in_sample_tracks(series.returns, members, checked, sign)
     else:
         for model in parsed:
-            _check_work(model, series)
+            check_work(model, series)
         tracks = _rolling_tracks(series, members, checked, sign, progress)
     return [_averaged(model, [tracks[members.index(member)] for member in model.members]) for model in parsed]

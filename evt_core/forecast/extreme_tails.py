@@ -33,7 +33,7 @@ def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
         thresholds, candidates = normal_threshold(*windows.mean_and_sd, options.fraction), windows.losses
     else:
         ranks = order.tail_count(options.fraction, windows.sizes)
-        candidates = windows.largest(ranks.max() + 1)
+        candidates = windows.largest(ranks.max() + 1)[:, : ranks.max() + 1]
         thresholds = order.pick(candidates, ranks)
     return thresholds, np.count_nonzero(candidates > thresholds[:, None], axis=1)
 

@@ -73,6 +73,11 @@ def delta_error(tail: ThresholdFit, quantity: Quantity, level: float) -> float:
     )
 
 
+def standard_errors(tail: ThresholdFit, level: float) -> dict[str, float]:
+    """Of the scale, and of each of `QUANTITIES`."""
+    return {"scale": tail.fit.standard_errors[1], **{name: delta_error(tail, name, level) for name in QUANTITIES}}
+
+
 def delta_interval(tail: ThresholdFit, quantity: Quantity, level: float) -> Interval:
     margin = Z95 * delta_error(tail, quantity, level)
     if np.isnan(margin):

@@ -1,5 +1,6 @@
 """Estimates as functions of the threshold, for the plots that a threshold is chosen from."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,14 @@ def threshold_range(losses: Floats) -> tuple[float, float]:
             "Use a longer series or date range."
         )
     return low, float(usable[-1])
+
+
+def threshold_grid(losses: Floats, most: int) -> Floats:
+    """Evenly spaced round thresholds over `threshold_range`: up to `most`, and at least two thirds as many."""
+    low, high = threshold_range(losses)
+    unit = 10.0 ** np.floor(np.log10((high - low) / (most - 1)))
+    step = next(unit * size for size in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if unit * size * (most - 1) >= high - low)
+    return np.array([float(f"{i * step:.12g}") for i in range(math.ceil(low / step), math.floor(high / step) + 1)])
 
 
 def counts_above(losses: Floats, thresholds: Floats) -> Ints:

@@ -88,16 +88,16 @@ class RollingFilter:
     """One filter on one series. Without a filter the residuals are the returns, with mean 0 and sigma 1."""
 
     def __init__(self, returns: Floats, spec: Filter, schedule: Schedule) -> None:
-        self._returns, self._spec = returns, spec
+        self._returns, self.spec, self.schedule = returns, spec, schedule
         self._sigma, self._residuals = np.ones(len(returns) + 1), returns
         if spec.kind == "ewma":
             self._sigma = ewma_sigma(returns, spec.decay, schedule.window, schedule.expanding)
             self._residuals = returns / np.where(self._sigma[:-1] > 0, self._sigma[:-1], np.nan)
 
     def fit(self, stretch: Stretch) -> RollingFits:
-        if self._spec.compiled:
-            return kernel_fits(self._returns, stretch.firsts, stretch.origins, self._spec)
-        if self._spec.estimated:
-            return _arch_fits(self._returns, stretch, self._spec)
+        if self.spec.compiled:
+            return kernel_fits(self._returns, stretch.firsts, stretch.origins, self.spec)
+        if self.spec.estimated:
+            return _arch_fits(self._returns, stretch, self.spec)
         unknown, sigma = np.full(len(stretch.firsts), np.nan), self._sigma[stretch.days]
         return RollingFits(self._residuals, unknown, unknown, np.zeros(len(sigma)), sigma)

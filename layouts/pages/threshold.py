@@ -1,5 +1,6 @@
 """`/threshold`: where does the tail begin?"""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, Outcome, counted, per
 from evt_core.data.series import Series
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import threshold as figures
-from evt_core.figures.base import fixed_margins, titled
+from evt_core.figures.base import steady, titled
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
@@ -28,7 +29,7 @@ from layouts.pages.common import Sample, estimator_switch, source_switch, window
 
 def layout(controls: Controls) -> list[Any]:
     sidebar = [
-        controls.slider("u", "Threshold", 0.01, caption=False),
+        controls.slider("u", "Threshold", caption=False),
         row(
             controls.number("u", "Value", 0.1),
             controls.number("fraction", "Fraction", 0.01),
@@ -101,10 +102,11 @@ def fitted(
     tail: ThresholdFit,
     curve: Curve,
     level: float,
-    errors: Mapping[Quantity, float],
+    errors: Mapping[str, float],
     brief: bool = False,
 ) -> Content:
-    """`brief` leaves out the QQ plot."""
+    """`errors` are the standard errors that are known. `brief` leaves out the QQ plot."""
+    errors = defaultdict(lambda: np.nan, errors)
     unit, var, es = sample.unit, tail.var(level), tail.es(level)
     lead = (
         f"Above {amount(tail.threshold, unit)} lie {tail.exceedances:,} {sample.noun} ({tail.rate:.1%}). Their tail is "
@@ -131,33 +133,32 @@ def fitted(
         ),
         Tile(f"ES {percent(level)}", amount(es, unit), detail(errors["es"])),
         Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), detail(errors["shape"], law.shape if law else None)),
-        Tile("Scale σ", number(tail.scale, 3), detail(tail.fit.standard_errors[1])),
+        Tile("Scale σ", number(tail.scale, 3), detail(errors["scale"])),
     ]
     charts = [
         Chart(
             "Mean residual life",
             "",
-            fixed_margins(figures.mean_residual_life(curve, tail, unit)),
+            steady(figures.mean_residual_life(curve, tail, unit)),
             6,
             262,
             "Drag the line to where the curve turns straight, or click a suggestion.",
         ),
-        Chart(
-            "Tail plot", "Dots should follow the GPD line.", fixed_margins(figures.tail_plot(tail, level, unit)), 3, 262
-        ),
+        Chart("Tail plot", "Dots should follow the GPD line.", steady(figures.tail_plot(tail, level, unit)), 3, 262),
     ]
     if not brief:
         charts.append(
-            Chart("QQ plot", "Dots on the line mean a good fit.", fixed_margins(figures.qq_plot(tail, unit)), 3, 262)
+            Chart("QQ plot", "Dots on the line mean a good fit.", steady(figures.qq_plot(tail, unit)), 3, 262)
         )
     return {"main": [Lead(lead), *charts], "side": [Tiles(tiles), Notes(tail.warnings_at(level))]}
 
 
-def rolling(record: Record, series: Series, truth: Floats | None, refit: int) -> list[Item]:
+def rolling(record: Record, series: Series, truth: Floats | None, refit: int, held: bool) -> list[Item]:
     unit, period = series.unit, series.frequency.period
     often = f"every {period}" if refit == 1 else f"every {refit} {period}s"
-    hint = f"Refitted {often} at this fraction, {record.model} {describe_record(record)}."
-    figure = fixed_margins(
+    fraction = "the least fraction that a window can fit" if held else "this fraction"
+    hint = f"Refitted {often} at {fraction}, {record.model} {describe_record(record)}."
+    figure = steady(
         backtest_figures.violations([replace(record, model=record.model.partition(":")[0])], unit, truth, buckets=350)
     )
     return [Chart("Violations of the rolling model", hint, figure, 12, 168), Notes(record.warnings)]

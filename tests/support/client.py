@@ -24,14 +24,8 @@ _QUIET = [
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def callback_body(section: str, settings: Mapping[str, Any], client: str = "test") -> dict[str, Any]:
-    request = {"section": section, "settings": settings, "client": client, "ticket": "1"}
-    return {
-        "output": '{"section":["MATCH"],"type":"reply"}.data',
-        "outputs": {"id": {"section": section, "type": "reply"}, "property": "data"},
-        "inputs": [{"id": {"section": section, "type": "request"}, "property": "data", "value": request}],
-        "changedPropIds": [f'{{"section":"{section}","type":"request"}}.data'],
-    }
+def request_for(section: str, settings: Mapping[str, Any], client: str = "test") -> dict[str, Any]:
+    return {"section": section, "settings": settings, "client": client, "ticket": "1"}
 
 
 class Client:
@@ -50,8 +44,7 @@ class Client:
         self._post(f"api/cancel?client={self.name}", b"")
 
     def ask(self, section: str, **settings: str) -> dict[str, Any]:
-        answer = self._post("_dash-update-component", json.dumps(callback_body(section, settings, self.name)).encode())
-        return next(iter(answer["response"].values()))["data"]
+        return self._post("api/section", json.dumps(request_for(section, settings, self.name)).encode())
 
     def result(self, section: str, **settings: str) -> dict[str, Any]:
         """Ask until the section is done or has failed, for a minute and a half at most."""
@@ -60,7 +53,7 @@ class Client:
             "running",
             "waiting",
         ) and time.monotonic() < deadline:
-            time.sleep(0.3 * (reply["state"] == "waiting"))
+            time.sleep(0.3 * (reply["state"] == "waiting" or "queued" in reply))
         return reply
 
 
@@ -109,3 +102,18 @@ def settle(page: Any) -> None:
         page.wait_for_timeout(150)
         page.locator("body[data-busy=false]").wait_for(state="attached")
     page.locator(".plot:visible:not(:has(.main-svg))").first.wait_for(state="detached")
+
+
+def films_ready(page: Any) -> None:
+    page.locator("[data-film]").first.wait_for(state="attached")
+    page.locator('[data-film="coming"]').first.wait_for(state="detached")
+
+
+def without_films(page: Any, url: str) -> None:
+    """The page at `url` will be told of no films, and so drags as it does before they have arrived."""
+
+    def serve(route: Any) -> None:
+        response = route.fetch()
+        route.fulfill(response=response, body=response.text().replace('"films": {', '"films": {}, "withheld": {'))
+
+    page.route(url, serve)

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 
 from app import create_app
 from callbacks.server.config import Config
-from tests.support.client import callback_body
+from tests.support.client import request_for
 
 
 class Site:
@@ -14,9 +14,9 @@ class Site:
 
     def section(self, name, **settings):
         while True:
-            response = self.client.post("/_dash-update-component", json=callback_body(name, settings))
+            response = self.client.post("/api/section", json=request_for(name, settings))
             assert response.status_code == 200, response.text
-            (reply,) = (output["data"] for output in response.json["response"].values())
+            reply = response.json
             if reply["state"] != "running":
                 return reply
 

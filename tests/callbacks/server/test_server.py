@@ -2,7 +2,7 @@ import pytest
 
 from evt_core import limits
 from tests.support import price_csv
-from tests.support.client import callback_body
+from tests.support.client import request_for
 from tests.support.site import Site
 
 
@@ -67,11 +67,13 @@ def test_headers_and_requests_from_other_sites(site):
 
 def test_oversized_and_malformed_requests(site):
     assert site.client.post("/api/upload", data=bytes(limits.FILE_BYTES + 1)).status_code == 413
-    assert (
-        site.client.post("/_dash-update-component", json=callback_body("data", {"x": "y" * 600_000})).status_code == 413
-    )
-    for body in ({}, [], {"output": "nothing.data"}):
-        response = site.client.post("/_dash-update-component", json=body)
-        assert response.status_code == 400 and "Traceback" not in response.text
+    assert site.client.post("/api/section", json=request_for("data", {"x": "y" * 600_000})).status_code == 413
+    for body in ({}, [], {"section": "data", "settings": 1}):
+        assert "not understood" in site.client.post("/api/section", json=body).json["message"]
+    for rule in site.client.application.url_map.iter_rules():  # Dash's own among them
+        if "POST" in rule.methods:
+            for body in (b"{}", b"[]", b"{"):
+                response = site.client.post(rule.rule, data=body, content_type="application/json")
+                assert response.status_code < 500 and "Traceback" not in response.text, rule
     assert "not understood" in site.section("no-such-section")["message"]
     assert site.section("threshold", u=["a list"], level=7)["state"] == "done"
