@@ -19,10 +19,7 @@
   function preview(node, kind, props) {
     previews.set(node, props);
     if (kind === "number") node.querySelector("input").value = props.value;
-    if (kind !== "slider") return;
-    const share = `${100 * Math.min(Math.max((props.value - props.min) / (props.max - props.min), 0), 1)}%`;
-    node.querySelector('[role="slider"]').style.setProperty("--slider-thumb-offset", share);
-    node.querySelector(".mantine-Slider-bar").style.setProperty("--slider-bar-width", `calc(${share} + var(--slider-size))`);
+    if (kind === "slider") tailscope.sliders.place(node, props);
   }
 
   function show(key, kind, props) {
@@ -32,6 +29,7 @@
     const inUse = node === touched && (kind === "number" ? node.contains(document.activeElement) : kind === "slider" && tailscope.dragging);
     if (tailscope.dragging) return inUse || preview(node, kind, props);
     previews.delete(node);
+    if (changes.step) node.dataset.step = changes.step;
     const rest = JSON.stringify(changes);
     if (value !== undefined && !inUse && (known.get(node)?.value !== asText(value) || changes.data)) changes.value = value;
     if (!("value" in changes) && [known.get(node)?.rest, "{}"].includes(rest)) return;
@@ -64,6 +62,7 @@
     document.title = `${config.routes[tailscope.get("page")] ?? "Not found"} · Tailscope`;
   }
 
+  tailscope.preview = preview;
   tailscope.onPage = () => {
     for (const node of known.keys()) if (!node.isConnected) known.delete(node);
     if (document.activeElement === document.body && theme) document.querySelector('.menu [aria-current="true"]')?.focus();
@@ -93,16 +92,6 @@
     }
   };
 
-  // A slider tells Dash its value only on release. On the way it is read from the page, which is several times quicker.
-  const thumbWatcher = new MutationObserver(([{ target }]) => {
-    tailscope.set({ [target.closest("[data-key]").dataset.key]: String(Number(target.getAttribute("aria-valuenow"))) });
-  });
-
-  function follow(slider) {
-    tailscope.dragging = true;
-    thumbWatcher.observe(slider.querySelector('[role="slider"]'), { attributeFilter: ["aria-valuenow"] });
-  }
-
   for (const type of ["focusin", "pointerdown", "input"]) {
     document.addEventListener(
       type,
@@ -110,7 +99,6 @@
         const node = event.target.closest?.('[data-kind="number"], [data-kind="slider"]');
         // Text that is typed and then left is reported a moment later, so only another such control takes over.
         if (node && (type !== "focusin" || node.dataset.kind === "slider")) touched = node;
-        if (type === "pointerdown" && node?.dataset.kind === "slider") follow(node);
       },
       true,
     );
@@ -120,7 +108,6 @@
     addEventListener(type, () => {
       if (!tailscope.dragging) return;
       tailscope.dragging = false;
-      thumbWatcher.disconnect();
       tailscope.pump();
       synchronise();
       // If an answer is still to come, it brings the final values.

@@ -68,9 +68,10 @@ class Controls:
         low, high = (bounds.low, bounds.high) if caption else (0, 1)
         control = self._bound(
             dmc.Slider, key, "slider", value or 0,
-            min=low, max=high, step=SETTINGS[key].step, updatemode="mouseup", thumbLabel=label, thumbSize=18,
+            min=low, max=high, step=SETTINGS[key].step, updatemode="drag", thumbLabel=label, thumbSize=18,
             **({"labelAlwaysOn": True, "mt": 34} if caption else {"label": None}),
         )  # fmt: skip
+        setattr(control, "data-step", SETTINGS[key].step)
         return html.Div([html.Span(label, className="label term"), control], className="control wide")
 
     def text(self, key: str, label: str, **props: Any) -> Any:

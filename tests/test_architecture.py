@@ -27,9 +27,17 @@ def depth(module):
 
 def test_imports_point_one_way():
     for path in [path for top in ("evt_core", "layouts", "callbacks", "tests") for path in (ROOT / top).rglob("*.py")]:
-        own = depth(".".join(path.relative_to(ROOT).with_suffix("").parts)) or depth("evt_core.figures")
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        own = depth(module) or depth("layouts" if module.startswith("callbacks") else "evt_core.figures")
         for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.MULTILINE):
             assert depth(imported) is None or depth(imported) >= own, f"{path} imports {imported}"
+
+
+def test_nothing_reaches_behind_dashs_public_interface():
+    private = re.compile(r"\bdash\._|from dash import _|_dash-update|_dashprivate|dash_stores|\.fetch\s*=")
+    paths = [ROOT / "app.py", *(ROOT / "assets").glob("*.js")]
+    paths += [path for top in ("layouts", "callbacks", "benchmarks", "tests") for path in (ROOT / top).rglob("*.py")]
+    assert [path.name for path in paths if private.search(path.read_text(encoding="utf-8"))] == ["test_architecture.py"]
 
 
 def test_the_cache_forgets_the_least_recently_used():

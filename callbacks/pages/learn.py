@@ -74,7 +74,7 @@ def _study(view: View) -> list[Item]:
 def _lesson(
     compute: Callable[[View], list[Item]], keys: tuple[str, ...], *filmed: str, kernels: bool = True
 ) -> Section:
-    """Each of the sliders `filmed` gets a frame for every position."""
+    """Each of the sliders `filmed` gets a frame for every position. One whose film would take seconds asks instead."""
 
     def frames(key: str, view: View) -> Frames:
         for value in paced(SETTINGS[key].positions(), view.progress):
@@ -87,9 +87,9 @@ SECTIONS = {
     "lesson-normal": _lesson(_normal, (*DATA_KEYS, "worst"), "worst"),
     "lesson-maxima": _lesson(_maxima, ("parent", "maxima_of"), "maxima_of"),
     "lesson-shape": _lesson(_shape, ("xi",), "xi", kernels=False),
-    "lesson-threshold": _lesson(_threshold, ("parent", "days", "top"), "top", "days"),
+    "lesson-threshold": _lesson(_threshold, ("parent", "days", "top"), "top"),
     "lesson-estimators": _lesson(_estimators, ("size", "xi"), "size", "xi"),
-    "lesson-clustering": _lesson(_clustering, ("alpha", "level", "seed"), "alpha"),
-    "lesson-power": _lesson(_power, ("tested", "rate"), "tested", "rate", kernels=False),
+    "lesson-clustering": _lesson(_clustering, ("alpha", "level", "seed")),
+    "lesson-power": _lesson(_power, ("tested", "rate"), "rate", "tested", kernels=False),
     "study": Section(_study, (*DATA_KEYS[:-1], "lesson", "dates"), job=True),
 }

@@ -1,6 +1,7 @@
 """A Dash app on the React that Mantine needs, also inside a program that imported Dash before Tailscope."""
 
 import os
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -9,21 +10,24 @@ from flask import Response
 
 from layouts import REACT
 
-_SCRIPTS = {
-    "react.js": f"deps/react@{REACT}.min.js",
-    "react-dom.js": f"deps/react-dom@{REACT}.min.js",
-    "react-shim.js": "dash-renderer/build/react-shim.min.js",
-}
+_REACT_SCRIPT = re.compile(r'src="[^"]*/(react|react-dom)@[^"]*"')
 
 
-def dash_app(name: str, requests_pathname_prefix: str, **options: Any) -> Dash:
-    """Where Dash has settled on another React already, the right one is loaded over it, ahead of the components."""
-    too_late = os.environ.get("REACT_VERSION") != REACT
-    scripts: list[Any] = [f"{requests_pathname_prefix}react/{script}" for script in _SCRIPTS if too_late]
-    app = Dash(name, requests_pathname_prefix=requests_pathname_prefix, external_scripts=scripts, **options)
+class _LateDash(Dash):
+    """Dash has settled on another React already, so the page is pointed to the right one, which Dash also ships."""
 
-    @app.server.get(f"/react/<any({', '.join(map(repr, _SCRIPTS))}):script>")
+    def interpolate_index(self, *arguments: Any, **parts: Any) -> str:
+        page, folder = super().interpolate_index(*arguments, **parts), self.get_relative_path("/react")
+        return _REACT_SCRIPT.sub(lambda found: f'src="{folder}/{found[1]}"', page)
+
+
+def dash_app(name: str, **options: Any) -> Dash:
+    if os.environ.get("REACT_VERSION") == REACT:
+        return Dash(name, **options)
+    app = _LateDash(name, **options)
+
+    @app.server.get("/react/<any(react, 'react-dom'):script>")
     def react(script: str) -> Response:
-        return Response((files("dash") / _SCRIPTS[script]).read_bytes(), mimetype="text/javascript")
+        return Response((files("dash") / "deps" / f"{script}@{REACT}.min.js").read_bytes(), mimetype="text/javascript")
 
     return app

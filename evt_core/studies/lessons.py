@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import ndtr
@@ -125,5 +126,8 @@ def power(days: int, rates: Floats) -> Power:
     """Exact, from the binomial law."""
     chances = np.array([violation_chances(days, rate)[1] for rate in rates])
     yellow, red = zone_starts(days)
-    rejected = np.array([kupiec(count, days, 0.01).rejected for count in range(days + 1)])
-    return Power(rates, chances[:, yellow:].sum(axis=1), chances[:, red:].sum(axis=1), chances @ rejected)
+    # Kupiec's test passes one run of counts, about the number that is due.
+    due, passed = round(0.01 * days), np.zeros(days + 1, bool)
+    for counts in (range(due, -1, -1), range(due, days + 1)):
+        passed[list(takewhile(lambda count: not kupiec(count, days, 0.01).rejected, counts))] = True
+    return Power(rates, chances[:, yellow:].sum(axis=1), chances[:, red:].sum(axis=1), chances @ ~passed)

@@ -1,13 +1,11 @@
 import re
-import socket
 
 import pytest
 
-from evt_core import fit_threshold
 from evt_core.studies.presets import STUDIES
 from tests.browser.driving import card, choose, downloaded, expect, lead, type_in, upload, visit
 from tests.reading.test_reader import LOOK_ALIKES, written
-from tests.support import as_csv, client, price_csv
+from tests.support import price_csv
 from tests.support.client import settle
 
 pytestmark = pytest.mark.browser
@@ -72,35 +70,6 @@ def test_several_series_and_their_portfolio(page, url):
     expect(card(page, "Portfolio")).to_contain_text("75.0% two AAA")
     page.get_by_role("button", name="Use this portfolio").click()
     expect(lead(page)).to_contain_text("Portfolio: 300 daily values")
-
-
-def test_dragging_the_threshold_moves_everything(page, url, sp500):
-    visit(page, url + "threshold")
-    before = [lead(page).inner_text(), card(page, "Violations of the rolling").inner_text()]
-    box = page.locator(".drag-area").first.bounding_box()
-    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + box["height"] - 10)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 0.45 * box["width"], box["y"] + box["height"] - 10, steps=8)
-    expect(lead(page)).not_to_have_text(before[0])
-    expect(card(page, "Violations of the rolling")).not_to_contain_text("fraction=0.1 ")
-    page.mouse.up()
-    page.wait_for_timeout(200)
-    settle(page)
-    tail = fit_threshold(sp500, float(page.url.partition("u=")[2]))
-    expect(lead(page)).to_contain_text(f"lie {tail.exceedances} losses")
-    expect(lead(page)).to_contain_text(f"VaR {tail.var(0.99):.2f}% and ES {tail.es(0.99):.2f}%")
-    expect(card(page, "Violations of the rolling")).to_contain_text(f"fraction={round(tail.rate, 3):g} ")
-    expect(page.get_by_label("Count", exact=True)).to_have_value(str(tail.exceedances))
-    # What was drawn during the drag must outlast anything that makes Dash look at its graphs again.
-    card(page, "Mean residual life").locator(".legendtoggle").nth(1).click()
-    page.set_viewport_size({"width": 1300, "height": 768})
-    page.get_by_role("button", name="light and dark").click()
-    page.wait_for_timeout(800)
-    fitted = card(page, "Mean residual life").locator(".js-plotly-plot")
-    assert fitted.evaluate("plot => plot._fullData.at(-1).x[0]") == tail.threshold
-    page.go_back()
-    page.go_back()
-    expect(lead(page)).to_have_text(before[0])
 
 
 def test_the_threshold_in_its_other_forms(page, url):
@@ -226,25 +195,6 @@ def test_terms_explain_themselves_on_hover_and_focus(page, url):
     page.get_by_label("Value", exact=True).focus()
     page.keyboard.press("Tab")
     expect(page.locator("#tip")).to_contain_text("share of all days")
-
-
-def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, tmp_path, sp500):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var") as address:
-        assert address.endswith("/risk/var/")
-        visit(page, address + "data")
-        upload(page, as_csv(sp500), "mine.csv")
-        expect(lead(page)).to_contain_text("mine:")
-        page.get_by_role("link", name="Threshold").click()
-        settle(page)
-    type_in(page, "Value", "2")
-    expect(page.locator(".message")).to_contain_text("connection to the server is lost")
-    with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var"):
-        expect(lead(page)).to_contain_text("lie 224 ")
-        expect(page.locator(".message")).to_have_count(0)
-        page.goto("about:blank")
-    page.problems[:] = [problem for problem in page.problems if "ERR_CONNECTION" not in problem]
 
 
 def test_by_keyboard_alone(page, url):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from evt_core import InputError, run_study
+from evt_core.backtest.coverage import kupiec
 from evt_core.studies import lessons
 from evt_core.studies.presets import STUDIES
 from tests.support import close, of_returns, shared_series
@@ -105,6 +106,12 @@ def test_the_authors_data_are_known_by_their_numbers():
         cac.found_in(series)
         for series in (shared_series("cac40"), shared_series("dax"), shared_series("cac40").between("1996-01-01"))
     ] == [True, False, False]
+
+
+@pytest.mark.parametrize("days", [100, 250, 3000])
+def test_the_power_of_kupiecs_test_counts_every_rejected_outcome(days):
+    rejected = [count for count in range(days + 1) if kupiec(count, days, 0.01).rejected]
+    assert lessons.power(days, np.array([0.017])).kupiec[0] == close(stats.binom.pmf(rejected, days, 0.017).sum())
 
 
 def test_lessons_show_what_they_claim():

@@ -62,7 +62,7 @@ def process(command: Sequence[str], folder: Path = ROOT, **environment: str) -> 
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith("TAILSCOPE_") or name == "TAILSCOPE_CACHE"
+        if not name.startswith(("TAILSCOPE_", "REACT_")) or name == "TAILSCOPE_CACHE"
     }
     with subprocess.Popen(command, cwd=folder, env=inherited | environment, stdout=subprocess.PIPE, text=True) as child:
         try:

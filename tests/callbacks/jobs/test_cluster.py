@@ -17,7 +17,7 @@ pytestmark = [
     pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server on PATH"),
 ]
 
-SLOW = {"models": "garch-pot:p=2,refit=8;gjr-pot:p=2,refit=8", "levels": "0.99"}
+SLOW = {"models": "garch-pot:p=2,refit=60;gjr-pot:p=2,refit=60", "levels": "0.99"}
 
 
 def until(condition):
@@ -80,6 +80,7 @@ def uploaded(cluster, site):
         ("overview", {}),
         ("blocks-periods", {"periods": "3"}),
         ("threshold", {}),
+        ("threshold-rolling/u", {}),
     ],
 )
 def test_upload_through_one_and_get_the_same_numbers_through_the_other(cluster, site, uploaded, section, settings):
@@ -92,6 +93,14 @@ def test_work_is_split_by_series_and_model(cluster):
     before = len(cluster.redis.keys("tailscope:result:*"))
     assert cluster.webs[0].result("backtest-series", models="hs;normal", across="sp500;wti;nasdaq")["state"] == "done"
     assert len(cluster.redis.keys("tailscope:result:*")) == before + 6
+
+
+def test_the_cluster_shoots_one_film_at_a_time(cluster):
+    cluster.redis.set("tailscope:spare", "another page's film", ex=60)
+    assert cluster.webs[0].ask("lesson-normal/worst")["queued"]
+    assert cluster.webs[0].result("backtest", models="normal")["state"] == "done"
+    cluster.redis.delete("tailscope:spare")
+    assert cluster.webs[0].result("lesson-normal/worst")["film"] and not cluster.redis.exists("tailscope:spare")
 
 
 def test_a_cancelled_job_stops(cluster):

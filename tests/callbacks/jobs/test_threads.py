@@ -4,7 +4,7 @@ import time
 import pytest
 
 from callbacks.jobs import threads
-from callbacks.jobs.runner import Job
+from callbacks.jobs.runner import QUEUED, Job, Pace
 from callbacks.jobs.threads import ThreadRunner
 
 
@@ -48,3 +48,34 @@ def test_a_job_is_answered_only_to_its_own_tab():
     runner, mine = ThreadRunner(lambda job, _progress: {"state": "done", "for": job.client}), Job("mine", "s", {})
     runner.submit(mine)
     assert "for" not in runner.status(Job("theirs", "s", {}), 0) and runner.status(mine, 20)["for"] == "mine"
+
+
+def test_spare_work_begins_only_when_the_way_is_clear_and_holds_no_thread_meanwhile():
+    runner, job = ThreadRunner(lambda _job, _progress: {"state": "done"}), Job("tab", "film", {}, Pace.SPARE)
+    with threads.RIGHT_OF_WAY.taken(Pace.NORMAL):
+        runner.submit(job)
+        assert runner.status(job, 3600) == QUEUED
+    while (reply := runner.status(job, 20)) == QUEUED:
+        pass
+    assert reply == {"state": "done"}
+
+
+def test_spare_work_is_not_put_off_for_ever(monkeypatch):
+    monkeypatch.setattr(threads, "_SPARE_PATIENCE_SECONDS", 0.0)
+    work = Endless()
+    runner = ThreadRunner(work)
+    with threads.RIGHT_OF_WAY.taken(Pace.URGENT):
+        runner.submit(Job("tab", "film", {}, Pace.SPARE))
+        assert work.started.acquire(timeout=20)
+    runner.cancel("tab", "film")
+
+
+def test_a_full_queue_drops_spare_work_first(monkeypatch):
+    monkeypatch.setattr(threads, "MOST_JOBS", 2)
+    runner = ThreadRunner(Endless())
+    jobs = [Job("first", "s", {}), Job("second", "s", {}, Pace.SPARE), Job("third", "s", {})]
+    for job in jobs:
+        runner.submit(job)
+    assert [runner.status(job, 0)["state"] for job in jobs] == ["running", "waiting", "running"]
+    for job in jobs:
+        runner.cancel(job.client, "s")

@@ -1,0 +1,51 @@
+"""A server that goes away, a request that is lost or refused, and a host program with its own Dash."""
+
+import socket
+import sys
+
+import pytest
+
+from tests.browser.driving import expect, lead, type_in, upload, visit
+from tests.support import ROOT, as_csv, client
+from tests.support.client import settle
+
+pytestmark = pytest.mark.browser
+
+
+def forgive(page, *causes):
+    page.problems[:] = [problem for problem in page.problems if not any(cause in problem for cause in causes)]
+
+
+def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, tmp_path, sp500):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    # As in a program that has imported Dash before Tailscope could ask it for a newer React.
+    hosted = [sys.executable, "-c", "import dash, app; app.main()"]
+    with client.server(tmp_path, port, hosted, TAILSCOPE_PREFIX="/risk/var", PYTHONPATH=str(ROOT)) as address:
+        assert address.endswith("/risk/var/")
+        visit(page, address + "data")
+        upload(page, as_csv(sp500), "mine.csv")
+        expect(lead(page)).to_contain_text("mine:")
+        page.get_by_role("link", name="Threshold").click()
+        settle(page)
+    type_in(page, "Value", "2")
+    expect(page.locator(".message")).to_contain_text("connection to the server is lost")
+    with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var"):
+        expect(lead(page)).to_contain_text("lie 224 ")
+        expect(page.locator(".message")).to_have_count(0)
+        page.goto("about:blank")
+    forgive(page, "ERR_CONNECTION", "did not respond")
+
+
+def test_a_request_that_is_lost_is_sent_again_and_one_that_is_refused_says_why(page, url):
+    visit(page, url + "learn?lesson=shape")
+    client.films_ready(page)
+    page.route("**/*", lambda route: route.abort(), times=1)
+    page.get_by_role("slider").press("ArrowRight")
+    expect(lead(page)).to_contain_text("At ξ = 0.21 ")
+    page.route(
+        "**/*", lambda route: route.fulfill(status=403 if route.request.method == "POST" else 200, body="Not now.")
+    )
+    page.get_by_role("slider").press("ArrowRight")
+    expect(page.locator('[data-status="lesson-shape"]')).to_contain_text("The server refused: Not now.")
+    forgive(page, "ERR_FAILED", "did not respond", "403", "Callback error")
