@@ -1,0 +1,19 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  { ignores: [".venv/", "build/"] },
+  js.configs.recommended,
+  {
+    files: ["assets/*.js"],
+    languageOptions: {
+      sourceType: "script",
+      globals: { ...globals.browser, tailscope: "readonly", dash_clientside: "readonly", Plotly: "readonly" },
+    },
+    rules: {
+      eqeqeq: "error",
+      "prefer-const": "error",
+      "no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+    },
+  },
+];
