@@ -13,7 +13,9 @@ from tests.support.client import Client, server
 
 def test_the_wheel_serves_the_app_with_its_assets(tmp_path):
     source, installed, blocked = tmp_path / "source", tmp_path / "installed", tmp_path / "a-file"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info", "node_modules"))
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info", "node_modules")
+    )
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source],
         check=True,

@@ -1,29 +1,31 @@
 import pytest
 
+from tests.released.test_1_0 import restore_uploads
 from tests.support import client
 
 pytest.importorskip("playwright", reason="needs Playwright, from requirements-dev.txt")
 
 
 @pytest.fixture(scope="session")
-def chromium():
+def chromium(tmp_path_factory):
     if not client.chromium_path():
         pytest.skip("needs Chromium or Chrome on PATH, or its path in CHROMIUM")
-    with client.browser() as browser:
-        yield browser
+    with client.warm_browser(tmp_path_factory.mktemp("profile")) as context:
+        yield context
 
 
 @pytest.fixture(scope="session")
 def url(chromium, tmp_path_factory):
-    with client.server(tmp_path_factory.mktemp("served")) as address:
+    with client.server(restore_uploads(tmp_path_factory.mktemp("served"))) as address:
         yield address
 
 
 @pytest.fixture
-def page(chromium):
+def page(chromium, url):
     """Fails the test on any console error, or any request that leaves the machine. See `page.problems`."""
-    context = chromium.new_context(viewport={"width": 1366, "height": 768})
-    page = context.new_page()
+    page = chromium.new_page()
+    stored = {"origin": url.rstrip("/"), "storageTypes": "local_storage"}
+    chromium.new_cdp_session(page).send("Storage.clearDataForOrigin", stored)
     page.set_default_timeout(90_000)
     page.problems = []
     page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
@@ -36,5 +38,5 @@ def page(chromium):
         ),
     )
     yield page
-    context.close()
+    page.close()
     assert page.problems == []

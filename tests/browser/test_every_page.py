@@ -9,11 +9,12 @@ from tests.browser.driving import visit
 from tests.support.client import settle
 
 pytestmark = pytest.mark.browser
+RUN_AXE = "async (part) => (await axe.run(part, { resultTypes: ['violations'] })).violations"
 
 
-def check(page):
+def check(page, part="html"):
     assert page.locator('.status[data-kind="error"]').count() == 0
-    findings = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    findings = page.evaluate(RUN_AXE, part)
     serious = [
         (found["id"], node["html"][:160], node["failureSummary"][-200:])
         for found in findings
@@ -29,6 +30,7 @@ def check(page):
 def test_page(page, url, route, theme, width):
     page.set_viewport_size({"width": width, "height": 768})
     visit(page, f"{url}{route[1:]}?theme={theme}&start=2013-01-01&window=500")
+    page.evaluate(Axe().axe_script)
     check(page)
     if width == 1366 and route in ROUTES:
         picture = page.locator(".plot").first.bounding_box()
@@ -39,4 +41,4 @@ def test_page(page, url, route, theme, width):
     for button in more[1:]:
         button.click()
         settle(page)
-        check(page)
+        check(page, ".page" if route == "/learn" else ".tabs")  # the rest is as it was

@@ -3,18 +3,15 @@
 import pytest
 
 from tests.browser.driving import choose, expect, lead, visit
-from tests.released.test_1_0 import PRICES, restore_uploads
-from tests.support import client
+from tests.released.test_1_0 import PRICES
 
 pytestmark = pytest.mark.browser
 
 
-def test_the_remembered_series_and_theme_are_found(page, tmp_path):
+def test_the_remembered_series_and_theme_are_found(page, url):
     stored = {"tailscope-1-library": f"{PRICES}~column=Open", "tailscope-1-theme": "dark"}
-    page.add_init_script(f"if (location.host) Object.entries({stored}).forEach((one) => localStorage.setItem(...one))")
-    with client.server(restore_uploads(tmp_path)) as url:
-        visit(page, url + "data")
-        expect(page.locator("html")).to_have_attribute("data-theme", "dark")
-        choose(page, "Series", "prices")
-        expect(lead(page)).to_contain_text("−5.04%")
-        page.goto("about:blank")
+    page.add_init_script(f"Object.entries({stored}).forEach((entry) => localStorage.setItem(...entry))")
+    visit(page, url + "data")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    choose(page, "Series", "prices")
+    expect(lead(page)).to_contain_text("−5.04%")

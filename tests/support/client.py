@@ -96,6 +96,20 @@ def browser() -> Iterator[Any]:
         yield playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
 
 
+@contextmanager
+def warm_browser(profile: Path) -> Iterator[Any]:
+    """With a profile on disk, Chromium keeps its compiled scripts, and opens a page in a third of the time."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        size: Any = {"width": 1366, "height": 768}
+        context = playwright.chromium.launch_persistent_context(
+            profile, executable_path=chromium_path(), args=_QUIET, viewport=size
+        )
+        yield context
+        context.close()
+
+
 def settle(page: Any) -> None:
     """Wait until every visible section has its answer and every visible chart is drawn."""
     for _ in range(2):  # a tab that has just opened is noticed at the page's next look
