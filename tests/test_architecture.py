@@ -53,6 +53,7 @@ def folder_with_prices(tmp_path, monkeypatch, sp500):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_python_examples_in_the_manual(folder_with_prices):
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8").replace("```", "\n")
     result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(
@@ -61,6 +62,7 @@ def test_the_python_examples_in_the_manual(folder_with_prices):
     assert result.attempted > 10 and result.failed == 0
 
 
+@pytest.mark.slow
 def test_the_command_line_examples_in_the_manual(folder_with_prices, capsys):
     examples = re.findall(
         r"^\$ tailscope (.*)\n((?:[^$`\n].*\n)*)",

@@ -7,10 +7,13 @@ import sys
 import urllib.request
 import zipfile
 
+import pytest
+
 from tests.support import ROOT
 from tests.support.client import Client, server
 
 
+@pytest.mark.slow
 def test_the_wheel_serves_the_app_with_its_assets(tmp_path):
     source, installed, blocked = tmp_path / "source", tmp_path / "installed", tmp_path / "a-file"
     shutil.copytree(

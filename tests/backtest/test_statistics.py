@@ -109,6 +109,7 @@ def test_angelidis_benos_loss_and_z2_by_hand():
     assert record.tests["Acerbi-Székely Z2"].statistic == close(1 - (8 / 6) / 1.25)
 
 
+@pytest.mark.slow
 def test_sizes_under_a_true_model():
     # The bounds leave three standard errors around each real size, which benchmarks/ measures on 2,000 samples.
     for name, rate in backtest_rejections("true", samples=300).items():

@@ -35,6 +35,7 @@ def run(returns, models, levels=(0.99,), **more):
     return forecast(of_returns(returns), models, levels, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", [400, 523, 699])
 def test_a_days_return_moves_no_forecast_up_to_that_day(returns, day):
     changed = returns.copy()
@@ -55,6 +56,7 @@ def test_a_days_return_moves_no_forecast_up_to_that_day(returns, day):
     )
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_threads(sp500, monkeypatch):
     results = []
     for threads in ("1", "5"):
@@ -89,6 +91,7 @@ def test_forecasts_agree_with_a_plain_loop_of_arch_and_scipy(sp500, model):
         assert ours[day] == close(plain_forecast(returns[day : day + 1000], model, 0.99), 1e-3)
 
 
+@pytest.mark.slow
 def test_unfiltered_tails_follow_their_definitions(returns):
     window = -returns[-500:]
     top, mean, sd, t = np.sort(window)[::-1], window.mean(), window.std(ddof=1), stats.t(6, scale=(4 / 6) ** 0.5)
@@ -169,6 +172,7 @@ def test_a_filter_is_fitted_once_for_all_tails_levels_and_sides(returns, monkeyp
     assert len(calls) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flat", [30, 150, 450])
 def test_a_run_of_flat_prices_gives_failures_with_reasons_and_nothing_absurd(sp500, flat):
     returns = np.concatenate([sp500.returns[:500], np.zeros(flat), sp500.returns[500:600]])

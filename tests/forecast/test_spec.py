@@ -50,6 +50,7 @@ def test_nonsense_is_refused_with_the_reason(text, cause):
         parse_model(text)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(["pot", "garch-t", "ewma+gjr-gev", "hs"]), st.sampled_from(list(READERS)), st.text(max_size=6))
 def test_any_option_text_gives_a_model_or_an_input_error(name, key, value):
     try:

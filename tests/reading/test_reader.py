@@ -71,6 +71,7 @@ def ods(rows):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 def test_twenty_real_downloads():
     for name, expected in json.loads((EXPORTS / "expected.json").read_text(encoding="utf-8")).items():

@@ -3,6 +3,7 @@
 import csv
 import io
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -50,6 +51,7 @@ def date_cell(day, form, months):
     return day.item().strftime(form).replace("MONTH", months.split()[day.item().month - 1])
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     seed=st.integers(0, 999),
@@ -93,6 +95,7 @@ def test_any_dialect_reads_back(
     assert series.values == close(prices, 1e-12) and date_texts(series.dates) == date_texts(days)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.lists(

@@ -18,6 +18,7 @@ def ours(frame, *labels):
     return rows.iloc[0, len(labels) :].to_numpy(float)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_on_other_data_a_study_implies_no_match(sp500, name):
     result = run_study(name, sp500.between("2008-01-01"))
@@ -27,6 +28,7 @@ def test_on_other_data_a_study_implies_no_match(sp500, name):
         run_study(name, of_returns(sp500.returns[:500]))
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 def test_ghorbel_and_trabelsi():
     tables = run_study("ghorbel-trabelsi", shared_series("cac40")).tables
@@ -49,6 +51,7 @@ def test_ghorbel_and_trabelsi():
     assert means == close([2.346, 3.471, 4.927], abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 @pytest.mark.parametrize(
     ("name", "check"),
@@ -86,6 +89,7 @@ def test_unal():
     assert ours(table, "ewma-normal:window=250")[1] == (-returns[250:] > stats.norm.ppf(0.99) * sigma).sum() == 46
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 def test_tolikas_koulakiotis_and_brown():
     tables, weekly = run_study("tolikas-2007", shared_series("dax")).tables, ":block=5,estimator=lmom,window=250"

@@ -47,13 +47,14 @@ class Client:
         return self._post("api/section", json.dumps(request_for(section, settings, self.name)).encode())
 
     def result(self, section: str, **settings: str) -> dict[str, Any]:
-        """Ask until the section is done or has failed, for a minute and a half at most."""
-        deadline = time.monotonic() + 90
+        """Ask until the section is done or has failed, for three minutes at most."""
+        deadline, pause = time.monotonic() + 180, 0.0
         while (reply := self.ask(section, **settings))["state"] in (
             "running",
             "waiting",
         ) and time.monotonic() < deadline:
-            time.sleep(0.3 * (reply["state"] == "waiting" or "queued" in reply))
+            pause = min(pause + 0.2, 1.2) if reply["state"] == "waiting" or "queued" in reply else 0.0
+            time.sleep(pause)
         return reply
 
 

@@ -63,6 +63,7 @@ def test_declustering_fits_peaks_and_lengthens_the_wait(losses):
     assert tail.waiting_time(2.0) == close(len(losses) / 119)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 9999), st.sampled_from([10, 12, 25, 100]), st.sampled_from([-0.9, -0.4, 0.0, 1e-9, 0.3, 1.5]))
 def test_no_shape_and_scale_are_likelier_than_the_fit(seed, size, shape):
     sample = stats.genpareto(shape).rvs(size, random_state=seed)

@@ -34,12 +34,14 @@ def test_the_es_interval_ends_where_its_profile_drops_by_the_cutoff(losses):
         assert 2 * (tail.log_likelihood + best.fun) == close(stats.chi2.ppf(0.95, 1))
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     # 200 samples put a true 95% within 4.6 points, at three standard errors. benchmarks/ runs 1,000.
     for case, share in interval_coverage(shape=0.2, days=5000, samples=200, resamples=199).items():
         assert 0.90 <= share <= 0.995, case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", [Method("gpd", "ml", True), Method("gev", "ml"), Method("gev", "lmom"), Method("glo", "lmom")]
 )

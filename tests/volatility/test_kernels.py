@@ -62,15 +62,18 @@ def test_the_likelihood_and_forecast_are_archs_at_the_same_parameters(sp500, spe
     assert [mean, sigma**2] == close([ahead.mean.iloc[-1, 0], ahead.variance.iloc[-1, 0]], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", SPECS, ids=lambda spec: spec.label)
 def test_rolling_fits_are_as_likely_as_archs(sp500, spec):
     assert shortfalls(sp500.returns[2200:], spec, 150).max() < 0.01
 
 
+@pytest.mark.slow
 def test_windows_ending_in_late_2006_do_not_stick_at_alpha_zero(sp500):
     assert shortfalls(sp500.between("2002-06-01", "2007-03-15").returns, Filter(), 1).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 @pytest.mark.parametrize("spec", SPECS, ids=lambda spec: spec.label)
 @pytest.mark.parametrize(
@@ -81,6 +84,7 @@ def test_october_1987_and_padded_holidays(spec, name, start, end):
     assert shortfalls(shared_series(name).between(start, end).returns, spec, 8).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 def test_an_egarch_optimum_survives_a_climb_that_crosses_the_erratic_region():
     assert shortfalls(shared_series("nikkei225").returns[1000:2040], Filter("egarch"), 1).max() < 0.01

@@ -47,6 +47,7 @@ def assert_same_traces(ours, theirs):
             np.testing.assert_allclose(base.unpacked(mine[axis]), base.unpacked(exact[axis]), rtol=1e-6, atol=1e-37)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -98,6 +99,7 @@ def test_past_what_a_window_can_fit_the_rolling_model_holds_and_says_so(site, wi
     assert f"the least fraction that a window can fit, pot:fraction={least}" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["three rows", "a year", "no dates", "money", "mostly flat", "penny stock"])
 def test_awkward_series_give_a_film_or_a_reason(site, kind):
     reference = site.upload(AWKWARD[kind])["reference"]

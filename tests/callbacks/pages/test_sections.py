@@ -42,11 +42,13 @@ def assert_no_fault(reply, context):
     assert not any(word in json.dumps(reply) for word in (" nan", "nan%", " inf%", " None")), context
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUICK)
 def test_every_section_answers_on_the_opening_series(site, name):
     assert site.section(name, lesson="unal", **SHORT)["state"] == "done"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_awkward_series(site, kind):
     reference = site.upload(AWKWARD[kind])["reference"]
@@ -57,6 +59,7 @@ def test_awkward_series(site, kind):
     assert_no_fault({**site.section("export", series=reference, export="xlsx"), "download": None}, "export")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -88,6 +91,7 @@ def test_extreme_settings(site, settings):
             assert_no_fault(site.section(name, **{**SHORT, **settings}), name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", ["../../etc/passwd", "1e999", "-1", "<b>;~%00", "9" * 30_000])
 def test_every_setting_is_checked_on_the_server(site, value):
     for key in set(SETTINGS) - {"theme"}:
