@@ -2,11 +2,11 @@
 
 import threading
 import time
-from collections import Counter, OrderedDict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from evt_core.common import Progress
 
@@ -14,37 +14,10 @@ MOST_JOBS = 200
 _LANES = {Pace.URGENT: 4, Pace.NORMAL: 6, Pace.SPARE: 2}
 _PAUSE_SECONDS = 0.25
 """The longest that a job gives way at one step, so that a busy room slows it and does not stop it."""
-_SPARE_PATIENCE_SECONDS = 8.0
+_SLICE_SECONDS = 0.02
+"""How long spare work goes on after that, since a film has hundreds of short steps."""
+_SPARE_PATIENCE_SECONDS = 15.0
 """How long spare work waits for a quiet moment to begin in."""
-
-
-class RightOfWay:
-    """Jobs pause between their steps while work of a higher pace is being done, since all share one GIL."""
-
-    def __init__(self) -> None:
-        self._working: Counter[Pace] = Counter()
-        self._changed = threading.Condition()
-
-    @contextmanager
-    def taken(self, pace: Pace) -> Iterator[None]:
-        with self._changed:
-            self._working[pace] += 1
-        try:
-            yield
-        finally:
-            with self._changed:
-                self._working[pace] -= 1
-                self._changed.notify_all()
-
-    def give(self, pace: Pace, seconds: float) -> bool:
-        """Whether the way came clear in that time."""
-        with self._changed:
-            return self._changed.wait_for(
-                lambda: not any(self._working[other] for other in Pace if other > pace), seconds
-            )
-
-
-RIGHT_OF_WAY = RightOfWay()
 
 
 @dataclass(eq=False)
@@ -91,22 +64,25 @@ class ThreadRunner:
         threading.Thread(target=self._run, args=(task,), name=f"job {job.section}", daemon=True).start()
 
     def _run(self, task: _Task) -> None:
-        pace = task.job.pace
+        pace, client, resumed = task.job.pace, task.job.client, 0.0
+        patience = time.monotonic() + _SPARE_PATIENCE_SECONDS * (pace is Pace.SPARE)
 
         def report(share: float) -> None:
+            nonlocal resumed
             task.report(share)
-            RIGHT_OF_WAY.give(pace, _PAUSE_SECONDS)
+            in_slice = pace is Pace.SPARE and time.monotonic() - resumed < _SLICE_SECONDS
+            if not (in_slice or RIGHT_OF_WAY.give(pace, client, _PAUSE_SECONDS)):
+                resumed = time.monotonic()
 
         try:
-            patience = time.monotonic() + _SPARE_PATIENCE_SECONDS
-            while pace is Pace.SPARE and not RIGHT_OF_WAY.give(pace, _PAUSE_SECONDS) and time.monotonic() < patience:
-                task.report(0.0)
-            while not self._lanes[pace].acquire(timeout=0.1):
+            while not self._lanes[pace].acquire(timeout=1):
                 task.report(0.0)
             try:
-                task.begun.set()
-                with RIGHT_OF_WAY.taken(pace):
+                while time.monotonic() < patience and not RIGHT_OF_WAY.give(pace, client, _PAUSE_SECONDS):
                     task.report(0.0)
+                task.begun.set()
+                with RIGHT_OF_WAY.taken(pace, client):
+                    report(0.0)
                     task.reply = self._compute(task.job, report)
             finally:
                 self._lanes[pace].release()

@@ -160,9 +160,13 @@ def _rolling_frames(view: View) -> Frames:
 
 
 def _stability(view: View) -> list[Item]:
-    losses = view.sample.losses
-    stability = curves.stability(losses, np.linspace(*curves.threshold_range(losses), 100), view["level"])
-    return page.stability(view.sample, stability, curves.tail_index_curves(losses), view["level"])
+    losses, level = view.sample.losses, view["level"]
+
+    def estimate() -> tuple[curves.Stability, tuple[curves.Curve, curves.Curve]]:
+        thresholds = np.linspace(*curves.threshold_range(losses), 100)
+        return curves.stability(losses, thresholds, level, view.progress), curves.tail_index_curves(losses)
+
+    return page.stability(view.sample, *view.remember(("stability", view.sample_key, level), estimate, 0), level)
 
 
 def _rules(view: View) -> Content:
@@ -170,7 +174,7 @@ def _rules(view: View) -> Content:
     found = [
         view.remember(("eqd", key), lambda: choice.by_eqd(losses, progress=stage(view.progress, 0, 2)), 0),
         view.remember(("forward", key), lambda: choice.by_forward_stop(losses, progress=stage(view.progress, 1, 2)), 0),
-        choice.by_linearity(losses, view["grid_end"]),
+        view.remember(("linearity", key, view["grid_end"]), lambda: choice.by_linearity(losses, view["grid_end"]), 0),
         *choice.by_convention(losses),
     ]
     return {"evidence": page.suggestions(found, view.sample.unit), "marks": [page.marks(found, view.sample.unit)]}

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import Job, Pace, Reply, Runner
-from callbacks.jobs.threads import RIGHT_OF_WAY
 from callbacks.pages.replies import FILMS, SECTIONS, compute, problem
 from callbacks.pages.view import View
 from callbacks.storage.catalogue import Catalogue
@@ -22,15 +22,15 @@ def answer(request: Any, catalogue: Catalogue, runner: Runner) -> Reply:
     name = str(request.get("section")) if isinstance(request, dict) else ""
     if not ((name in SECTIONS or name in FILMS) and isinstance(request.get("settings"), dict)):
         return {"state": "error", "message": "The request was not understood. Reload the page."}
-    settings = Settings(request["settings"])
+    settings, client = Settings(request["settings"]), str(request.get("client"))[:64]
     if name in PACES:
-        job = Job(str(request.get("client"))[:64], name, settings.texts, PACES[name])
+        job = Job(client, name, settings.texts, PACES[name])
         try:
             runner.submit(job)
             reply = runner.status(job, _SPARE_WAIT_SECONDS if job.pace is Pace.SPARE else _WAIT_SECONDS)
         except InputError as error:
             reply = problem(error)
     else:
-        with RIGHT_OF_WAY.taken(Pace.URGENT):
+        with RIGHT_OF_WAY.taken(Pace.URGENT, client):
             reply = compute(name, View(settings, catalogue))
     return {**reply, "section": name, "ticket": str(request.get("ticket"))[:20]}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Z95, Floats, InputError, Ints
+from evt_core.common import Z95, Floats, InputError, Ints, Progress, no_progress
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.intervals import delta_error
 from evt_core.tails.order_statistics import tail_index_path
@@ -66,11 +66,13 @@ class Stability:
     var: Curve
 
 
-def stability(losses: Floats, thresholds: Floats, level: float) -> Stability:
+def stability(losses: Floats, thresholds: Floats, level: float, progress: Progress = no_progress) -> Stability:
     descending = np.sort(losses)[::-1]
     table = np.full((3, 2, len(thresholds)), np.nan)
     method = Method("gpd", "ml", excesses=True)
     for i, (threshold, count) in enumerate(zip(thresholds, counts_above(losses, thresholds), strict=True)):
+        if i % 10 == 0:
+            progress(i / len(thresholds))
         if count < limits.FEWEST_EXTREMES or descending[0] == descending[count - 1]:
             continue
         tail = ThresholdFit(fit_sample(method, descending[:count] - threshold), threshold, descending, count)

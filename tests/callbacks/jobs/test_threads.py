@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from callbacks.jobs import threads
+from callbacks.jobs import right_of_way, threads
 from callbacks.jobs.runner import QUEUED, Job, Pace
 from callbacks.jobs.threads import ThreadRunner
 
@@ -52,7 +52,7 @@ def test_a_job_is_answered_only_to_its_own_tab():
 
 def test_spare_work_begins_only_when_the_way_is_clear_and_holds_no_thread_meanwhile():
     runner, job = ThreadRunner(lambda _job, _progress: {"state": "done"}), Job("tab", "film", {}, Pace.SPARE)
-    with threads.RIGHT_OF_WAY.taken(Pace.NORMAL):
+    with threads.RIGHT_OF_WAY.taken(Pace.NORMAL, "tab"):
         runner.submit(job)
         assert runner.status(job, 3600) == QUEUED
     while (reply := runner.status(job, 20)) == QUEUED:
@@ -64,7 +64,7 @@ def test_spare_work_is_not_put_off_for_ever(monkeypatch):
     monkeypatch.setattr(threads, "_SPARE_PATIENCE_SECONDS", 0.0)
     work = Endless()
     runner = ThreadRunner(work)
-    with threads.RIGHT_OF_WAY.taken(Pace.URGENT):
+    with threads.RIGHT_OF_WAY.taken(Pace.URGENT, "tab"):
         runner.submit(Job("tab", "film", {}, Pace.SPARE))
         assert work.started.acquire(timeout=20)
     runner.cancel("tab", "film")
@@ -79,3 +79,12 @@ def test_a_full_queue_drops_spare_work_first(monkeypatch):
     assert [runner.status(job, 0)["state"] for job in jobs] == ["running", "waiting", "running"]
     for job in jobs:
         runner.cancel(job.client, "s")
+
+
+def test_spare_work_stays_out_of_the_gaps_between_other_tabs_requests(monkeypatch):
+    monkeypatch.setattr(right_of_way, "_CALM_SECONDS", 3600)
+    road = right_of_way.RightOfWay()
+    for client, clear in (("mine", True), ("theirs", False), ("mine", False)):
+        with road.taken(Pace.URGENT, client):
+            assert not road.give(Pace.NORMAL, "mine", 0)
+        assert road.give(Pace.NORMAL, "mine", 0) and road.give(Pace.SPARE, "mine", 0) == clear
