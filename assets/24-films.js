@@ -4,7 +4,9 @@
   const { config, connection, status } = tailscope;
   const RETRY_MS = 1200;
   const QUEUED_MS = 200;
+  const CROWD_MS = 3000; // how long to leave alone a server that says it is crowded
   const reels = Object.entries(config.films).map(([name, about]) => ({ name, ...about, wanted: null, film: null }));
+  let crowdedAt = 0;
 
   const settingsOf = (reel) => Object.fromEntries(reel.keys.map((key) => [key, tailscope.get(key)]));
   const fits = (reel) => reel.wanted === JSON.stringify(settingsOf(reel));
@@ -19,7 +21,8 @@
       if (reel.turn !== turn) return;
       // Where there can be no film, the section itself says why, and a drag asks the server.
       if (["done", "error"].includes(reply?.state)) return void (reel.film = reply.film ?? { steps: [] });
-      if (reply?.state !== "running") await connection.pause(RETRY_MS);
+      if (reply?.crowded && reply.queued) await connection.pause(CROWD_MS);
+      else if (reply?.state !== "running") await connection.pause(RETRY_MS);
       else if (reply.queued) await connection.pause(Math.min(tries * QUEUED_MS, RETRY_MS));
       if (reel.turn !== turn) return;
     }
@@ -30,9 +33,9 @@
   // For a section that has its answer. Its status line says whether a drag would be played from film.
   function prepare(section) {
     const own = reelsOf(section);
-    for (const reel of own) if (!fits(reel)) load(reel);
+    for (const reel of own) if (!fits(reel) && Date.now() - crowdedAt > CROWD_MS) load(reel);
     const node = status.of(section);
-    const state = own.every((reel) => reel.film) ? "ready" : "coming";
+    const state = own.every((reel) => reel.film && fits(reel)) ? "ready" : "coming";
     if (own.length && node.dataset.film !== state) node.dataset.film = state;
   }
 
@@ -48,5 +51,5 @@
     return frame && Object.keys(frame.slots ?? {}).every(tailscope.slots.has) ? Object.assign(frame, { pool }) : null;
   }
 
-  tailscope.films = { prepare, frameOf };
+  tailscope.films = { prepare, frameOf, holdOff: () => (crowdedAt = Date.now()) };
 })();

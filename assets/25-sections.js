@@ -152,6 +152,7 @@
     const section = sections[name];
     if (!section || section.ticket !== reply.ticket) return;
     Object.assign(section, { ticket: null, withDash: null, polling: reply.state === "running" });
+    if (reply.crowded) films.holdOff();
     if (name === "page" && reply.state === "done") {
       section.ticket = "mounting";
       status.show(name, "done");

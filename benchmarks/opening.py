@@ -29,7 +29,7 @@ def _person(web: Client, series: str, delay: float, films: bool) -> list[float]:
         assert web.result(name, series=series)["state"] == "done"
         answered = time.perf_counter() - start
         if films and name in _FILMED:
-            assert web.result(f"{name}/u", series=series)["state"] == "done"
+            assert web.film(f"{name}/u", series=series)["state"] == "done"
         return answered, time.perf_counter() - start
 
     web.ask("page", page="/threshold", series=series)

@@ -34,11 +34,14 @@ class RightOfWay:
                 if not self._working[pace]:
                     self._changed.notify_all()
 
-    def _clear(self, pace: Pace, client: str) -> bool:
-        if any(count for other, count in self._working.items() if other > pace):
-            return False
+    def crowded(self, client: str) -> bool:
+        """Whether another tab has just had urgent work done."""
         calm_since = time.monotonic() - _CALM_SECONDS
-        return pace is not Pace.SPARE or all(at < calm_since for tab, at in self._urgent_at.items() if tab != client)
+        return any(at > calm_since for tab, at in self._urgent_at.items() if tab != client)
+
+    def _clear(self, pace: Pace, client: str) -> bool:
+        ahead = any(count for other, count in self._working.items() if other > pace)
+        return not (ahead or (pace is Pace.SPARE and self.crowded(client)))
 
     def give(self, pace: Pace, client: str, seconds: float) -> bool:
         """Wait for the way to be clear, and say whether it came clear in that time."""

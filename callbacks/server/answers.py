@@ -33,4 +33,6 @@ def answer(request: Any, catalogue: Catalogue, runner: Runner) -> Reply:
     else:
         with RIGHT_OF_WAY.taken(Pace.URGENT, client):
             reply = compute(name, View(settings, catalogue))
-    return {**reply, "section": name, "ticket": str(request.get("ticket"))[:20]}
+    # Even asking for a film slows a class that is opening a page, so the page is told to wait.
+    crowd = {"crowded": True} if RIGHT_OF_WAY.crowded(client) else {}
+    return {**reply, **crowd, "section": name, "ticket": str(request.get("ticket"))[:20]}

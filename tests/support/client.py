@@ -21,6 +21,8 @@ _QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
+_CROWD_SECONDS = 3.0
+"""As in assets/24-films.js."""
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -30,7 +32,7 @@ def request_for(section: str, settings: Mapping[str, Any], client: str = "test")
 
 class Client:
     def __init__(self, url: str, name: str = "test") -> None:
-        self.url, self.name = url, name
+        self.url, self.name, self._crowded_at = url, name, -_CROWD_SECONDS
 
     def _post(self, path: str, data: bytes) -> Any:
         request = urllib.request.Request(self.url + path, data, {"Content-Type": "application/json"})
@@ -44,7 +46,15 @@ class Client:
         self._post(f"api/cancel?client={self.name}", b"")
 
     def ask(self, section: str, **settings: str) -> dict[str, Any]:
-        return self._post("api/section", json.dumps(request_for(section, settings, self.name)).encode())
+        reply = self._post("api/section", json.dumps(request_for(section, settings, self.name)).encode())
+        if reply.get("crowded") and "/" not in section:
+            self._crowded_at = time.monotonic()
+        return reply
+
+    def film(self, name: str, **settings: str) -> dict[str, Any]:
+        while (left := self._crowded_at + _CROWD_SECONDS - time.monotonic()) > 0:
+            time.sleep(left)
+        return self.result(name, **settings)
 
     def result(self, section: str, **settings: str) -> dict[str, Any]:
         """Ask until the section is done or has failed, for three minutes at most."""
@@ -54,7 +64,7 @@ class Client:
             "waiting",
         ) and time.monotonic() < deadline:
             pause = min(pause + 0.2, 1.2) if reply["state"] == "waiting" or "queued" in reply else 0.0
-            time.sleep(pause)
+            time.sleep(_CROWD_SECONDS if {"crowded", "queued"} <= reply.keys() else pause)
         return reply
 
 

@@ -16,7 +16,7 @@ class Site:
         while True:
             response = self.client.post("/api/section", json=request_for(name, settings))
             assert response.status_code == 200, response.text
-            reply = response.json
+            reply = {key: value for key, value in response.json.items() if key != "crowded"}
             if reply["state"] != "running":
                 return reply
 

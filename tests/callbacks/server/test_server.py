@@ -1,5 +1,7 @@
 import pytest
 
+from callbacks.jobs import right_of_way
+from callbacks.server import answers
 from evt_core import limits
 from tests.support import price_csv
 from tests.support.client import request_for
@@ -77,3 +79,10 @@ def test_oversized_and_malformed_requests(site):
                 assert response.status_code < 500 and "Traceback" not in response.text, rule
     assert "not understood" in site.section("no-such-section")["message"]
     assert site.section("threshold", u=["a list"], level=7)["state"] == "done"
+
+
+def test_a_page_is_told_when_others_crowd_the_server(site, monkeypatch):
+    monkeypatch.setattr(right_of_way, "_CALM_SECONDS", 3600)
+    monkeypatch.setattr(answers, "RIGHT_OF_WAY", right_of_way.RightOfWay())
+    replies = [site.client.post("/api/section", json=request_for("header", {}, tab)).json for tab in "aab"]
+    assert ["crowded" in reply for reply in replies] == [False, False, True]
