@@ -6,6 +6,7 @@ figure is split further: its `look` is all but its points, which the browser can
 """
 
 import base64
+import hashlib
 import json
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -100,5 +101,6 @@ class Film:
     def shot(self, view: View) -> str:
         # Looking the series up also refuses an upload that has been deleted since.
         data = view.series.fingerprint if "series" in self.keys else None
-        key = self.name, self.reel.key, data, *map(view.settings.text, self.keys)
+        about = [self.name, self.reel.key, data, *map(view.settings.text, self.keys)]
+        key = hashlib.sha256(json.dumps(about).encode()).digest()
         return _SHOT.get(key, lambda: encode(self.name, self.reel.frames(view)))

@@ -50,17 +50,20 @@ class _Screened:
 def _screen(filtered: Filtered, returns: Floats, level: float) -> _Screened:
     stretch, fits, windows, _ = filtered
     rank = _body_rank(int(windows.sizes[0]), level)
-    # On a copy, so that the matrices that it makes are freed with it.
-    scratch = replace(windows, _widest=[])
     with np.errstate(all="ignore"):
-        largest = scratch.largest(rank + 1)
+        largest = windows.largest(rank + 1)
         body, worst = largest[:, rank], largest[:, : rank // 2 + 1].mean(axis=1)
-        chosen = np.append(True, np.diff(scratch.failed) | (np.abs(np.diff(worst)) > _JUMP * np.abs(worst[1:])))
+        chosen = np.append(True, np.diff(windows.failed) | (np.abs(np.diff(worst)) > _JUMP * np.abs(worst[1:])))
         # The day after the last has no outcome, and NaN makes it a day to fit.
         outcomes = windows.sign * (np.append(returns, np.nan)[stretch.days] - fits.mean) / fits.sigma
     chosen[stretch.refit_of_day[::_LONGEST_HOLD]] = True
     chosen[stretch.refit_of_day[~(outcomes <= body[stretch.refit_of_day])]] = True
-    return _Screened(filtered, chosen, scratch.losses[chosen], body[chosen])
+    # Of all the residuals, only which windows failed is kept: those of a long series would not fit in memory.
+    marks = np.where(windows.failed, np.nan, 0.0)[:, None]
+    light = filtered._replace(
+        fits=replace(fits, residuals=marks), windows=replace(windows, residuals=marks, _widest=[])
+    )
+    return _Screened(light, chosen, windows.losses[chosen], body[chosen])
 
 
 def _members(models: Sequence[str], series: Series) -> list[Member]:
