@@ -73,6 +73,7 @@ window.tailscope = (() => {
   }
 
   readUrl();
+  addEventListener("pointerdown", () => (written.keys = ""), true); // each drag is a step of its own
   addEventListener("popstate", () => {
     clearTimeout(written.timer);
     written.keys = "";

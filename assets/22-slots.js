@@ -32,9 +32,17 @@
     return { figure: structuredClone({ data, layout: { ...look.layout, datarevision: ++revision } }) };
   }
 
-  // Axes, labels and legend are most of a redraw's cost. A steady figure keeps its axes for as long as a film plays.
+  // Whether the axes that a plot has leave out little of what this layout would show.
+  function covers(plot, layout) {
+    return ["xaxis", "yaxis"].every((axis) => {
+      const [[low, high], wanted] = [plot.layout[axis].range, layout[axis].range];
+      return typeof wanted?.[0] !== "number" || Math.max(low - wanted[0], wanted[1] - high) < 0.25 * (high - low);
+    });
+  }
+
+  // Axes, labels and legend are most of a redraw's cost. So while a film plays, a steady figure keeps its axes if it can.
   function draw(plot, before, now, playing) {
-    const held = before.layout === now.layout || (playing && now.look.layout.meta?.steady);
+    const held = before.layout === now.layout || (playing && now.look.layout.meta?.steady && covers(plot, now.look.layout));
     if (held && before.text === now.text && tailscope.points.move(plot, now.points, moved(before, now))) return { ...now, layout: before.layout };
     const { data, layout } = propsOf(now).figure;
     Plotly.react(plot, data, { ...layout, autosize: true });

@@ -19,7 +19,7 @@
   let painting = 0;
 
   const settingsOf = (name) => Object.fromEntries(config.sections[name].keys.map((key) => [key, tailscope.get(key)]));
-  const tellShown = (shown, current) => shownListeners.forEach((listener) => listener(shown ?? {}, current));
+  const tellShown = (shown, current, playing = false) => shownListeners.forEach((listener) => listener(shown ?? {}, current, playing));
 
   function showProgress(name, progress, message = "Computing…") {
     status.show(name, "running", message, progress, config.sections[name].job ? ["Cancel", () => cancel(name)] : null);
@@ -55,7 +55,7 @@
   function watch(section) {
     const waited = Date.now() - section.sentAt;
     if (waited > OVERDUE_MS) connection.check();
-    if (waited < DROPPED_MS || connection.isLost()) return;
+    if (waited < DROPPED_MS) return;
     askDirectly(section.withDash);
     Object.assign(section, { withDash: null, dropped: true });
   }
@@ -76,7 +76,7 @@
       const { frame } = section;
       section.unpainted = false;
       if (frame.slots) slots.paint(frame.slots, frame.pool);
-      if (frame.shown) tellShown(frame.shown, false);
+      if (frame.shown) tellShown(frame.shown, false, true);
       status.show(name, frame.slots ? "done" : "error", frame.message);
     }
   }
@@ -85,10 +85,15 @@
   function advance(name, section, settings) {
     const outdated = section.settled !== JSON.stringify(settings);
     if (following && outdated && play(name) && Date.now() - changedAt < REST_MS) return true;
+    if (outdated && connection.isLost()) {
+      if (status.of(name)?.dataset.kind !== "waiting" && !(following && section.frame)) status.show(name, "waiting");
+      return true;
+    }
     if (section.ticket) {
       if (section.withDash) watch(section);
-      const unexplained = !(section.polling || section.retryAt || following || name === "header");
-      if (unexplained && Date.now() - section.since > 500) showProgress(name, null);
+      // A drag is not interrupted to say so, unless it would otherwise seem to have answered.
+      const explained = section.retryAt || name === "header" || (following ? films.frameOf(name) : section.polling);
+      if (!explained && Date.now() - section.since > (following ? 1000 : 500)) showProgress(name, null);
       return true;
     }
     if (!outdated) {
@@ -96,7 +101,7 @@
       return false;
     }
     const held = following && config.sections[name].job && Date.now() - section.sentAt < FOLLOWER_MS;
-    if (!(held || connection.isLost() || Date.now() < section.retryAt)) send(name, settings);
+    if (!(held || Date.now() < section.retryAt)) send(name, settings);
     return true;
   }
 
@@ -177,6 +182,10 @@
   }
 
   tailscope.pump = pump;
+  // Resolves once the section shows its own answer, and not a frame that is only near it.
+  tailscope.exact = async (name) => {
+    while (sections[name]?.frame) await connection.pause(50);
+  };
   tailscope.onShown = (listener) => shownListeners.push(listener);
   tailscope.startExport = (kind) => {
     sections.export = { wanted: { ...tailscope.all(), export: kind } };

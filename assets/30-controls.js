@@ -27,7 +27,7 @@
     if (!node || tailscope.turning) return;
     const { value, ...changes } = props;
     const inUse = node === touched && (kind === "number" ? node.contains(document.activeElement) : kind === "slider" && tailscope.dragging);
-    if (tailscope.dragging) return inUse || preview(node, kind, props);
+    if (tailscope.dragging) return inUse ? previews.set(node, props) : preview(node, kind, props);
     previews.delete(node);
     if (changes.step) node.dataset.step = changes.step;
     const rest = JSON.stringify(changes);
@@ -62,7 +62,6 @@
     document.title = `${config.routes[tailscope.get("page")] ?? "Not found"} · Tailscope`;
   }
 
-  tailscope.preview = preview;
   tailscope.onPage = () => {
     for (const node of known.keys()) if (!node.isConnected) known.delete(node);
     if (document.activeElement === document.body && theme) document.querySelector('.menu [aria-current="true"]')?.focus();

@@ -6,7 +6,9 @@
   // What the slider would look like with this value.
   function place(node, { value, min, max }) {
     const share = `${100 * Math.min(Math.max((value - min) / (max - min), 0), 1)}%`;
-    node.querySelector('[role="slider"]').style.setProperty("--slider-thumb-offset", share);
+    const thumb = node.querySelector('[role="slider"]');
+    thumb.style.setProperty("--slider-thumb-offset", share);
+    thumb.ariaValueNow = value;
     node.querySelector(".mantine-Slider-bar").style.setProperty("--slider-bar-width", `calc(${share} + var(--slider-size))`);
     const label = node.querySelector(".mantine-Slider-label")?.firstChild;
     if (label) label.nodeValue = value;
@@ -24,7 +26,7 @@
       // Whole steps from zero, where that is possible, so that no rounding error is left in the number.
       const exact = Math.abs(min / step - Math.round(min / step)) < 1e-6 ? (Math.round(min / step) + steps) * step : min + steps * step;
       const value = Math.min(Number(exact.toPrecision(12)), max);
-      tailscope.preview(node, "slider", { value, min, max });
+      place(node, { value, min, max });
       tailscope.set({ [node.dataset.key]: String(value) });
     };
     event.preventDefault(); // and so no mouse events follow, for Mantine to act on

@@ -3,6 +3,7 @@
   const { element } = tailscope;
   let threshold = null;
   let marks = {};
+  let filmed = null; // the threshold of the frame on show, which the label gives while the line keeps to the pointer
 
   const drawn = new Set();
   const inView = new Set();
@@ -38,7 +39,7 @@
     };
     area.onpointermove = (event) => area.hasPointerCapture(event.pointerId) && follow(event);
     handle.onkeydown = (event) => {
-      const steps = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 }[event.key];
+      const steps = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10, Home: -1e6, End: 1e6 }[event.key];
       if (!steps || !threshold) return;
       event.preventDefault();
       const [low, high] = plot._fullLayout.xaxis.range;
@@ -77,7 +78,8 @@
       const [beyond, handle] = area.children;
       beyond.style.transform = `scaleX(${drag === "count" ? x / xaxis._length : 1 - x / xaxis._length})`;
       handle.style.transform = `translateX(${x}px)`;
-      const label = drag === "count" ? value.toLocaleString("en") : Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+      handle.style.setProperty("--room", `${Math.min(Math.round(xaxis._length - x), 60)}px`);
+      const label = ((tailscope.dragging && filmed) || threshold)[drag].toLocaleString("en", drag === "count" ? {} : { maximumSignificantDigits: 3 });
       if (handle.firstChild.textContent !== label) handle.firstChild.textContent = label;
       Object.assign(handle, { ariaValueNow: value, ariaValueMin: xaxis.range[0], ariaValueMax: xaxis.range[1] });
       if (marked) placeMarks(area, xaxis);
@@ -104,10 +106,11 @@
     }
   }
 
-  tailscope.onShown((shown, current) => {
+  tailscope.onShown((shown, current, playing) => {
     if (shown.marks) marks = shown.marks;
     // An answer to an earlier position must not pull the line back from under the pointer.
     if (shown.threshold) {
+      filmed = playing ? shown.threshold : null;
       const held = ["u", "count"].filter((key) => !current && threshold && tailscope.get(key) !== "");
       threshold = { ...shown.threshold, ...Object.fromEntries(held.map((key) => [key, threshold[key]])) };
     }

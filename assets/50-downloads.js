@@ -46,6 +46,7 @@
     const button = event.target.closest("[data-save]");
     if (!button) return;
     const card = button.closest(".card");
+    await tailscope.exact(card.closest("[data-section]")?.dataset.section);
     const title = card.querySelector("h2").textContent;
     const name = `${title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "")}.${button.dataset.save}`;
     const plot = card.querySelector(".js-plotly-plot");

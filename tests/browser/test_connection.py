@@ -30,6 +30,8 @@ def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, tmp_path, 
         settle(page)
     type_in(page, "Value", "2")
     expect(page.locator(".message")).to_contain_text("connection to the server is lost")
+    expect(page.locator("#threshold-main")).to_have_attribute("data-state", "waiting")
+    expect(page.locator("progress")).to_have_count(0)
     with client.server(tmp_path, port, TAILSCOPE_PREFIX="/risk/var"):
         expect(lead(page)).to_contain_text("lie 224 ")
         expect(page.locator(".message")).to_have_count(0)

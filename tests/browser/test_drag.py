@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from evt_core import fit_threshold
+from evt_core import fit_threshold, load_example
 from layouts.settings import SETTINGS
 from tests.browser.driving import card, expect, lead, visit
 from tests.support.client import films_ready, settle, without_films
@@ -82,11 +82,15 @@ def test_a_drag_plays_the_film_and_its_release_gives_the_exact_figures(page, url
         assert_shows(page, fit_threshold(sp500, round(0.02 * round(in_url(page) / 0.02), 2)))
         for ours, plotlys in page.evaluate(OURS_AND_PLOTLYS):
             assert ours["starts"] and all(ours[part] == pytest.approx(plotlys[part], abs=0.02) for part in ours)
-    release()
     move(0.401)
     page.mouse.up()
-    settle(page)
     tail = fit_threshold(sp500, in_url(page))
+    # The exact figures are held up behind the withheld answers, and a download waits for them.
+    with page.expect_download() as download:
+        card(page, "QQ plot").get_by_role("button", name="as CSV").click()
+        release()
+    assert f'"Perfect fit",{tail.threshold},' in download.value.path().read_text(encoding="utf-8")
+    settle(page)
     assert_shows(page, tail)
     # What was drawn during the drag must outlast anything that makes Dash look at its graphs again.
     card(page, "Mean residual life").locator(".legendtoggle").nth(1).click()
@@ -108,6 +112,31 @@ def test_a_drag_plays_the_film_and_its_release_gives_the_exact_figures(page, url
     assert_shows(page, fit_threshold(sp500, in_url(page)))
 
 
+def test_a_long_drag_keeps_its_points_in_view_and_each_drag_is_a_step_back(page, url):
+    visit(page, url + "threshold")
+    films_ready(page)
+    area = page.locator(".drag-area").first
+    grab(page, area, 0.999)
+    page.mouse.up()
+    settle(page)
+    at_the_end, label, plot = (
+        lead(page).inner_text(),
+        area.locator("b").bounding_box(),
+        page.locator(".plot").first.bounding_box(),
+    )
+    assert label["x"] + label["width"] <= plot["x"] + plot["width"]
+    release = withhold_answers(page)
+    grab(page, area, 0.9)(0.1)
+    threshold = in_url(page)
+    expect(lead(page)).to_contain_text(f"Above {float(area.locator('b').inner_text()):.2f}%")
+    lowest = card(page, "Tail plot").locator(".js-plotly-plot").evaluate("plot => 10 ** plot.layout.xaxis.range[0]")
+    assert lowest < 2 * threshold
+    release()
+    page.mouse.up()
+    page.go_back()
+    expect(lead(page)).to_have_text(at_the_end)
+
+
 def test_a_drag_works_before_the_film_has_come(page, url, sp500):
     without_films(page, url + "threshold")
     visit(page, url + "threshold")
@@ -118,6 +147,15 @@ def test_a_drag_works_before_the_film_has_come(page, url, sp500):
     page.mouse.up()
     settle(page)
     assert_shows(page, fit_threshold(sp500, in_url(page)))
+
+    # The slider's range changes while it is held, and must not be lost.
+    release, slider = withhold_answers(page), page.get_by_role("slider").first
+    grab(page, slider, 0.5)(2)
+    page.evaluate("tailscope.set({ series: 'wti', u: '3' })")
+    release()
+    expect(lead(page)).to_contain_text(f"lie {fit_threshold(load_example('wti'), 3).exceedances} losses")
+    page.mouse.up()
+    expect(slider).to_have_attribute("aria-valuemax", re.compile(r"^1\d\."))
 
 
 def test_a_lessons_slider_plays_its_film(page, url):
