@@ -79,7 +79,8 @@
       beyond.style.transform = `scaleX(${drag === "count" ? x / xaxis._length : 1 - x / xaxis._length})`;
       handle.style.transform = `translateX(${x}px)`;
       handle.style.setProperty("--room", `${Math.min(Math.round(xaxis._length - x), 60)}px`);
-      const label = ((tailscope.dragging && filmed) || threshold)[drag].toLocaleString("en", drag === "count" ? {} : { maximumSignificantDigits: 3 });
+      const told = ((tailscope.dragging && filmed) || threshold)[drag];
+      const label = drag === "count" ? told.toLocaleString("en") : Number(told.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
       if (handle.firstChild.textContent !== label) handle.firstChild.textContent = label;
       Object.assign(handle, { ariaValueNow: value, ariaValueMin: xaxis.range[0], ariaValueMax: xaxis.range[1] });
       if (marked) placeMarks(area, xaxis);

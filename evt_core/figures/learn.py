@@ -89,7 +89,7 @@ def families(shape: float, tail: bool) -> Figure:
         if tail
         else axis("Density", range=[0, 1.05])
     )
-    return figure(traces, axis("Value (location 0, scale 1)"), y)
+    return figure(traces, axis("Value (location 0, scale 1)", range=[x[0], x[-1]]), y)
 
 
 def trade_off(result: TradeOff, chosen: int) -> Figure:
