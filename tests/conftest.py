@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 import threading
@@ -50,6 +51,10 @@ def pytest_collection_modifyitems(items):
         for group in filter(item.get_closest_marker, ("browser", "cluster")):
             item.add_marker(pytest.mark.xdist_group(group))
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the imports have made a great many objects, which every collection would go through again
 
 
 def pytest_runtest_setup(item):

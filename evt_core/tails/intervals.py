@@ -10,7 +10,7 @@ import scipy
 from evt_core.common import CHI2_95, SEED, Z95, Floats, Numeric
 from evt_core.tails.distributions import Distribution, mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.likelihood_kernels import LOWEST_SHAPE
+from evt_core.tails.likelihood_kernels import GPD, LOWEST_SHAPE, likelihood_slopes
 from evt_core.tails.threshold import ThresholdFit, below_threshold
 
 Quantity = Literal["shape", "var", "es"]
@@ -107,8 +107,10 @@ def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interv
     if best < -0.5:
         return {quantity: Interval() for quantity in QUANTITIES}
 
+    unused_slopes = np.empty((4, 3))
+
     def likelihood(log_scale: float, shape: float) -> float:
-        return max(float(Distribution("gpd", 0.0, np.exp(log_scale), shape).log_pdf(excesses).sum()), -1e12)
+        return max(likelihood_slopes(GPD, excesses, np.array([0.0, np.exp(log_scale), shape]), unused_slopes), -1e12)
 
     cutoff = likelihood(0.0, best) - CHI2_95 / 2
 
