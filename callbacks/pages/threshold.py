@@ -73,11 +73,11 @@ def _shown_fit(view: View, tail: ThresholdFit, with_errors: bool = True, brief: 
 
 
 def fitted(view: View, brief: bool = False) -> Content:
-    controls = _controls(view, _threshold(view))
     try:
-        return _shown_fit(view, _fit(view), brief=brief)
+        tail = _fit(view)
     except InputError as error:
-        raise PartialError(str(error), [controls]) from None
+        raise PartialError(str(error), [_controls(view, _threshold(view))]) from None
+    return _shown_fit(view, tail, brief=brief)
 
 
 def _steps(view: View, most: float) -> list[float]:
@@ -86,8 +86,12 @@ def _steps(view: View, most: float) -> list[float]:
     return curves.threshold_grid(view.sample.losses, count).tolist() if count >= _FEWEST_FRAMES else []
 
 
+def _count(view: View, threshold: float) -> int:
+    return int(np.count_nonzero(view.sample.losses > threshold))
+
+
 def _position(view: View, threshold: float) -> dict[str, float]:
-    return {"u": threshold, "count": int(np.count_nonzero(view.sample.losses > threshold))}
+    return {"u": threshold, "count": _count(view, threshold)}
 
 
 def _fit_frames(view: View) -> Frames:
@@ -126,7 +130,7 @@ def _follower(view: View, fraction: float) -> _Follower:
 
 
 def _fraction(view: View, threshold: float) -> float:
-    return round(np.count_nonzero(view.sample.losses > threshold) / len(view.sample.losses), 3)
+    return round(_count(view, threshold) / len(view.sample.losses), 3)
 
 
 def _shown_rolling(view: View, follower: _Follower, record: Record) -> list[Item]:

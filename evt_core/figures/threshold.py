@@ -47,10 +47,8 @@ def _mean_excess_curve(curve: Curve) -> tuple[list[Trace], dict[str, Any]]:
 
 
 def mean_residual_life(curve: Curve, tail: ThresholdFit, unit: str) -> Figure:
-    (observed, useful), above = (
-        _mean_excess_curve(curve),
-        np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20),
-    )
+    observed, useful = _mean_excess_curve(curve)
+    above = np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20)
     traces = [*observed, line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
     y = axis(titled("Mean excess", unit), **useful)
     return _draggable(traces, curve.x, titled("Threshold", unit), y, "u", marks=True)

@@ -94,9 +94,8 @@ def sweep(
     windows = Windows(
         losses, 1.0, losses.shape[1] * each, 0 * each, np.full(len(body), np.nan), standardised, schedule.window * each
     )
-    windows.largest(
-        round(max(member.options.fraction for member in members) * schedule.window) + 2
-    )  # sorted once for all
+    widest = max(member.options.fraction for member in members)
+    windows.largest(round(widest * schedule.window) + 2)  # sorted once for all
 
     def fit(member: Member) -> Risk:
         with np.errstate(all="ignore"):

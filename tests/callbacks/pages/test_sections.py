@@ -128,6 +128,11 @@ def test_the_violation_chart_says_how_often_its_model_is_refitted(site):
     assert "Refitted every 50 days" in site.text("threshold-rolling", source="residuals", p="2", start="2012-01-01")
 
 
+def test_a_fraction_half_way_between_two_is_rounded_as_in_1_0(site):
+    reference = site.upload(price_csv(2001))["reference"]
+    assert "pot:fraction=0.013 " in site.text("threshold-rolling", series=reference, count="25")
+
+
 def test_a_simulated_series_shows_its_truth(site):
     assert "true 0.25" in site.text("threshold", series="sim-t")
     assert "True VaR" in site.text("backtest", series="sim-garch", models="ewma-normal")
