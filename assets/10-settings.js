@@ -52,7 +52,9 @@ window.tailscope = (() => {
     written = { ...written, keys, at: Date.now() };
   }
 
-  const get = (key) => transient[key] ?? values[key] ?? config.defaults[key];
+  const usual = (key) => tailscope.nature.defaults[key] ?? config.defaults[key];
+  const given = (key) => transient[key] ?? values[key];
+  const get = (key) => given(key) ?? usual(key);
 
   function set(changes) {
     const before = url() + transient.library;
@@ -63,7 +65,7 @@ window.tailscope = (() => {
     }
     for (const [key, value] of Object.entries({ ...next, ...changes })) {
       if (config.transient.includes(key)) transient[key] = value;
-      else if (value === "" || value === config.defaults[key]) delete values[key];
+      else if (value === "" || value === usual(key)) delete values[key];
       else values[key] = value;
     }
     if ("library" in changes) remember("library", transient.library);
@@ -84,12 +86,15 @@ window.tailscope = (() => {
   return {
     config,
     get,
+    given,
     set,
     url,
     remember,
     remembered,
     all: () => ({ ...values, ...transient }),
     onChange: (listener) => listeners.push(listener),
+    // What sort of series the page was built for. Some settings have other defaults under it.
+    nature: { defaults: {} },
     dragging: false,
     // True while one page replaces another. The old components are then on screen, but Dash has dropped them.
     turning: false,

@@ -18,7 +18,8 @@
   let following = null;
   let painting = 0;
 
-  const settingsOf = (name) => Object.fromEntries(config.sections[name].keys.map((key) => [key, tailscope.get(key)]));
+  // Defaults are left to the server, which knows a new series' own before the browser does.
+  const settingsOf = (name) => Object.fromEntries(config.sections[name].keys.map((key) => [key, tailscope.given(key) ?? ""]));
   const tellShown = (shown, current, playing = false) => shownListeners.forEach((listener) => listener(shown ?? {}, current, playing));
 
   function showProgress(name, progress, message = "Computing…") {
@@ -161,6 +162,8 @@
     if (name === "page" && reply.state === "done") {
       section.ticket = "mounting";
       status.show(name, "done");
+      tailscope.nature = reply.shown.nature;
+      document.body.dataset.values = tailscope.nature.values;
       return turnPage(reply.regions["page-main"]);
     }
     if (section.polling) {
@@ -169,6 +172,8 @@
       return pump();
     }
     const current = section.sent === JSON.stringify(settingsOf(name));
+    // A series of another sort needs the page built again, with other words and controls.
+    if (current && reply.shown?.nature && JSON.stringify(reply.shown.nature) !== JSON.stringify(tailscope.nature)) sections.page = {};
     const waiting = reply.state === "waiting";
     Object.assign(section, { since: null, dropped: false, retryAt: waiting ? Date.now() + RETRY_MS : 0 });
     // An answer to an earlier position must not replace the frame of a later one.

@@ -3,6 +3,7 @@
   const { config, element } = tailscope;
   const picker = document.getElementById("file");
   const MOST_REMEMBERED = 60;
+  const SAME_VALUES = { fix: "", accept: "", per_year: "" };
   let ownVar = false;
 
   const library = () => tailscope.get("library").split(";").filter(Boolean);
@@ -43,7 +44,7 @@
   // `replacing` is the reference that this one is a rereading of.
   function accept(result, { name = "", own = false, replacing = null, select = true } = {}) {
     if (result.error) {
-      const choices = (result.answers ?? []).map(([value, label]) => [label, () => load(withOptions(result.reference, { [result.option]: value }), { name, own, replacing })]);
+      const choices = (result.ways ?? []).map(([label, reference]) => [label, () => load(reference, { name, own, replacing })]);
       const kept = choices.length || own ? "" : " The current series stays.";
       tailscope.message(`${name ? `${name}: ` : ""}${result.error}${kept}`, { choices, tone: choices.length ? "warn" : "bad" });
       return false;
@@ -51,7 +52,12 @@
     if (own) return tailscope.set({ own: result.reference });
     const entries = [...library().filter((entry) => ![replacing, result.reference].includes(entry)), result.reference];
     const changes = { library: entries.slice(-MOST_REMEMBERED).join(";") };
-    if (result.settings) {
+    if (replacing) {
+      // The page stays. So does a threshold, unless the values may now be in another unit.
+      const alike = withOptions(replacing, SAME_VALUES) === withOptions(result.reference, SAME_VALUES);
+      const kept = alike ? ["start", "end", "u", "count", "stress_loss"].filter(tailscope.given) : [];
+      tailscope.set({ ...Object.fromEntries(kept.map((key) => [key, tailscope.get(key)])), ...changes, series: result.reference });
+    } else if (result.settings) {
       const cleared = Object.keys(tailscope.all()).filter((key) => !["theme", ...config.transient].includes(key));
       tailscope.set({ ...Object.fromEntries(cleared.map((key) => [key, ""])), ...result.settings, ...changes, series: result.reference });
     } else {
@@ -131,7 +137,7 @@
   dash_clientside.tailscope.onOverride = () => {
     for (const { prop_id: name, value } of dash_clientside.callback_context.triggered.filter((entry) => entry.prop_id.startsWith("{"))) {
       const id = JSON.parse(name.slice(0, name.lastIndexOf(".")));
-      if (!value || value === id.was) continue;
+      if (!value || String(value) === id.was) continue;
       // Guesses that hang on the one being changed are made afresh.
       const layout = ["sheet", "separator", "encoding", "header_row"].includes(id.key);
       const stale = layout ? { column: "", date_column: "", ticker: "", kind: "" } : id.key === "column" ? { kind: "", decimal: "" } : {};

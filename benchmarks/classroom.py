@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import market_series, part, print_machine, print_table
+from benchmarks.common import market_series, print_machine, print_table
 from evt_core import load_series
 from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import VIOLATIONS
@@ -51,7 +51,7 @@ def _backtester(web: Client, series: str, until: float) -> list[bool]:
 def main() -> None:
     prepare()
     print_machine()
-    files = [as_csv(part(market_series(18_000), slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
+    files = [as_csv(market_series(18_000).take(slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
     with (
         tempfile.TemporaryDirectory() as folder,
         server(Path(folder)) as url,

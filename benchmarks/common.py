@@ -4,7 +4,6 @@ import argparse
 import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +54,3 @@ def folder_argument(description: str | None) -> Path:
 def load_folder(folder: Path, names: Iterable[str] | None = None) -> dict[str, Series]:
     paths = sorted(folder.glob("*.csv")) if names is None else [folder / f"{name}.csv" for name in names]
     return {path.stem: load_series(path) for path in paths}
-
-
-def part(series: Series, rows: slice) -> Series:
-    return replace(series, values=series.values[rows], dates=None if series.dates is None else series.dates[rows])

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import market_series, part, print_machine, print_table
+from benchmarks.common import market_series, print_machine, print_table
 from evt_core.prepare import prepare
 from tests.support import as_csv
 from tests.support.client import Client, server
@@ -55,7 +55,7 @@ def _open_together(files: list[bytes], films: bool) -> np.ndarray:
 def main() -> None:
     prepare()
     print_machine()
-    own = [as_csv(part(market_series(18_000), slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
+    own = [as_csv(market_series(18_000).take(slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
     rows = []
     for name, files in (("One series of 12,000 days", [as_csv(market_series(12_000))]), ("Their own 5,000 days", own)):
         # In turns, so that a machine whose speed drifts treats both alike.

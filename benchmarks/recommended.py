@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.common import folder_argument, load_folder, part, print_table
+from benchmarks.common import folder_argument, load_folder, print_table
 from evt_core import run_backtest
 from evt_core.data.series import Series
 from evt_core.forecast.spec import RECOMMENDED
@@ -44,10 +44,10 @@ def scores(panel: list[Series]) -> dict[str, list[str]]:
 def main() -> None:
     folder = folder_argument(__doc__)
     markets = list(load_folder(folder, MARKETS).values())
-    chosen_on = scores([part(series, slice(-6001, None)) for series in markets])
-    earlier = [part(series, slice(-12_001, -6000)) for series in markets if len(series.values) > 8000]
+    chosen_on = scores([series.take(slice(-6001, None)) for series in markets])
+    earlier = [series.take(slice(-12_001, -6000)) for series in markets if len(series.values) > 8000]
     held_out = scores(
-        earlier + [part(series, slice(-6001, None)) for series in load_folder(folder, ("cac40", "ftse100")).values()]
+        earlier + [series.take(slice(-6001, None)) for series in load_folder(folder, ("cac40", "ftse100")).values()]
     )
     headings = ["Model", "Passes, last 6,000 returns", "Mean FZ0", "Passes, held out", "Mean FZ0, held out"]
     print_table(headings, ([f"`{model}`", *chosen_on[model], *held_out[model]] for model in CANDIDATES))

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -10,11 +11,14 @@ from typing import Any, NoReturn
 from evt_core import api, limits
 from evt_core.backtest.choice import verdict
 from evt_core.common import InputError, percent
-from evt_core.data.distortions import find_distortions
-from evt_core.data.series import KINDS, Series, date_text
+from evt_core.data.calendar import date_text
+from evt_core.data.doubts import as_flags
+from evt_core.data.kinds import KINDS
+from evt_core.data.series import Series
 from evt_core.export import to_csv, to_json, write_file
 from evt_core.forecast.spec import RECOMMENDED
-from evt_core.reading.options import HELP, QuestionError
+from evt_core.reading.loading import read_source
+from evt_core.reading.options import HELP, QuestionError, ReadOptions
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.results import TailFit
@@ -32,7 +36,9 @@ class Parser(argparse.ArgumentParser):
 def add_file_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help="a table of dates and values")
     parser.add_argument(
-        "--tail", choices=("lower", "upper"), help="lower for a long position (the default), upper for a short one"
+        "--tail",
+        choices=("lower", "upper"),
+        help="lower for a long position (the default), upper for a short one. Losses and maxima need neither",
     )
     parser.add_argument("--start", metavar="YYYY-MM-DD", help="date of the first price used")
     parser.add_argument("--end", metavar="YYYY-MM-DD", help="date of the last price used")
@@ -46,7 +52,8 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def _load(arguments: argparse.Namespace) -> Series:
-    return api.load_series(arguments.file, start=arguments.start, end=arguments.end, **reading_options(arguments))
+    options = {**reading_options(arguments), "start": arguments.start, "end": arguments.end}
+    return read_source(arguments.file, ReadOptions.of(options)).series
 
 
 def _printable(text: str) -> str:
@@ -54,18 +61,26 @@ def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _show(arguments: argparse.Namespace, document: dict[str, Any], lines: list[str]) -> None:
-    notes = [f"Note: {note}" for note in document["notes"]]
-    print(to_json(document) if arguments.json else "\n".join(map(_printable, lines + notes)))
+def _concerns(series: Series) -> list[str]:
+    return [doubt.advice(as_flags) for doubt in series.concerns]
 
 
-def _flaws(series: Series) -> list[str]:
-    return [f"{found.message} {found.remedy} with --fix {found.fix}." for found in find_distortions(series)]
+def warn_of(series: Series) -> None:
+    for concern in _concerns(series):
+        print(_printable(f"Warning: {concern}"), file=sys.stderr)
 
 
-def _cautions(series: Series) -> list[str]:
-    """What a user who never ran `inspect` must still be told about the reading."""
-    return [*series.cautions, *_flaws(series)]
+def _show(arguments: argparse.Namespace, series: Series, document: dict[str, Any], lines: list[str]) -> None:
+    """Doubts go to standard error. They also stay with an answer that is not printed on a terminal."""
+    notes, concerns = [note for note in document["notes"] if note not in series.warnings], _concerns(series)
+    notes += [blemish.advice(as_flags) for blemish in series.blemishes]
+    if arguments.json:
+        print(to_json({**document, "notes": [*concerns, *notes], "warnings": concerns}))
+    else:
+        warnings = [] if sys.stdout.isatty() else [f"Warning: {concern}" for concern in concerns]
+        print("\n".join(map(_printable, [*lines, *warnings, *(f"Note: {note}" for note in notes)])))
+    sys.stdout.flush()
+    warn_of(series)
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
@@ -80,39 +95,47 @@ def _inspect(arguments: argparse.Namespace) -> None:
         "first_value": float(series.values[0]),
         "last_value": float(series.values[-1]),
         "frequency": series.frequency.name,
-        "notes": [*series.notes, *_flaws(series)],
+        "periods_per_year": series.periods_per_year,
+        "notes": series.notes,
     }
     lines = [
-        f"{series.column}: {len(series.values):,} rows of {KINDS[series.kind]}",
+        f"{series.column}: {len(series.values):,} rows of {KINDS[series.kind].label}",
         f"First  {first or ''}  {series.values[0]:.10g}",
         f"Last   {last or ''}  {series.values[-1]:.10g}",
     ]
-    _show(arguments, document, lines)
+    _show(arguments, series, document, lines)
 
 
 def _fit(arguments: argparse.Namespace) -> None:
     series, levels = _load(arguments), limits.check_levels(arguments.level or [0.99])
     common = {"tail": arguments.tail or "lower", "estimator": arguments.estimator}
     tail: TailFit
-    if arguments.block is not None:
+    if arguments.block is None and arguments.threshold is None and series.kind != "maxima":
+        raise InputError("Say what to fit: the losses over --threshold U, or the worst of each --block M.")
+    if arguments.threshold is None:
         tail = api.fit_blocks(series, arguments.block, family=arguments.family or "gev", **common)
     elif arguments.family in (None, "gpd"):
         tail = api.fit_threshold(series, arguments.threshold, **common)
     else:
         raise InputError(f"Excesses over a threshold follow the GPD. For the {arguments.family.upper()}, use --block.")
     parameters = {"location": tail.location, "scale": tail.scale, "shape": tail.shape}
+    rare = {years: float(tail.return_level(years * series.periods_per_year)) for years in (10, 100)}
     document = {
         "family": tail.family,
         **parameters,
         "log_likelihood": tail.log_likelihood,
         "observations": len(tail.fit.sample),
         "risk": [{"level": level, "var": tail.var(level), "es": tail.es(level)} for level in levels],
-        "notes": [*dict.fromkeys(note for level in levels for note in tail.warnings_at(level)), *_cautions(series)],
+        "return_levels": [{"years": years, "level": level} for years, level in rare.items()],
+        "notes": [*dict.fromkeys(note for level in levels for note in tail.warnings_at(level)), *series.cautions],
     }
     lines = [f"{tail.family.upper()} by {ESTIMATORS[arguments.estimator]} on {len(tail.fit.sample):,} extremes"]
     lines += [f"{name:<15}{value:.6g}" for name, value in {**parameters, "log-likelihood": tail.log_likelihood}.items()]
-    lines += [f"{percent(q):<15}VaR {tail.var(q):.6g}{series.unit}   ES {tail.es(q):.6g}{series.unit}" for q in levels]
-    _show(arguments, document, lines)
+    unit = " bp" if series.unit == "bp" else series.unit
+    lines += [f"{percent(q):<15}VaR {tail.var(q):.6g}{unit}   ES {tail.es(q):.6g}{unit}" for q in levels]
+    if series.one_sided:
+        lines += [f"{f'{years}-year level':<15}{level:.6g}" for years, level in rare.items() if math.isfinite(level)]
+    _show(arguments, series, document, lines)
 
 
 def _backtest(arguments: argparse.Namespace) -> None:
@@ -125,8 +148,8 @@ def _backtest(arguments: argparse.Namespace) -> None:
     verdicts = [verdict(backtest.at(level)).sentence for level in backtest.levels]
     summary = backtest.summary().rename(columns={"independence_p": "indep_p", "conditional_coverage_p": "coverage_p"})
     table = summary.to_string(index=False, float_format="{:.5g}".format, na_rep="-").splitlines()
-    document = {"results": backtest.rows(), "verdicts": verdicts, "notes": [*backtest.warnings, *_cautions(series)]}
-    _show(arguments, document, [*table, "", *verdicts])
+    document = {"results": backtest.rows(), "verdicts": verdicts, "notes": [*backtest.warnings, *series.cautions]}
+    _show(arguments, series, document, [*table, "", *verdicts])
 
 
 def build_parser() -> tuple[Parser, Commands]:
@@ -140,10 +163,10 @@ def build_parser() -> tuple[Parser, Commands]:
         add_file_arguments(command)
         command.add_argument("--json", action="store_true", help="print JSON")
         command.set_defaults(action=action)
-    extremes = fit.add_mutually_exclusive_group(required=True)
-    extremes.add_argument("--threshold", metavar="U", help="fit the losses above U, in percent")
+    extremes = fit.add_mutually_exclusive_group()
+    extremes.add_argument("--threshold", metavar="U", help="fit the losses above U, in percent or the file's own unit")
     extremes.add_argument(
-        "--block", metavar="M", help="fit the worst loss of each M days, or week, month, quarter or year"
+        "--block", metavar="M", help="fit the worst loss of each M rows, or week, month, quarter or year"
     )
     fit.add_argument("--family", choices=FAMILIES, help="default: gpd over a threshold, gev for blocks")
     fit.add_argument("--estimator", choices=ESTIMATORS, default="ml", help="default: ml")
@@ -167,7 +190,7 @@ def run(parser: Parser, argv: Sequence[str]) -> int:
     except InputError as error:
         remedy = ""
         if isinstance(error, QuestionError):
-            remedy = f" Use --{error.option.replace('_', '-')} {' or '.join(error.answers)}."
+            remedy = f" Use {' or '.join(as_flags(way.options) for way in error.alternatives)}."
         print(_printable(f"tailscope: {error}{remedy}"), file=sys.stderr)
         return 2
     except BrokenPipeError:

@@ -68,6 +68,7 @@ GARCH_ORDER = Range("The order q", 0, 5, whole=True)
 DECAY = Range("lambda", 0.5, 0.99999)
 DEGREES = Range("df", 2.05, 500)
 THETA = Range("theta", 0.01, 1)
+PER_YEAR = Range("The number of rows in a year", 0.01, 1e8)
 POSITION = Range("The position", 0.01, 1e15)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from layouts.nature import Nature
 from layouts.render import attributes
 from layouts.settings import LIST_SEPARATOR, SETTINGS, TABS, Settings
 
@@ -19,8 +20,9 @@ def options(choices: Mapping[str, str]) -> Any:
 class Controls:
     """Builds each control with its setting's current value. The browser binds them by their ids."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, nature: Nature | None = None) -> None:
+        self.nature = nature or Nature()
+        self.settings = Settings({**self.nature.defaults, **settings.texts})
 
     @staticmethod
     def _bound(component: Any, key: str, kind: str, value: Any, /, **props: Any) -> Any:
@@ -144,8 +146,10 @@ def button(label: str, primary: bool = False, **data: str) -> html.Button:
     )
 
 
-def page(question: str, sidebar: Sequence[Any], main: Sequence[Any]) -> list[Any]:
+def page(question: str, sidebar: Sequence[Any], main: Sequence[Any], of_the_series: bool = True) -> list[Any]:
+    """A page whose answer rests on the series opens with any doubts about it, which the header's section fills in."""
+    opening = [region("header", "doubts")] * of_the_series
     return [
         html.Aside(list(sidebar), className="sidebar", **attributes(aria_label="Settings of this page")),
-        html.Main([html.H1(question, className="span-12"), *main], id="main", className="grid", tabIndex=-1),
+        html.Main([*opening, html.H1(question, className="span-12"), *main], id="main", className="grid", tabIndex=-1),
     ]

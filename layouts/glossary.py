@@ -1,6 +1,6 @@
 """What the terms mean. A label, title or table heading that starts with one explains itself on hover and on focus."""
 
-_ES = "Expected shortfall: the mean loss on the days that VaR is exceeded."
+_ES = "Expected shortfall: the mean of the losses that exceed VaR."
 _SHAPE = "The shape ξ sets how fast the tail thins. Above 0 it is heavy, at 0 exponential, and below 0 it has an end."
 _THETA = "The extremal index θ measures clustering: 1/θ is the mean number of extremes in a cluster."
 
@@ -8,9 +8,9 @@ GLOSSARY = {
     "VaR": "Value-at-Risk: the loss that is exceeded only with the chance 1 − level.",
     "ES": _ES,
     "Expected shortfall": _ES,
-    "Level": "The confidence of the VaR. At 99%, one day in a hundred should be worse.",
+    "Level": "The confidence of the VaR. At 99%, one outcome in a hundred should be worse.",
     "Threshold": "The loss at which the tail is taken to begin. Too low biases the fit; too high leaves few data.",
-    "Fraction": "The share of all days whose loss is above the threshold.",
+    "Fraction": "The share of all values that lie above the threshold.",
     "Exceedances": "The losses above the threshold.",
     "Shape": _SHAPE,
     "Scale": "The spread σ of the fitted law, in the unit of the losses.",
@@ -30,37 +30,37 @@ GLOSSARY = {
     "GLO": "The generalised logistic law: like the GEV, with a heavier tail for the same skewness.",
     "L-moment": "Moments built from ordered values. One outlier sways them far less than it does ordinary moments.",
     "Estimator": "Maximum likelihood is best in large samples. L-moments are steadier in small ones.",
-    "Block length": "Each run of this many days gives one value: its worst loss.",
+    "Block length": "Each run of this many rows gives one value: its worst loss.",
     "Sub-periods": "Equal stretches of the series, each fitted alone to show whether its law changes.",
     "Anderson-Darling": "A test of fit that weighs the tails most. A p-value under 0.05 rejects the law.",
     "Extremal index": _THETA,
-    "Run length": "A cluster ends after this many days under the threshold, and only its peak is fitted. 0 fits all.",
-    "Losses": "Raw losses mix calm and rough times. Residuals are losses divided by their day's volatility.",
+    "Run length": "A cluster ends after this many rows under the threshold, and only its peak is fitted. 0 fits all.",
+    "Losses": "Raw losses mix calm and rough times. Residuals are losses divided by their own volatility.",
     "Filter": "A model of volatility. Dividing by it leaves residuals that are nearly independent.",
     "AR lags": "The past returns that the mean depends on, such as 1 or 1+10. 0 is a constant mean.",
     "Innovations": "The law of the standardised shocks that the filter is fitted under.",
-    "Persistence": "The share of a shock to variance that is still there a day later.",
+    "Persistence": "The share of a shock to variance that is still there one step later.",
     "Half-life": "How long a shock to variance takes to halve.",
     "AIC": "Akaike's criterion: fit, less a penalty for each parameter. Lower is better.",
     "Correlogram": "The correlation of a series with its own past, lag by lag.",
-    "Window": "How many past days each forecast is fitted to.",
-    "Refit": "Days between fits. Volatility still moves every day in between.",
-    "Violations": "Days whose loss was greater than the VaR forecast for them.",
+    "Window": "How many past returns each forecast is fitted to.",
+    "Refit": "Returns between fits. Volatility still moves with each one in between.",
+    "Violations": "Losses that were greater than the VaR forecast for them.",
     "Ratio": "Violations over the number expected. 1 is right; above 1, risk was understated.",
     "Kupiec": "Tests whether the number of violations fits the level. A p-value under 0.05 says no.",
-    "Independence": "Christoffersen's test of whether one violation makes another the next day likelier.",
+    "Independence": "Christoffersen's test of whether one violation makes another straight after it likelier.",
     "Conditional coverage": "Kupiec's test and the independence test together.",
     "FZ0": "A score for VaR and ES together, which the true pair minimises.",
     "Pinball": "A score for VaR alone, which the true quantile minimises.",
     "Diebold-Mariano": "Tests whether two models' mean losses differ by more than chance.",
     "Confidence set": "The models that cannot be told from the best, with 90% confidence.",
     "Traffic light": (
-        "Basel's check of 99% VaR over 250 days: up to 4 violations is green, 5 to 9 yellow, 10 or more red."
+        "Basel's check of 99% VaR over 250 forecasts: up to 4 violations is green, 5 to 9 yellow, 10 or more red."
     ),
     "Skewness": "Lopsidedness. Below 0, large falls outweigh large rises.",
     "Excess kurtosis": "The weight of the tails. A normal law has 0.",
     "Profile likelihood": "The values that the data do not reject. It follows the skew of the uncertainty.",
     "Delta method": "The estimate plus or minus 1.96 standard errors. Quick, and too symmetric far out in the tail.",
     "Bootstrap": "From refitting many samples of the fitted law.",
-    "In sample": "Fitted to the very days that it is tested on, which flatters any model.",
+    "In sample": "Fitted to the very returns that it is tested on, which flatters any model.",
 }

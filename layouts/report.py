@@ -26,6 +26,7 @@ h2{font-size:18px;margin:28px 0 8px;border-bottom:2px solid #2479c9;break-after:
 .tiles b{display:block;font-size:20px}.tiles small{font-size:10.5px}
 table{border-collapse:collapse;width:100%;font-size:11px;font-variant-numeric:tabular-nums}
 th,td{text-align:right;padding:3px 5px;border-bottom:1px solid #e4e8ee}.words{text-align:left;overflow-wrap:break-word}
+.warn{background:#fdf2d9;color:#7d4e00;border:1px solid;border-radius:8px;padding:0 12px}.warn h3{margin-top:10px}
 figure,tr,.tiles,.short{break-inside:avoid;margin:0}h3,.hint{break-after:avoid}
 @page{size:A4;margin:14mm 9mm}@media print{body{margin:0 auto}}
 """
@@ -75,7 +76,8 @@ def _html(item: Item) -> str:
         case Custom(table=Table() as table):
             return _table_html(table)
         case Notes() if item.items:
-            return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in item.items)}</ul>"
+            notes = f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in item.items)}</ul>"
+            return f"<div class=warn><h3>{escape(item.title)}</h3>{notes}</div>" if item.title else notes
     return ""
 
 
@@ -121,7 +123,7 @@ def workbook(title: str, chapters: Chapters, extra: Mapping[str, pd.DataFrame]) 
                 case Lead():
                     lines.append((name, item.text))
                 case Notes():
-                    lines += [(name, note) for note in item.items]
+                    lines += [(item.title or name, note) for note in item.items]
                 case Tiles():
                     lines += [(tile.label, f"{tile.value}; {tile.detail}".replace("\n", "; ")) for tile in item.tiles]
                 case (Table() as table) | Custom(table=Table() as table):

@@ -39,8 +39,8 @@ TABS = {
         "clusters": "Clustering",
         "stress": "Stress",
     },
-    "blocks": {"tails": "Tails and daily VaR", "periods": "Sub-periods"},
-    "volatility": {"checks": "Parameters and checks", "horizon": "Over several days", "aic": "Let AIC choose"},
+    "blocks": {"tails": "Tails and VaR", "periods": "Sub-periods"},
+    "volatility": {"checks": "Parameters and checks", "horizon": "Longer horizons", "aic": "Let AIC choose"},
     "backtest": {
         "detail": "Model in detail",
         "clusters": "Clustering",

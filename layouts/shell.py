@@ -85,7 +85,7 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
 
 
 def not_found() -> list[Any]:
-    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")])
+    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")], False)
 
 
 def document(config: Mapping[str, Any]) -> str:

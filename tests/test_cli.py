@@ -110,7 +110,7 @@ def test_fit_repeats_the_readers_cautions_and_no_other_note(capsys, tmp_path):
         ("inspect missing.csv", "No such file"),
         ("inspect FILE --column Open", "no column 'Open'"),
         ("inspect FILE --start 2030-01-01", "runs from 1999-01-04"),
-        ("fit FILE", "--threshold --block is required"),
+        ("fit FILE", "Say what to fit"),
         ("fit FILE --threshold 99", "No loss exceeds"),
         ("fit FILE --threshold 2 --family gev", "use --block"),
         ("fit FILE --threshold 2 --level 99", "from 0.5 to"),

@@ -80,7 +80,7 @@ def _across(view: View) -> list[Item]:
     models = view["models"]
     wanted = [(series, view.complete(model, series, view["refit"])) for series in everything for model in models]
     outcomes = iter(view.forecasts(wanted, [view["level"]]))
-    results, problems = [], []
+    results, problems = [], [f"{series.name}: {doubt.text}" for series in everything for doubt in series.concerns]
     for series in everything:
         own = {model: next(outcomes) for model in models}
         problems += [f"{series.name}: {error}" for error in own.values() if isinstance(error, InputError)]

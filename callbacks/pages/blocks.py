@@ -21,6 +21,8 @@ _KEYS = (*DATA_KEYS, "source", *FILTER_KEYS, "block", "calendar", "family", "blo
 
 
 def _blocks(view: View) -> Blocks:
+    if view.series.kind == "maxima":
+        return block_maxima(view.sample.losses, 1)
     return block_maxima(
         view.sample.losses, view["block"] if view["calendar"] == "fixed" else view["calendar"], view.sample.days
     )

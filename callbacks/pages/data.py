@@ -3,38 +3,30 @@
 from callbacks.pages.section import Section
 from callbacks.pages.shell import loaded_series
 from callbacks.pages.view import View
-from callbacks.storage.catalogue import make_reference, portfolio_reference, split_reference
-from callbacks.storage.store import is_token
+from callbacks.storage.catalogue import portfolio_reference
 from evt_core import limits
 from evt_core.common import InputError
 from evt_core.data import describe
-from evt_core.data.distortions import find_distortions
-from evt_core.data.series import period_text
+from evt_core.data.calendar import period_text
 from evt_core.tails.blocks import block_maxima
 from layouts.content import Content, Custom, Item
 from layouts.controls import button
+from layouts.doubts import year_length
 from layouts.pages import data as page
 from layouts.settings import DATA_KEYS
 
 
 def _reading(view: View) -> Content:
-    reading, (token, pairs) = view.catalogue.reading(view["series"], view["seed"]), split_reference(view["series"])
-
-    def reference(**changes: str) -> str:
-        options = dict(pairs) | changes
-        if changes.get("fix"):
-            options["fix"] = ",".join([*reading.used.fixes, changes["fix"]])
-        return make_reference(token, options)
-
-    side: list[Item] = [Custom(button("Delete this upload", action="delete"))] if is_token(token) else []
-    if reading.preview:
-        siblings = [reference(**sibling) for sibling in reading.siblings[: limits.SERIES]]
-        side = [*page.overrides(reading, reference, siblings), *side]
-    findings = find_distortions(view.series)
+    reading, reread, side = view.reading, view.reread, list[Item]()
+    if reread:
+        siblings = [reread(sibling) for sibling in reading.siblings[: limits.SERIES]]
+        side = [
+            *(page.overrides(reading, reread, siblings) if reading.preview else []),
+            *year_length(view.series, settable=True),
+            Custom(button("Delete this upload", action="delete")),
+        ]
     return {
-        "main": page.summary(
-            view.series, describe.moments(view.series.returns), findings, reference if reading.preview else None
-        ),
+        "main": page.summary(view.series, describe.moments(view.series.returns), reread),
         "reading": page.understood(reading),
         "side": side,
     }

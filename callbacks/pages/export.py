@@ -10,8 +10,8 @@ from callbacks.pages import backtest, overview, threshold
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core.common import InputError, percent
-from evt_core.data.distortions import find_distortions
-from evt_core.data.series import KINDS, period_text
+from evt_core.data.calendar import period_text
+from evt_core.data.kinds import KINDS
 from evt_core.export import to_csv
 from evt_core.reading.analysis import save_analysis
 from evt_core.reading.containers import check_size
@@ -26,21 +26,26 @@ _PRIVATE = ("series", "own", "parts", "across", "theme", *TRANSIENT)
 
 def _shareable(view: View) -> dict[str, str]:
     """Defaults are written out too, so that a later release's defaults cannot change a saved result."""
-    return {key: text for key in SETTINGS if key not in _PRIVATE and (text := view.settings.text(key))}
+    return {key: text for key in SETTINGS if key not in _PRIVATE and (text := view.text(key))}
 
 
 def _provenance(view: View) -> list[Item]:
     series = view.series
     used = {*overview.KEYS, *backtest.KEYS, "loss", "u", "fraction", "count", "estimator", "run", "source"} - {"seed"}
+    if series.one_sided:
+        used = {"start", "end", "level", *(overview.MAXIMA_KEYS if series.kind == "maxima" else overview.SIZE_KEYS)}
+    used -= {"tail", "position"} if series.adverse else set()
+    spacing = "undated" if series.dates is None else series.frequency.name
     facts = {
         "Series": series.name,
-        "Values": f"{len(series.values):,} {series.frequency.name} values of {KINDS[series.kind]}",
-        "Returns": period_text(series.days),
+        "Values": f"{len(series.values):,} values of {KINDS[series.kind].label}",
+        "Spacing": f"{spacing}, {series.periods_per_year:,.5g} a year",
+        "Span": period_text(series.days),
         "Fingerprint (SHA-256)": series.fingerprint,
         "Made by": f"Tailscope {VERSION}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         **{key: text.replace(";", "; ") for key, text in _shareable(view).items() if key in used},
     }
-    notes = [*series.notes, *(found.message for found in find_distortions(series))]
+    notes = [*series.notes, *(flaw.text for flaw in series.blemishes)]
     return [Table("Data and settings", pd.DataFrame(facts.items(), columns=["Item", "Value"])), Notes(notes)]
 
 
@@ -57,8 +62,11 @@ def _tail(view: View) -> list[Item]:
 
 
 def _chapters(view: View) -> Chapters:
+    doubts = Notes([doubt.text for doubt in view.series.concerns], title="Check the data before relying on this report")
+    if view.nature.one_sided:
+        return {"Rare sizes": [doubts, *overview.rare_sizes(view)["main"]], "Data and settings": _provenance(view)}
     return {
-        f"Next {view.series.frequency.period}": overview.answer(view),
+        f"Next {view.series.frequency.period}": [doubts, *overview.answer(view)],
         f"Which model to trust at {percent(view['level'])}": [
             *backtest.summary(view),
             *backtest.choice(view),
@@ -71,13 +79,15 @@ def _chapters(view: View) -> Chapters:
 
 
 def export(view: View, kind: str) -> bytes:
-    title = f"Value-at-Risk report: {view.series.name}"
+    title = f"{'Extreme-value' if view.nature.one_sided else 'Value-at-Risk'} report: {view.series.name}"
     if kind == "json":
-        saved = save_analysis(view.other_series(view["series"]), _shareable(view))
+        saved = save_analysis(view.reading.series, _shareable(view))
         check_size(len(saved), "The saved analysis")
         return saved
     if kind == "html":
         return html_report(title, _chapters(view))
+    if kind == "xlsx" and view.nature.one_sided:
+        return workbook(title, _chapters(view), {})
     forecasts = backtest.run(view)[0].forecasts()
     if kind == "csv":
         return to_csv(forecasts).encode()

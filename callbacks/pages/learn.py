@@ -7,6 +7,7 @@ import numpy as np
 
 from callbacks.pages.section import Frames, Reel, Section, attempt, paced
 from callbacks.pages.view import View, require
+from evt_core.common import InputError
 from evt_core.data.simulate import PARENTS
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies import lessons
@@ -65,6 +66,8 @@ def _power(view: View) -> list[Item]:
 
 
 def _study(view: View) -> list[Item]:
+    if view.series.adverse:
+        raise InputError("The studies are of a market's returns, which this series is not. Pick one in the header.")
     require(GARCH_KERNELS)
     return page.study(
         run_study(view["lesson"], view.series, authors_dates=view["dates"] == "authors", progress=view.progress)

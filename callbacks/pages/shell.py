@@ -1,21 +1,35 @@
 """The sections that are on every page: the page itself, and the header's list of series."""
 
+from typing import Any
+
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
-from evt_core.data.series import Series, date_text
-from layouts import shell
-from layouts.content import Custom, Item, Shown
+from evt_core.data.calendar import date_text
+from evt_core.data.doubts import Doubt
+from evt_core.data.series import Series
+from evt_core.reading.options import QuestionError
+from layouts import doubts, shell
+from layouts.content import Content, Custom, Item, Shown
 from layouts.controls import Controls, options
-from layouts.pages import backtest, blocks, data, learn, overview, threshold, volatility
+from layouts.pages import backtest, blocks, data, extremes, learn, overview, threshold, volatility
+from layouts.settings import DATA_KEYS
 
 PAGES = dict(zip(shell.ROUTES, (overview, data, threshold, blocks, volatility, backtest, learn), strict=True))
 
 
+def _layout(route: str, controls: Controls) -> list[Any]:
+    if route == "/" and controls.nature.one_sided:
+        return extremes.layout(controls)
+    if controls.nature.values == "maxima" and PAGES.get(route) in (threshold, volatility, backtest):
+        return extremes.needs_every_value()
+    return PAGES[route].layout(controls) if route in PAGES else shell.not_found()
+
+
 def page(view: View) -> list[Item]:
-    module = PAGES.get(view["page"])
-    return [Custom(part) for part in (module.layout(Controls(view.settings)) if module else shell.not_found())]
+    parts = _layout(view["page"], Controls(view.settings, view.nature))
+    return [*map(Custom, parts), Shown({"nature": view.nature.for_browser()})]
 
 
 def loaded_series(view: View) -> dict[str, Series]:
@@ -24,7 +38,7 @@ def loaded_series(view: View) -> dict[str, Series]:
     for reference in dict.fromkeys([*(view.settings.or_default("library") or []), view["series"]]):
         try:
             if reference not in shell.BUILT_IN:
-                found[reference] = view.other_series(reference)
+                found[reference] = view.reading.series if reference == view["series"] else view.other_series(reference)
         except UnavailableError:
             raise
         except InputError:
@@ -32,7 +46,17 @@ def loaded_series(view: View) -> dict[str, Series]:
     return found
 
 
-def header(view: View) -> list[Item]:
+def _doubts(view: View) -> list[Item]:
+    """A file that needs an answer before it can be read at all has its question here too."""
+    try:
+        return doubts.strip(view.series.concerns, view.reread)
+    except QuestionError as question:
+        return doubts.strip([Doubt(str(question), tuple(question.alternatives))], view.reread)
+    except InputError:
+        return []
+
+
+def header(view: View) -> Content:
     loaded, current = loaded_series(view), view["series"]
     names = {reference: series.name for reference, series in loaded.items()} | shell.BUILT_IN
     series = loaded.get(current) or (view.other_series(current) if current in names else None)
@@ -49,21 +73,26 @@ def header(view: View) -> list[Item]:
         }
         return {"data": options(missing | names)}
 
-    return [
-        Shown(
-            {
-                "series/text": {**choices("series"), "value": current},
-                "level/text": {"data": options(dict(sorted(levels.items()))), "value": view.settings.text("level")},
-                "start/text": {"placeholder": ends[0]},
-                "end/text": {"placeholder": ends[1]},
-                "parts/list": choices("parts"),
-                "across/list": choices("across"),
-            }
-        )
-    ]
+    sides = ("Long: a rise hurts", "Short: a fall hurts") if view.nature.values == "yields" else ("Long", "Short")
+    shown = Shown(
+        {
+            "nature": view.nature.for_browser(),
+            "tail/text": {
+                "data": options(dict(zip(("lower", "upper"), sides, strict=True))),
+                "value": view.settings.or_default("tail"),
+            },
+            "series/text": {**choices("series"), "value": current},
+            "level/text": {"data": options(dict(sorted(levels.items()))), "value": view.settings.text("level")},
+            "start/text": {"placeholder": ends[0]},
+            "end/text": {"placeholder": ends[1]},
+            "parts/list": choices("parts"),
+            "across/list": choices("across"),
+        }
+    )
+    return {"main": [shown], "doubts": _doubts(view)}
 
 
 SECTIONS = {
     "page": Section(page, ("page", "lesson"), kernels=False),
-    "header": Section(header, ("series", "library", "level", "parts", "across"), kernels=False),
+    "header": Section(header, (*DATA_KEYS, "library", "level", "parts", "across"), kernels=False),
 }

@@ -22,8 +22,10 @@ from evt_core.tails.clustering import extremal_index
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.goodness import anderson_darling
 from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals, standard_errors
+from evt_core.tails.return_levels import return_level_curve
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_count, threshold_at_fraction
-from layouts.content import Content, Item, Shown
+from layouts.content import Content, Item, Notes, Shown
+from layouts.doubts import year_length
 from layouts.pages import threshold as page
 from layouts.settings import DATA_KEYS, FILTER_KEYS
 
@@ -45,7 +47,7 @@ def _threshold(view: View) -> float:
     )
 
 
-def _fit(view: View, estimator: str | None = None, run: int | None = None) -> ThresholdFit:
+def fit(view: View, estimator: str | None = None, run: int | None = None) -> ThresholdFit:
     return fit_over_threshold(
         view.sample.losses, _threshold(view), estimator or view["estimator"], view["run"] if run is None else run
     )
@@ -74,7 +76,7 @@ def _shown_fit(view: View, tail: ThresholdFit, with_errors: bool = True, brief: 
 
 def fitted(view: View, brief: bool = False) -> Content:
     try:
-        tail = _fit(view)
+        tail = fit(view)
     except InputError as error:
         raise PartialError(str(error), [_controls(view, _threshold(view))]) from None
     return _shown_fit(view, tail, brief=brief)
@@ -185,15 +187,15 @@ def _rules(view: View) -> Content:
 
 
 def _checks(view: View) -> list[Item]:
-    tail = _fit(view)
-    return page.checks(view.sample, tail, curves.return_level_curve(tail, 5 * len(view.sample.losses)))
+    tail = fit(view)
+    return page.checks(view.sample, tail, return_level_curve(tail, 5 * len(view.sample.losses)))
 
 
 def _uncertainty(view: View) -> list[Item]:
-    fits, level, resamples = {name: _fit(view, name) for name in ESTIMATORS}, view["level"], view["resamples"]
+    fits, level, resamples = {name: fit(view, name) for name in ESTIMATORS}, view["level"], view["resamples"]
     tail, tests = fits[view["estimator"]], {}
-    for done, (name, fit) in enumerate(fits.items()):
-        tests[name] = anderson_darling(fit.fit, resamples)
+    for done, (name, each) in enumerate(fits.items()):
+        tests[name] = anderson_darling(each.fit, resamples)
         view.progress((done + 1) / 4)
     intervals = {
         "Profile likelihood": profile_intervals(tail, level),
@@ -204,16 +206,18 @@ def _uncertainty(view: View) -> list[Item]:
 
 
 def _both_tails(view: View) -> list[Item]:
-    own, opposite = _fit(view), -view.sample.losses
+    if view.series.one_sided:
+        return [Notes(["These values have only the one tail: the large ones."], "")]
+    own, opposite = fit(view), -view.sample.losses
     other = fit_over_threshold(opposite, threshold_at_count(opposite, own.exceedances), view["estimator"], view["run"])
-    lower, upper = (own, other) if view["tail"] == "lower" else (other, own)
-    return page.both_tails(lower, upper, view["level"], view.sample.unit)
+    lower, upper = (own, other) if view.side == "lower" else (other, own)
+    return page.both_tails(view.sample, lower, upper, view["level"])
 
 
 def _clusters(view: View) -> list[Item]:
-    run, threshold, fits = view["run"] or 5, _threshold(view), {"All exceedances": _fit(view, run=0)}
+    run, threshold, fits = view["run"] or 5, _threshold(view), {"All exceedances": fit(view, run=0)}
     with suppress(InputError):  # too few clusters to fit, which the count beside the table shows
-        fits["Cluster peaks"] = _fit(view, run=run)
+        fits["Cluster peaks"] = fit(view, run=run)
     return page.clusters(
         view.sample, extremal_index(view.sample.losses, threshold, run), run, fits, threshold, view["level"]
     )
@@ -223,9 +227,10 @@ def _stress(view: View) -> list[Item]:
     losses, years = view.sample.losses, view["stress_years"]
     loss = float(losses.max()) if view["stress_loss"] is None else view["stress_loss"]
     normal_level = normal_loss(losses, 1 / (years * view.series.frequency.per_year))
-    return page.stress(
-        view.sample, _fit(view), loss, float(normal_log10_probability(losses, loss)), years, normal_level
+    tiles = page.stress(
+        view.sample, fit(view), loss, float(normal_log10_probability(losses, loss)), years, normal_level
     )
+    return [*tiles, *year_length(view.series, view.reread is not None)]
 
 
 SECTIONS = {

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
-from callbacks.storage.catalogue import Catalogue, simulation
+from callbacks.storage.catalogue import Catalogue, reread, simulation, split_reference
+from callbacks.storage.store import is_token
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
@@ -17,9 +18,12 @@ from evt_core.data.simulate import Simulation
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model, with_options
 from evt_core.prepare import GARCH_KERNELS, pending
+from evt_core.reading.reader import Reading
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import FilterFit, Recursion, fit_filter
 from layouts.content import Item
+from layouts.doubts import Reread
+from layouts.nature import VARYING, Nature
 from layouts.pages.common import Sample
 from layouts.settings import Settings
 
@@ -65,7 +69,12 @@ class View:
         self._backtests: dict[Hashable, tuple[Backtest, list[str]]] = {}
 
     def __getitem__(self, key: str) -> Any:
-        return self.settings[key]
+        return Settings({key: self.text(key)})[key] if key in VARYING else self.settings[key]
+
+    def text(self, key: str) -> str:
+        """A setting as it was given, or its default for this series."""
+        own = self.nature.defaults.get(key) if key in VARYING and key not in self.settings.texts else None
+        return own or self.settings.text(key)
 
     def with_setting(self, key: str, text: str) -> "View":
         return View(Settings({**self.settings.texts, key: text}), self.catalogue, forecaster=self._forecaster)
@@ -74,8 +83,30 @@ class View:
         return self.catalogue.reading(reference, self["seed"]).series
 
     @cached_property
+    def reading(self) -> Reading:
+        return self.catalogue.reading_within(self["series"], self["seed"], self["start"], self["end"])
+
+    @cached_property
     def series(self) -> Series:
-        return self.other_series(self["series"]).between(self["start"], self["end"])
+        return self.reading.series.between(self["start"], self["end"])
+
+    @cached_property
+    def nature(self) -> Nature:
+        """The usual one for a series that cannot be read, whose sections say why."""
+        try:
+            return Nature.of(self.reading.series)
+        except InputError:
+            return Nature()
+
+    @property
+    def side(self) -> str:
+        """The tail of the returns that is studied."""
+        return self.series.side(self["tail"])
+
+    @property
+    def reread(self) -> Reread | None:
+        """None unless the series is an upload."""
+        return partial(reread, self["series"]) if is_token(split_reference(self["series"])[0]) else None
 
     @cached_property
     def simulation(self) -> Simulation | None:
@@ -104,10 +135,10 @@ class View:
     @cached_property
     def sample(self) -> Sample:
         parent = self.simulation.parent if self.simulation else None
-        if self["source"] == "raw":
+        if self["source"] == "raw" or self.series.kind == "maxima":
             truth = None if parent and parent.clustered else parent
             return Sample(self.series, self.series.losses(self["tail"]), self.series.unit, truth=truth)
-        sign, tomorrow = loss_sign(self["tail"]), Recursion(self.filter_fit)
+        sign, tomorrow = loss_sign(self.side), Recursion(self.filter_fit)
         # Residuals have unit variance, as only these parents do.
         truth = parent if parent and parent.unit_variance else None
         return Sample(

@@ -27,7 +27,7 @@ def _fitted(view: View) -> Content:
 
 
 def _horizon(view: View) -> list[Item]:
-    risks = horizon_risk(view.filter_fit, view["horizon"], view["level"], view["tail"], view.progress)
+    risks = horizon_risk(view.filter_fit, view["horizon"], view["level"], view.side, view.progress)
     return page.horizon(view.series, risks, view["level"])
 
 

@@ -22,13 +22,14 @@ from callbacks.server.services import cluster_services, services
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
-from evt_core.cli import reading_options
+from evt_core.cli import reading_options, warn_of
 from evt_core.common import InputError
 from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
 from evt_core.prepare import prepare
 from evt_core.reading.loading import file_bytes, read_bytes
 from evt_core.reading.options import ReadOptions
+from evt_core.reading.series_column import ImpossibleValueError
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)
@@ -40,7 +41,11 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
     if not arguments.file:
         return settings
     upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
-    reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
+    try:
+        reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
+    except ImpossibleValueError:
+        options |= {key: settings[key] for key in ("start", "end") if key in settings}
+        reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
     reading.series.between(arguments.start, arguments.end)
     return {**Settings(reading.settings or {}).texts, **settings, "series": catalogue.add(upload, reading, options)}
 
@@ -106,8 +111,10 @@ def report(arguments: argparse.Namespace) -> None:
         settings |= {"level": arguments.level[0], "levels": LIST_SEPARATOR.join(arguments.level)}
     if arguments.position:
         settings["position"] = arguments.position
-    write_file(arguments.output, export(View(Settings(settings), catalogue), kind), arguments.file)
-    print(f"Wrote {arguments.output}")
+    view = View(Settings(settings), catalogue)
+    write_file(arguments.output, export(view, kind), arguments.file)
+    print(f"Wrote {arguments.output}", flush=True)
+    warn_of(view.series)
 
 
 def worker() -> None:

@@ -12,7 +12,7 @@ from plotly.io.json import to_json_plotly
 
 from callbacks.jobs.runner import Runner
 from callbacks.server.answers import PACES, answer
-from callbacks.storage.catalogue import Catalogue, split_reference
+from callbacks.storage.catalogue import Catalogue, reread, split_reference
 from callbacks.storage.store import Upload
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.common import InputError
@@ -28,7 +28,14 @@ _READERS = threading.Semaphore(2)
 
 
 def _question(error: QuestionError, reference: str) -> Json:
-    return {"error": str(error), "reference": reference, "option": error.option, "answers": list(error.answers.items())}
+    """`ways` pairs each answer's label with the reference that it leads to."""
+    return {
+        "error": str(error),
+        "reference": reference,
+        "option": error.option,
+        "answers": list(error.answers.items()),
+        "ways": [(way.label, reread(reference, way.options)) for way in error.alternatives],
+    }
 
 
 def _accept(catalogue: Catalogue, upload: Upload) -> Json:

@@ -18,6 +18,7 @@ from evt_core.data.simulate import Simulation, simulate
 from evt_core.reading.loading import read_bytes
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.reader import Reading
+from evt_core.reading.series_column import ImpossibleValueError
 from layouts.shell import BUILT_IN, SIMULATED
 
 PORTFOLIO = "portfolio"
@@ -31,6 +32,17 @@ def split_reference(reference: str) -> tuple[str, list[tuple[str, str]]]:
 def make_reference(head: str, options: Mapping[str, str] | Sequence[tuple[str, str]]) -> str:
     pairs = [(key, value) for key, value in (options.items() if isinstance(options, Mapping) else options) if value]
     return f"{head}~{urlencode(pairs)}" if pairs else head
+
+
+def reread(reference: str, changes: Mapping[str, str]) -> str:
+    """The same file with these options changed. Remedies add up, and another sheet is guessed at afresh."""
+    head, pairs = split_reference(reference)
+    options = dict(pairs)
+    lists = {
+        key: f"{options[key]},{changes[key]}" for key in ("fix", "accept") if changes.get(key) and options.get(key)
+    }
+    stale = dict.fromkeys(("column", "date_column", "ticker", "kind") if "sheet" in changes else (), "")
+    return make_reference(head, options | stale | dict(changes) | lists)
 
 
 def portfolio_reference(parts: Sequence[str], weights: str) -> str:
@@ -48,7 +60,7 @@ class Catalogue:
     def __init__(self, store: Store) -> None:
         self.store = store
         self._readings: BoundedCache[Reading] = BoundedCache(
-            150 * 2**20, lambda one: 4 * one.series.values.nbytes + 50_000
+            150 * 2**20, lambda one: 6 * one.series.values.nbytes + 50_000
         )
 
     def reading(self, reference: str, seed: int = 1) -> Reading:
@@ -69,6 +81,15 @@ class Catalogue:
             return read_bytes(upload.data, upload.name, ReadOptions.of(dict(pairs)))
 
         return self._readings.get(reference, read)
+
+    def reading_within(self, reference: str, seed: int, start: str, end: str) -> Reading:
+        """The whole series; or, if that holds an impossible value, only these dates."""
+        try:
+            return self.reading(reference, seed)
+        except ImpossibleValueError:
+            if not (start or end) or not is_token(split_reference(reference)[0]):
+                raise
+            return self.reading(reread(reference, {key: day for key, day in (("start", start), ("end", end)) if day}))
 
     def _portfolio(self, pairs: list[tuple[str, str]], seed: int) -> Reading:
         parts, text = [value for key, value in pairs if key == "part"][:100], dict(pairs).get("weights", "equal")

@@ -42,7 +42,7 @@ def diebold_mariano(first: Floats, second: Floats) -> Outcome:
     """Equal mean loss, two-sided, with a Newey-West variance. Negative favours the first."""
     gaps = first - second
     if len(gaps) < _FEWEST_DAYS:
-        return Outcome("Diebold-Mariano", note=f"Needs {_FEWEST_DAYS} days.")
+        return Outcome("Diebold-Mariano", note=f"Needs {_FEWEST_DAYS} forecasts.")
     centred, lags = gaps - gaps.mean(), int(4 * (len(gaps) / 100) ** (2 / 9))
     variance = centred @ centred
     variance += 2 * sum((1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1))

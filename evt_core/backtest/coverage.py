@@ -71,14 +71,14 @@ def contingency(hits: Bools) -> Outcome:
     counts = transitions(hits)
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
     if not expected.all():
-        return Outcome("Contingency", note="Needs days both with and without a violation.")
+        return Outcome("Contingency", note="Needs forecasts both kept and broken.")
     return _chi_squared("Contingency", ((counts - expected) ** 2 / expected).sum(), 1)
 
 
 def dynamic_quantile(hits: Bools, var: Floats, p: float) -> Outcome:
     """Engle and Manganelli: can the VaR itself, or the last four days, predict a violation?"""
     if len(hits) <= 5 * _DQ_LAGS:
-        return Outcome("Dynamic quantile", note=f"Needs more than {5 * _DQ_LAGS} days.")
+        return Outcome("Dynamic quantile", note=f"Needs more than {5 * _DQ_LAGS} forecasts.")
     surprise = hits - p
     lagged = [surprise[_DQ_LAGS - lag : -lag] for lag in range(1, _DQ_LAGS + 1)]
     design = np.column_stack([np.ones(len(hits) - _DQ_LAGS), var[_DQ_LAGS:] / (np.abs(var).max() or 1), *lagged])
@@ -90,7 +90,7 @@ def duration(hits: Bools) -> Outcome:
     """Christoffersen and Pelletier: Weibull against exponential gaps, the first and the last being censored."""
     days = np.flatnonzero(hits) + 1
     if len(days) < 3 or hits.all():
-        return Outcome("Duration", note="Needs at least 3 violations, and some days without.")
+        return Outcome("Duration", note="Needs at least 3 violations, and some forecasts that held.")
     gaps = np.diff(days).astype(float)
     spells = np.concatenate([gaps, [days[0]] * (not hits[0]), [len(hits) - days[-1]] * (not hits[-1])])
 

@@ -7,10 +7,11 @@ import numpy as np
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.common import InputError, counted, listed
-from evt_core.reading.columns import date_columns, read_dates, read_numbers
+from evt_core.reading.dating import Dating
 from evt_core.reading.headings import Role, plain
+from evt_core.reading.number_columns import read_numbers
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.reader import in_date_order
+from evt_core.reading.series_column import in_date_order
 from evt_core.reading.sources import open_source
 from evt_core.reading.structure import Table
 
@@ -30,7 +31,7 @@ def _risk_column(table: Table, candidates: list[int], level: float, what: str) -
 
 
 def _columns(table: Table, level: float) -> tuple[int, int, int | None]:
-    dates = date_columns(table)
+    dates = Dating(table, ReadOptions()).taken
     numeric = [i for i, content in enumerate(table.contents) if content == "number" and i not in dates]
     if not any(table.headings) and len(numeric) in (2, 3):
         return numeric[0], numeric[1], numeric[2] if len(numeric) == 3 else None
@@ -64,7 +65,7 @@ def read_own_forecasts(data: bytes, level: float | str, options: ReadOptions | N
         else read_numbers(table, column, options, source.separator)[0]
         for column in (outcome_at, var_at, es_at)
     )
-    found = read_dates(table, outcome_at, options)
+    found = Dating(table, options).dates_of(outcome_at)
     dates = found[1].dates if found else None
     usable = ~np.isnan(outcome) if dates is None else ~np.isnan(outcome) & ~np.isnat(dates)
     rows, notes = in_date_order(dates, np.flatnonzero(usable))

@@ -28,6 +28,8 @@ class Record:
     notes: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
     """Those of the notes that say why days have no forecast."""
+    data_warnings: tuple[str, ...] = ()
+    """Those of the series that was forecast."""
 
     @cached_property
     def tested(self) -> Bools:
@@ -104,7 +106,7 @@ class Record:
             f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, "
             "too few for a test to mean much."
         )
-        return self.notes + ((few,) if 0 < self.expected < _FEW_EXPECTED else ())
+        return self.data_warnings + self.notes + ((few,) if 0 < self.expected < _FEW_EXPECTED else ())
 
     def daily_loss(self, name: str) -> Floats:
         """A scoring function, day by day; lower is better. FZ0 is NaN where ES is not positive and finite."""

@@ -9,7 +9,8 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.common import InputError
-from evt_core.data.series import DateLike, Series, date_slice, date_text, date_texts
+from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
+from evt_core.data.series import Series
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.windows import Status
 
@@ -88,7 +89,7 @@ def evaluate(
     """Judge the forecasts from the day that all of them have begun, or over the dates `first` to `last`."""
     start, stop = max(forecast.start for forecast in forecasts), len(series.returns)
     if start >= stop:
-        raise InputError(f"The window takes all {stop:,} returns and leaves no day to test. Shorten it.")
+        raise InputError(f"The window takes all {stop:,} returns and leaves none to test. Shorten it.")
     if first or last:
         if series.dates is None:
             raise InputError("This series has no dates, so a test period cannot be applied.")
@@ -103,7 +104,7 @@ def evaluate(
     for forecast in forecasts:
         part = slice(start - forecast.start, stop - forecast.start)
         for var, es, level in zip(forecast.var, forecast.es, forecast.levels, strict=True):
-            notes = forecast.notes(level, part)
+            notes = forecast.notes(level, part, series.frequency.period)
             arrays = days, losses, var[part], es[part], forecast.scale[part]
             failures = tuple(note for status, note in notes.items() if status >= Status.FILTER)
             ahead = float(var[-1]), float(es[-1])

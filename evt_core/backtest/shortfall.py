@@ -21,7 +21,7 @@ def residual_test(losses: Floats, var: Floats, es: Floats, scale: Floats) -> Out
     """McNeil and Frey: on violation days, (L - ES)/sigma has mean zero. The bootstrap draws the centred values."""
     hits = losses > var
     if not (np.isfinite(es[hits]).all() and (scale[hits] > 0).all()):
-        return Outcome("ES residuals", note="Needs a finite ES on every day of a violation.")
+        return Outcome("ES residuals", note="Needs a finite ES at every violation.")
     residuals = (losses[hits] - es[hits]) / scale[hits]
     if len(residuals) < 5 or np.ptp(residuals) == 0:
         return Outcome("ES residuals", note="Needs at least 5 violations of different sizes.")
@@ -40,7 +40,7 @@ def acerbi_szekely(losses: Floats, var: Floats, es: Floats, p: float) -> Outcome
     """
     hits = losses > var
     if not (np.isfinite(es[hits]).all() and (es[hits] > 0).all()):
-        return Outcome("Acerbi-Székely Z2", note="Needs a finite, positive ES on every day of a violation.")
+        return Outcome("Acerbi-Székely Z2", note="Needs a finite, positive ES at every violation.")
     ratios, due = losses[hits] / es[hits], len(losses) * p
     if not ratios.sum() > 0:
         return Outcome("Acerbi-Székely Z2", 1 - float(ratios.sum()) / due, 1.0)

@@ -25,7 +25,8 @@ def load_example(name: str = "sp500") -> Series:
     package = find_spec("arch")
     assert package is not None and package.origin is not None
     path = Path(package.origin).parent / "data" / name / f"{name}.csv.gz"
-    prices = pd.read_csv(path, index_col=0, na_values=".")[column].dropna()
+    prices = pd.read_csv(path, index_col=0, na_values=".").dropna(subset=column)
     dates = pd.to_datetime(prices.index, format="%m/%d/%Y").to_numpy("datetime64[s]")
     note = f"Daily prices of {label}, an example that ships with the arch package."
-    return Series(label, "prices", prices.to_numpy(float), dates, column, (note,))
+    high, low = (prices[end].to_numpy(float) if end in prices else None for end in ("High", "Low"))
+    return Series(label, "prices", prices[column].to_numpy(float), dates, column, (note,), high=high, low=low)

@@ -1,38 +1,56 @@
 """Several series as one, on the dates that they share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from evt_core import limits
 from evt_core.common import Dates, Floats, InputError, counted
-from evt_core.data.series import Series, date_text
+from evt_core.data.calendar import date_text
+from evt_core.data.doubts import Doubt
+from evt_core.data.kinds import KINDS
+from evt_core.data.series import Series
 
 _WEIGHT = limits.Range("A weight", -1e12, 1e12)
 
 
 def _levels(series: Series, dates: Dates) -> Floats:
-    """Log prices, or accumulated profit, on `dates`. A move over days that another series lacks is kept whole."""
+    """Log prices, basis points of yield or accumulated profit on `dates`.
+
+    A move over days that another series lacks is kept whole.
+    """
     assert series.dates is not None
     if series.kind == "prices":
         levels = np.log(series.values)
+    elif series.unit == "bp":
+        levels = -KINDS[series.kind].moves(np.array([0.0, 1.0]))[0] * series.values
     else:
-        levels = np.cumsum(series.returns / (100 if series.unit else 1))
+        levels = np.cumsum(-series.losses() / (100 if series.unit else 1))
     return levels[np.searchsorted(series.dates, dates, side="right") - 1]
 
 
 def portfolio(parts: Sequence[Series], weights: Sequence[float] | None = None) -> Series:
     """With `weights`, rebalanced to them every period; without, the price-weighted average.
 
-    Weights are scaled to add up to 1. For profit and loss they are numbers of units, and are not scaled.
+    Weights are scaled to add up to 1. For profit and loss, and for yields, they are numbers of units, and are not
+    scaled. What is in doubt about a part is in doubt about the whole.
     """
+    doubts = tuple(Doubt(f"{part.name}: {doubt.text}") for part in parts for doubt in part.concerns)
+    return replace(_combined(parts, weights), doubts=doubts)
+
+
+def _combined(parts: Sequence[Series], weights: Sequence[float] | None) -> Series:
     limits.Range("The number of series in a portfolio", 2, limits.SERIES, whole=True).check(len(parts))
     for part in parts:
         if part.dates is None:
             raise InputError(f"{part.name} has no dates, so it cannot be lined up with the others.")
+        if part.kind == "maxima":
+            raise InputError(f"{part.name} holds maxima, which do not add up.")
         if part.unit != parts[0].unit:
-            raise InputError("Profit and loss in money cannot be mixed with prices or returns in one portfolio.")
+            labels = " with ".join(KINDS[one.kind].label for one in (parts[0], part))
+            raise InputError(f"One portfolio cannot mix {labels}.")
         if weights is None and part.kind != "prices":
             raise InputError(f"A price-weighted average needs prices, and {part.name} has none. Give weights instead.")
     calendars = [part.dates for part in parts if part.dates is not None]
@@ -48,9 +66,12 @@ def portfolio(parts: Sequence[Series], weights: Sequence[float] | None = None) -
     shares = np.array([_WEIGHT.check(weight) for weight in weights])
     if len(shares) != len(parts):
         raise InputError(f"There are {len(parts)} series and {counted(len(shares), 'weight')}. Give one for each.")
-    if not parts[0].unit:
+    if parts[0].unit != "%":
         note = "The sum of " + ", ".join(f"{share:g} × {part.name}" for share, part in zip(shares, parts, strict=True))
-        return Series("Portfolio", "pnl", shares @ np.diff(levels), dates[1:], "portfolio", (f"{note}.", shared))
+        if parts[0].unit:
+            return Series("Portfolio", "bp_yields", shares @ levels, dates, "portfolio", (f"{note}.", shared))
+        kind, sign = ("losses", -1) if all(part.adverse for part in parts) else ("pnl", 1)
+        return Series("Portfolio", kind, sign * shares @ np.diff(levels), dates[1:], "portfolio", (f"{note}.", shared))
     if shares.sum() <= 1e-9 * np.abs(shares).sum():
         raise InputError("The weights must add up to more than zero.")
     shares /= shares.sum()

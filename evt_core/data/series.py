@@ -2,52 +2,30 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 
 import numpy as np
 
-from evt_core.common import Dates, Floats, InputError, Numeric, check_choice, loss_sign
+from evt_core import limits
+from evt_core.common import Dates, Floats, InputError, Ints, Numeric, check_choice, loss_sign
+from evt_core.data import calendar
+from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, period_text
+from evt_core.data.distortions import Finding, find_distortions
+from evt_core.data.doubts import Doubt, Note, as_keywords
+from evt_core.data.kinds import KINDS
 
-KINDS = {
-    "prices": "prices",
-    "returns": "simple returns, as fractions",
-    "percent_returns": "simple returns, in percent",
-    "log_returns": "log returns, as fractions",
-    "percent_log_returns": "log returns, in percent",
-    "pnl": "profit and loss, in money",
-}
-
-DateLike = str | date | np.datetime64 | None
-
-
-@dataclass(frozen=True)
-class Note:
-    text: str
-    caution: bool = False
-
-
-@dataclass(frozen=True)
-class Frequency:
-    name: str
-    period: str
-    per_year: float
-
-
-DAILY = Frequency("daily", "day", 252.0)
-_SLOWER = [
-    (300, Frequency("yearly", "year", 1.0)),
-    (75, Frequency("quarterly", "quarter", 4.0)),
-    (25, Frequency("monthly", "month", 12.0)),
-    (5, Frequency("weekly", "week", 52.0)),
-]
+_UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
+"""Markets close at weekends. Rain and claims do not."""
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """`values` are in the source's own unit. `dates` is None when the source has none.
 
-    `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told.
+    `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told, and
+    `doubts` are what the reader could not settle. `high` and `low` go with prices, and are NaN where a row has none.
+    `real_jumps` are the dates of large moves that the file shows to have been traded, and `accepted` names the flaws
+    that the user has found to be real. `per_year` is 0 unless it was set.
     """
 
     name: str
@@ -57,6 +35,12 @@ class Series:
     column: str = ""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    high: Floats | None = None
+    low: Floats | None = None
+    real_jumps: tuple[str, ...] = ()
+    accepted: tuple[str, ...] = ()
+    per_year: float = 0.0
 
     def __post_init__(self) -> None:
         check_choice("The kind", self.kind, KINDS)
@@ -64,50 +48,84 @@ class Series:
             raise InputError(f"A series needs at least 3 values, and this has {len(self.values)}.")
         if not (np.abs(self.values) < 1e100).all():
             raise InputError("The series holds a value that is missing, infinite or beyond 1e100.")
-        floor = {"prices": 0.0, "returns": -1.0, "percent_returns": -100.0}.get(self.kind, -np.inf)
-        if (self.values <= floor).any():
-            row = int(np.argmax(self.values <= floor))
+        kind = KINDS[self.kind]
+        if (self.values <= kind.floor).any():
+            row = int(np.argmax(self.values <= kind.floor))
             where = f"value {row + 1:,}" if self.dates is None else date_text(self.dates[row])
             raise InputError(
-                f"{self.values[row]:g} ({where}) is impossible for {KINDS[self.kind]}, which must be above {floor:g}."
+                f"{self.values[row]:g} ({where}) is impossible for {kind.label}, which must be above {kind.floor:g}."
             )
         if self.dates is not None and (len(self.dates) != len(self.values) or (self.dates[1:] < self.dates[:-1]).any()):
             raise InputError("A series needs one date for each value, in ascending order.")
+        if {None if end is None else end.shape for end in (self.high, self.low)} not in ({None}, {self.values.shape}):
+            raise InputError("A series needs one high and one low for each value, or none.")
+        if self.per_year:
+            limits.PER_YEAR.check(self.per_year)
 
     @cached_property
     def returns(self) -> Floats:
-        """Log returns in percent; for profit and loss, the amounts themselves."""
-        if self.kind == "prices":
-            return 100 * np.diff(np.log(self.values))
-        if self.kind in ("returns", "percent_returns"):
-            return 100 * np.log1p(self.values / (1 if self.kind == "returns" else 100))
-        return self.values * (100.0 if self.kind == "log_returns" else 1.0)
+        """Log returns in percent; for yields, their fall in basis points; otherwise the amounts themselves."""
+        return KINDS[self.kind].moves(self.values)
+
+    @property
+    def unit(self) -> str:
+        return KINDS[self.kind].unit
+
+    @property
+    def adverse(self) -> bool:
+        """Whether the values are themselves the bad outcomes, as losses and maxima are."""
+        return KINDS[self.kind].adverse
+
+    @cached_property
+    def one_sided(self) -> bool:
+        """Sizes, such as claims or rainfall, as against losses that are sometimes gains."""
+        return self.kind == "maxima" or (self.adverse and bool(np.mean(self.values < 0) < 0.02))
+
+    def side(self, tail: str) -> str:
+        """The tail of `returns` that hurts. Losses and maxima have only the upper one, whichever is asked for."""
+        loss_sign(tail)
+        return "upper" if self.adverse else tail
 
     def losses(self, tail: str = "lower") -> Floats:
         """Losses of a long position (lower tail) or a short one (upper tail)."""
-        return loss_sign(tail) * self.returns + 0.0
+        return loss_sign(self.side(tail)) * self.returns + 0.0
 
     @cached_property
     def days(self) -> np.ndarray:
         """The date of each return, or its number from 1 where there are no dates."""
         return np.arange(1, len(self.returns) + 1) if self.dates is None else self.dates[-len(self.returns) :]
 
-    @property
-    def unit(self) -> str:
-        return "" if self.kind == "pnl" else "%"
-
     @cached_property
     def frequency(self) -> Frequency:
         if self.dates is None:
-            return DAILY
-        gaps = np.diff(self.dates) / np.timedelta64(1, "D")
-        typical = float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
-        if typical < 0.8:
-            per_day = len(self.dates) / len(np.unique(self.dates.astype("datetime64[D]")))
-            return Frequency("intraday", "bar", 252 * per_day)
-        if typical < 2 and gaps.mean() < 1.05:
-            return replace(DAILY, per_year=365.0)
-        return next((frequency for least, frequency in _SLOWER if typical >= least), DAILY)
+            usual = _UNDATED_PER_YEAR.get(self.kind) if self.one_sided else None
+            return calendar.named_frequency(self.per_year or usual or calendar.DAILY.per_year)
+        found = calendar.dated_frequency(self.dates, events=self.one_sided and self.kind == "losses")
+        # A year's maximum is of one year, however many years are missing.
+        nominal = 1.0 if self.kind == "maxima" and found.name == "yearly" else 0.0
+        return replace(found, per_year=self.per_year or nominal or found.per_year)
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.frequency.per_year
+
+    @cached_property
+    def flaws(self) -> list[Finding]:
+        return find_distortions(self)
+
+    @property
+    def concerns(self) -> tuple[Doubt, ...]:
+        """All that must be shown beside an answer: the reader's doubts, and the flaws that could change it."""
+        return (*self.doubts, *(found.doubt for found in self.flaws if found.grave))
+
+    @property
+    def blemishes(self) -> tuple[Doubt, ...]:
+        """The other flaws."""
+        return tuple(found.doubt for found in self.flaws if not found.grave)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(doubt.advice(as_keywords) for doubt in self.concerns)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -117,12 +135,25 @@ class Series:
             digest.update(self.dates.astype("<M8[s]").tobytes())
         return digest.hexdigest()
 
+    @cached_property
+    def range_fingerprint(self) -> str:
+        """SHA-256 of the highs and lows, which `fingerprint` leaves out. Empty if there are none."""
+        if self.high is None or self.low is None:
+            return ""
+        return hashlib.sha256(np.nan_to_num([self.high, self.low]).astype("<f8").tobytes()).hexdigest()
+
     def with_notes(self, *notes: Note) -> "Series":
         return replace(
             self,
             notes=(*self.notes, *(note.text for note in notes)),
             cautions=(*self.cautions, *(note.text for note in notes if note.caution)),
         )
+
+    def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Series":
+        """These rows. Each value, with its high and low, is first multiplied by its factor."""
+        high, low = (None if end is None else (end * factors)[rows] for end in (self.high, self.low))
+        dates = None if self.dates is None else self.dates[rows]
+        return replace(self, values=(self.values * factors)[rows], dates=dates, high=high, low=low)
 
     def between(self, start: DateLike = None, end: DateLike = None) -> "Series":
         """The part from the first to the last date given, both included."""
@@ -136,42 +167,11 @@ class Series:
                 f"Fewer than 3 values lie between {start or 'the start'} and {end or 'the end'}. "
                 f"The series runs from {period_text(self.dates)}."
             )
-        return replace(self, values=self.values[part], dates=self.dates[part])
-
-
-def parse_day(value: DateLike) -> np.datetime64:
-    try:
-        return np.datetime64(date.fromisoformat(str(value)[:10]))
-    except ValueError:
-        raise InputError(f"{str(value)[:40]!r} is not a date. Write it as YYYY-MM-DD.") from None
-
-
-def date_slice(dates: Dates, start: DateLike, end: DateLike) -> slice:
-    return slice(
-        int(np.searchsorted(dates, parse_day(start))) if start else 0,
-        int(np.searchsorted(dates, parse_day(end) + np.timedelta64(1, "D"))) if end else len(dates),
-    )
-
-
-def date_texts(days: np.ndarray) -> list[str]:
-    """ISO dates, with the time only where there is one; row numbers stay numbers."""
-    if days.dtype.kind != "M":
-        return [str(day) for day in days.tolist()]
-    if (days == days.astype("datetime64[D]")).all():
-        return np.datetime_as_string(days, unit="D").tolist()
-    return [text.replace("T", " ") for text in np.datetime_as_string(days, unit="s").tolist()]
-
-
-def date_text(day: Numeric) -> str:
-    return date_texts(np.array([day]))[0]
-
-
-def period_text(days: np.ndarray) -> str:
-    return f"{date_text(days[0])} to {date_text(days[-1])}"
+        return self.take(part)
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:
-    """A log loss in percent as an amount lost on `position`. Profit and loss is in money already."""
+    """A log loss in percent as an amount lost on `position`. Anything else keeps its own unit."""
     sign = loss_sign(tail)
     with np.errstate(over="ignore"):
-        return position * sign * np.expm1(sign * loss / 100) if unit else loss
+        return position * sign * np.expm1(sign * loss / 100) if unit == "%" else loss

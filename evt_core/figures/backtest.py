@@ -103,7 +103,7 @@ def cumulative(records: Sequence[Record]) -> Figure:
     return figure(traces, time_axis(days), axis("Violations so far (count)"))
 
 
-def traffic_history(record: Record) -> Figure:
+def traffic_history(record: Record, period: str) -> Figure:
     start = min(YEAR, len(record.days)) - 1
     counts, (yellow, red) = exceptions(record)[start:], zone_starts(start + 1)
     top = max(int(counts.max()), red) + 2
@@ -142,7 +142,7 @@ def traffic_history(record: Record) -> Figure:
     return figure(
         [trace],
         time_axis(record.days),
-        axis(f"Violations in {start + 1} days", range=[-0.5, top]),
+        axis(f"Violations in {start + 1} {period}s", range=[-0.5, top]),
         shapes=shapes,
         annotations=names,
     )
@@ -203,5 +203,5 @@ def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str, title: str
     }
     flat = {"type": "category", "showgrid": False, "showline": False, "fixedrange": True}
     return figure(
-        [trace], axis("Tail fraction (% of the window)", **flat), axis("Window (days)", **flat), meta={"click": True}
+        [trace], axis("Tail fraction (% of the window)", **flat), axis("Window (returns)", **flat), meta={"click": True}
     )

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from evt_core.common import Z95, Floats
-from evt_core.data.series import period_text
+from evt_core.data.calendar import period_text
 from evt_core.figures import base
 from evt_core.figures.base import (
     FAMILY_COLOURS,
@@ -128,7 +128,7 @@ def tails(fits: Mapping[str, BlockFit], chosen: str, x: Floats, normal: Floats, 
     traces = [
         markers(maxima[ranks], (ranks + 0.5) / len(maxima), "Observed", INK),
         *_family_lines(fits, chosen, x, "sf"),
-        line(x, normal, "Normal days", ORANGE, 1.6, "dot"),
+        line(x, normal, "If normal", ORANGE, 1.6, "dot"),
     ]
     y = axis("Chance of a worse block", type="log", range=[np.log10(0.15 / len(maxima)), 0.1], dtick=1)
     return figure(traces, axis(titled("Worst loss of a block", unit)), y)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from evt_core.common import Z95, Floats
+from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
 from evt_core.figures import base
 from evt_core.figures.base import (
@@ -27,27 +28,30 @@ from evt_core.forecast.horizon import HorizonRisk
 
 
 def return_title(series: Series) -> str:
-    return titled("Log return" if series.unit else "Profit", series.unit)
+    adverse = "Value" if series.one_sided else "Loss"
+    return titled(
+        adverse if series.adverse else {"%": "Log return", "bp": "Fall", "": "Profit"}[series.unit], series.unit
+    )
 
 
 def levels(series: Series) -> Figure:
-    if series.kind != "prices":
+    if not KINDS[series.kind].levels:
         trace = series_line(series.days, np.cumsum(series.returns), "Running total", BLUE, 1.4)
         return figure([trace], time_axis(series.days), axis(titled("Running total", series.unit)))
     days = np.arange(len(series.values)) if series.dates is None else series.dates
-    wide = series.values.max() > 30 * series.values.min()
-    y = axis("Price (log scale)", type="log", dtick=1) if wide else axis("Price")
-    return figure(
-        [series_line(days, series.values, "Price", BLUE, 1.4)], time_axis(days), {**y, "hoverformat": ",.6~r"}
+    name = (
+        "Price" if series.kind == "prices" else titled("Yield", {"yields": "%", "bp_yields": "bp"}.get(series.kind, ""))
     )
+    wide = series.kind == "prices" and series.values.max() > 30 * series.values.min()
+    y = axis("Price (log scale)", type="log", dtick=1) if wide else axis(name)
+    return figure([series_line(days, series.values, name, BLUE, 1.4)], time_axis(days), {**y, "hoverformat": ",.6~r"})
 
 
 def returns(series: Series) -> Figure:
-    return figure(
-        [series_line(series.days, series.returns, "Return", INK, 0.7)],
-        time_axis(series.days),
-        axis(return_title(series)),
-    )
+    name, x = return_title(series).partition(" (")[0], time_axis(series.days)
+    style = {"mode": "lines+markers"} if len(series.days) < 200 and series.one_sided else {}
+    trace = {**series_line(series.days, series.returns, name, INK, 0.7), **style}
+    return figure([trace], x, axis(return_title(series)))
 
 
 def histogram(sample: Floats, title: str) -> Figure:
@@ -55,7 +59,14 @@ def histogram(sample: Floats, title: str) -> Figure:
     z = (x - sample.mean()) / sample.std()
     normal = line(x, np.exp(-(z**2) / 2) / (sample.std() * np.sqrt(2 * np.pi)), "Normal", ORANGE)
     return figure(
-        [base.histogram(sample, "Observed", BLUE, np.linspace(x[0], x[-1], 101)), normal], axis(title), axis("Density")
+        [
+            base.histogram(
+                sample, "Observed", BLUE, np.linspace(x[0], x[-1], 1 + min(100, 2 * round(len(sample) ** 0.5)))
+            ),
+            normal,
+        ],
+        axis(title),
+        axis("Density"),
     )
 
 

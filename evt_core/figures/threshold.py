@@ -1,5 +1,6 @@
 """Figures for choosing a threshold and checking the fit over it."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +10,9 @@ from evt_core.common import Floats
 from evt_core.data.describe import normal_log10_probability
 from evt_core.figures import base
 from evt_core.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, Trace, axis, figure, line, markers, titled
+from evt_core.tails.intervals import Interval
+from evt_core.tails.results import TailFit
+from evt_core.tails.return_levels import observed_levels
 from evt_core.tails.threshold import ThresholdFit
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve
@@ -112,7 +116,7 @@ def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[
         tickformat="~g",
     )
     return x, axis(
-        "Chance of a worse day",
+        "Chance of a worse loss",
         type="log",
         range=[np.log10(0.15 / size), np.ceil(2 * np.log10(rate * 1.2)) / 2],
         dtick=1,
@@ -204,16 +208,25 @@ def density(tail: ThresholdFit, unit: str) -> Figure:
     return figure(traces, axis(titled("Loss", unit)), axis("Density"))
 
 
-def return_levels(tail: ThresholdFit, curve: Curve, per_year: float, unit: str) -> Figure:
-    """`curve` holds return levels against periods in days."""
-    observed, chances = _plotting_positions(tail)
-    years = curve.x / per_year
+def return_levels(
+    tail: TailFit, curve: Curve, per_year: float, unit: str, band: Mapping[float, Interval] | None = None
+) -> Figure:
+    """`curve` holds return levels against periods in rows. `band`, by period, replaces its symmetric one."""
+    observed, periods = observed_levels(tail)
+    years, shown = curve.x / per_year, base.far_end(len(observed))
+    x, lower, upper = curve.x, curve.estimate - curve.margin, curve.estimate + curve.margin
+    if band:
+        x, lower, upper = np.array([(period, one.lower, one.upper) for period, one in band.items()]).T
     traces = [
-        *base.band(years, curve.estimate - curve.margin, curve.estimate + curve.margin, BLUE),
-        line(years, curve.estimate, "GPD, 95% band", BLUE),
-        markers(1 / (chances * tail.event_rate * per_year), observed, "Observed", INK),
+        *base.band(x / per_year, lower, upper, BLUE),
+        line(years, curve.estimate, f"{tail.family.upper()}, 95% band", BLUE),
+        markers(periods[shown] / per_year, observed[shown], "Observed", INK),
     ]
-    return figure(traces, axis("Return period (years)", type="log", dtick=1), axis(titled("Loss", unit)))
+    # The band of a heavy tail flares, and must not flatten the rest.
+    low, high = min(observed[-1], curve.estimate[0]), max(observed[0], curve.estimate[-1])
+    top = np.fmin(np.fmax(high, upper[-1]), high + 0.5 * (high - low))
+    y = axis(titled("Level", unit), range=[float(low - 0.04 * (top - low)), float(top + 0.04 * (top - low))])
+    return figure(traces, axis("Return period (years)", type="log", dtick=1), y)
 
 
 def exceedances(days: np.ndarray, losses: Floats, threshold: float, unit: str) -> Figure:

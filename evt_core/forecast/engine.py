@@ -133,7 +133,11 @@ def forecast(
 ) -> list[Forecast]:
     """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead."""
     limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
-    parsed, checked, sign = [parse_model(text) for text in models], limits.check_levels(levels), loss_sign(tail)
+    parsed, checked, sign = (
+        [parse_model(text) for text in models],
+        limits.check_levels(levels),
+        loss_sign(series.side(tail)),
+    )
     limits.check_forecasts(len(models) * len(checked) * len(series.returns))
     members = list(dict.fromkeys(member for model in parsed for member in model.members))
     if in_sample:

@@ -26,12 +26,12 @@ class Forecast:
     def row(self, level: float) -> int:
         return self.levels.index(level)
 
-    def notes(self, level: float, days: slice = slice(None)) -> dict[Status, str]:
+    def notes(self, level: float, days: slice = slice(None), period: str = "day") -> dict[Status, str]:
         """A sentence for each thing but an ordinary forecast that happened on these days."""
         counts = np.bincount(self.status[self.row(level), days], minlength=len(Status))
         return {
             status: f"{self.model} at {percent(level)}{' has no forecast' if status >= Status.FILTER else ''} "
-            f"on {counted(counts[status], 'day')}: {reason}."
+            f"on {counted(counts[status], period)}: {reason}."
             for status, reason in REASONS.items()
             if counts[status]
         }

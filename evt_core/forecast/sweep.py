@@ -80,7 +80,7 @@ def sweep(
     series: Series, models: Sequence[str], level: float, tail: str = "lower", progress: Progress = no_progress
 ) -> list[Forecast | None]:
     """A model gets None where the short cut is unsafe: some of its fits fail, or put VaR in the body of a window."""
-    members, sign, returns = _members(models, series), loss_sign(tail), series.returns
+    members, sign, returns = _members(models, series), loss_sign(series.side(tail)), series.returns
     spec, schedule = members[0].filter, members[0].schedule
     rolling, yardsticks = RollingFilter(returns, spec, schedule), Yardsticks.of(returns, schedule.window)
 

@@ -1,21 +1,33 @@
 """The reader's account of a file: what it understood, what it dropped, and whether the file was whole."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
-from evt_core.data.series import Note, Series, date_text
+from evt_core.data.calendar import date_text
+from evt_core.data.doubts import Note
+from evt_core.data.series import Series
 from evt_core.reading.date_columns import DateColumn
-from evt_core.reading.headings import plain
-from evt_core.reading.number_cells import is_missing
+from evt_core.reading.number_cells import cell_at, cell_text, is_missing
 from evt_core.reading.options import READ_KINDS, ReadOptions
 from evt_core.reading.sources import Source
-from evt_core.reading.structure import Table, cell_at, cell_text
+from evt_core.reading.structure import Table
 
 MISSING_CODES = (-99.99, -999.0, -9999.0)
 """What academic data libraries write for a missing return."""
 
 
-def _row_numbers(table: Table, rows: Bools) -> str:
+@dataclass(frozen=True, eq=False)
+class Lost:
+    """`unread` marks the rows that seem to hold data. Some of them may be the file's last."""
+
+    notes: list[Note]
+    unread: Bools
+    unread_at_the_end: bool
+
+
+def row_numbers(table: Table, rows: Bools) -> str:
     numbers = [f"{table.first_row + row:,}" for row in np.flatnonzero(rows)[:4]]
     return f"row{'s' * (len(numbers) > 1)} {', '.join(numbers[:3])}{', …' * (len(numbers) > 3)}"
 
@@ -41,7 +53,7 @@ def check_ending(source: Source, column: int, values: Floats) -> None:
         )
 
 
-def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools) -> list[Note]:
+def lost_rows(table: Table, column: int, dates_at: int | None, values: Floats, dated: Bools, own: Bools) -> Lost:
     """Count the rows that give no value, by cause. Too many that cannot be read mean that a guess was wrong."""
     kept = own & dated & ~np.isnan(values)
     if kept.sum() < 3:
@@ -49,13 +61,15 @@ def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools)
             f"Column {table.names[column]!r} has {counted(int(kept.sum()), 'usable value')}, "
             "and a series needs at least 3."
         )
-    blank, missing = np.zeros((2, len(kept)), bool)
+    blank, missing, elsewhere, numbered = np.zeros((4, len(kept)), bool)
     for row in np.flatnonzero(own & ~kept).tolist():
-        cell = cell_at(table.rows[row], column)
+        cell, date = cell_at(table.rows[row], column), cell_at(table.rows[row], dates_at or 0)
         blank[row] = all(other == "" for other in table.rows[row])
         missing[row] = is_missing(cell) or cell_text(cell).replace(",", ".") in map("{:g}".format, MISSING_CODES)
-    rest = own & ~kept & ~blank
-    footer = rest & (np.arange(len(kept)) > np.flatnonzero(own & dated & ~blank if not dated.all() else kept)[-1])
+        numbered[row] = any(map(str.isdigit, cell_text(date)))
+        elsewhere[row] = cell == date == "" and table.contents.count("date") > 1
+    rest = own & ~kept & ~blank & ~elsewhere
+    footer = rest & (np.arange(len(kept)) > np.flatnonzero(own & dated & ~blank if dates_at is not None else kept)[-1])
     causes = {
         "with no value": rest & ~footer & dated & missing,
         "whose value is not a number": rest & ~footer & dated & ~missing,
@@ -68,17 +82,25 @@ def dropped(table: Table, column: int, values: Floats, dated: Bools, own: Bools)
             example = ", ".join(cell_text(cell) for cell in table.rows[rows.argmax()][:8])[:80]
             raise InputError(
                 f"{counted(int(rows.sum()), 'row')} have a {cause} that cannot be read like the others "
-                f"({_row_numbers(table, rows)}), such as: {example}"
+                f"({row_numbers(table, rows)}), such as: {example}"
             )
-    return [
-        Note(f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({_row_numbers(table, rows)}).", caution=True)
+    notes = [
+        Note(f"Dropped {counted(int(rows.sum()), 'row')} {cause} ({row_numbers(table, rows)}).", caution=True)
         for cause, rows in causes.items()
         if rows.any()
     ]
+    undated = rest & ~dated & ~np.isnan(values) & numbered
+    # A footer stands apart. Rows of numbers that follow straight on are the table's own.
+    after = np.flatnonzero(kept)[-1] + 1
+    trailing = int(np.cumprod(undated[after:]).sum())
+    undated[after + trailing :] = False
+    return Lost(notes, undated | causes["whose value is not a number"], trailing >= 3)
 
 
 def _opening(source: Source) -> str:
     table = source.table
+    if source.form:
+        return f"Read as {source.form}."
     if source.sheet:
         others = [sheet for sheet in source.sheets if sheet != source.sheet]
         opening = f"Read the sheet “{source.sheet}”" + (f", and not {listed(others, 5)}" if others else "")
@@ -87,6 +109,8 @@ def _opening(source: Source) -> str:
             source.separator, f"separated by {source.separator}s"
         )
         opening = f"Read as {source.encoding} text, {split}"
+    if table.layout:
+        return f"{opening}. It is {table.layout}, and was turned into a row for each date."
     skipped = table.first_row - 1 - bool(table.header_row)
     headings = f"headings in row {table.header_row}" if table.header_row else "no headings"
     above = f" Skipped {counted(skipped, 'other row')} above the table." if skipped else ""
@@ -102,13 +126,20 @@ def understood(
         names = [name for sibling in siblings for name in sibling.values()]
         held = f"The file holds {len(names):,} series ({listed(names, 6)}); this is {used.ticker or used.column}."
         notes.append(Note(held, caution=True))
-    if used.kind == "pnl" and plain(used.column) in ("loss", "losses"):
+    if series.unit == "bp":
         notes.append(
-            Note("Positive values count as gains. If they are losses here, study the upper tail.", caution=True)
+            Note("Changes are in basis points. A rise is a loss to a long position, which holds the bond.", True)
         )
+    if series.adverse:
+        gains = "" if series.one_sided else ", and negative ones are gains"
+        notes.append(Note(f"Large values are the bad outcomes{gains}.", caution=True))
     if dating:
         notes.append(Note(f"Took the dates from column “{used.date_column}” ({dating.description})."))
-    if (frequency := series.frequency).name != "daily":
+    frequency = series.frequency
+    if series.dates is None and not series.per_year:
+        assumed = f"A year is taken to hold {counted(round(frequency.per_year), 'row')}, as there are no dates to tell."
+        notes.append(Note(assumed, caution=True))
+    elif frequency.name != "daily":
         spacing = f"The data are {frequency.name}, so windows, blocks and VaR count in {frequency.period}s."
         notes.append(Note(spacing, caution=True))
     return notes

@@ -2,18 +2,21 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from evt_core import limits
 from evt_core.common import InputError
-from evt_core.data.series import Series, date_texts
+from evt_core.data.calendar import date_texts
+from evt_core.data.doubts import Doubt
+from evt_core.data.series import Series
+from evt_core.export import finite
 from evt_core.version import VERSION
 
 FORMAT = "tailscope-analysis"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CAUTIONS_OF_1_0 = ("Took column", "The file holds", "Dropped", "The data", "Mended")
 """Release 1.0 did not store which notes were cautions. Its own began with these words."""
 
@@ -43,6 +46,13 @@ def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
             "fingerprint": series.fingerprint,
             "dates": None if series.dates is None else date_texts(series.dates),
             "values": series.values.tolist(),
+            "doubts": [doubt.text for doubt in series.doubts],
+            "high": None if series.high is None else finite(series.high.tolist()),
+            "low": None if series.low is None else finite(series.low.tolist()),
+            "range_fingerprint": series.range_fingerprint,
+            "real_jumps": series.real_jumps,
+            "accepted": series.accepted,
+            "per_year": series.per_year,
         },
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
@@ -65,19 +75,41 @@ def _version_1(document: Any) -> Analysis:
     return Analysis(series, settings)
 
 
+def _version_2(document: Any) -> Analysis:
+    stored, opened = document["series"], _version_1(document)
+    if not all(isinstance(text, str) for text in (*stored["doubts"], *stored["real_jumps"], *stored["accepted"])):
+        raise ValueError
+    high, low = (None if stored[end] is None else np.array(stored[end], dtype=float) for end in ("high", "low"))
+    series = replace(
+        opened.series,
+        doubts=tuple(map(Doubt, stored["doubts"][:100])),
+        high=high,
+        low=low,
+        real_jumps=tuple(stored["real_jumps"]),
+        accepted=tuple(stored["accepted"]),
+        per_year=float(stored["per_year"]),
+    )
+    if series.range_fingerprint != stored["range_fingerprint"]:
+        raise ValueError
+    return Analysis(series, opened.settings)
+
+
+_OPENERS = {1: _version_1, 2: _version_2}
+
+
 def open_analysis(data: bytes) -> Analysis:
     try:
         document = json.loads(data)
         version = document["version"]
-        if document["format"] == FORMAT and version == 1:
-            return _version_1(document)
+        if document["format"] == FORMAT and version in _OPENERS:
+            return _OPENERS[version](document)
         newer = version > FORMAT_VERSION
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
         newer = False
     if newer:
         raise InputError(
             f"This analysis was saved in format {version} by a newer Tailscope; "
-            f"this one reads format {FORMAT_VERSION}. "
+            f"this one reads up to format {FORMAT_VERSION}. "
             "Upgrade to open it."
         )
     raise InputError("This saved analysis is damaged: it is incomplete, or its data no longer match their fingerprint.")

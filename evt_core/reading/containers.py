@@ -11,6 +11,8 @@ from evt_core import limits
 from evt_core.common import InputError
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_BARE_SHEET = re.compile(rb"\x09[\x00\x02\x04\x08][\x04-\x10]\x00..[\x05\x10]\x00", re.DOTALL)
+"""Excel 2 to 4 wrote a sheet with no container round it."""
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OTHER_FORMATS = {
@@ -18,17 +20,14 @@ _OTHER_FORMATS = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"GIF8": "a picture",
-    b"PAR1": "a Parquet file",
+    b"ARROW1": "a Feather file",
     b"SQLite": "a database",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
     b"\xfd7zXZ": "an xz archive",
     b"BZh9": "a bzip2 archive",
 }
-_MARKUP = re.compile(
-    r"\s*(?:<!--.*?-->\s*)*<(?:!doctype|html|head|body|meta|table|div|\?xml)[\s>]", re.IGNORECASE | re.DOTALL
-)
-_JSON = re.compile(r'\s*(?:\{\s*"|\[\s*[{\[])')
+_AROUND_A_TABLE = 100
 _REMEDY = "Export the table as CSV or as a workbook."
 
 
@@ -43,17 +42,21 @@ def check_size(size: int, subject: str = "The file") -> None:
         )
 
 
-def check_shape(rows: int, columns: int) -> None:
-    for count, limit, noun in ((rows, limits.ROWS + 100, "rows"), (columns, limits.COLUMNS, "columns")):
-        if count > limit:
-            raise InputError(f"The table has {count:,} {noun}, and the limit is {limit // 1000 * 1000:,}.")
-    if rows * columns > limits.CELLS:
+def check_shape(rows: int, columns: int, spare: int = _AROUND_A_TABLE) -> None:
+    """Until the table itself is found, `spare` rows are allowed for titles and footers, and one column of nothing."""
+    for count, limit, room, noun in (
+        (rows, limits.ROWS, spare, "rows"),
+        (columns, limits.COLUMNS, min(spare, 1), "columns"),
+    ):
+        if count > limit + room:
+            raise InputError(f"The table has {count:,} {noun}, and the limit is {limit:,}.")
+    if max(rows - spare, 0) * (columns - min(spare, 1)) > limits.CELLS:
         raise InputError(f"The table spans {rows * columns:,} cells, and the limit is {limits.CELLS:,}.")
 
 
 def is_workbook(data: bytes) -> bool:
     """For unpacked data, in which a zip can only be a workbook."""
-    return data.startswith((b"PK\x03\x04", OLD_WORKBOOK))
+    return data.startswith((b"PK\x03\x04", OLD_WORKBOOK)) or _BARE_SHEET.match(data) is not None
 
 
 def _only_member(archive: zipfile.ZipFile) -> bytes:
@@ -65,7 +68,7 @@ def _only_member(archive: zipfile.ZipFile) -> bytes:
     tables = [
         member
         for member in members
-        if re.search(r"\.(csv|tsv|txt|dat|xls.?|ods)$", member.filename, re.IGNORECASE)
+        if re.search(r"\.(csv|tsv|txt|dat|xls.?|ods|parquet)$", member.filename, re.IGNORECASE)
         and not re.match("readme|licen[cs]e", PurePosixPath(member.filename).name, re.IGNORECASE)
     ] or members
     if len(tables) != 1:
@@ -112,9 +115,3 @@ def refuse_other_text(text: str) -> None:
         raise InputError("The file is empty.")
     if len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > 0.01 * len(head):
         raise InputError(f"The file is binary, not a table of text. {_REMEDY}")
-    if _MARKUP.match(head):
-        raise InputError(
-            "The file is a web page (HTML or XML), not a table. The download may have hit a login or error page."
-        )
-    if _JSON.match(head):
-        raise InputError(f"The file is JSON, not a table. {_REMEDY}")

@@ -48,9 +48,13 @@ _CLOCK = re.compile(
 _TRIPLE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/M]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)
 _QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", re.ASCII)
+_TAIWANESE = re.compile(r"(?:民國)?(1[0-4]\d) ?[-/.年](\d\d?)[-/.月](\d\d?)日?", re.ASCII)
+_JAPANESE = re.compile(r"([SHR]|昭和|平成|令和) ?(\d\d?|元)[./年](\d\d?)[./月](\d\d?)日?", re.ASCII)
+_ERAS = {"S": 1925, "昭和": 1925, "H": 1988, "平成": 1988, "R": 2018, "令和": 2018}
+TAIWAN_EPOCH = 1911
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 
-_BLOCK = 256
+_BLOCK = 512
 _UNIFORM = [
     (order, re.compile(rf"(?:{day}{clock}\n)++", re.ASCII))
     for mark in "-/."
@@ -66,7 +70,7 @@ _TO_SPACES = str.maketrans("-/.:T", "     ")
 
 class Written(NamedTuple):
     """Three fields in the order written. `order` is 'ymd' if that is settled, 'named' if the middle is a month
-    name between two short numbers, and otherwise the separator."""
+    name between two short numbers, 'taiwan' for a year counted from 1911, and otherwise the separator."""
 
     first: int
     second: int
@@ -87,6 +91,12 @@ def _meaning(word: str) -> int:
     """A month's number, 0 for a word that may be skipped, and -1 for any other."""
     word = plain(word)
     return _MONTHS.get(word, 0 if word in _FILLERS else -1)
+
+
+def month_number(text: str) -> int:
+    """Of a month's name, or 0."""
+    numbered = re.fullmatch(r"(\d\d?) ?[月월]|M(\d\d)", text, re.ASCII)
+    return int(numbered[1] or numbered[2]) if numbered else max(_meaning(text[:20]), 0)
 
 
 def _with_words(text: str) -> tuple[int, int, int, str] | None:
@@ -122,6 +132,10 @@ def split_date(text: str) -> Written | None:
         seconds, text = _seconds(clock), text[: clock.start()]
         if len(text) == 8 and text.isascii() and text.isdigit():
             return Written(int(text[:4]), int(text[4:6]), int(text[6:]), "ymd", seconds)
+    if match := _TAIWANESE.fullmatch(text):
+        return Written(int(match[1]), int(match[2]), int(match[3]), "taiwan", seconds)
+    if match := _JAPANESE.fullmatch(text):
+        return Written(_ERAS[match[1]] + int(match[2].replace("元", "1")), int(match[3]), int(match[4]), "ymd", seconds)
     if match := _TRIPLE.fullmatch(text):
         if len(match[1]) == 3 or len(match[4]) == 3:
             return None
@@ -144,7 +158,7 @@ def _split_block(block: Sequence[str | float]) -> tuple[Ints, str] | None:
     for order, pattern in _UNIFORM:
         if pattern.fullmatch(text) and text.count("\n") == len(block):
             digits = _ZONE.sub("", text) if ":" in text else text
-            fields = np.array(digits.translate(_TO_SPACES).split(), dtype=np.int64).reshape(len(block), -1).T
+            fields = np.fromstring(digits.translate(_TO_SPACES), np.int64, sep=" ").reshape(len(block), -1).T
             seconds = np.array([3600, 60, 1])[: len(fields) - 3] @ fields[3:]
             return np.vstack([fields[:3], seconds]), order
     return None

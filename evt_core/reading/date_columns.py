@@ -7,27 +7,37 @@ from datetime import date
 import numpy as np
 
 from evt_core.common import Dates, Floats, InputError, Ints
-from evt_core.reading.date_cells import is_written_date, split_dates
+from evt_core.reading.date_cells import TAIWAN_EPOCH, is_written_date, split_dates
 from evt_core.reading.number_cells import Cell, likelier_decimal, parse_numbers
 from evt_core.reading.options import DATE_ORDERS, QuestionError
 
 _NAT = np.datetime64("NaT", "s")
 _DAY = 86_400
 _POSITIONS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+_BUDDHIST_ERA = 543
 _EXCEL_EPOCH = 25_569
 """Excel's serial number for 1970-01-01."""
 
 
+SERIALS, FRACTIONAL_YEARS = "Excel serial numbers", "years with a fraction"
+
+
 @dataclass(frozen=True, eq=False)
 class DateColumn:
-    """NaT where a cell is not a date. `order` is set where day and month had to be told apart."""
+    """NaT where a cell is not a date. `order` is set where day and month had to be told apart.
+
+    `inferred` dates rest on a convention, such as a serial number. `invented` ones have no heading to vouch for that.
+    """
 
     dates: Dates
     description: str
     order: str = ""
+    inferred: bool = False
+    invented: bool = False
 
 
 def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
+    year = np.where((year > 2400) & (year < 2700), year - _BUDDHIST_ERA, year)
     short = year < 100
     if short.any():
         # Follow two-digit years across a century, and let the latest be no later than next year.
@@ -41,9 +51,13 @@ def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
 
 
 def _evenness(dates: Dates) -> float:
-    """Near 1 for evenly spaced dates. Swapping day and month leaves runs of twelve with wide holes between."""
-    gaps = np.diff(np.unique(dates[~np.isnat(dates)])).astype(float)
-    return float(np.median(gaps) / gaps.mean()) if len(gaps) else 1.0
+    """Near 1 for evenly spaced dates in order. Swapping day and month leaves runs of twelve with wide holes between."""
+    known = dates[~np.isnat(dates)]
+    gaps, steps = np.diff(np.unique(known)).astype(float), np.abs(np.diff(known).astype(float))
+    if not len(gaps):
+        return 1.0
+    # Taking the day for the year can give even dates too, but they go back and forth down the file.
+    return float(min(np.median(gaps) / gaps.mean(), 1.0) * np.sqrt(gaps.sum() / steps.sum()))
 
 
 def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: bool) -> str:
@@ -75,9 +89,12 @@ def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
     if len(found) <= (len(cells) - cells.count("")) / 2:
         return None
     fields, seconds, settled = numbers[:3], numbers[3], orders == "ymd"
+    description, inferred = "written out in full", False
+    if (orders == "taiwan").sum() > 0.1 * len(found):
+        fields[0] += TAIWAN_EPOCH * (fields[0] < 150)
+        settled, description, inferred = np.ones(len(found), bool), "with years counted from 1911, as in Taiwan", True
     days = np.full(len(found), _NAT)
     days[settled] = _assemble(*fields[:, settled])
-    description = "written out in full"
     if not settled.all():
         choices = [choice for choice in DATE_ORDERS if choice != "mdy" or "named" not in orders]
         readings = {choice: _assemble(*fields[list(_POSITIONS[choice])][:, ~settled]) for choice in choices}
@@ -85,14 +102,14 @@ def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
             order = _choose_order(readings, [cells[i] for i in found[~settled]], "." in orders)
         days[~settled], description = readings[order], DATE_ORDERS[order]
         steps = np.diff(days[~np.isnat(days)]).astype(np.int64)
-        if settled.any() and min((steps > 0).mean(), (steps < 0).mean()) > 0.02:
+        if settled.any() and len(steps) and min((steps > 0).mean(), (steps < 0).mean()) > 0.02:
             raise InputError(
                 f"The dates are in two formats ({cells[found[settled][0]]} and {cells[found[~settled][0]]}) and out of "
                 "order: a spreadsheet has probably swapped day and month in some. Use the original download."
             )
     dates = np.full(len(cells), _NAT)
     dates[found] = days + seconds.astype("timedelta64[s]")
-    return DateColumn(dates, description, "" if settled.all() else order)
+    return DateColumn(dates, description, "" if settled.all() else order, inferred)
 
 
 def _packed(numbers: Ints, headed: bool, order: str) -> tuple[Dates, str] | None:
@@ -101,31 +118,60 @@ def _packed(numbers: Ints, headed: bool, order: str) -> tuple[Dates, str] | None
     typical = float(np.median(numbers))
     forms = [("YYYYMMDD", 1.6e7 < typical < 2.3e7, (high, middle, low))]
     forms += [("YYYYMM", 1.6e5 < typical < 2.3e5, (numbers // 100, low, ones))]
+    if headed or (np.abs(np.diff(numbers)) == 1).all():
+        forms += [("years", int(numbers.min()) > 1600 and int(numbers.max()) < 2300, (numbers, ones, ones))]
     if headed:
         lead, follow, year = numbers // 1_000_000, high % 100, numbers % 10_000
         forms += [
-            ("years", 1600 < typical < 2300 and int(numbers.min()) > 1600, (numbers, ones, ones)),
+            ("YYYMMDD, as in Taiwan", 1e6 < typical < 1.5e6, (high + TAIWAN_EPOCH, middle, low)),
             ("DDMMYYYY", typical > 1e6 and order != "mdy", (year, follow, lead)),
             ("MMDDYYYY", typical > 1e6, (year, lead, follow)),
             ("YYMMDD", int(numbers.max()) < 1e6 and order != "dmy", (high, middle, low)),
         ]
-    for name, plausible, fields in forms:
-        if plausible and np.isnat(dates := _assemble(*fields)).mean() < (0.1 if name.startswith("YYYY") else 1e-9):
-            return dates, name
-    return None
+    readings = [
+        (dates, name)
+        for name, plausible, fields in forms
+        if plausible and np.isnat(dates := _assemble(*fields)).mean() < (0.1 if name.startswith("YYYY") else 1e-9)
+    ]
+    # Of several that are valid, the first that is about as evenly spaced as any.
+    scores = [_evenness(dates) for dates, _ in readings] if len(readings) > 1 else [1.0] * len(readings)
+    return next((one for one, score in zip(readings, scores, strict=True) if score >= 0.6 * max(scores)), None)
+
+
+def _years_with_fractions(numbers: Floats, headed: bool) -> tuple[Dates, str] | None:
+    """1990.01 and 1990.1 may be January and October, as 1990.083 and 1990.75 may be February and October."""
+    if numbers.min() < 1600 or numbers.max() > 2300:
+        return None
+    years, ones = numbers.astype(np.int64), np.ones(len(numbers), np.int64)
+    fractions = numbers - years
+    hundredths = np.rint(100 * fractions).astype(np.int64)
+    if np.allclose(hundredths, 100 * fractions, atol=1e-6):
+        if set(hundredths.tolist()) <= set(range(1, 13)):
+            return _assemble(years, hundredths, ones), "as year.month"
+        if set(hundredths.tolist()) <= {10, 20, 30, 40}:
+            return _assemble(years, hundredths // 10 * 3 - 2, ones), "as year.quarter"
+    steps = np.diff(np.unique(numbers))
+    if not (headed or (np.ptp(numbers) > 1 and np.ptp(steps) < 0.3 * steps.min())):
+        return None
+    if len(steps) and np.median(steps) > 0.07:
+        return _assemble(years, np.minimum(12 * fractions + 1.1, 12).astype(np.int64), ones), FRACTIONAL_YEARS
+    return _assemble(years, ones, ones) + (fractions * 365).astype("timedelta64[D]"), FRACTIONAL_YEARS
+
+
+def local_days(seconds: Floats) -> Floats | None:
+    """Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays."""
+    weekdays = (seconds // _DAY + 3) % 7
+    shifted = (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean() and (weekdays == 0).mean() > 0.1
+    evening = shifted and np.median(seconds % _DAY) >= _DAY / 2 and np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY
+    return (seconds // _DAY + 1) * _DAY if evening else None
 
 
 def _unix(numbers: Floats) -> tuple[Dates, str] | None:
     for unit in (1, 1e3, 1e6, 1e9):
         seconds = np.rint(numbers / unit)
         if 1e7 < np.abs(seconds).max() < 5e9:
-            weekdays = (seconds // _DAY + 3) % 7
-            # Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays.
-            if (
-                np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY
-                and (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean()
-            ):
-                return ((seconds // _DAY + 1) * _DAY).astype("datetime64[s]"), "Unix time, moved on to the local day"
+            if (local := local_days(seconds)) is not None:
+                return local.astype("datetime64[s]"), "Unix time, moved on to the local day"
             return seconds.astype("datetime64[s]"), "Unix time, in UTC"
     return None
 
@@ -141,17 +187,17 @@ def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColum
     steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.95 and steps.any()
     if not (headed or steady):
         return None
-    reading = _packed(numbers.astype(np.int64), headed, order) if whole else None
-    if not reading and (headed or (steps % 60 == 0).mean() > 0.9):
+    reading = _packed(numbers.astype(np.int64), headed, order) if whole else _years_with_fractions(numbers, headed)
+    if not reading and (headed or (whole and (steps % 60 == 0).mean() > 0.9)):
         reading = _unix(numbers)
     serial = numbers.min() > 366 if headed else whole and numbers.min() > 10_000 and np.median(np.abs(steps)) <= 31
     if not reading and serial and numbers.max() < 80_000:
-        reading = np.rint((numbers - _EXCEL_EPOCH) * _DAY).astype("datetime64[s]"), "Excel serial numbers"
+        reading = np.rint((numbers - _EXCEL_EPOCH) * _DAY).astype("datetime64[s]"), SERIALS
     if not reading:
         return None
     dates = np.full(len(cells), _NAT)
     dates[known] = reading[0]
-    return DateColumn(dates, reading[1])
+    return DateColumn(dates, reading[1], inferred=True, invented=not headed and reading[1] in (SERIALS, "years"))
 
 
 def parse_dates(cells: Sequence[Cell], headed: bool, order: str = "") -> DateColumn | None:
@@ -159,5 +205,7 @@ def parse_dates(cells: Sequence[Cell], headed: bool, order: str = "") -> DateCol
     return _written_dates(cells, order) or _numeric_dates(cells, headed, order)
 
 
-def could_be_numeric_dates(cells: Sequence[Cell], headed: bool) -> bool:
-    return _numeric_dates(cells, headed, "") is not None
+def numeric_form(cells: Sequence[Cell], headed: bool) -> str:
+    """How these numbers would be dates. Empty if they would not."""
+    found = _numeric_dates(cells, headed, "")
+    return found.description if found else ""

@@ -5,6 +5,8 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
+Words = re.Pattern[str]
+
 _LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o"})
 
 
@@ -16,7 +18,7 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
-def words(vocabulary: str) -> re.Pattern[str]:
+def words(vocabulary: str) -> Words:
     """Finds any of the comma-separated entries in `plain` text: a whole word, or with * the start of one."""
     patterns = []
     for entry in vocabulary.split(","):
@@ -45,10 +47,25 @@ class Role(Enum):
 
 LAST_USABLE = Role.CHANGE
 
-_ADJUSTED = words(
-    "adj, adjusted, adjclose, adjcp, bereinigt*, angepasst*, ajust*, aggiustat*, rettificat*, düzeltilmiş, "
-    "скорр*, 复权, 復權, 调整, 調整, 수정"
+ADJUSTED = words(
+    "adj, adjusted, adjclose, adjcp, adjprc*, adjhigh, adjlow, bereinigt*, angepasst*, ajust*, aggiustat*, "
+    "rettificat*, düzeltilmiş, скорр*, 复权, 復權, 调整, 調整, 수정"
 )
+_HIGH = (
+    "high, highest, adjhigh, hi, hiprc, askhi, prchd, max, hoch, höchst*, haut, máxim*, massimo, yüksek, макс*, "
+    "najwyższy, hoog, 最高, 高値, 고가"
+)
+_LOW = (
+    "low, lowest, adjlow, lo, loprc, bidlo, prcld, min, tief*, bas, mínim*, düşük, мин, миним*, najniższy, laag, "
+    "最低, 安値, 저가"
+)
+_OPEN = (
+    "open, opening, adjopen, opn*, openprc, eröffn*, erster, ouv*, apertura, abertura, açılış, откр*, otwarcie, "
+    "开盘, 開盤, 始値, 시가"
+)
+_LOSS = "loss, losses, verlust*, perte*, pérdida*, perda*, perdit*, zarar, убыт*, 损失, 損失"
+_GAIN = "pnl, p l, pl, pn l, profit*, gewinn*, guv, kâr, прибыль, 盈亏, 损益, 損益"
+_ANY_FIGURE = "value, level, rate, wert, valor, значение"
 _PATTERNS = {
     Role.PREVIOUS: words(
         "prev, previous, prevclose, prior, preclose, pre close, yesterday*, vortag*, veille, précédent*, anterior, "
@@ -63,41 +80,99 @@ _PATTERNS = {
         "ticker*, symbol*, code, isin, cusip, sedol, permno, gvkey, ric, id, secid, name, instrument, security, wkn, "
         "código, kod*, sembol, тикер, код, unnamed, 代码, 代碼, 名称, コード, 銘柄, 종목"
     ),
-    Role.QUOTE: words(
-        "open, opening, high, low, bid, ask, vwap, max, min, eröffn*, erster, hoch, tief, höchst*, ouv*, haut, bas, "
-        "apertura, abertura, máxim*, mínim*, massimo, açılış, yüksek, düşük, откр*, макс*, мин, миним*, otwarcie, "
-        "najwyższy, najniższy, hoog, laag, 开盘, 開盤, 最高, 最低, 始値, 高値, 安値, 시가, 고가, 저가"
-    ),
-    Role.PNL: words("pnl, p l, pl, pn l, profit*, loss, losses, gewinn*, guv, kâr, прибыль, 盈亏, 损益, 損益"),
+    Role.QUOTE: words(f"{_OPEN}, {_HIGH}, {_LOW}, bid, ask, vwap"),
+    Role.PNL: words(f"{_GAIN}, cumpnl, {_LOSS}"),
     Role.RETURN: words(
-        "return*, ret, retx, logret*, rendite*, rendement*, rendimento*, rendimiento*, retorno*, rentabilid*, getiri*, "
+        "return*, ret, retx, rets, logret*, cumret*, dret*, vwret*, ewret*, rendite*, rendement*, "
+        "rendimento*, rendimiento*, retorno*, rentabilid*, getiri*, "
         "доходность, 收益, 報酬, リターン, 収益, 수익률"
     ),
     Role.CHANGE: words(
         "change, chg, var, variation, variación, variação, veränderung, fark, değişim, изм*, 涨跌, 漲跌, 変化, 騰落"
     ),
     Role.CLOSE: words(
-        "close, closing, closeprice, settle*, schluss*, clôture, cierre, fechamento, fecho, chiusura, slot*, kapanış, "
+        "close, closing, closeprice, cls*, prccd, settle*, schluss*, clôture, cierre, fechamento, fecho, "
+        "chiusura, slot*, kapanış, "
         "закр*, zamknięcie, 收盘, 收盤, 收市, 終値, 종가"
     ),
     Role.DATE: words(
-        "date*, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, datum, zeit*, tag, "
+        "date*, dt, trddt, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, "
+        "datum, zeit*, tag, "
         "handelstag, fecha, data, tarih, дата, время, jour, séance, 日期, 时间, 時間, 日付, 年月日, 날짜, 일자"
     ),
     Role.PRICE: words(
-        "price, prc, px, last, value, level, nav, rate, zuletzt, letzter, kurs, preis, wert, dernier, cours, prix, "
-        "último, precio, preço, cotação, valor, prezzo, koers, şimdi, son, fiyat, цена, курс, значение, "
-        "价格, 净值, 価格, 基準価額"
+        f"{_ANY_FIGURE}, price, prices, prc, px, last, nav, zuletzt, letzter, kurs, preis, dernier, cours, prix, "
+        "último, precio, preço, cotação, prezzo, koers, şimdi, son, fiyat, цена, курс, 价格, 净值, 価格, 基準価額"
     ),
 }
+_LETTER_ROLES = {"p": Role.PRICE, "c": Role.CLOSE, "o": Role.QUOTE, "h": Role.QUOTE, "l": Role.QUOTE, "v": Role.VOLUME}
+_FILLER = words(
+    "daily, weekly, monthly, official, spot, share, stock, unit, per, fund, index, net, asset, obs, trade, traded, "
+    "mid, market, local, end, of, day, eod, in, de, di, du, usd, eur, gbp, jpy, chf, cny, inr, 价, 價, 指數, 指数"
+)
+YIELD, SPREAD = words("yield*, interest"), words("spread*, oas, cds")
+HIGH, LOW, OPEN = words(_HIGH), words(_LOW), words(_OPEN)
+ANY_FIGURE = words(_ANY_FIGURE)
+_LOSSES, _GAINS = words(_LOSS), words(f"{_GAIN}, gain*, ganancia*, lucro*, utile")
+SIZES = words("claim*, damage*, severity, schaden*, sinistre*, siniestro*")
+MAXIMA = words("max, maxim*, peak*, amax, höchst*, 最大")
+CUMULATIVE = words(
+    "cum, cumul*, cumpnl, cumret*, running, accum*, acumul*, kumul*, ytd, mtd, qtd, itd, ltd, 累计, 累計"
+)
 LOGARITHMIC = words("log, ln, logret*, logarithm*, continuous*, stetig*, лог*, 对数, 対数")
-PERCENT = words("pct, percent*, prozent, pourcent*, porcent*, yüzde, процент*")
+PERCENT = words("pct, percent*, per cent, prozent, pourcent*, porcent*, yüzde, процент*")
+BASIS_POINTS = words("bp, bps, basis point*, basispunkt*")
+MEASURE = re.compile(
+    words(
+        "beta, ratio, p e, pe, p b, eps, earnings, cape, book, volatility, implied, variance, stdev, std, rsi, macd, "
+        "sma, ema, moving, band, signal, score, weight, count, flag, status, decimals, duration, convexity, maturity, "
+        "coupon, strike, target, estimate, forecast, cpi, consumer price, inflation, drawdown, sharpe, assets, aum, "
+        "outstanding, exposure, position, notional, limit, rank, 市盈率, 市净率"
+    ).pattern
+    + r"|\b(?:[se]?ma|rsi|lag) ?\d"
+)
+"""Figures that often stand beside a price, and move like one."""
+_YIELD = re.compile(
+    words(
+        "yield*, yld, ytm, ytw, spread*, oas, cds, interest, libor, euribor, sofr, sonia, estr, eonia, swap*, "
+        "fed funds, fedfunds, policy rate, bank rate, per annum, tnx, intérêt*, interés, juros, zins*, "
+        "faiz, 利率, 利回り, 금리"
+    ).pattern
+    + r"|\b(?:d?gs|d?tb|dfii)\d\d?(?:mo|ms)?\b|\b(?:us|usgg|t)\d\d?[ym]\w*"
+    + r"|\b\d\d? ?(?:y|yr|years?|mo|months?|m|wk|w|年)$"
+)
+_PRICED = words("high yield, fund, etf, future*, price*, nav, total return")
+
+
+def names_losses(text: str) -> bool:
+    return bool(_LOSSES.search(plain(text))) and not _GAINS.search(plain(text))
+
+
+def names_a_yield(text: str) -> bool:
+    """A fund of bonds has a price, though its name may speak of yields."""
+    text = plain(text)
+    return bool(_YIELD.search(text)) and (bool(re.search(r"\b(spread|oas|ytm|ytw)", text)) or not _PRICED.search(text))
 
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role:
     text = plain(heading)
     role = next((role for role, pattern in _PATTERNS.items() if pattern.search(text)), Role.UNKNOWN)
-    if role in (Role.CLOSE, Role.PRICE, Role.UNKNOWN) and _ADJUSTED.search(text):
+    if role in (Role.CLOSE, Role.PRICE, Role.UNKNOWN) and ADJUSTED.search(text):
         return Role.ADJUSTED
     return Role.CHANGE if role is Role.UNKNOWN and "+/-" in heading else role
+
+
+def letter_roles(headings: list[str]) -> dict[int, Role]:
+    """Single letters are fields where o, h, l and c stand together, and tickers elsewhere. P is a price in front."""
+    letters = [heading.casefold() for heading in headings]
+    wanted = set(_LETTER_ROLES) if {"h", "l", "c"} <= set(letters) else {"p"} & set(letters[:2])
+    return {column: _LETTER_ROLES[letter] for column, letter in enumerate(letters) if letter in wanted}
+
+
+def is_bare_field(heading: str) -> bool:
+    """'Last price' names a field and nothing else. 'Gold price' and 'Rate GS10' name a series or another figure."""
+    text = plain(heading)
+    for pattern in (ADJUSTED, _PATTERNS[Role.CLOSE], _PATTERNS[Role.PRICE], _FILLER):
+        text = re.sub(rf"(?:{pattern.pattern})[a-zа-я]*", "", text)
+    return len(re.sub(r"[\d ]", "", text)) == 0 or len(heading) == 1

@@ -1,63 +1,285 @@
-"""Telling prices from returns from profit and loss. The values count for more than the heading."""
+"""Telling prices from returns, yields, losses and totals. The values count for more than the heading."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from evt_core.common import Floats
-from evt_core.reading.headings import LOGARITHMIC, PERCENT, Role, plain, role_of
-from evt_core.reading.number_cells import CURRENCY, Cell
-from evt_core.reading.options import READ_KINDS, QuestionError
+from evt_core.data.calendar import Frequency
+from evt_core.data.doubts import Alternative, Doubt
+from evt_core.reading import headings
+from evt_core.reading.behaviour import persistence, typical
+from evt_core.reading.cell_formats import Look
+from evt_core.reading.headings import Role, names_a_yield, plain
+from evt_core.reading.number_cells import CURRENCY
+from evt_core.reading.options import READ_KINDS, QuestionError, kind_answers
+from evt_core.reading.units import SURE, odds_of_fractions
 
 _PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
 
 
-def _persistence(values: Floats) -> float:
-    """The lag-1 correlation of ranks: near 1 for levels, near 0 for changes."""
-    ranks = np.unique(values, return_inverse=True)[1].astype(float)
-    ranks -= ranks.mean()
-    return float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`written` is a sample of the cells as text. `remarks` are titles and the file's name. `implied` is the kind that
+    a column of prices beside the values shows them to be. `frequency` is None without dates.
+    """
+
+    values: Floats
+    heading: str
+    role: Role
+    written: str
+    look: Look | None
+    remarks: list[str]
+    implied: str
+    frequency: Frequency | None
+
+    def says(self, pattern: headings.Words) -> bool:
+        return pattern.search(plain(self.heading)) is not None
+
+    @cached_property
+    def persistence(self) -> float:
+        return persistence(self.values[-5000:])
+
+    @property
+    def persistent(self) -> bool:
+        return self.persistence > 0.7 and len(self.values) > 30
+
+    @property
+    def scattered(self) -> bool:
+        """Each value tells so little of the next that, even in a short series, they cannot be a random walk."""
+        return self.persistence < 0.3 if len(self.values) >= 100 else len(self.values) * (0.5 - self.persistence) > 6
+
+    @property
+    def names_a_price(self) -> bool:
+        """'Value', 'Sea level' and 'Maximum' could be anything."""
+        vague = self.role not in (Role.ADJUSTED, Role.CLOSE) and (
+            self.says(headings.ANY_FIGURE) or self.says(headings.MAXIMA)
+        )
+        return self.role in _PRICE_ROLES and not vague
+
+    @property
+    def in_percent(self) -> bool:
+        return "%" in self.written or self.look is Look.PERCENT
+
+    @property
+    def in_basis_points(self) -> bool:
+        return self.says(headings.BASIS_POINTS) or "bp" in self.written
+
+
+@dataclass(frozen=True)
+class Guess:
+    kind: str
+    doubt: Doubt | None = None
 
 
 def _ask(reason: str, *kinds: str) -> QuestionError:
-    return QuestionError(f"{reason} What are they?", "kind", {kind: READ_KINDS[kind].capitalize() for kind in kinds})
+    return QuestionError(f"{reason} What are they?", "kind", kind_answers(kinds))
 
 
-def guess_kind(values: Floats, heading: str, cells: list[Cell]) -> str:
-    """`cells` is a sample of the values as written."""
-    role, written = role_of(heading), " ".join(cell for cell in cells if isinstance(cell, str))
-    negative, persistent = float(np.mean(values < 0)), _persistence(values) > 0.7
-    small = np.abs(values).max() < 0.5 and role in (Role.RETURN, Role.CHANGE)
-    if role is Role.PNL and not (persistent and len(values) > 30):
-        return "pnl"
-    if negative < 0.1 and not small and ("%" not in written or persistent):
-        if role not in _PRICE_ROLES and len(values) >= 100 and _persistence(values) < 0.3:
-            raise _ask(
-                "The values are almost never negative, yet they do not move like prices.",
-                "prices",
-                "pnl",
-                "percent_returns",
-            )
-        return "prices"
-    if persistent and len(values) > 30:
-        return "prices"
-    log = "log_" if LOGARITHMIC.search(plain(heading)) else ""
-    if "%" in written or "%" in heading:
-        return f"percent_{log}returns"
-    if CURRENCY.search(written):
-        return "pnl"
-    size = float(np.quantile(np.abs(values[values != 0]), 0.68))
-    named = role is Role.RETURN or bool(log)
-    if size < 0.1:
-        return f"{log}returns"
-    if not named and (size > 20 or values.min() <= -100):
-        return "pnl"
-    if role is Role.CHANGE and not PERCENT.search(plain(heading)):
-        raise _ask(f"The changes are typically {size:.2g}, with no unit.", "percent_returns", "pnl")
-    if size < 0.15 and values.min() > -1 and not PERCENT.search(plain(heading)):
+def _doubtful(kind: str, reason: str, *others: str) -> Guess:
+    alternatives = tuple(Alternative(f"Read as {READ_KINDS[other]}", {"kind": other}) for other in others)
+    return Guess(kind, Doubt(f"The values were read as {READ_KINDS[kind]}, but {reason}", alternatives, {"kind": kind}))
+
+
+def yield_kinds(values: Floats) -> list[str]:
+    """The units that yields of this size could be in, the likeliest first."""
+    size = float(np.quantile(np.abs(values), 0.95))
+    return ["fraction_yields", "yields"] if size < 0.25 else ["yields"] if size < 25 else ["bp_yields", "yields"]
+
+
+def _totals(seen: Evidence) -> Guess:
+    """Of a column that is headed as profit or loss."""
+    values, single = seen.values, "losses" if headings.names_losses(seen.heading) else "pnl"
+    if seen.says(headings.CUMULATIVE) and not seen.scattered:
+        return Guess("running_total")
+    if seen.persistent:
+        reason = "Each value is close to the one before, as in a running total."
+        raise _ask(reason, "running_total", single, *["prices"] * bool(values.min() > 0))
+    if single == "pnl" or np.mean(values > 0) < 0.02:
+        return Guess("pnl")
+    low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
+    if low < 0 and middle - low > (1.3 + 12 / np.sqrt(len(values))) * (high - middle):
+        return _doubtful("losses", "the long tail is among the negative ones, which count as gains.", "pnl")
+    return Guess("losses")
+
+
+def _size_kinds(seen: Evidence) -> list[str]:
+    slow = seen.frequency.per_year < 13 if seen.frequency else len(seen.values) < 200
+    return ["maxima", "losses"] if slow else ["losses", "maxima"]
+
+
+def _sizes(seen: Evidence) -> Guess:
+    """Of values that are hardly ever negative, yet do not follow on from each other."""
+    kinds = _size_kinds(seen)
+    if seen.says(headings.MAXIMA) and kinds[0] == "maxima":
+        return Guess("maxima")
+    if seen.says(headings.SIZES):
+        return Guess("losses")
+    factors = ["growth_factors"] * bool(abs(np.median(seen.values) - 1) < 0.2 and seen.values.min() > 0)
+    prices = ["prices"] * bool(seen.values.min() > 0)
+    reason = "The values are almost never negative, yet they do not move like prices."
+    raise _ask(reason, *factors, *kinds, *prices, "pnl", "percent_returns")
+
+
+def _are_yields(seen: Evidence) -> bool:
+    """By the heading or by the cells' own signs, and of a size that yields have."""
+    small, large = "bp_yields" not in yield_kinds(seen.values), seen.says(headings.SPREAD)
+    if seen.in_basis_points or (small and (seen.look is Look.FRACTION or seen.in_percent or "%" in seen.heading)):
+        return True
+    return names_a_yield(seen.heading) and (
+        small or large or (seen.says(headings.YIELD) and bool(np.median(seen.values) < 60))
+    )
+
+
+def _may_be_yields(seen: Evidence) -> bool:
+    values = seen.values
+    if "bp_yields" in yield_kinds(values):
+        return False
+    if any(names_a_yield(text) or plain(text) in ("percent", "per cent") for text in seen.remarks):
+        return True
+    if seen.names_a_price:
+        return False
+    # A price moves in proportion to its level, and a yield by as much when it is low as when it is high.
+    steps, low = np.abs(np.diff(values)), values[1:] < np.median(values)
+    wide = len(values) > 200 and low.any() and np.median(values[1:][~low]) > 3 * np.median(values[1:][low])
+    coarse = values.max() < 20 and np.allclose(values, values.round(2), rtol=0, atol=1e-9)
+    return bool(coarse or (wide and steps[~low].mean() < 1.6 * steps[low].mean()))
+
+
+def _levels(seen: Evidence) -> Guess:
+    """Of values that follow on from each other, and are hardly ever negative."""
+    values, kinds = seen.values, yield_kinds(seen.values)
+    if _are_yields(seen):
         raise _ask(
-            f"The values are typically {size:.2g}: large for fractions, small for percent.",
-            f"{log}returns",
-            f"percent_{log}returns",
+            "These look like yields or spreads. They are not prices: their risk lies in their differences, in basis "
+            "points, and a rise hurts whoever holds the bond.",
+            *(["bp_yields"] if seen.in_basis_points else ["fraction_yields"] if seen.look is Look.FRACTION else kinds),
+            "differences",
+            "prices",
         )
-    if not named and size > 8:
-        raise _ask(f"The values are typically {size:.2g}: large for returns in percent.", "percent_returns", "pnl")
-    return f"percent_{log}returns"
+    if not seen.names_a_price and len(values) >= 8 and typical(np.diff(values)) > 0.02 * np.median(values):
+        reverses = persistence(np.diff(values[-5000:])) < -0.2 - 1 / np.sqrt(len(values))
+        if reverses or (seen.persistence < 0.4 and len(values) >= 12):
+            return _doubtful("prices", "they jump about a level, which a price does not.", *_size_kinds(seen))
+    if _may_be_yields(seen):
+        return _doubtful("prices", "they may be yields, whose risk lies in their differences.", *kinds)
+    if seen.says(headings.MEASURE):
+        return _doubtful("prices", f"“{seen.heading[:60]}” does not name a price.", "differences")
+    return Guess("prices")
+
+
+def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
+    """Each return spans `span` rows."""
+    values, size, fractions, percent = seen.values, typical(seen.values), f"{log}returns", f"percent_{log}returns"
+    per_year = min(seen.frequency.per_year, 366) / span if seen.frequency else None
+    odds = odds_of_fractions(values, per_year, bool(log))
+    # pandas gives fractions, and calls them pct_change.
+    stated = "%" in seen.heading or (
+        seen.says(headings.PERCENT) and "_" not in seen.heading and plain(seen.heading) != "pct change"
+    )
+    titled = any("percent" in plain(text).split() or "%" in text for text in seen.remarks)
+    if stated and odds > 9 and "%" not in seen.heading:
+        return _doubtful(
+            fractions, f"the heading says percent. As percent they would typically be only {size:.2g}%.", percent
+        )
+    if stated or (titled and odds < SURE):
+        intraday = seen.frequency is not None and seen.frequency.name == "intraday"
+        tiny = odds > SURE + 1 and size < (0.005 if intraday else np.inf)
+        return (
+            _doubtful(percent, f"they are typically only {size:.2g}%, as fractions would be.", fractions)
+            if tiny
+            else Guess(percent)
+        )
+    if abs(odds) >= SURE:
+        return Guess(fractions if odds > 0 else percent)
+    if size < 0.1 and odds > -0.5:
+        return _doubtful(fractions, f"a typical move of {size:.1%} is large. They may be in percent.", percent)
+    if size >= 0.15 and odds < 0.5:
+        return _doubtful(percent, f"a typical move of {size:.2g}% is small. They may be fractions.", fractions)
+    raise _ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", fractions, percent)
+
+
+def _changes(seen: Evidence, span: float = 1.0) -> Guess:
+    """Of values of both signs that do not follow on from each other."""
+    values, size = seen.values, typical(seen.values)
+    log = "log_" if seen.says(headings.LOGARITHMIC) else ""
+    named, marked = seen.role is Role.RETURN or bool(log), "%" in seen.heading or seen.says(headings.PERCENT)
+    yearly = size * np.sqrt(min(seen.frequency.per_year, 366) / span if seen.frequency else 12)
+    if seen.implied:
+        return Guess(
+            seen.implied.replace("returns", f"{log}returns").replace("log_log", "log").replace("bp_log_", "bp_")
+        )
+    if seen.look is Look.FRACTION:
+        return Guess(f"{log}returns")
+    if seen.in_percent:
+        return Guess(f"percent_{log}returns")
+    if seen.in_basis_points:
+        if named:
+            return Guess("bp_returns")
+        raise _ask("The values are in basis points, of a return or of a yield.", "bp_returns", "losses", "pnl")
+    if not marked and (CURRENCY.search(seen.written) or seen.look is Look.MONEY):
+        return Guess("pnl")
+    if not (named or marked) and (size > 20 or values.min() <= -100):
+        could_be_percent = values.min() > -100 and yearly < 200
+        return _doubtful("pnl", "they could be returns.", "percent_returns") if could_be_percent else Guess("pnl")
+    if not marked and (values.min() <= -100 or yearly > 250 or (size > 8 and not named)):
+        possible = ["percent_returns"] * bool(values.min() > -100) + ["bp_returns"] * bool(values.min() > -10_000)
+        raise _ask(f"The values are typically {size:.3g}: large for returns in percent.", *possible, "pnl")
+    if seen.role is Role.CHANGE and not marked and size >= 0.1:
+        raise _ask(f"The changes are typically {size:.2g}, with no unit.", "percent_returns", "pnl")
+    guess = _fractions_or_percent(seen, log, span)
+    if guess.doubt is None and seen.frequency is None and seen.heading and len(plain(seen.heading)) == 1:
+        logs = guess.kind.replace("returns", "log_returns")
+        return _doubtful(guess.kind, f"“{seen.heading}” often stands for log returns.", logs)
+    return guess
+
+
+def _drifting_returns(seen: Evidence) -> Guess:
+    """Of values that follow on from each other, and are headed as returns or often negative."""
+    values = seen.values
+    crossings = np.count_nonzero(np.diff(values > np.median(values)))
+    overlapping = crossings > 2 * np.sqrt(len(values)) and not seen.says(headings.CUMULATIVE)
+    named = seen.role in (Role.RETURN, Role.CHANGE)
+    if named and overlapping and np.mean(values < 0) >= 0.1:
+        return _changes(seen, 1 / max(1 - seen.persistence, 0.004))
+    scale = "percent_" if seen.in_percent or "%" in seen.heading or values.min() <= -1 else ""
+    cumulative = dict.fromkeys([f"cumulative_{scale}returns", "cumulative_percent_returns"])
+    plain_returns = dict.fromkeys([f"{scale}returns", "percent_returns"])
+    if seen.look is Look.FRACTION:
+        cumulative, plain_returns = dict.fromkeys(["cumulative_returns"]), dict.fromkeys(["returns"])
+    if named:
+        kinds = [*cumulative, "differences", *plain_returns, *["prices"] * bool(values.min() > 0)]
+        raise _ask("Each return is close to the one before, as if they were cumulative or overlapped.", *kinds)
+    returns = [*plain_returns, *cumulative] if values.min() > -100 else []
+    levels = ["differences", *yield_kinds(values)[:1]]
+    reason = "The values follow on from each other, but cannot be prices, since many are negative."
+    raise _ask(reason, *([*returns, *levels] if overlapping else [*levels, *returns]))
+
+
+def guess_kind(seen: Evidence) -> Guess:
+    values, role = seen.values, seen.role
+    negative, returns = float(np.mean(values < 0)), role in (Role.RETURN, Role.CHANGE)
+    if role is Role.PNL:
+        return _totals(seen)
+    if seen.implied and not seen.persistent:
+        return _changes(seen)
+    drifting = seen.persistent or (seen.says(headings.CUMULATIVE) and not seen.scattered)
+    # An index of total return starts at 1 or 100. Returns that are added up start at 0.
+    from_zero = returns and (abs(values[0]) < 0.5 or values.min() <= 0 or seen.in_percent or "%" in seen.heading)
+    if (drifting or negative < 0.1 or not seen.scattered) and names_a_yield(seen.heading) and not returns:
+        return _levels(seen)
+    if drifting and (negative >= 0.1 or from_zero):
+        return _drifting_returns(seen)
+    small = returns and np.abs(values).max() < 0.5
+    if negative >= 0.1 or small or (seen.in_percent and seen.persistence <= 0.7):
+        return _changes(seen)
+    zeros = np.mean(values == 0) > 0.1 and role not in _PRICE_ROLES
+    if zeros and not seen.persistent:
+        return _sizes(seen)
+    if seen.scattered:
+        # A pegged currency is scattered too, but only just.
+        pegged = typical(values / np.median(values) - 1) < 0.02 if np.median(values) > 0 else False
+        if not (seen.names_a_price or (pegged and not returns and (role in _PRICE_ROLES or len(values) < 100))):
+            return _sizes(seen)
+    return _levels(seen)

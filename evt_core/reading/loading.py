@@ -1,6 +1,7 @@
 """A series from wherever a caller has it: a path, bytes or a pandas object."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,10 +9,13 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.common import InputError
+from evt_core.data.distortions import mend
 from evt_core.reading.analysis import is_analysis, open_analysis
 from evt_core.reading.containers import check_size
+from evt_core.reading.frames import frame_table
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.reader import Reading, read
+from evt_core.reading.reader import Reading, read, read_table
+from evt_core.reading.sources import Source
 
 Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
 
@@ -31,21 +35,16 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     if not is_analysis(data):
         return read(data, name, options)
     analysis = open_analysis(data)
-    return Reading(analysis.series, settings=analysis.settings)
+    series = analysis.series
+    series = replace(
+        series, accepted=series.accepted + options.accepted, per_year=float(options.per_year or series.per_year)
+    )
+    return Reading(mend(series, options.fixes).between(options.start, options.end), options, settings=analysis.settings)
 
 
 def read_source(source: Loadable, options: ReadOptions) -> Reading:
     if isinstance(source, pd.Series | pd.DataFrame):
-        # As text, a frame gets the same guesses and checks as a file. Python prints floats without loss.
-        frame = (
-            source.to_frame("series" if source.name is None else source.name)
-            if isinstance(source, pd.Series)
-            else source
-        )
-        frame = frame.rename(columns=lambda name: f"series {name}" if isinstance(name, int) else name)
-        text = frame.to_csv(index=not pd.api.types.is_integer_dtype(frame.index) or frame.index.name is not None)
-        given = {key: value for key, value in vars(options).items() if value}
-        return read(text.encode(), "series", ReadOptions(**{"decimal": "point", "separator": "comma", **given}))
+        return read_table(Source(frame_table(source), form="a pandas object"), "series", options)
     if isinstance(source, bytes | bytearray):
         return read_bytes(bytes(source), "series", options)
     if not isinstance(source, str | os.PathLike):

@@ -1,9 +1,12 @@
-"""Numbers as people write them. One decimal mark holds for a whole column."""
+"""Cells, and numbers as people write them. One decimal mark holds for a whole column."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,9 @@ from evt_core.common import Floats
 Cell = str | float
 """A workbook's numbers stay numbers; everything else is text."""
 
+Row = tuple[Cell, ...]
+
+_LARGEST = 1e100
 _MISSING = re.compile(
     r"|[-–—.?*:x]+|#.*|null|none|nan|nil|n\.?[/ ]?[ad]\.?( n/a)?|<na>|k\.? ?a\.?|н/д|missing|holiday|closed",
     re.IGNORECASE,
@@ -21,7 +27,7 @@ _CURRENCY = (
     r"|zł|kr\.?|Rs\.?|Fr\.?|руб\.?|円|元)"
 )
 CURRENCY = re.compile(_CURRENCY)
-_DECORATION = re.compile(rf"{_CURRENCY}|[%'’ ]|^=?\"|\"$")
+_DECORATION = re.compile(rf"{_CURRENCY}|[%'’ ]|bps?$|^=?\"|\"$")
 _SPACED_DIGITS = re.compile(r"\d +(?!\d{3}(?!\d))\d|[.,]\d+ +\d|\d{4} +\d")
 _MINUS = str.maketrans(dict.fromkeys("−–—‒‐▲△", "-"))
 _BARE = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -36,7 +42,30 @@ _ORDINARY = {
     decimal: re.compile(rf"(?:-?[$€£]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{decimal}]\d+)?%?\n)++", re.ASCII)
     for decimal, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"[-0-9.\n]++")
 _ORDINARY_MARKS = {decimal: str.maketrans(decimal, ".", f"{group}$€£%") for decimal, group in (".,", ",.")}
+
+
+def as_cell(value: object) -> Cell:
+    """A value from a workbook, a frame or JSON."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if abs(value) < _LARGEST else ""
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds")
+    return value.isoformat() if isinstance(value, date) else "" if value is None else str(value).strip()
+
+
+def cell_at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def cell_text(cell: Cell) -> str:
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def spread(items: list, count: int) -> list:
+    """About `count` items from all over the list. An odd step sees past alternate blank rows."""
+    return items[:: len(items) // count | 1]
 
 
 def is_missing(cell: Cell) -> bool:
@@ -83,6 +112,16 @@ def likelier_decimal(cells: Iterable[Cell]) -> str:
     return "," if votes[","] > votes["."] else "."
 
 
+def _all_plain(cells: Sequence[Any], decimal: str) -> Floats | None:
+    """Most columns hold nothing but digits and a point, or are numbers already."""
+    try:
+        plain = isinstance(cells[0], float) or (decimal == "." and _PLAIN.fullmatch("\n".join(cells)))
+        uniform = plain and (isinstance(cells[0], str) or set(map(type, cells)) == {float})
+        return np.fromiter(map(float, cells), float, len(cells)) if uniform else None
+    except (TypeError, ValueError, IndexError):
+        return None
+
+
 def parse_numbers(cells: Sequence[Cell], decimal: str) -> Floats:
     """NaN for a cell that is not a well-formed number with this decimal mark."""
     group, well_formed = ",."[decimal == ","], _WELL_FORMED[decimal].fullmatch
@@ -95,14 +134,18 @@ def parse_numbers(cells: Sequence[Cell], decimal: str) -> Floats:
             return np.nan
         return float(text.replace(group, "").replace(",", "."))
 
-    def parse_block(block: Sequence[Cell]) -> list[float]:
+    def parse_block(block: Sequence[Any]) -> list[float]:
         """A block of ordinary numbers is cleaned and checked as one text, which is five times faster."""
-        text = "\n".join(cell if isinstance(cell, str) else "" for cell in block) + "\n"
+        text = "\n".join(block) + "\n" if set(map(type, block)) == {str} else ""
         if text.count("\n") == len(block) and _ORDINARY[decimal].fullmatch(text):
             return list(map(float, text.translate(_ORDINARY_MARKS[decimal]).split()))
-        return [parse(cell) for cell in block]
+        if len(block) <= 32:
+            return [parse(cell) for cell in block]
+        return list(chain.from_iterable(parse_block(block[at : at + 32]) for at in range(0, len(block), 32)))
 
-    values = np.array(
-        [value for at in range(0, len(cells), 64) for value in parse_block(cells[at : at + 64])], dtype=float
-    )
-    return np.where(np.isfinite(values), values, np.nan)
+    values = _all_plain(cells, decimal)
+    if values is None:
+        blocks = (parse_block(cells[at : at + 512]) for at in range(0, len(cells), 512))
+        values = np.fromiter(chain.from_iterable(blocks), float, len(cells))
+    sizes = np.abs(values)
+    return np.where(sizes < 1 / _LARGEST, np.copysign(0.0, values), np.where(sizes < _LARGEST, values, np.nan))

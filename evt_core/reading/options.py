@@ -1,16 +1,25 @@
 """The guesses that a reader of files makes, each of which can be overridden."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 
+from evt_core import limits
 from evt_core.common import InputError, check_choice
-from evt_core.data.series import KINDS
+from evt_core.data.doubts import Alternative
+from evt_core.data.kinds import KINDS
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "aligned": "  ", "space": " ", "none": ""}
 DECIMALS = {"point": ".", "comma": ","}
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-READ_KINDS = {**KINDS, "differences": "levels, taking their differences as profit and loss"}
-FIXES = ("duplicates", "padding", "spikes", "splits", "gaps")
+READ_KINDS = {
+    **{name: kind.label for name, kind in KINDS.items()},
+    "differences": "levels, taking their differences as profit and loss",
+    "running_total": "a running total, taking its steps",
+    "cumulative_returns": "cumulative returns, as fractions",
+    "cumulative_percent_returns": "cumulative returns, in percent",
+    "growth_factors": "growth factors, 1 + the return",
+}
+FIXES = ("duplicates", "padding", "spikes", "splits", "gaps", "impossible")
 
 HELP = {
     "column": "heading or number (from 1) of the values",
@@ -23,21 +32,37 @@ HELP = {
     "separator": ", ".join(SEPARATORS),
     "encoding": "such as utf-8, cp1252 or gbk",
     "header_row": "number of the row of headings, or 0 for none",
+    "per_year": "rows in a year, where there are no dates to tell",
     "fix": f"remedies to apply, joined by commas: {', '.join(FIXES)}",
+    "accept": "flaws that are real, and need no warning: named as their remedies are",
 }
 
 
-class QuestionError(InputError):
-    """The file cannot be read until `option` is set to one of `answers` (value: label)."""
+def kind_answers(kinds: Iterable[str]) -> dict[str, str]:
+    """As the answers to a question."""
+    changes = {kind: ": use their changes in basis points" for kind, about in KINDS.items() if about.unit == "bp"}
+    return {kind: READ_KINDS[kind].capitalize() + changes.get(kind, "") for kind in kinds}
 
-    def __init__(self, message: str, option: str, answers: Mapping[str, str]) -> None:
+
+class QuestionError(InputError):
+    """The file cannot be read until `option` is set to one of `answers` (value: label), or one of `others` is."""
+
+    def __init__(self, message: str, option: str, answers: Mapping[str, str], *others: Alternative) -> None:
         super().__init__(message)
-        self.option, self.answers = option, dict(answers)
+        self.option, self.answers, self.others = option, dict(answers), others
+
+    def add_context(self, column: str, others: Iterable[Alternative]) -> None:
+        """Which column the question is about, and what could be read in its place."""
+        self.args, self.others = (f"Column “{column}”. {self}",), (*self.others, *others)
+
+    @property
+    def alternatives(self) -> list[Alternative]:
+        return [*(Alternative(label, {self.option: value}) for value, label in self.answers.items()), *self.others]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """An empty value leaves the guess to the reader. See `HELP`."""
+    """An empty value leaves the guess to the reader. See `HELP`. `start` and `end` are the dates to keep."""
 
     column: str = ""
     kind: str = ""
@@ -50,6 +75,10 @@ class ReadOptions:
     encoding: str = ""
     header_row: str = ""
     fix: str = ""
+    accept: str = ""
+    per_year: str = ""
+    start: str = ""
+    end: str = ""
 
     def __post_init__(self) -> None:
         for name, choices in {
@@ -60,8 +89,10 @@ class ReadOptions:
         }.items():
             if value := getattr(self, name):
                 check_choice(f"The {name.replace('_', ' ')}", value, choices)
-        for fix in self.fixes:
+        for fix in (*self.fixes, *self.accepted):
             check_choice("A fix", fix, FIXES)
+        if self.per_year:
+            limits.PER_YEAR.check(self.per_year)
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "ReadOptions":
@@ -76,4 +107,8 @@ class ReadOptions:
 
     @property
     def fixes(self) -> list[str]:
-        return [fix.strip() for fix in self.fix.split(",") if fix.strip()]
+        return self.fix.replace(",", " ").split()
+
+    @property
+    def accepted(self) -> tuple[str, ...]:
+        return tuple(self.accept.replace(",", " ").split())

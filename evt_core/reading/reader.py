@@ -1,24 +1,27 @@
-"""The one reader behind the page, the command line and the API. It says what it understood and what it dropped."""
+"""The one reader behind the page, the command line and the API. Each guess is sure, doubtful or asked."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, Ints, counted, listed
+from evt_core.common import InputError
+from evt_core.data.calendar import dated_frequency, named_frequency
 from evt_core.data.distortions import mend
-from evt_core.data.series import Note, Series
-from evt_core.reading import account, columns
-from evt_core.reading.headings import Role, plain, words
-from evt_core.reading.kinds import guess_kind
+from evt_core.data.doubts import Doubt, Note
+from evt_core.data.series import Series
+from evt_core.reading import account, checks, headings, neighbours
+from evt_core.reading.candidates import Candidates
+from evt_core.reading.conversions import converted
+from evt_core.reading.dating import Dating
+from evt_core.reading.headings import Role, plain
+from evt_core.reading.kinds import Evidence, Guess, guess_kind
+from evt_core.reading.number_cells import cell_text
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.sources import open_source
-from evt_core.reading.structure import Table, cell_at, cell_text
-from evt_core.reading.text_tables import spread
-
-_SUMMARY = words(
-    "total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого"
-)
+from evt_core.reading.series_column import SeriesColumn, in_date_order, without_impossible
+from evt_core.reading.sources import Source, open_source
+from evt_core.reading.structure import Table
+from evt_core.reading.tickers import Selection, select_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,140 +39,134 @@ class Reading:
     settings: dict[str, str] | None = None
 
 
-def _one_ticker(table: Table, column: int, dated: Bools, wanted: str) -> tuple[Bools, str, list[str]]:
-    labels = np.array([cell_text(cell)[:120] for cell in table.cells(column)], dtype=object)
-    tickers = [ticker for ticker in dict.fromkeys(labels[dated]) if ticker]
-    chosen = (
-        next((ticker for ticker in tickers if ticker.casefold() == wanted.casefold()), None) if wanted else tickers[0]
-    )
-    if chosen is None:
-        raise InputError(f"There is no ticker or column {wanted[:60]!r}. The tickers are {listed(tickers)}.")
-    return (labels == chosen) | ~dated, chosen, tickers
-
-
-def in_date_order(dates: np.ndarray | None, rows: Ints) -> tuple[Ints, list[str]]:
-    if dates is None:
-        return rows, ["There are no dates, so the rows are taken to run oldest first, one a day."]
-    steps = np.diff(dates[rows]).astype(np.int64)
-    notes = []
-    if (steps < 0).sum() > (steps > 0).sum():
-        rows, steps, notes = rows[::-1], -steps, ["The rows ran newest first, and were turned round."]
-    if (steps < 0).any():
-        notes.append(f"The dates were out of order in {counted(int((steps < 0).sum()), 'place')}, and were sorted.")
-    return rows[np.argsort(dates[rows], kind="stable")], notes
-
-
-def _check_values(table: Table, column: int, rows: Ints, values: Floats, kind: str) -> None:
-    if kind == "prices" and (values <= 0).any():
-        row = int(rows[values <= 0].min())
-        raise QuestionError(
-            f"Row {table.first_row + row:,} has the price {cell_text(table.rows[row][column])}, and a return cannot be "
-            "taken from a price that is zero or negative. Correct the row, or use differences in place of returns.",
-            "kind",
-            {"differences": "Use differences, as profit and loss"},
-        )
-
-
-def _value_column(table: Table, options: ReadOptions) -> tuple[int, str]:
-    """The column, and the ticker wanted. In a long file, `column` may name a ticker instead."""
+def _given_column(table: Table, options: ReadOptions) -> tuple[int | None, str]:
+    """The column, if one is named, and the ticker wanted. In a long file, `column` may name a ticker instead."""
     if not options.column:
-        return columns.choose_value_column(table), options.ticker
+        return None, options.ticker
     try:
         return table.find(options.column), options.ticker
     except InputError:
         texts = [i for i, content in enumerate(table.contents) if content == "text" or table.roles[i] is Role.CODE]
-        if options.ticker or not any(options.column in map(cell_text, table.cells(i)) for i in texts):
+        if options.ticker or not any(options.column in map(cell_text, table.cells(i)) for i in texts[:20]):
             raise
-        return columns.choose_value_column(table), options.column
+        return None, options.column
 
 
-def _peers(table: Table, column: int) -> list[int]:
-    """The columns that are as good a series as this one: other assets, not other fields of the same."""
-    usable = columns.value_columns(table)
-    fields = any(table.roles[other] in (Role.QUOTE, Role.CLOSE, Role.ADJUSTED) for other in usable)
-    role = table.roles[column]
-    return sorted(
-        other
-        for other in usable
-        if (
-            table.roles[other] is role and role is not Role.QUOTE
-            if fields
-            else table.roles[other].value <= Role.UNKNOWN.value
-        )
+def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: ReadOptions, ticker: str) -> Evidence:
+    table, at = column.table, column.at
+    cells = [table.rows[row][at] for row in column.rows[:: len(column.rows) // 50 | 1].tolist()]
+    frequency = named_frequency(float(options.per_year)) if options.per_year else None
+    # Under a heading that says nothing, the label of a long file's rows says what they are.
+    labelled = ticker and headings.ANY_FIGURE.fullmatch(plain(table.headings[at]))
+    heading = ticker if labelled and headings.role_of(ticker) in (Role.RETURN, Role.PNL) else table.headings[at]
+    return Evidence(
+        column.values,
+        heading,
+        table.roles[at] if heading == table.headings[at] else headings.role_of(heading),
+        " ".join(cell for cell in cells if isinstance(cell, str)),
+        table.looks.get(at),
+        [*table.remarks(at), PurePath(name).stem, ticker],
+        "" if candidates[at].positive else neighbours.kind_by_prices(candidates, at),
+        frequency if column.dates is None else dated_frequency(column.dates),
     )
 
 
-def _dated_rows(table: Table, column: int, dates: np.ndarray | None) -> Bools:
-    """Without dates every row counts, except totals and averages at the foot."""
-    if dates is not None:
-        return ~np.isnat(dates)
-    dated = np.ones(len(table.rows), bool)
-    if column > 0:
-        dated[-10:] = [not _SUMMARY.match(plain(cell_text(cell_at(row, 0)))) for row in table.rows[-10:]]
-    return dated
+def _with_neighbours(series: Series, column: SeriesColumn, candidates: Candidates) -> Series:
+    arguments = candidates, column.at, column.rows, column.values
+    if series.dates is not None:
+        series = replace(series, real_jumps=neighbours.traded_jumps(*arguments, series.dates, column.beside))
+    if found := neighbours.high_and_low(*arguments, column.beside):
+        series = replace(series, high=found[0], low=found[1]).with_notes(Note(found[2]))
+    return series
 
 
-def _siblings(table: Table, column: int, tickers: list[str]) -> list[dict[str, str]]:
-    peers = _peers(table, column)
-    return [{"ticker": each} for each in tickers] or [{"column": table.names[peer]} for peer in peers if len(peers) > 1]
+def _siblings(candidates: Candidates, column: int, selection: Selection) -> list[dict[str, str]]:
+    if selection.tickers:
+        return [{"ticker": each} for each in selection.tickers]
+    peers = candidates.peers(column)
+    return [{"column": candidates.table.names[peer]} for peer in peers if len(peers) > 1]
 
 
-def _series(title: str, label: str, kind: str, values: Floats, dates: np.ndarray | None) -> Series:
-    if kind == "differences":
-        return Series(title, "pnl", np.diff(values), None if dates is None else dates[1:], label)
-    return Series(title, kind, values, dates, label)
+def _checked(series: Series, column: SeriesColumn, candidates: Candidates, options: ReadOptions) -> list[Doubt]:
+    table = column.table
+    doubts = [*checks.of_moves(series, options, () if options.column else candidates.others(column.at))]
+    if column.dating:
+        doubts += checks.of_dates(series, column.dating, table.names[column.dates_at], options)
+        doubts += checks.of_order(column.values, column.rows, series, options)
+    else:
+        doubts += checks.of_unread_dates(table, options)
+    return [
+        *doubts,
+        *checks.of_rows(table, column.at, column.lost, column.kept, None if options.end else column.own_dates),
+    ]
 
 
-def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
-    options = options or ReadOptions()
-    source = open_source(data, options)
-    table = source.table
-    column, wanted = _value_column(table, options)
-    label = table.names[column]
-    values, decimal = columns.read_numbers(table, column, options, source.separator)
-    account.check_ending(source, column, values)
-    if np.median(np.abs(np.nan_to_num(values))) < 10 and table.roles[column] is not Role.PNL:
-        values[np.isin(values, account.MISSING_CODES)] = np.nan
-    dates_at, dating = columns.read_dates(table, column, options) or (0, None)
-    dates = dating.dates if dating else None
-    dated = _dated_rows(table, column, dates)
+def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
+    table, dating = source.table, Dating(source.table, options)
+    given, wanted = _given_column(table, options)
+    main = found[1].dates if (found := dating.dates_of(given)) else None
+    timing = {at for at in (given, *dating.parts, found[0] if found else None) if at is not None}
+    selection = select_rows(table, main, timing, wanted)
+    rows = in_date_order(main, np.flatnonzero(selection.own if main is None else selection.own & ~np.isnat(main)))[0]
+    candidates = Candidates(table, rows, {*dating.taken, *selection.columns} - {given})
+    column = SeriesColumn(source, options, dating, selection.own, candidates.best() if given is None else given)
+    doubts, notes = [*source.doubts, *selection.doubts], list[Note]()
+    if given is None:
+        doubts += candidates.doubts(column.at)
+        priced = not options.kind and table.roles[column.at] is not Role.RETURN
+        if priced and (
+            truer := neighbours.truer_returns(candidates, column.at, column.rows, column.values, column.beside)
+        ):
+            passed = f"Passed over the prices in “{column.name}”: they have a split or a sign that the returns do not."
+            column, notes = SeriesColumn(source, options, dating, selection.own, truer), [Note(passed, caution=True)]
 
-    own, ticker, tickers = np.ones(len(values), bool), "", list[str]()
-    if (ticker_at := columns.ticker_column(table, dates)) is not None:
-        own, ticker, tickers = _one_ticker(table, ticker_at, dated, wanted)
-    elif wanted:
-        raise InputError("The file has no column of tickers to choose from.")
-    dropped = account.dropped(table, column, values, dated, own)
-    rows, ordering = in_date_order(dates, np.flatnonzero(own & dated & ~np.isnan(values)))
-    values, dates = values[rows], None if dates is None else dates[rows]
-    if np.ptp(values) == 0:
-        raise InputError(f"Column {label!r} is constant: every value is {values[0]:g}. Choose another column.")
-    written = [table.rows[row][column] for row in spread(rows.tolist(), 50)]
-    kind = options.kind or guess_kind(values, table.headings[column], written)
-    _check_values(table, column, rows, values, kind)
-
-    siblings = _siblings(table, column, tickers)
-    title = " ".join(filter(None, [PurePath(name).stem[:60], ticker or (label if siblings else "")]))
-    series = _series(title, label, kind, values, dates)
+    seen = _evidence(column, candidates, name, options, selection.ticker)
+    try:
+        guess = Guess(options.kind) if options.kind else guess_kind(seen)
+        notes += without_impossible(column, kind := guess.kind, options)
+    except QuestionError as question:
+        question.add_context(column.name, () if options.column else candidates.others(column.at))
+        raise
+    siblings = _siblings(candidates, column.at, selection)
+    title = " ".join(filter(None, [PurePath(name).stem[:60], selection.ticker or (column.name if siblings else "")]))
+    series = Series(
+        title,
+        *converted(kind, column.values, column.dates, seen.heading),
+        column.name,
+        accepted=options.accepted,
+        per_year=float(options.per_year or 0),
+    )
     used = replace(
         options,
-        column=label,
+        column=column.name,
         kind=kind,
-        ticker=ticker,
+        ticker=selection.ticker,
         sheet=source.sheet,
-        date_column=table.names[dates_at] if dating else "none",
-        date_order=dating.order if dating else "",
-        decimal=decimal,
+        date_column=table.names[column.dates_at] if column.dating else "none",
+        date_order=column.dating.order if column.dating else "",
+        decimal=column.decimal,
         separator=source.separator,
         encoding=source.encoding,
-        header_row=str(table.header_row),
+        header_row="" if source.form else str(table.header_row),
     )
-    notes = account.understood(source, used, series, dating, siblings)
-    series = mend(series.with_notes(*notes, *map(Note, ordering), *dropped), options.fixes)
+    understood = account.understood(source, used, series, column.dating, siblings)
+    series = series.with_notes(*understood, *notes, *map(Note, column.ordering), *column.lost.notes)
+    if kind == "prices":
+        series = _with_neighbours(series, column, candidates)
+    series = mend(series, options.fixes).between(options.start, options.end)
+    doubts += [*dating.doubts(column.at), *filter(None, [guess.doubt])]
+    series = replace(series, doubts=(*doubts, *_checked(series, column, candidates, options)))
     choices = {
         "column": table.names,
         "date_column": [*table.names, "none"],
         "sheet": list(source.sheets),
-        "ticker": tickers,
+        "ticker": selection.tickers,
     }
-    return Reading(series, used, choices, siblings, account.preview(table, column, rows, values, dates))
+    return Reading(
+        series, used, choices, siblings, account.preview(table, column.at, column.rows, column.values, column.dates)
+    )
+
+
+def read(data: bytes, name: str, options: ReadOptions | None = None) -> Reading:
+    options = options or ReadOptions()
+    return read_table(open_source(data, options), name, options)

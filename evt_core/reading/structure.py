@@ -2,30 +2,29 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
+from operator import itemgetter
 
 from evt_core.common import InputError, listed
 from evt_core.limits import Range
+from evt_core.reading.cell_formats import Looks
 from evt_core.reading.containers import check_shape
 from evt_core.reading.date_cells import is_written_date
-from evt_core.reading.headings import Role, plain, role_of
-from evt_core.reading.number_cells import Cell, is_missing, is_number
-from evt_core.reading.text_tables import Row, spread
+from evt_core.reading.grids import reshaped
+from evt_core.reading.headings import Role, letter_roles, plain, role_of, words
+from evt_core.reading.number_cells import Cell, Row, cell_at, cell_text, is_missing, is_number, spread
 
 _TOP_ROWS = 2000
 _SAMPLE_CELLS = 12_000
 _LONGEST_NAME = 120
+_ABOUT = words(
+    "source, publication, published, release*, update*, frequency, unit, units, currency, type, multiplier, scale, "
+    "quelle, einheit, stand, fuente, fonte"
+)
+"""What a row of headings is about, when it is not the series' names."""
 _NO_DATE = re.compile(r"\d|^data$")
-
-
-def cell_at(row: Row, column: int) -> Cell:
-    return row[column] if column < len(row) else ""
-
-
-def cell_text(cell: Cell) -> str:
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,8 @@ class Table:
     """`rows` are those under the headings, and `first_row` is the number, from 1, of the first of them in the file.
 
     `contents` holds 'date', 'number', 'text' or 'empty' for each column. `headings` are the main row's cells, and
-    `names` are unique: they add what other header rows say. `header_row` is 0 if there is none.
+    `names` are unique: they add what other header rows say. `header_row` is 0 if there is none. `above` holds the other
+    rows over the table, and `looks` how a workbook shows each column. `layout` says how a grid was made into a table.
     """
 
     rows: list[Row]
@@ -42,9 +42,21 @@ class Table:
     headings: list[str]
     names: list[str]
     contents: list[str]
+    above: list[Row] = field(default_factory=list)
+    looks: Looks = field(default_factory=dict)
+    layout: str = ""
 
     def cells(self, column: int) -> list[Cell]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(column), self.rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def remarks(self, column: int) -> list[str]:
+        """What the titles, and the other cells over a column, say."""
+        titles = [row for row in self.above[-40:] if sum(cell != "" for cell in row) <= 2]
+        own = [cell_at(row, column) for row in self.above[-40:]]
+        return [cell for cell in (*own, *(cell for row in titles for cell in row)) if isinstance(cell, str) and cell]
 
     @cached_property
     def roles(self) -> list[Role]:
@@ -56,6 +68,8 @@ class Table:
             named_like_a_date = role is Role.DATE and numbers_beside_dates and _NO_DATE.search(heading)
             if named_like_a_date or (role is Role.QUOTE and fields == 1 and " " in heading):
                 roles[column] = Role.UNKNOWN
+        for column, role in letter_roles(self.headings).items():
+            roles[column] = role
         return roles
 
     def find(self, wanted: str) -> int:
@@ -66,6 +80,9 @@ class Table:
                     return labels.index(key)
         if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
+        for row in self.above[-40:]:
+            if wanted in row[1 : len(self.names)]:
+                return row.index(wanted, 1)
         raise InputError(f"There is no column {wanted[:60]!r}. The columns are {listed(self.names)}.")
 
 
@@ -89,19 +106,25 @@ def _contents(rows: list[Row], width: int) -> list[str]:
     return contents + ["empty"] * (width - len(contents))
 
 
-def _known(row: Row, columns: list[int]) -> int:
-    cells = [cell_at(row, column) for column in columns]
-    return sum(isinstance(cell, str) and not _is_data(cell) and role_of(cell) is not Role.UNKNOWN for cell in cells)
+def _are_headings(row: Row, columns: list[int]) -> bool:
+    """Words over every column of data, or known words over two of them."""
+    texts = [cell_text(cell) for at in columns if not (_is_data(cell := cell_at(row, at)) or is_missing(cell))]
+    return 1 < len(texts) == len(columns) or sum(role_of(text) is not Role.UNKNOWN for text in texts) >= min(
+        2, len(columns)
+    )
 
 
 def _body_start(rows: list[Row], contents: list[str]) -> int:
     data = [column for column, content in enumerate(contents) if content in ("date", "number")]
     key = contents.index("date") if "date" in contents else data[0]
     others = [column for column in data if column != key][:50]
+    beside = [column for column in others if contents[column] == "date"]
     fits = is_written_date if contents[key] == "date" else is_number
 
     def in_body(row: Row) -> bool:
         rest = [cell_at(row, column) for column in others]
+        if cell_at(row, key) == "":  # of series side by side, a later one may begin higher
+            return any(is_written_date(cell_at(row, at)) and is_number(cell_at(row, at + 1)) for at in beside)
         return fits(cell_at(row, key)) and (not rest or any(_is_data(cell) or is_missing(cell) for cell in rest))
 
     start, seen = -1, 0
@@ -110,7 +133,7 @@ def _body_start(rows: list[Row], contents: list[str]) -> int:
             start, seen = index if start < 0 else start, seen + 1
             if seen > 5:
                 break
-        elif _known(row, data[:50]) >= min(2, len(data)) and any(map(in_body, rows[index + 1 : index + 4])):
+        elif _are_headings(row, data[:50]) and any(map(in_body, rows[index + 1 : index + 4])):
             start, seen = -1, 0  # what came before the headings was a summary, not the table
     if start < 0:
         raise InputError(f"No row of dates and numbers begins within the first {_TOP_ROWS:,}.")
@@ -132,8 +155,10 @@ def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int 
     numbers = [column for column, content in enumerate(contents) if content == "number"][:50]
     used = [column for column, content in enumerate(contents) if content != "empty"][:50]
 
-    def merit(index: int) -> tuple[bool, bool, int, int, int]:
+    def merit(index: int) -> tuple[bool, bool, bool, int, int, int]:
         row = rows[index]
+        about = _ABOUT.search(plain(cell_text(cell_at(row, 0)))) and contents[0] == "date" and len(block) > 1
+        naming = not (about or any(is_written_date(cell_at(row, column)) for column in numbers[:3]))
         covered = sum(not is_missing(cell_at(row, column)) for column in numbers)
         named = any(role_of(cell_text(cell_at(row, column))).value <= Role.PNL.value for column in numbers)
         dated = any(
@@ -144,6 +169,7 @@ def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int 
         return (
             covered > 0,
             named and filled >= len(used) - 1,
+            naming,
             covered + dated,
             filled,
             index if len(used) == 1 else -index,
@@ -154,7 +180,7 @@ def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int 
     return (
         best
         if best is not None
-        and (merit(best)[0] or (shifted and merit(best)[3] and role_of(cell_text(rows[best][0])).value < 5))
+        and (merit(best)[0] or (shifted and merit(best)[4] and role_of(cell_text(rows[best][0])).value < 5))
         else None
     )
 
@@ -163,7 +189,7 @@ def _aligned(header: Row, body: list[Row], contents: list[str]) -> Row:
     """R leaves the column of row names without a heading, so that the others sit one place to the left."""
     sample = spread(body, 200)
     longer = sum(any(cell != "" for cell in row[len(header) :]) for row in sample)
-    if longer < 0.3 * len(sample):
+    if longer < 0.3 * len(sample) or not header:
         return header
     date_heading = next((i for i, cell in enumerate(header) if role_of(cell_text(cell)) is Role.DATE), None)
     dates_at = contents.index("date") if "date" in contents else None
@@ -201,27 +227,45 @@ def _names(headings: list[str], others: list[Row]) -> list[str]:
     ]
 
 
-def _upright(rows: list[Row]) -> list[Row]:
-    """A table whose dates run across a row is turned on its side."""
-    for index, row in enumerate(rows[:10]):
-        if len(row) > max(10, len(rows)) and sum(map(is_written_date, row[-20:])) > 0.8 * len(row[-20:]):
-            return list(zip_longest(*rows[index:], fillvalue=""))
-    return rows
-
-
-def find_table(rows: list[Row], header_row: str = "") -> Table:
-    rows = _upright(rows)
-    width = max(map(len, rows), default=0)
-    check_shape(len(rows), width - 1)
+def _checked_contents(rows: list[Row], width: int) -> list[str]:
     contents = _contents(rows, max(width, 1))
     if "number" not in contents:
         found = "dates but no numbers" if "date" in contents else "no column of numbers"
         raise InputError(f"The file has {found}. It needs a column of prices or returns, with at least 3 rows.")
+    return contents
+
+
+def _check_size(body: list[Row], headings: list[str], contents: list[str]) -> None:
+    """The limits are on the table itself: not its footers, nor the nothing after a separator that ends each line."""
+    data = [column for column, content in enumerate(contents) if content in ("date", "number")][:2]
+    ends = range(len(body), max(len(body) - 200, 0), -1)
+    rows = next((end for end in ends if all(_is_data(cell_at(body[end - 1], at)) for at in data)), len(body))
+    check_shape(rows, len(headings) - (contents[-1] == "empty" and not headings[-1]), spare=0)
+
+
+def table_of(headings: list[str], rows: list[Row], above: list[Row], looks: Looks | None = None) -> Table:
+    """From a source that says itself what its headings are. `above` tells apart those that repeat."""
+    check_shape(len(rows), len(headings), spare=0)
+    contents = _checked_contents(rows, len(headings))
+    return Table(rows, 2, 1, headings, _names(headings, above), contents, above, looks or {})
+
+
+def find_table(rows: list[Row], header_row: str = "", looks: Looks | None = None) -> Table:
+    check_shape(len(rows), max(map(len, rows), default=0))
+    rows, layout = reshaped(rows)
+    width = max(map(len, rows), default=0)
+    if layout and looks:
+        looks = dict.fromkeys(range(1, width), Counter(looks.values()).most_common(1)[0][0])
+    contents = _checked_contents(rows, width)
     given = Range("The header row", 0, len(rows) - 1, whole=True).check(header_row) if header_row else None
     start = (given or 0) + _body_start(rows[given or 0 :], contents)
-    block = _header_block(rows, start)
+    block, body = _header_block(rows, start), rows[start:]
     main = _main_header(rows, block, contents) if given is None else given - 1 if given else None
-    header = () if main is None else _aligned(rows[main], rows[start:], contents)
+    header = () if main is None else _aligned(rows[main], body, contents)
     headings = [cell_text(cell_at(header, column)) for column in range(width)]
+    _check_size(body, headings, contents)
     names = _names(headings, [rows[index] for index in block if index != main])
-    return Table(rows[start:], start + 1, 0 if main is None else main + 1, headings, names, contents)
+    above = [row for index, row in enumerate(rows[:start]) if index != main]
+    return Table(
+        body, start + 1, 0 if main is None else main + 1, headings, names, contents, above, looks or {}, layout
+    )

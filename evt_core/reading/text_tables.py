@@ -3,17 +3,17 @@
 import codecs
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from evt_core.common import InputError
 from evt_core.reading.containers import check_shape, refuse_other_text
 from evt_core.reading.date_cells import is_written_date
 from evt_core.reading.headings import Role, role_of
-from evt_core.reading.number_cells import Cell, is_missing, is_number
-from evt_core.reading.options import SEPARATORS, ReadOptions
-
-Row = tuple[Cell, ...]
+from evt_core.reading.number_cells import Cell, Row, is_missing, is_number, spread
+from evt_core.reading.options import SEPARATORS
 
 CODE_PAGES = (
     "cp1252",
@@ -51,14 +51,8 @@ class TextTable:
     """`open_ended` says that the last line has no line break, and so may have been cut short."""
 
     rows: list[Row]
-    encoding: str
     separator: str
     open_ended: bool
-
-
-def spread(items: list, count: int) -> list:
-    """About `count` items from all over the list. An odd step sees past alternate blank rows."""
-    return items[:: len(items) // count | 1]
 
 
 def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
@@ -115,6 +109,41 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
         raise InputError("A quotation mark is opened and never closed, so the rows cannot be told apart.") from None
 
 
+def _is_bare(text: str, mark: str) -> bool:
+    """Whether cells need neither unquoting nor trimming, so that lines can simply be cut at each mark."""
+    padded = " " in text and any(pair in text for pair in (f" {mark}", f"{mark} ", "\n ", " \n"))
+    odd = any(sign in text for sign in '"\t\x0b\x0c\x1c\x1d\x1e\x1f' if sign != mark)
+    return text.isascii() and not (padded or odd or text[0] == " " or text[-1] == " ")
+
+
+def _places(line: str, separator: str) -> list[tuple[int, int]]:
+    pattern = r"\S+" if separator == "space" else r"\S+(?: \S+)*"
+    return [match.span() for match in re.finditer(pattern, line)]
+
+
+def _under_their_columns(lines: list[str], rows: list[Row], separator: str) -> list[Row]:
+    """In columns of fixed width, a blank cell leaves no trace but the position of those after it."""
+    width = max(map(len, spread(rows[len(rows) // 10 :], 200)), default=0)
+    short = [i for i, row in enumerate(rows) if 1 < len(row) < width]
+    if not short or len(lines) != len(rows):
+        return rows
+    whole = [i for i, row in enumerate(rows) if len(row) == width and is_number(row[-1])]
+    places = [found for i in spread(whole, 500) if len(found := _places(lines[i], separator)) == width]
+    spans = [(min(one[i][0] for one in places), max(one[i][1] for one in places)) for i in range(width * bool(places))]
+    if not spans or any(left[1] > right[0] for left, right in pairwise(spans)):
+        return rows
+    for i in short:
+        cells, column = list[Cell]([""] * width), 0
+        for (start, stop), cell in zip(_places(lines[i], separator), rows[i], strict=False):
+            column = next((at for at in range(column, width) if start < spans[at][1]), width)
+            if column == width or stop <= spans[column][0]:
+                break
+            cells[column], column = cell, column + 1
+        else:
+            rows[i] = tuple(cells)
+    return rows
+
+
 def _sense(row: Row) -> float:
     """The share of cells that are dates or numbers, and more for a date with a number beside it."""
     cells = [cell for cell in row[:_SAMPLE_CELLS] if not is_missing(cell)]
@@ -124,11 +153,17 @@ def _sense(row: Row) -> float:
     return (dates + numbers) / max(len(cells), 1) + (packed or (dates > 0 and numbers > 0))
 
 
+def _table_sense(rows: list[Row], separator: str) -> float:
+    """Runs of spaces may part the cells of some rows and not of others, which would shift their columns."""
+    even = Counter(map(len, rows)).most_common(1)[0][1] / len(rows) if separator in ("aligned", "space") else 1.0
+    return sum(map(_sense, rows)) / len(rows) * (0.5 + even / 2) ** 2
+
+
 def _guess_separator(lines: list[str]) -> str:
     lines = [line for line in lines if line]
     sample = [line[:2000] for line in spread(lines, _SAMPLE_LINES)]
     scores = {
-        name: sum(_sense(_rows([line], name)[0]) for line in sample) / len(sample)
+        name: _table_sense([_rows([line], name)[0] for line in sample], name)
         for name, mark in SEPARATORS.items()
         if sum(mark in line for line in sample) > 0.3 * len(sample)
     }
@@ -138,6 +173,8 @@ def _guess_separator(lines: list[str]) -> str:
         scores = real
     best = max(scores, key=lambda name: round(scores[name], 6))
     # 1,5 is either one number or two, and 1 234 likewise. A heading that splits the same way settles it.
+    if best == "none" and scores[best] < 0.5:
+        best = max(scores, key=lambda name: (name != "none", scores[name]))
     if best in ("comma", "space") and scores.get("none", 0) >= 0.95 * scores[best]:
         headed = not any(map(is_number, _rows(lines[:1], best)[0])) and len(_rows(lines[:1], best)[0]) > 1
         return best if headed and best == "comma" else "none"
@@ -153,22 +190,35 @@ def _unwrapped(lines: list[str]) -> list[str]:
     return [match[1].replace('""', '"') if (match := wrapped.fullmatch(line)) else line for line in lines]
 
 
-def read_text(data: bytes, options: ReadOptions) -> TextTable:
-    encoding = options.encoding or _guess_encoding(data)
+def decode(data: bytes, encoding: str = "") -> tuple[str, str]:
+    """The text, with plain line breaks, and its encoding."""
+    encoding = encoding or _guess_encoding(data)
     text = _decode(data, encoding)
     refuse_other_text(text)
-    text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = re.sub(r"\r++\n?", _breaks, text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
+
+
+def _breaks(match: re.Match[str]) -> str:
+    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
+
+
+def read_text(text: str, separator: str = "") -> TextTable:
     check_shape(text.count("\n"), 1)
     lines = _unwrapped(text.split("\n"))
-    separator = options.separator or _guess_separator(lines)
-    if separator not in ("aligned", "space", "none"):
-        mark = SEPARATORS[separator]
-        check_shape(1, len(_rows([max(lines, key=len)[:120_000]], separator)[0]) - 1)
+    separator = separator or _guess_separator(lines)
+    mark, spaced = SEPARATORS[separator], separator in ("aligned", "space")
+    if not (spaced or separator == "none"):
+        check_shape(1, len(_rows([max(lines, key=len)[:120_000]], separator)[0]))
         check_shape(len(lines), text.count(mark) // len(lines))
     open_ended = lines[-1].strip() != ""
     if open_ended and lines[-1].count('"') % 2:
         raise InputError(
             f"The file is truncated: its last line ({len(lines):,}) stops inside a quoted value. Download it again."
         )
-    rows = _rows(lines if open_ended else lines[:-1], separator)
-    return TextTable(rows, encoding, separator, open_ended)
+    lines = lines if open_ended else lines[:-1]
+    if mark and not spaced and _is_bare(text, mark):
+        return TextTable([tuple(line.split(mark)) if line else () for line in lines], separator, open_ended)
+    rows = _rows(lines, separator)
+    return TextTable(_under_their_columns(lines, rows, separator) if spaced else rows, separator, open_ended)

@@ -4,21 +4,26 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
-from datetime import date, datetime
+from functools import cached_property
 from typing import IO, TypeVar
 
-from python_calamine import CalamineWorkbook, PasswordError
+import xlrd
+from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from evt_core import limits
 from evt_core.common import InputError
-from evt_core.reading.containers import OLD_WORKBOOK, check_shape, megabytes
-from evt_core.reading.number_cells import Cell
+from evt_core.reading.cell_formats import ODS_PART, Looks, column_number, old_looks, repeats, zipped_looks
+from evt_core.reading.containers import check_shape, megabytes
+from evt_core.reading.number_cells import Cell, Row, as_cell
 
 Result = TypeVar("Result")
 
 _ADDRESS = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,4})(\d{1,10})["'][^>]*?(?<!/)>""")
-_ODS_PART = re.compile(rb"<table:table(-row|-cell| )([^>]*)>")
-_REPEATED = re.compile(rb'-repeated="(\d{1,12})"')
+_LARGEST_READ_TWICE = 8 * 2**20
+
+
+class _LockedError(InputError):
+    """The workbook has a password."""
 
 
 def _pieces(stream: IO[bytes]) -> "Callable[[], bytes]":
@@ -40,7 +45,7 @@ def _check_xlsx_sheet(stream: IO[bytes]) -> None:
         if cells := _ADDRESS.findall(piece):
             letters, numbers = zip(*cells, strict=True)
             widest = max(set(letters), key=lambda name: (len(name), name))
-            columns = max(columns, sum((letter - 64) * 26**i for i, letter in enumerate(reversed(widest))))
+            columns = max(columns, column_number(widest))
             rows = max(rows, *map(int, set(numbers)))
             check_shape(rows, columns)
 
@@ -48,8 +53,8 @@ def _check_xlsx_sheet(stream: IO[bytes]) -> None:
 def _check_ods_content(stream: IO[bytes]) -> None:
     row = column = widest = 0
     for piece in iter(_pieces(stream), b""):
-        for part, attributes in _ODS_PART.findall(piece):
-            count = int(match[1]) if (match := _REPEATED.search(attributes)) else 1
+        for part, attributes in ODS_PART.findall(piece):
+            count = repeats(attributes)
             if part == b" ":
                 row = widest = 0
             elif part == b"-row":
@@ -81,27 +86,65 @@ def _guarded(action: Callable[[], Result]) -> Result:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except PasswordError:
-        raise InputError("The workbook is protected by a password. Save a copy without one.") from None
+        raise _LockedError("The workbook is protected by a password. Save a copy without one.") from None
     except BaseException:  # a damaged file can make calamine's Rust code panic, which is not an Exception
         raise InputError("The workbook is damaged or truncated, or is not a spreadsheet. Save it again.") from None
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    if isinstance(value, datetime):
-        return value.isoformat(" ", "seconds")
-    return value.isoformat() if isinstance(value, date) else str(value).strip()
+def _old_cell(cell: xlrd.sheet.Cell, datemode: int) -> Cell:
+    if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2e6:
+        moment = xlrd.xldate_as_datetime(cell.value, datemode)
+        return as_cell(moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date())
+    return "" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else as_cell(cell.value)
 
 
 class Workbook:
-    def __init__(self, data: bytes) -> None:
-        if not data.startswith(OLD_WORKBOOK):
-            _guarded(lambda: _check_extent(data))
-        self._book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
-        self.sheets: list[str] = list(self._book.sheet_names)
+    """calamine reads most. xlrd takes the old files that it refuses, and knows their number formats."""
 
-    def rows(self, sheet: str) -> list[tuple[Cell, ...]]:
-        cells = _guarded(lambda: self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
+    def __init__(self, data: bytes) -> None:
+        self._data, self._zipped = data, data.startswith(b"PK")
+        if self._zipped:
+            _guarded(lambda: _check_extent(data))
+        self._book: CalamineWorkbook | None = None
+        try:
+            self._book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
+            shown = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in self._book.sheets_metadata}
+        except InputError as refusal:
+            if self._zipped or isinstance(refusal, _LockedError):
+                raise
+            shown = {sheet.name: not sheet.visibility for sheet in self._old.sheets()}
+        self.sheets = list(shown)
+        self.hidden = [name for name in shown if not shown[name]]
+
+    @cached_property
+    def _old(self) -> xlrd.Book:
+        def opened(formats: bool) -> xlrd.Book:
+            return xlrd.open_workbook(
+                file_contents=self._data, logfile=io.StringIO(), formatting_info=formats, ragged_rows=True
+            )
+
+        try:
+            return _guarded(lambda: opened(True))
+        except InputError:
+            return _guarded(lambda: opened(False))
+
+    def _old_rows(self, sheet: str) -> list[Row]:
+        rows = self._old.sheet_by_name(sheet).get_rows()
+        return [tuple(_old_cell(cell, self._old.datemode) for cell in row) for row in rows]
+
+    def rows(self, sheet: str) -> list[Row]:
+        if (book := self._book) is None:
+            return _guarded(lambda: self._old_rows(sheet))
+        cells = _guarded(lambda: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
         check_shape(len(cells), len(cells[0]) if cells else 0)
-        return [tuple(map(_cell, row)) for row in cells]
+        return [tuple(map(as_cell, row)) for row in cells]
+
+    def looks(self, sheet: str) -> Looks:
+        """These are only evidence, so a workbook whose formats cannot be read has none."""
+        try:
+            if self._zipped:
+                return _guarded(lambda: zipped_looks(self._data, self.sheets.index(sheet)))
+            affordable = self._book is None or len(self._data) < _LARGEST_READ_TWICE
+            return _guarded(lambda: old_looks(self._old, sheet)) if affordable else {}
+        except InputError:
+            return {}

@@ -27,7 +27,7 @@ _TRADE_OFF_LEVEL = 0.999
 
 def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
     """The worst days, and log10 of the years to wait for each: if normal, by a fitted tail, and as observed."""
-    tail = fit_over_threshold(losses, threshold_at_fraction(losses, 0.1))
+    tail = fit_over_threshold(losses, threshold_at_fraction(losses, min(max(0.1, 20 / len(losses)), 0.5)))
     days = np.argsort(-losses)[:count]
     chances = (
         normal_log10_probability(losses, losses[days]),

@@ -1,5 +1,7 @@
 """The five studies by name."""
 
+from dataclasses import replace
+
 from evt_core.common import Progress, check_choice, no_progress
 from evt_core.data.series import Series
 from evt_core.studies import furio, ghorbel, tolikas, unal
@@ -24,6 +26,8 @@ def run_study(
     """
     check_choice("The study", name, STUDIES)
     study = STUDIES[name]
+    if series.adverse:  # every study takes the lower tail for the one that hurts
+        series = replace(series, kind="pnl", values=-series.values)
     dataset = next((dataset for dataset in study.datasets if authors_dates and dataset.found_in(series)), None)
     if dataset:
         series = series.between(dataset.start, dataset.end)
@@ -33,6 +37,10 @@ def run_study(
         notes = [opening, *study.differences]
     else:
         notes = ["This is the study's method on other data than the authors', so no published figures are shown."]
+    if (period := series.frequency.period) != "day":
+        notes.append(f"The study is of daily data. This series is not, so each of its 'days' is here one {period}.")
     findings = study.run(series, dataset, progress)
     tables = {table.title: table.frame for table in findings.tables}
-    return StudyResult(study, series, dataset is not None, tables, findings, (*notes, *findings.notes))
+    return StudyResult(
+        study, series, dataset is not None, tables, findings, (*series.warnings, *notes, *findings.notes)
+    )

@@ -8,7 +8,8 @@ import pandas as pd
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
 from evt_core.common import InputError, Outcome, percent
-from evt_core.data.series import Series, date_text
+from evt_core.data.calendar import date_text
+from evt_core.data.series import Series
 from evt_core.studies.study import StudyTable
 from evt_core.tails.subperiods import SubPeriod
 

@@ -6,7 +6,8 @@ import pandas as pd
 from evt_core.backtest.capital import STANDARDISED
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.common import Progress, stage
-from evt_core.data.series import Series, date_text
+from evt_core.data.calendar import date_text
+from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import by_level, failures, need_returns, p_value_table, subperiod_table, violation_table

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, Ints, counted
+from evt_core.common import Floats, InputError, Ints, Numeric, counted
+from evt_core.data.series import Series
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.results import TailFit
 
@@ -38,11 +39,15 @@ class Blocks:
         return [Blocks(self.maxima[start:stop], self.edges[start : stop + 1]) for start, stop in pairwise(cuts)]
 
 
+def usual_block(series: Series) -> int:
+    return 1 if series.kind == "maxima" else 20
+
+
 def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = None) -> Blocks:
     """Blocks of `block` days from the first loss, less an incomplete last one; or a calendar period by name."""
     if isinstance(block, str) and block in CALENDAR:
         if days is None or days.dtype.kind != "M":
-            raise InputError("Calendar blocks need dates, and this series has none. Give a block length in days.")
+            raise InputError("Calendar blocks need dates, and this series has none. Give a block length in rows.")
         periods = pd.DatetimeIndex(days).to_period(CALENDAR[block]).asi8
         edges = np.concatenate([[0], np.flatnonzero(np.diff(periods)) + 1, [len(losses)]])
         sizes = np.diff(edges)
@@ -68,6 +73,11 @@ class BlockFit(TailFit):
 
     def es(self, level: float) -> float:
         return float(self.fit.law.mean_quantile(limits.LEVEL.check(level), self.blocks.length * self.theta))
+
+    def return_level(self, days: Numeric) -> Numeric:
+        """The level that one block's maximum exceeds in every `days`."""
+        chance = self.blocks.length / np.asarray(days, dtype=float)
+        return self.fit.law.quantile(np.where(chance < 1, 1 - chance, np.nan))
 
 
 def fit_maxima(blocks: Blocks, family: str = "gev", estimator: str = "ml", theta: float = 1.0) -> BlockFit:

@@ -1,8 +1,9 @@
 """What a threshold fit and a block fit have in common."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from evt_core.common import Numeric
 from evt_core.tails.estimation import Fit
 
 
@@ -11,6 +12,8 @@ class TailFit(ABC):
     """A fitted tail of daily losses. VaR and ES are on the loss scale, and a positive shape is a heavy tail."""
 
     fit: Fit
+    data_warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    """Those of the series that was fitted."""
 
     @property
     def family(self) -> str:
@@ -34,7 +37,7 @@ class TailFit(ABC):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.fit.warnings
+        return (*self.data_warnings, *self.fit.warnings)
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
         """`warnings`, and any that concern this level alone."""
@@ -43,6 +46,10 @@ class TailFit(ABC):
     @abstractmethod
     def var(self, level: float) -> float:
         """Daily Value-at-Risk."""
+
+    @abstractmethod
+    def return_level(self, days: Numeric) -> Numeric:
+        """The loss exceeded once in `days` on average. NaN for a period too short for the fit to speak of."""
 
     @abstractmethod
     def es(self, level: float) -> float:

@@ -82,7 +82,7 @@ class ThresholdFit(TailFit):
     @property
     def warnings(self) -> tuple[str, ...]:
         gains = "The threshold is below zero, so gains count as tail losses. The GPD is meant for the far tail."
-        return self.fit.warnings + ((gains,) if self.threshold < 0 else ())
+        return super().warnings + ((gains,) if self.threshold < 0 else ())
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
         note = f"The {percent(level)} level lies below the threshold, so VaR and ES are empirical, not from the GPD."

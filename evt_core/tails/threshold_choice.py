@@ -120,6 +120,10 @@ def by_convention(losses: Floats, fraction: float = 0.10) -> list[Suggestion]:
     normal = float(normal_threshold(losses.mean(), losses.std(ddof=1), fraction))
     share = np.mean(losses > normal)
     return [
-        Suggestion("Fraction", threshold_at_fraction(losses, fraction), f"Exceeded on {fraction:.0%} of days."),
-        Suggestion("Normal", normal, f"A normal law would exceed it on {fraction:.0%} of days; {share:.1%} do."),
+        Suggestion("Fraction", threshold_at_fraction(losses, fraction), f"Exceeded {fraction:.0%} of the time."),
+        Suggestion(
+            "Normal",
+            normal,
+            f"A normal law would exceed it {fraction:.0%} of the time, and {share:.1%} of the losses do.",
+        ),
     ]

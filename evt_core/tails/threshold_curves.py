@@ -98,10 +98,3 @@ def tail_index_curves(losses: Floats, counts: Ints | None = None) -> tuple[Curve
     below_zero = (1 - light) ** 2 * (1 - 2 * light) * (1 - light + 6 * light**2) / ((1 - 3 * light) * (1 - 4 * light))
     variance = np.where(dekkers < 0, below_zero, 1 + dekkers**2)
     return Curve(counts, hill, Z95 * hill / np.sqrt(counts)), Curve(counts, dekkers, Z95 * np.sqrt(variance / counts))
-
-
-def return_level_curve(tail: ThresholdFit, longest: float) -> Curve:
-    """Return levels against periods in days, from the threshold's own period up to `longest`."""
-    days = np.geomspace(1 / tail.event_rate, max(longest, 10 / tail.event_rate), 60)
-    errors = [delta_error(tail, "var", 1 - tail.rate / (period * tail.event_rate)) for period in days]
-    return Curve(days, tail.return_level(days), Z95 * np.array(errors))

@@ -12,7 +12,7 @@ from evt_core.backtest.choice import Standing, Verdict
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
 from evt_core.common import counted, percent
-from evt_core.data.series import date_text, date_texts, period_text
+from evt_core.data.calendar import date_text, date_texts, period_text
 from evt_core.export import to_csv
 from evt_core.figures import backtest as figures
 from evt_core.figures.base import model_colour
@@ -59,7 +59,8 @@ def layout(controls: Controls) -> list[Any]:
     ]
     stages = {"coverage": "Kupiec and coverage", "binomial": "Binomial and contingency"}
     own = html.P(
-        "A table of dates, profit and loss, that day's VaR at the header's level, and optionally ES.", className="hint"
+        "A table of dates, profit and loss, the VaR for each date at the header's level, and optionally ES.",
+        className="hint",
     )
     tabs = {
         "detail": results("backtest-detail"),
@@ -108,7 +109,7 @@ def summary_frame(records: Sequence[Record]) -> pd.DataFrame:
         columns=[
             "Model",
             "Level",
-            "Days",
+            "Forecasts",
             "Failed",
             "Violations",
             "Expected",
@@ -224,7 +225,7 @@ def clusters(records: Sequence[Record]) -> list[Item]:
 
 def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
     if not ranked:
-        return [Notes(["The models have no forecast day in common at this level, so they cannot be compared."])]
+        return [Notes(["The models have no forecast in common at this level, so they cannot be compared."])]
     records = [standing.record for standing in ranked]
     frame = pd.DataFrame(
         {
@@ -255,7 +256,7 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
     )
     return [
         Table(f"Ranking at {percent(records[0].level)}", frame, hint, p_values=["Diebold-Mariano p"]),
-        Table("VaR on the worst days", spread, "A model that saw them coming has a VaR near the loss."),
+        Table("VaR at the worst losses", spread, "A model that saw them coming has a VaR near the loss."),
     ]
 
 

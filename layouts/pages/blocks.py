@@ -13,28 +13,32 @@ from evt_core.figures import blocks as figures
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
+from evt_core.tails.return_levels import return_level_error
 from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error
-from layouts.pages.common import Sample, estimator_switch, source_switch
+from layouts.pages.common import Sample, assumed_year, estimator_switch, family_switch, source_switch
 
 
 def layout(controls: Controls) -> list[Any]:
     kinds = {"fixed": "Fixed length", **{name: f"Calendar {name}s" for name in CALENDAR}}
+    # Maxima come in their blocks, with no volatility to filter and no clusters to count.
+    forming = controls.nature.values != "maxima"
+    theta = controls.switch(
+        "theta", "Extremal index by", {"blocks": "Blocks", "runs": "Runs", "intervals": "Intervals"}
+    )
     sidebar = [
-        row(controls.number("block", "Block length", 5), controls.select("calendar", "Blocks", kinds)),
-        controls.switch("family", "Law", {"gev": "GEV", "glo": "GLO", "gpd": "GPD"}),
+        *[row(controls.number("block", "Block length", 5), controls.select("calendar", "Blocks", kinds))] * forming,
+        family_switch(controls),
         estimator_switch(controls, "block_estimator"),
         row(controls.number("periods", "Sub-periods"), controls.number("period", "Show (0 is all)")),
-        source_switch(controls),
+        *[source_switch(controls)] * forming,
         region("blocks", "side"),
         fold(
             "More",
             controls.switch("axis", "Diagram's x axis", {"t3": "τ₃", "squared": "sign(τ₃) τ₃²"}),
-            controls.switch(
-                "theta", "Extremal index by", {"blocks": "Blocks", "runs": "Runs", "intervals": "Intervals"}
-            ),
+            *[theta] * forming,
             controls.number("resamples", "Bootstrap resamples", 100),
         ),
     ]
@@ -57,8 +61,10 @@ def fitted(
     tail, unit, period = fits[family], sample.unit, sample.series.frequency.period
     labels = [figures.dates_of(part, sample.days) for part in parts]
     scope = f"From {labels[shown]}, the" if shown else "The"
+    count = f"{len(tail.blocks.maxima):,}"
+    blocks = f"worst {sample.noun} of {count} blocks of {tail.blocks.length:.3g} {period}s"
     lead = (
-        f"{scope} worst {sample.noun} of {len(tail.blocks.maxima):,} blocks of {tail.blocks.length:.3g} {period}s "
+        f"{scope} {f'{count} maxima' if sample.series.kind == 'maxima' else blocks} "
         f"lie nearest the {nearest.replace('Generalised', 'generalised')} curve. "
         f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at "
         f"{amount(tail.var(level), unit)}."
@@ -118,8 +124,17 @@ def tails(
             7,
             280,
         ),
-        Table(f"Daily VaR from the {family.upper()}", frame, hint, 5),
+        _return_levels(sample, fits[family])
+        if sample.series.kind == "maxima"
+        else Table(f"VaR for one {sample.series.frequency.period}, from the {family.upper()}", frame, hint, 5),
     ]
+
+
+def _return_levels(sample: Sample, tail: BlockFit) -> Table:
+    periods = {years: years * sample.series.periods_per_year for years in (2, 10, 50, 100, 1000)}
+    rows = [[years, float(tail.return_level(rows)), return_level_error(tail, rows)] for years, rows in periods.items()]
+    hint = f"The level that is passed once in each period, on average. {assumed_year(sample.series)}"
+    return Table("Return levels", pd.DataFrame(rows, columns=["Years", "Return level", "Standard error"]), hint, 5)
 
 
 def shown_table(table: StudyTable) -> Table:

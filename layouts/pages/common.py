@@ -57,9 +57,22 @@ def window_control(controls: Controls) -> Any:
     return controls.number("window", "Window", 250, placeholder="Automatic")
 
 
-def export_buttons() -> list[Any]:
+def family_switch(controls: Controls) -> Any:
+    return controls.switch("family", "Law", {"gev": "GEV", "glo": "GLO", "gpd": "GPD"})
+
+
+def assumed_year(series: Series) -> str:
+    """For the caption of anything that is in years."""
+    rows = series.periods_per_year
+    return "" if series.dates is not None else f"A year is taken to hold {rows:,g} row{'s' * (rows != 1)}."
+
+
+def export_buttons(forecasts: bool = True) -> list[Any]:
     labels = {"html": "HTML report", "xlsx": "Workbook", "csv": "Forecasts CSV", "json": "Save analysis"}
-    return [*(button(label, export=kind) for kind, label in labels.items()), status("export")]
+    return [
+        *(button(label, export=kind) for kind, label in labels.items() if forecasts or kind != "csv"),
+        status("export"),
+    ]
 
 
 def violation_chart(

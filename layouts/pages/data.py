@@ -1,6 +1,6 @@
 """`/data`: was my file read correctly, and are its tails heavy?"""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -9,9 +9,10 @@ from dash import html
 
 from evt_core import limits
 from evt_core.common import Floats, Outcome, counted
+from evt_core.data.calendar import date_text, period_text
 from evt_core.data.describe import LargeLosses, Moments
-from evt_core.data.distortions import Finding
-from evt_core.data.series import KINDS, Series, date_text, period_text
+from evt_core.data.kinds import KINDS
+from evt_core.data.series import Series
 from evt_core.figures import series as figures
 from evt_core.reading.containers import megabytes
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
@@ -19,17 +20,18 @@ from evt_core.reading.reader import Reading
 from evt_core.reading.text_tables import ENCODINGS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
+from layouts.doubts import Reread
 from layouts.formats import amount, number
 from layouts.pages.common import ZOOM, tests_table
 from layouts.render import attributes
 from layouts.shell import BUILT_IN
 
-Reference = Callable[..., str]
-"""Gives the reference of the same file under other reading options."""
-
 
 def layout(controls: Controls) -> list[Any]:
-    formats = f"CSV, text, Excel or ODS, zipped or not, up to {megabytes(limits.FILE_BYTES)}; or a saved analysis"
+    formats = (
+        f"CSV, text, Excel, ODS, JSON or Parquet, zipped or not, up to {megabytes(limits.FILE_BYTES)}; or "
+        f"a saved analysis"
+    )
     sidebar = [
         html.Button(
             [html.Strong("Drop files here, or choose"), html.Small(formats)],
@@ -63,47 +65,55 @@ def layout(controls: Controls) -> list[Any]:
     )
 
 
-def summary(series: Series, moments: Moments, findings: Sequence[Finding], reference: Reference | None) -> list[Item]:
-    dates = f", {period_text(series.dates)}" if series.dates is not None else ""
-    worst = f"{amount(moments.lowest, series.unit)} ({date_text(series.days[moments.lowest_at])})"
-    worst = f"a log return of {worst}" if series.unit else worst
-    weight = (
-        "far heavier than"
-        if moments.excess_kurtosis > 2
-        else "heavier than"
-        if moments.excess_kurtosis > 0.4
-        else "no heavier than"
-    )
-    lead = (
-        f"{series.name}: {len(series.values):,} {series.frequency.name} values of "
-        f"{KINDS[series.kind]}{dates}. The worst "
-        f"{series.frequency.period} was {worst}, and the tails are {weight} a normal law's (excess kurtosis "
-        f"{number(moments.excess_kurtosis, 1)})."
-    )
-    flaws: list[Item] = []
-    if findings:
-        remedies = [
-            Action(found.remedy, found.message, load=[reference(fix=found.fix)] if reference else ())
-            for found in findings
+def _worst(series: Series, moments: Moments) -> str:
+    size, at = (moments.highest, moments.highest_at) if series.adverse else (moments.lowest, moments.lowest_at)
+    when = f"row {at + 1:,}" if series.dates is None else date_text(series.days[at])
+    if series.adverse:
+        return f"The largest is {number(size)} ({when})"
+    move = {"%": f"a log return of {amount(size, '%')}", "bp": f"a rise of {amount(-size, 'bp')}", "": number(size)}
+    return f"The worst {series.frequency.period} was {move[series.unit]} ({when})"
+
+
+def _charts(series: Series) -> list[Item]:
+    if series.one_sided:
+        histogram = figures.histogram(series.returns, figures.return_title(series))
+        return [
+            Chart("Values", "Every value, in order.", figures.returns(series), 6, 225, ZOOM),
+            Chart("Histogram", "Beside a normal law with the same mean and sd.", histogram, 6, 225),
         ]
-        flaws = [
-            Actions("Worth a look (a remedy is applied only if you click it)", remedies)
-            if reference
-            else Notes([found.message for found in findings])
-        ]
+    title, hint = (
+        {
+            "%": ("Prices", "A sudden step may be a split or a rebasing."),
+            "bp": ("Yields", "A rise hurts whoever holds the bond."),
+        }[series.unit]
+        if KINDS[series.kind].levels
+        else ("Running total", "The values added up.")
+    )
+    moves = "Losses" if series.adverse else {"%": "Returns", "bp": "Falls in yield", "": "Profit and loss"}[series.unit]
     return [
-        Lead(lead),
-        *flaws,
-        Chart(
-            "Prices" if series.kind == "prices" else "Running total",
-            "A sudden step may be a split or a rebasing.",
-            figures.levels(series),
-            6,
-            225,
-            ZOOM,
-        ),
-        Chart("Returns", "Large moves come in bursts: volatility clusters.", figures.returns(series), 6, 225, ZOOM),
+        Chart(title, hint, figures.levels(series), 6, 225, ZOOM),
+        Chart(moves, "Where large moves come in bursts, volatility clusters.", figures.returns(series), 6, 225, ZOOM),
     ]
+
+
+def summary(series: Series, moments: Moments, reread: Reread | None) -> list[Item]:
+    """The grave flaws stand above, with the doubts. The slight ones are listed here."""
+    dates = f", {period_text(series.dates)}" if series.dates is not None else ""
+    spacing = "undated" if series.dates is None else series.frequency.name
+    values = f"{spacing} {series.kind}" if series.adverse else f"{spacing} values of {KINDS[series.kind].label}"
+    kurtosis = moments.excess_kurtosis
+    weight = "far heavier than" if kurtosis > 2 else "heavier than" if kurtosis > 0.4 else "no heavier than"
+    lead = (
+        f"{series.name}: {len(series.values):,} {values.removeprefix('irregular ')}{dates}. "
+        f"{_worst(series, moments)}, and the {'tail is' if series.one_sided else 'tails are'} {weight} a normal law's "
+        f"(excess kurtosis {number(kurtosis, 1)})."
+    )
+    flaws: list[Item] = [Notes([flaw.text for flaw in series.blemishes], "")] * bool(series.blemishes)
+    if flaws and reread:
+        ways = [(flaw.text, flaw.alternatives[0]) for flaw in series.blemishes]
+        remedies = [Action(way.label, text, load=[reread(way.options)]) for text, way in ways]
+        flaws = [Actions("Worth a look (a remedy is applied only if you click it)", remedies)]
+    return [Lead(lead), *flaws, *_charts(series)]
 
 
 def understood(reading: Reading) -> list[Item]:
@@ -120,11 +130,11 @@ def _override(key: str, label: str, value: str, choices: Mapping[str, str]) -> d
     data = options({**choices, value: choices.get(value, value)})
     identity = {"type": "reading", "key": key, "was": value}
     return dmc.Select(
-        id=identity, label=label, value=value, data=data, size="xs", allowDeselect=False, searchable=len(choices) > 15
+        id=identity, label=label, value=value, data=data, size="xs", allowDeselect=False, searchable=len(choices) > 20
     )
 
 
-def overrides(reading: Reading, reference: Reference, siblings: Sequence[str]) -> list[Item]:
+def overrides(reading: Reading, reread: Reread, siblings: Sequence[str]) -> list[Item]:
     used = reading.used
     choices: dict[str, tuple[str, Mapping[str, str]]] = {
         key: (label, {name: name for name in reading.choices.get(key, [])})
@@ -155,8 +165,10 @@ def overrides(reading: Reading, reference: Reference, siblings: Sequence[str]) -
         if len(siblings) > 1
         else []
     )
-    if used.fix:
-        actions.append(Action("Undo the remedies", load=[reference(fix="")]))
+    if used.fix or used.accept:
+        actions.append(Action("Undo what was done about flaws", load=[reread({"fix": "", "accept": ""})]))
+    if used.start or used.end:
+        actions.append(Action("Read all dates again", load=[reread({"start": "", "end": ""})]))
     return [Custom(html.Div([*main, *more], className="stack")), *([Actions("", actions)] if actions else [])]
 
 

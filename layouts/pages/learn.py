@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import dcc, html
 
-from evt_core.data.series import period_text
+from evt_core.data.calendar import period_text
 from evt_core.data.simulate import PARENTS
 from evt_core.figures import blocks as block_figures
 from evt_core.figures import learn as figures
@@ -38,8 +38,8 @@ def _parents(controls: Controls) -> Any:
 
 _LESSONS = {
     "normal": Lesson(
-        "How long would a normal world wait for the worst real days?",
-        lambda c: [c.slider("worst", "Number of worst days")],
+        "How long would a normal world wait for the worst real {period}s?",
+        lambda c: [c.slider("worst", f"Number of worst {c.nature.period}s")],
         r"\text{wait} = \frac{1}{P(L > x)}, \qquad "
         r"P_{\text{normal}}(L > x) = 1 - \Phi\left(\frac{x - \bar L}{s}\right)",
         "The normal's wait grows like exp(x²), so it is not a little wrong but wrong by many powers of ten. "
@@ -127,7 +127,8 @@ def layout(controls: Controls) -> list[Any]:
     )
     notice = html.Section([html.H2("What to notice"), html.P(lesson.notice)], className="card span-6")
     sliders = html.Div(lesson.controls(controls), className="row sliders card span-12")
-    return page(lesson.question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice])
+    question = lesson.question.format(period=controls.nature.period)
+    return page(question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice], name == "normal")
 
 
 def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
@@ -191,7 +192,9 @@ def study(result: StudyResult) -> list[Item]:
         Actions("", [explore]),
         tables[0],
         Notes(
-            result.notes if result.published else result.findings.notes,
+            [note for note in result.notes if note not in result.series.warnings]
+            if result.published
+            else result.findings.notes,
             "",
             "Why figures differ" if result.published else "Notes",
         ),

@@ -8,7 +8,8 @@ import pandas as pd
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.common import Floats, Ints
-from evt_core.data.series import Series, date_texts
+from evt_core.data.calendar import date_texts
+from evt_core.data.series import Series
 from evt_core.data.simulate import Parent
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import learn as figures
@@ -25,7 +26,7 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
     dates = date_texts(series.days[days])
     frame = pd.DataFrame(
         {
-            "Day": dates,
+            "When": dates,
             "Loss": losses,
             "If normal": list(map(waiting, waits[0])),
             "By the GPD": list(map(waiting, waits[1])),
@@ -33,7 +34,8 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
     )
     return [
         Lead(
-            f"{series.name} lost {amount(losses[0], series.unit)} on {dates[0]}. "
+            f"{series.name} {'reached' if series.one_sided else 'lost'} {amount(losses[0], series.unit)} "
+            f"{'in row' if series.dates is None else 'on'} {dates[0]}. "
             f"A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, "
             f"once in {waiting(waits[1][0])}."
         ),
@@ -44,7 +46,7 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
             7,
             _HEIGHT,
         ),
-        Table("The worst days", frame, "", 5),
+        Table(f"The worst {series.frequency.period}s", frame, "", 5),
     ]
 
 

@@ -12,7 +12,8 @@ from evt_core.backtest.capital import DESK_LIMITS, STANDARDISED, Capital
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.common import counted, percent
-from evt_core.data.series import Series, date_text, in_money
+from evt_core.data.calendar import date_text
+from evt_core.data.series import Series, in_money
 from evt_core.figures import backtest as figures
 from evt_core.forecast.horizon import HorizonRisk
 from evt_core.forecast.spec import RECOMMENDED
@@ -31,19 +32,22 @@ _ZONES: dict[str, tuple[str, Tone]] = {
 
 def layout(controls: Controls) -> list[Any]:
     models = {model: model for model in SUGGESTED_MODELS} | {RECOMMENDED: "Recommended"}
+    values, period = controls.nature.values, controls.nature.period
+    hint = (
+        f"The recommended model is the mean of three volatility filters, each with a Pareto tail, "
+        f"refitted every {period}."
+        + " Percentages are log returns, so the money is not quite that share of the position."
+        * (values == "returns")
+    )
     sidebar = [
-        controls.number("position", "Position size", 100_000, thousandSeparator=","),
+        *[controls.number("position", "Position size", 100_000, thousandSeparator=",")] * (values == "returns"),
         controls.select("model", "Model", models),
         window_control(controls),
-        html.P(
-            "The recommended model is the mean of three volatility filters, each with a Pareto tail, refitted daily. "
-            "Percentages are log returns, so the money is not quite that share of the position.",
-            className="hint",
-        ),
+        html.P(hint, className="hint"),
         html.Div([html.H2("Hand it on"), *export_buttons()], className="stack"),
     ]
     return page(
-        "How much can I lose tomorrow, and can I trust that?",
+        f"How much can I lose {'tomorrow' if period == 'day' else f'in the next {period}'}, and can I trust that?",
         sidebar,
         [*results("overview"), *results("overview-models")],
     )
@@ -60,7 +64,7 @@ class Position:
 
     def both(self, loss: float) -> str:
         unit = self.series.unit
-        return f"{amount(loss, unit)} ({number(self.money(loss))})" if unit else number(loss)
+        return f"{amount(loss, unit)} ({number(self.money(loss))})" if unit == "%" else amount(loss, unit)
 
 
 @dataclass(frozen=True)
@@ -74,14 +78,18 @@ class Outlook:
 
 def answer(position: Position, record: Record) -> Lead:
     series, period = position.series, position.series.frequency.period
-    subject = f"a {'long' if position.tail == 'lower' else 'short'} position in {series.name}"
+    long = position.tail == "lower"
+    subject, outcome = f"a {'long' if long else 'short'} position in {series.name}", "losing"
+    if series.unit == "bp":
+        subject, outcome = series.name, "rising by" if long else "falling by"
+    hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond" * (series.unit == "bp")
     fared = f"Over {counted(record.forecasts, 'past ' + period)} this model {describe_record(record)}."
     if np.isnan(record.next_var):
         return Lead(f"{record.model} has no forecast for the next {period}. {fared}")
     after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
     return Lead(
-        f"For {after}, {subject} has a {percent(1 - record.level)} chance of losing more than "
-        f"{position.both(record.next_var)}. {fared}"
+        f"For {after}, {series.name if series.adverse else subject} has a {percent(1 - record.level)} chance of "
+        f"{outcome} more than {position.both(record.next_var)}{hurts}. {fared}"
     )
 
 
@@ -89,7 +97,7 @@ def tiles(position: Position, record: Record, outlook: Outlook, capital: Capital
     unit, period, level = position.series.unit, position.series.frequency.period, percent(record.level)
 
     def tile(label: str, value: float, remark: str) -> Tile:
-        money = f"{number(position.money(value))} in money" if unit else ""
+        money = f"{number(position.money(value))} in money" if unit == "%" else ""
         return Tile(label, amount(value, unit), "\n".join(filter(None, [money, remark])))
 
     def within(value: float, spread: Interval) -> str:
@@ -118,6 +126,15 @@ def tiles(position: Position, record: Record, outlook: Outlook, capital: Capital
 
 
 def capital_items(position: Position, at_99: Record, capital: Capital) -> list[Item]:
+    """The rules of capital are for the daily profit of a position, and mean nothing for other series."""
+    series, period = position.series, position.series.frequency.period
+    applies = period == "day" and not series.adverse and series.unit != "bp"
+    hint = f"Violations of 99% VaR in the last {capital.light.days} {period}s. A missing forecast counts as one."
+    history = Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 7 if applies else 12, 220)
+    return [history, _capital_table(position, capital)] if applies else [history]
+
+
+def _capital_table(position: Position, capital: Capital) -> Table:
     money, light = position.money, capital.light
     rows: list[list[Any]] = [
         [
@@ -141,24 +158,9 @@ def capital_items(position: Position, at_99: Record, capital: Capital) -> list[I
         for level, limit in DESK_LIMITS.items()
     )
     desk = f"FRTB desk test {'passed' if capital.desk_passes else 'failed'}: {counts}."
-    daily = "" if position.series.frequency.name == "daily" else " The rules assume daily data, and these are not."
     shown = frame.assign(**{name: frame[name].map(number) for name in frame.columns[1:]})
-    return [
-        Chart(
-            "Traffic light over time",
-            "Violations of 99% VaR in each trailing year. A day with no forecast counts as one.",
-            figures.traffic_history(at_99),
-            7,
-            220,
-        ),
-        Table(
-            "Capital",
-            frame,
-            f"Indicative only, not a regulatory calculation. Ten days are √10 × one. {desk}{daily}",
-            5,
-            shown,
-        ),
-    ]
+    hint = f"Indicative only, not a regulatory calculation. Ten days are √10 × one. {desk}"
+    return Table("Capital", frame, hint, 5, shown)
 
 
 def disagreement(position: Position, records: Sequence[Record]) -> list[Item]:

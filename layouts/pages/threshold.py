@@ -24,7 +24,7 @@ from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.formats import amount, number, p_value, span, waiting, with_error
-from layouts.pages.common import Sample, estimator_switch, source_switch, window_control
+from layouts.pages.common import Sample, assumed_year, estimator_switch, source_switch, window_control
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -242,7 +242,7 @@ def checks(sample: Sample, tail: ThresholdFit, levels: Curve) -> list[Item]:
         ),
         Chart(
             "Return levels",
-            "The loss exceeded once in each period, on average.",
+            f"The loss exceeded once in each period, on average. {assumed_year(sample.series)}",
             figures.return_levels(tail, levels, sample.series.frequency.per_year, unit),
             6,
             240,
@@ -325,14 +325,16 @@ def uncertainty(
     ]
 
 
-def both_tails(lower: ThresholdFit, upper: ThresholdFit, level: float, unit: str) -> list[Item]:
-    fits = {"Lower tail (long)": lower, "Upper tail (short)": upper}
+def both_tails(sample: Sample, lower: ThresholdFit, upper: ThresholdFit, level: float) -> list[Item]:
+    series = sample.series
+    sides = ("gains", "losses") if series.adverse else ("rises", "falls") if series.unit == "bp" else ("long", "short")
+    fits = {f"Lower tail ({sides[0]})": lower, f"Upper tail ({sides[1]})": upper}
     return [
         comparison("Lower and upper tails", "Each has the same number of exceedances.", fits, level),
         Chart(
             "Tail plot of both",
             "The tail that lies further right is the riskier.",
-            figures.both_tails(lower, upper, unit),
+            figures.both_tails(lower, upper, sample.unit),
             12,
             280,
         ),
@@ -379,10 +381,10 @@ def stress(
         if chance == 0
         else "By the fitted tail"
     )
-    short = "This period is so short that its loss lies under the threshold"
+    short = "So brief a period has its level under the threshold"
     tiles = [
         Tile(
-            f"Chance of losing {amount(loss, unit)} or more",
+            f"Chance of {'' if sample.series.one_sided else 'losing '}{amount(loss, unit)} or more",
             f"1 {period} in {number(1 / chance, 0)}" if chance > 0 else "none",
             basis,
         ),

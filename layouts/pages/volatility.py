@@ -85,7 +85,7 @@ def fitted(
             Lead(lead),
             Chart(
                 "Conditional volatility",
-                "The line is each day's forecast of its own spread.",
+                "The line is the spread that was forecast for each move.",
                 figures.volatility(series, fit.sigma, truth),
                 12,
                 215,
@@ -166,5 +166,5 @@ def ranking(fits: Sequence[FilterFit]) -> list[Item]:
     ]
     return [
         Actions("", actions),
-        Table("Filters by AIC", frame, "All on the same days. A gap under 2 is no real difference."),
+        Table("Filters by AIC", frame, "All on the same returns. A gap under 2 is no real difference."),
     ]

@@ -8,7 +8,8 @@ from evt_core.backtest import capital, choice
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.backtest.run import evaluate
-from evt_core.data.series import date_texts, in_money
+from evt_core.data.calendar import date_texts
+from evt_core.data.series import in_money
 from evt_core.forecast.engine import forecast
 from tests.backtest.test_statistics import record_of
 from tests.support import close

@@ -7,7 +7,7 @@ from scipy import stats
 from evt_core import run_backtest
 from evt_core.backtest import coverage
 from evt_core.backtest.record import Record
-from evt_core.data.series import date_text
+from evt_core.data.calendar import date_text
 from tests.support import R, close
 from tests.support.calibration import backtest_rejections
 

@@ -4,9 +4,11 @@ import pytest
 
 from evt_core.studies.presets import STUDIES
 from tests.browser.driving import card, choose, downloaded, expect, lead, type_in, upload, visit
-from tests.reading.test_reader import LOOK_ALIKES, written
+from tests.callbacks.pages.test_trust import SOURCES, SPLIT
+from tests.reading.test_reader import LOOK_ALIKES
 from tests.support import price_csv
 from tests.support.client import settle
+from tests.support.files import written
 
 pytestmark = pytest.mark.browser
 
@@ -194,7 +196,7 @@ def test_terms_explain_themselves_on_hover_and_focus(page, url):
     expect(page.locator("#tip")).to_contain_text("straight line")
     page.get_by_label("Value", exact=True).focus()
     page.keyboard.press("Tab")
-    expect(page.locator("#tip")).to_contain_text("share of all days")
+    expect(page.locator("#tip")).to_contain_text("share of all values")
 
 
 def test_by_keyboard_alone(page, url):
@@ -225,3 +227,34 @@ def test_removing_the_last_model_does_not_bring_the_defaults_back(page, url):
     expect(page.locator('[data-status="backtest"]')).to_contain_text("no model to test")
     type_in(page, "Models", "normal:window=250,refit=2")
     expect(lead(page)).to_contain_text("normal:window=250,refit=2 had")
+
+
+def test_a_doubt_is_settled_where_it_is_met_and_the_pages_follow_the_kind(page, url):
+    visit(page, url)
+    upload(page, SPLIT)
+    expect(page.locator(".doubts")).to_contain_text("likely split")
+    page.get_by_role("link", name="Threshold").click()
+    type_in(page, "Value", "1.5")
+    expect(lead(page)).to_contain_text("Above 1.50%")
+    page.get_by_role("button", name="Take the split out").click()
+    expect(page.locator(".doubts")).to_have_count(0)
+    expect(page).to_have_url(re.compile(r"threshold\?(?=.*fix)(?=.*u=1\.5)"))
+
+    upload(page, SOURCES["maxima"][0], "sea.csv")
+    page.get_by_role("button", name="Maxima, one for each block").click()
+    expect(lead(page)).to_contain_text("65 yearly maxima")
+    expect(page.get_by_text("Position", exact=True)).to_be_hidden()
+    page.get_by_role("link", name="Blocks").click()
+    expect(lead(page)).to_contain_text("The 65 maxima")
+    expect(page.get_by_role("radio", name="Likelihood")).to_be_checked()
+    choose(page, "Series", "S&P 500")
+    expect(lead(page)).to_contain_text("blocks of 20 days")
+    expect(page.get_by_role("radio", name="L-moments")).to_be_checked()
+
+    upload(page, SOURCES["sizes"][0], "rain.csv")
+    page.get_by_role("button", name="Losses, where larger is worse").click()
+    expect(lead(page)).to_contain_text("700 undated losses")
+    page.get_by_role("link", name="Overview").click()
+    expect(lead(page)).to_contain_text("any one day")
+    type_in(page, "Rows in a year", "52")
+    expect(lead(page)).to_contain_text("any one week")

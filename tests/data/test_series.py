@@ -128,7 +128,7 @@ def test_a_version_1_file_still_opens():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=2), "newer Tailscope"),
+        (lambda d: d.update(version=3), "newer Tailscope"),
         (lambda d: d["series"]["values"].__setitem__(3, 1.0), "damaged"),
         (lambda d: d["series"].pop("dates"), "damaged"),
         (lambda d: d.update(settings={"level": [1]}), "damaged"),
@@ -155,3 +155,40 @@ def test_simulators_are_the_laws_that_they_name():
     assert PARENTS["t"].quantile(0.99) == close(stats.t(4).ppf(0.99) / stats.t(4).std())
     assert PARENTS["pareto"].quantile(0.995) == close(stats.genpareto(1 / 3, scale=0.5).ppf(0.99))
     assert PARENTS["uniform"].quantile(0.75) == close(stats.uniform(-(3**0.5), 12**0.5).ppf(0.75))
+
+
+def jumped(ratio, rough=1.0):
+    moves = np.diff(np.log(PRICES))
+    moves[190:210] *= rough
+    moves[199] = np.log(ratio) + 0.004
+    return replace(CLEAN, values=1000 * np.exp(np.append(0, np.cumsum(moves))))
+
+
+def test_splits_are_told_from_crashes_by_their_ratio_and_the_days_around():
+    for ratio in (2 / 3, 1 / 2, 1 / 7, 10):
+        assert mend(jumped(ratio), ["splits"]).returns[199] == close(0.4)
+    for crash in (jumped(2 / 3, rough=8), jumped(0.47, rough=8), jumped(0.72), jumped(1.5)):
+        assert [flaw.fix for flaw in crash.flaws if flaw.fix == "splits"] == []
+    as_returns = Series("r", "percent_log_returns", jumped(1 / 4).returns, CLEAN.days)
+    assert "split" in as_returns.warnings[0] and len(mend(as_returns, ["splits"]).values) == 398
+
+
+def test_slight_flaws_are_listed_but_not_warned_of():
+    holiday = CLEAN.take(np.delete(np.arange(400), range(190, 200)))
+    for series in (flawed("padding"), holiday):
+        assert len(series.blemishes) == 1 and series.warnings == ()
+    assert "long gap" in flawed("gaps").warnings[0]
+    assert replace(CLEAN, values=(PRICES / 400).round(2)).flaws == []
+
+
+def test_yields_and_losses_in_portfolios():
+    long, short = (
+        replace(CLEAN, kind="yields", values=PRICES / 200),
+        replace(CLEAN, kind="bp_yields", values=PRICES / 5),
+    )
+    assert portfolio([long, short], [1, -1]).values == close(PRICES / 2 - PRICES / 5)
+    profit, loss = (replace(CLEAN, kind=kind, values=PRICES - 1000) for kind in ("pnl", "losses"))
+    assert portfolio([profit, loss], [3, 1]).losses() == close(-2 * (PRICES[1:] - 1000), 1e-6, 1e-6)
+    assert portfolio([loss, loss], [3, 1]).losses() == close(4 * (PRICES[1:] - 1000), 1e-6, 1e-6)
+    with pytest.raises(InputError, match="cannot mix prices with yields"):
+        portfolio([CLEAN, long], [1, 1])

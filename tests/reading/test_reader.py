@@ -1,74 +1,19 @@
 import gzip
-import io
 import json
-import zipfile
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
-import xlsxwriter
 
 from evt_core import InputError, limits, load_series
-from evt_core.data.series import date_text, date_texts
+from evt_core.data.calendar import date_text, date_texts
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.reader import read
-from tests.support import FIXTURES, SHARED, close, price_csv, random_prices
+from tests.support import FIXTURES, SHARED, close, price_csv
+from tests.support.files import DAYS, PRICES, assert_is_the_series, ods, workbook, written, zipped
 
-DAYS, PRICES = random_prices()
 EXPORTS = SHARED / "data" / "exports"
-
-
-def written(head, row, foot="", newest_first=False, encoding="utf-8"):
-    """`row` formats a date `d` and a price `p`; `e` is the price with a decimal comma and `o` is another number."""
-    lines = [
-        row.format(
-            d=day.item(),
-            p=price,
-            o=price * 1.01,
-            i=i,
-            e=f"{price:,.2f}".translate(str.maketrans(",.", ".,")),
-            t=day.astype("datetime64[s]").astype(int),
-        )
-        for i, (day, price) in enumerate(zip(DAYS, PRICES, strict=True))
-    ]
-    return "\n".join(filter(None, [head, *lines[:: -1 if newest_first else 1], foot, ""])).encode(encoding) + b"\n" * (
-        encoding == "utf-8"
-    )
-
-
-def assert_is_the_series(series):
-    assert series.kind == "prices" and series.values == close(PRICES, 1e-12)
-    assert date_texts(series.dates) == date_texts(DAYS)
-
-
-def zipped(**files):
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return output.getvalue()
-
-
-def workbook(fill):
-    output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True, "default_date_format": "dd/mm/yyyy"}) as book:
-        fill(book)
-    return output.getvalue()
-
-
-def ods(rows):
-    urn = "urn:oasis:names:tc:opendocument:xmlns"
-    space = " ".join(f'xmlns:{name}="{urn}:{name}:1.0"' for name in ("office", "table", "text"))
-    table = f'<office:spreadsheet><table:table table:name="A">{rows}</table:table></office:spreadsheet>'
-    content = f"<office:document-content {space}><office:body>{table}</office:body></office:document-content>"
-    return zipped(
-        **{
-            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-            "META-INF/manifest.xml": "<manifest/>",
-            "content.xml": content,
-        }
-    )
 
 
 @pytest.mark.slow
@@ -87,6 +32,7 @@ def test_twenty_real_downloads():
             expected[key]
             for key in ("value_column", "kind", "rows", "first_date", "last_date", "first_value", "last_value")
         ], name
+        assert not series.doubts, name
 
 
 LOOK_ALIKES = {
@@ -316,7 +262,8 @@ REFUSED = {
     "binary": lambda: np.random.default_rng(0).bytes(5000),
     "PDF": lambda: b"%PDF-1.7 ...",
     "web page": lambda: b"\n<!DOCTYPE html><html><body>Sign in</body></html>",
-    "JSON": lambda: b'{"chart": [1, 2, 3]}',
+    "JSON, but holds no table.*Invalid API call": lambda: b'{"Error Message": "Invalid API call"}',
+    "JSON, but damaged": lambda: b'{"close": [1, 2, 3',
     "damaged or truncated": lambda: gzip.compress(price_csv())[:-200],
     "workbook is damaged": lambda: (FIXTURES / "prices.xls").read_bytes()[:3000],
     "last row .* stops short": lambda: written("Date,Close,Volume", "{d},{p},{i}")[:-8],
@@ -350,7 +297,8 @@ def test_a_refusal_names_its_cause(cause):
 
 def test_options_are_checked():
     for options in (
-        {"kind": "yields"},
+        {"kind": "weather"},
+        {"per_year": "often"},
         {"colour": "red"},
         {"encoding": "rot13"},
         {"header_row": -1},

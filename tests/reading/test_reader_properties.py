@@ -4,12 +4,13 @@ import csv
 import io
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evt_core import InputError, load_series
-from evt_core.data.series import date_texts
-from tests.support import close, price_csv, random_prices
+from evt_core import load_series
+from evt_core.data.calendar import date_texts
+from tests.support import close, random_prices
+from tests.support.fuzzing import mutant, outcome
 
 LANGUAGES = [
     ("Date", "Close", "Volume", "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec", "cp1252"),
@@ -96,23 +97,18 @@ def test_any_dialect_reads_back(
 
 
 @pytest.mark.slow
-@settings(max_examples=400)
-@given(
-    st.lists(
-        st.tuples(
-            st.integers(0, 400),
-            st.integers(0, 30),
-            st.binary(max_size=6) | st.text('0123456789,;."\n\t-/:e ', max_size=12).map(str.encode),
-        ),
-        max_size=8,
-    )
+def test_damage_gives_a_series_or_an_input_error():
+    """benchmarks/reading.py goes on for as long as it is asked to."""
+    assert {outcome(*mutant(seed)) for seed in range(500)} == {"read", "asked", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (b"2020,1\n,5\n,6\n,7\n", {}),
+        (b"Date,Close\n\n\n2020-01-02,1\n2020-01-03,2\n2020-01-06,4\n", {"header_row": "2"}),
+        (b"x\n" + b"1e-320\n7\n1e-320\n" * 40, {}),
+    ],
 )
-def test_damage_gives_a_series_or_an_input_error(edits):
-    data = bytearray(price_csv(20))
-    for start, length, replacement in edits:
-        data[start : start + length] = replacement
-    assume(data)
-    try:
-        assert len(load_series(bytes(data)).returns) >= 2
-    except InputError as error:
-        assert str(error)
+def test_odd_little_files(data, options):
+    assert outcome(data, options) in ("read", "asked", "refused")

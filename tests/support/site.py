@@ -28,14 +28,15 @@ class Site:
     def upload(self, data, name="prices.csv", **query):
         return self.client.post("/api/upload", query_string={"name": name, **query}, data=data).json
 
-    def open(self, link, **more):
-        """The words on the page that a link shows, with its open tab."""
+    def open(self, link, charts=False, **more):
+        """The words on the page that a link shows, with its open tab. With `charts`, also its controls and axes."""
         route, _, query = link.partition("?")
         settings = {**dict(parse_qsl(query)), **more, "page": route}
         page = self.section("page", **settings)["regions"]
-        replies = [self.section(name, **settings) for name in _sections(page)]
+        replies = [self.section(name, **settings) for name in ("header", *_sections(page))]
         assert replies and all(reply["state"] == "done" for reply in replies), replies
-        return " ".join(_words([reply["regions"] for reply in replies]))
+        regions = [reply["regions"] for reply in replies]
+        return " ".join(_labels([page, *regions]) if charts else _words(regions))
 
 
 def _sections(node, tab=None):
@@ -58,3 +59,15 @@ def _words(node):
     elif isinstance(node, dict | list):
         for child in node.values() if isinstance(node, dict) else node:
             yield from _words(child)
+
+
+def _labels(node, wanted=False):
+    """Whatever is shown as words, except the menu of lessons, which are of simulated series."""
+    if isinstance(node, str):
+        yield from [node] * wanted
+    elif isinstance(node, dict) and node.get("type") != "Nav":
+        for key, child in node.items():
+            yield from _labels(child, key in ("children", "label", "text", "name", "head", "body"))
+    elif isinstance(node, list):
+        for child in node:
+            yield from _labels(child, wanted)

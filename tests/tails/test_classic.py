@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from app import main
+from evt_core import load_series
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.intervals import profile_intervals
 from evt_core.tails.threshold import fit_over_threshold
@@ -63,3 +65,32 @@ def test_port_pirie_sea_levels():
         )
     assert fit.standard_errors == close([expected["gev_ml"][k] for k in ("se_loc", "se_scale", "se_xi")])
     assert fit.law.quantile(np.array([0.9, 0.99])) == close([expected["return_levels"][k] for k in ("10", "100")])
+
+
+@pytest.mark.parametrize(
+    ("command", "answer", "reference"),
+    [
+        ("danish.csv --threshold 10", "", "danish"),
+        ("danish.csv --threshold 10 --tail upper", "", "danish"),
+        ("rain.csv --threshold 30", "--kind losses", "rain"),
+        ("portpirie.csv", "--kind maxima", "portpirie"),
+        ("dowjones.csv --threshold 2", "", "dowjones_losses"),
+    ],
+)
+def test_each_file_reaches_its_textbook_fit_with_one_answer_at_most(command, answer, reference, capsys, monkeypatch):
+    monkeypatch.chdir(SHARED / "data" / "classic")
+    if answer:
+        assert main(["fit", *command.split()]) == 2 and f"Use {answer} or" in capsys.readouterr().err
+    assert main(["fit", "--json", *command.split(), *answer.split()]) == 0
+    found, expected = json.loads(capsys.readouterr().out), load(reference)[1]
+    fit = expected.get("gpd_ml") or expected["gev_ml"]
+    assert [found["scale"], found["shape"]] == close([fit["scale"], fit["xi"]])
+    century = expected.get("return_level_100y", {}).get("estimate") or expected.get("return_levels", {}).get("100")
+    assert century is None or found["return_levels"][1] == {"years": 100, "level": close(century)}
+    assert bool(found["warnings"]) == (reference == "dowjones_losses")  # its holidays are padded
+
+
+def test_the_mark_against_the_pound_is_one_click_from_its_own_values():
+    path = SHARED / "data" / "classic" / "dem2gbp.csv"
+    (doubt,) = load_series(path).doubts
+    assert load_series(path, **doubt.alternatives[0].options).returns.tolist() == pd.read_csv(path)["r"].tolist()

@@ -1,0 +1,48 @@
+"""What a series' values can be, and how each kind becomes the numbers that the methods work on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt_core.common import Floats
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`moves` turns values into returns, in `unit`. `levels` give one fewer. Values must lie above `floor`.
+
+    In an `adverse` kind the large values are the bad outcomes, so there is only one tail to study.
+    """
+
+    label: str
+    moves: Callable[[Floats], Floats]
+    unit: str = "%"
+    levels: bool = False
+    floor: float = -np.inf
+    adverse: bool = False
+
+
+def _simple(label: str, whole: float) -> Kind:
+    return Kind(label, lambda values: 100 * np.log1p(values / whole), floor=-whole)
+
+
+def _yields(label: str, basis_points: float) -> Kind:
+    """A fall is the gain, as it is for whoever holds the bond. Rounding keeps equal changes equal."""
+    return Kind(label, lambda values: np.round(-basis_points * np.diff(values), 9) + 0.0, "bp", levels=True)
+
+
+KINDS = {
+    "prices": Kind("prices", lambda values: 100 * np.diff(np.log(values)), levels=True, floor=0.0),
+    "returns": _simple("simple returns, as fractions", 1),
+    "percent_returns": _simple("simple returns, in percent", 100),
+    "bp_returns": _simple("simple returns, in basis points", 10_000),
+    "log_returns": Kind("log returns, as fractions", lambda values: values * 100.0),
+    "percent_log_returns": Kind("log returns, in percent", np.copy),
+    "pnl": Kind("profit and loss, in money", np.copy, ""),
+    "yields": _yields("yields or spreads, in percent", 100),
+    "bp_yields": _yields("yields or spreads, in basis points", 1),
+    "fraction_yields": _yields("yields or spreads, as fractions", 10_000),
+    "losses": Kind("losses, where larger is worse", np.copy, "", adverse=True),
+    "maxima": Kind("maxima, one for each block", np.copy, "", adverse=True),
+}

@@ -1,0 +1,293 @@
+"""Weighing a table's columns as the series, by their headings, their values and how they stand to each other."""
+
+import re
+from collections.abc import Collection
+from functools import cached_property
+from itertools import permutations
+
+import numpy as np
+
+from evt_core.common import Ints, listed
+from evt_core.data.doubts import Alternative, Doubt
+from evt_core.reading import headings
+from evt_core.reading.behaviour import Behaviour, typical
+from evt_core.reading.cell_formats import Look
+from evt_core.reading.headings import LAST_USABLE, Role, is_bare_field, names_a_yield, plain, role_of
+from evt_core.reading.number_cells import cell_at, likelier_decimal, parse_numbers
+from evt_core.reading.options import QuestionError
+from evt_core.reading.structure import Table
+
+# Weights of evidence. A heading sets a column's starting weight, and its values and neighbours move it.
+_WEIGHTS = {
+    Role.ADJUSTED: 10.0,
+    Role.CLOSE: 9.0,
+    Role.PRICE: 8.0,
+    Role.RETURN: 5.5,
+    Role.PNL: 5.3,
+    Role.UNKNOWN: 4.0,
+    Role.QUOTE: 2.4,
+    Role.CHANGE: 2.0,
+}
+_VAGUE_PRICE = 6.5
+_RELATIVE_CHANGE = 2.3
+_NEARLY_AS_GOOD = 1.9
+_LEAST_CREDIBLE = -1.5
+_PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
+_STRETCH = 70
+_MOST_WEIGHED = 40
+_NAMELESS = re.compile(r"(?:v|x|col|column|var|field|series|unnamed)? ?\d{0,2}")
+
+
+class Candidates:
+    """`rows` are those of one series, in the order of their dates. `taken` are columns known to be something else."""
+
+    def __init__(self, table: Table, rows: Ints, taken: Collection[int]) -> None:
+        self.table = table
+        starts = (0, (len(rows) - _STRETCH) // 2, len(rows) - _STRETCH)
+        picked = rows if len(rows) <= 3 * _STRETCH else np.concatenate([rows[at : at + _STRETCH] for at in starts])
+        self._rows = [table.rows[row] for row in picked.tolist()]
+        self._behaviours: dict[int, Behaviour] = {}
+        self.numeric = [i for i, content in enumerate(table.contents) if content == "number" and i not in taken]
+        self._usable = [i for i in self.numeric if table.roles[i].value <= LAST_USABLE.value]
+
+    def __getitem__(self, column: int) -> Behaviour:
+        if column not in self._behaviours:
+            cells = [cell_at(row, column) for row in self._rows]
+            self._behaviours[column] = Behaviour(parse_numbers(cells, likelier_decimal(cells[::7])))
+        return self._behaviours[column]
+
+    def headed(self, *roles: Role) -> list[int]:
+        return [column for column in self.numeric if self.table.roles[column] in roles]
+
+    def _words(self, column: int) -> str:
+        return plain(self.table.headings[column])
+
+    def is_measure(self, column: int) -> bool:
+        """A ratio or an indicator by its heading."""
+        return bool(headings.MEASURE.search(self._words(column)))
+
+    def _is_yield(self, column: int) -> bool:
+        own = self[column]
+        shown = self.table.looks.get(column) in (Look.FRACTION, Look.PERCENT) and own.persistent
+        return shown or (names_a_yield(self.table.headings[column]) and own.persistent and typical(own.known) < 30)
+
+    @cached_property
+    def bounds(self) -> list[tuple[int, int]]:
+        """Pairs of a high and a low: by heading, or else columns that enclose another as a day's range does."""
+        highs, lows = (
+            [at for at in self.numeric if pattern.search(self._words(at)) or self._words(at) == letter]
+            for pattern, letter in ((headings.HIGH, "h"), (headings.LOW, "l"))
+        )
+        if 0 < len(highs) == len(lows):
+            return list(zip(highs, lows, strict=True))
+        if highs and lows:
+            return [(high, low) for high in highs[:5] for low in lows[:5]]
+        unknown = self.headed(Role.UNKNOWN)
+        inner = [*self.headed(*_PRICES)[:3], *unknown]
+        if not 2 <= len(unknown) <= 12:
+            return []
+        for high, low in permutations(unknown, 2):
+            top, bottom = self[high], self[low]
+            ordered = np.mean(top.values >= bottom.values) > 0.8 and top.near(bottom)
+            if ordered and any(self[at].roams(top, bottom) for at in inner if at not in (high, low)):
+                return [(high, low)]
+        return []
+
+    def _by_heading(self, column: int) -> float:
+        heading, role = self.table.headings[column], self.table.roles[column]
+        weight, bare = _WEIGHTS[role], is_bare_field(heading)
+        if role is Role.ADJUSTED:
+            closes = [self[at] for at in self.headed(Role.CLOSE, Role.PRICE)[:_MOST_WEIGHED]]
+            if any(self[column].moves_with(close) for close in closes):
+                return weight
+            priced = bare or role_of(headings.ADJUSTED.sub("", plain(heading))) in _PRICES
+            weight = (
+                _WEIGHTS[Role.UNKNOWN] if not priced else 7.5 if closes and len(self[column].known) > 20 else weight
+            )
+        elif (
+            role is Role.PRICE
+            and (not bare or role_of(headings.ANY_FIGURE.sub("", plain(heading)) or "x") is not role)
+            and len(heading) > 1
+        ):
+            weight = _VAGUE_PRICE
+        elif role is Role.CHANGE and ("%" in heading or headings.PERCENT.search(plain(heading))):
+            weight = _RELATIVE_CHANGE
+        elif role is Role.CLOSE and not bare:
+            weight -= 0.3
+        if role in (*_PRICES, Role.UNKNOWN) and (self.is_measure(column) or self._is_yield(column)):
+            return min(weight, _WEIGHTS[Role.UNKNOWN]) - (2.0 if self.is_measure(column) else 1.5)
+        return weight
+
+    def _by_values(self, column: int) -> float:
+        own, role = self[column], self.table.roles[column]
+        if own.constant:
+            return -12
+        if own.counts or self.table.looks.get(column) is Look.CODE:
+            return -9
+        weight = -3.0 * (self.table.looks.get(column) is Look.HIDDEN)
+        if role in (Role.RETURN, Role.PNL, Role.CHANGE):
+            return weight - 0.4 * own.persistent
+        if own.blocky:
+            return weight - 4.5
+        if own.erratic:
+            return weight - (2.5 if role is Role.UNKNOWN else 3.5)
+        return weight - 1.5 * (own.smooth or own.one_way)
+
+    def _by_neighbours(self, column: int, rivals: list[int]) -> float:
+        own, role = self[column], self.table.roles[column]
+        if role is Role.UNKNOWN and any(column in pair for pair in self.bounds):
+            return -3
+        if role not in (*_PRICES, Role.UNKNOWN) or len(rivals) > 25:
+            return 0
+        twins = [self[at] for at in rivals if at != column and self.table.roles[at] in (*_PRICES, Role.UNKNOWN)]
+        twins = [twin for twin in twins if own.near(twin) or (role is Role.ADJUSTED and own.moves_with(twin))]
+        weight = -4.0 * any(len(own.known) < 0.6 * len(twin.known) for twin in twins if role is not Role.UNKNOWN)
+        if role is Role.UNKNOWN and any(twin.leads(own) for twin in twins):
+            return weight - 2
+        enclosed = any(
+            own.inside(self[high], self[low]) > 0.9 and own.near(self[high]) for high, low in self.bounds[:25]
+        )
+        return weight + enclosed * {Role.UNKNOWN: 3.2, Role.ADJUSTED: 0.0}.get(
+            role, 0.9 if len(self.bounds) == 1 else 0
+        )
+
+    @cached_property
+    def _first_series(self) -> int | None:
+        """The first column that could be a price, if its heading is just a name."""
+        first = next(
+            (at for at in self._usable[:_MOST_WEIGHED] if self[at].wanders and self._by_heading(at) >= 4), None
+        )
+        return first if first is not None and self.table.roles[first] is Role.UNKNOWN else None
+
+    @cached_property
+    def weights(self) -> dict[int, float]:
+        """The heaviest first, and of equals the leftmost."""
+        roles = self.table.roles
+        weighed = sorted(sorted(self._usable, key=lambda column: roles[column].value)[:_MOST_WEIGHED])
+        weighed = sorted({*weighed, *self._usable[:3]})
+        weights = {
+            at: self._by_heading(at) + self._by_values(at) + self._by_neighbours(at, weighed)
+            if len(self[at].known)
+            else -13
+            for at in weighed
+        }
+        best, first = max(weights, key=weights.__getitem__, default=0), self._first_series
+        # One word in a later heading does not outrank the first series.
+        vague = weights and roles[best] is Role.PRICE and weights[best] <= _VAGUE_PRICE
+        if vague and first in weights and first < best and weights[first] >= 4 and not self[first].near(self[best]):
+            weights[first] = weights[best] + 0.1
+        if not any(self.table.headings) and (close := self._fourth_of_ohlc()) is not None:
+            weights[close] = max(weights.values()) + 2
+        return dict(sorted(weights.items(), key=lambda pair: -round(pair[1], 6)))
+
+    def _fourth_of_ohlc(self) -> int | None:
+        """With no headings at all, four columns in this usual order end with the close."""
+        varying = [at for at in self._usable[:12] if not self[at].blocky]
+        for first in range(len(varying) - 3):
+            opening, high, low, close = (self[column] for column in varying[first : first + 4])
+            if min(opening.inside(high, low), close.inside(high, low)) > 0.9:
+                return varying[first + 3]
+        return None
+
+    def best(self) -> int:
+        names, best = self.table.names, next(iter(self.weights), None)
+        alone = len(self._usable) == len(self.numeric) == 1
+        if best is None or (self.weights[best] < _LEAST_CREDIBLE and not (alone or self[best].constant)):
+            offered = [names[at] for at in self.numeric] or [
+                name for name, content in zip(names, self.table.contents, strict=True) if content == "number"
+            ]
+            raise QuestionError(
+                f"No column looks like prices or returns: the numbers are under {listed(offered)}. Name "
+                f"the one to use.",
+                "column",
+                {name: name for name in offered[:12]},
+            )
+        if self.table.roles[best] is Role.ADJUSTED:
+            # An adjusted close that adjusts nothing is just the close.
+            for close in self.headed(Role.CLOSE)[:1]:
+                if self.table.cells(close) == self.table.cells(best):
+                    return close
+        return best
+
+    def peers(self, column: int) -> list[int]:
+        """The columns that are as good a series as this one: other assets, not other fields of the same."""
+        roles, role = self.table.roles, self.table.roles[column]
+        fields = self.bounds or self.headed(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
+        alike = [
+            other
+            for other in self._usable
+            if (roles[other] is role and role is not Role.QUOTE if fields else roles[other].value <= Role.UNKNOWN.value)
+        ]
+        if len(alike) > _MOST_WEIGHED:
+            return alike
+        floor = self.weights.get(column, 0) - _NEARLY_AS_GOOD if self.bounds and len(self.bounds) == 1 else -np.inf
+        return [
+            other
+            for other in alike
+            if other == column
+            or not (
+                self[other].counts
+                or self.weights.get(other, 0) < floor
+                or (self.is_measure(other) and not self.is_measure(column))
+            )
+        ]
+
+    def _of_one_sort(self, best: int, equals: list[int]) -> bool:
+        """Whether the file plainly holds several series, such as tickers. The title then names this one."""
+        names = [self.table.names[column] for column in (best, *equals)]
+        if any(_NAMELESS.fullmatch(plain(name)) for name in names):
+            return False
+        shared = set.intersection(*(set(plain(name).split()) for name in names))
+        if shared or all(map(self._is_yield, (best, *equals))):
+            return True
+        # A column that hardly moves, ahead of many that do, may well be a ratio.
+        quiet = self[best].positive and 3 * self[best].move < np.median([self[column].move for column in equals])
+        others = [column for column in self.numeric if column not in (best, *equals)]
+        fields = any(self.table.roles[column] is not Role.UNKNOWN or self.is_measure(column) for column in others)
+        return (
+            not quiet and len(names) + len(others) >= 4 and len(names) >= (8 if fields else min(1.5 * len(others), 8))
+        )
+
+    def _same_series(self, best: int, other: int) -> bool:
+        named = self.table.roles[best] is not Role.UNKNOWN or self.table.roles[other] is Role.CHANGE
+        return named and (self[best].moves_with(self[other]) or self[best].near(self[other]))
+
+    def _is_rival(self, best: int, other: int) -> bool:
+        roles, weight = self.table.roles, self.weights[other]
+        near = weight > self.weights[best] - _NEARLY_AS_GOOD
+        if other == best or roles[other] is Role.QUOTE or self._same_series(best, other):
+            return False
+        if roles[other] is not Role.UNKNOWN:
+            return near
+        if other > best:
+            return near and (weight > self.weights[best] - 0.6 or self._is_yield(other))
+        # The file may be about its first column, though that is no price: rainfall, say, beside a temperature.
+        leading = other == self._usable[0] and roles[best] is Role.UNKNOWN and self[other].erratic
+        return near or leading or (roles[best] is Role.PRICE and other == self._first_series)
+
+    def rivals(self, best: int) -> list[int]:
+        """The columns that are nearly as likely to be the series that the file is about."""
+        roles, close = self.table.roles, [other for other in self.weights if self._is_rival(best, other)]
+        equals = [other for other in close if other > best and roles[other] is roles[best]]
+        if equals and self._of_one_sort(best, equals):
+            return [other for other in close if other not in equals]
+        return close
+
+    def others(self, column: int) -> tuple[Alternative, ...]:
+        """What else could be read, should this column turn out to be no market."""
+        names, roles = self.table.names, self.table.roles
+        credible = [
+            at for at, weight in self.weights.items() if at != column and weight > 1 and roles[at] is not Role.QUOTE
+        ]
+        return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in credible[:3])
+
+    def doubts(self, best: int) -> list[Doubt]:
+        names, rivals = self.table.names, self.rivals(best)[:4]
+        if not rivals:
+            return []
+        text = (
+            f"Column “{names[best]}” was read, but {' or '.join(f'“{names[at]}”' for at in rivals)} could "
+            f"be the series."
+        )
+        others = tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in rivals)
+        return [Doubt(text, others, {"column": names[best]})]

@@ -1,0 +1,52 @@
+"""What is in doubt about the series, with the ways to settle it. It stands above the answer on every page."""
+
+from collections.abc import Callable, Sequence
+
+import dash_mantine_components as dmc
+from dash import html
+
+from evt_core.data.doubts import Doubt, Options
+from evt_core.data.series import Series
+from layouts.content import Action, Custom, Item
+from layouts.render import action_button, attributes
+
+Reread = Callable[[Options], str]
+"""Gives the reference of the same file with these reading options changed."""
+
+_SHOWN_AT_ONCE = 2
+
+
+def _row(doubt: Doubt, reread: Reread | None) -> html.Li:
+    ways = [(way.label, way.options) for way in doubt.alternatives] + [("Keep as is", doubt.keep)] * bool(doubt.keep)
+    buttons = [action_button(Action(label, load=[reread(options)])) for label, options in ways] if reread else []
+    return html.Li([html.Span(doubt.text), *buttons])
+
+
+def strip(doubts: Sequence[Doubt], reread: Reread | None) -> list[Item]:
+    """`reread` is None for a series that has no file to read again."""
+    rows = [_row(doubt, reread) for doubt in doubts]
+    if not rows:
+        return []
+    first, rest = (rows, []) if len(rows) <= _SHOWN_AT_ONCE + 1 else (rows[:_SHOWN_AT_ONCE], rows[_SHOWN_AT_ONCE:])
+    more = [html.Details([html.Summary(f"{len(rest)} more"), html.Ul(rest)])] if rest else []
+    body = [html.Strong("▲ Check the data"), html.Div([html.Ul(first), *more])]
+    return [Custom(html.Section(body, className="doubts span-12", **attributes(aria_label="Doubts about the data")))]
+
+
+def year_length(series: Series, settable: bool) -> list[Item]:
+    """For an undated series, beside any figure that is in years."""
+    if series.dates is not None:
+        return []
+    value = series.periods_per_year
+    field = dmc.NumberInput(
+        id={"type": "reading", "key": "per_year", "was": f"{value:g}"},
+        label="Rows in a year",
+        description="The file has no dates to tell.",
+        inputWrapperOrder=["label", "input", "description"],
+        value=value,
+        size="xs",
+        debounce=True,
+        hideControls=True,
+        disabled=not settable,
+    )
+    return [Custom(html.Div(field, className="control year-length span-12"))]
