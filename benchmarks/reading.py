@@ -1,15 +1,60 @@
-"""How often the reader is right, doubts, asks or is wrong on generated files; and a fuzz of it. See --help."""
+"""The file reader: its speed, how often it is right, doubts or asks on generated files, and a fuzz of it."""
 
 import argparse
+import io
+import re
 import time
+import warnings
 from collections import Counter
+from functools import partial
 from itertools import count, takewhile
 
-from benchmarks.common import print_table
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import market_series, print_machine, print_table, seconds
+from evt_core import DataWarning, load_series
+from tests.support import as_csv
 from tests.support.fuzzing import mutant, outcome
 from tests.support.layouts import ASKED, DOUBTFUL, RIGHT, WRONG, judge, make_case
 
 _VERDICTS = (RIGHT, DOUBTFUL, ASKED, WRONG)
+
+
+def _by_the_minute(rows: int) -> list[object]:
+    """A longer file than the calendar holds is by the minute, so both sizes are."""
+    stamps = pd.date_range("2020-01-01", periods=rows, freq="min")
+    data = (
+        pd.Series(np.resize(market_series(30_000).values, rows).round(4), stamps, name="Close")
+        .to_csv(index_label="Date")
+        .encode()
+    )
+    return _against_pandas(f"{rows:,} rows, with times", data)
+
+
+def _against_pandas(name: str, data: bytes) -> list[object]:
+    ours, peer = (
+        seconds(partial(load_series, data), 5),
+        seconds(lambda: pd.read_csv(io.BytesIO(data), parse_dates=["Date"]), 5),
+    )
+    return [name, ours, peer, f"{ours / peer:.0f}× slower"]
+
+
+def _speed() -> None:
+    series = market_series(30_000)
+    daily = as_csv(series)
+    vendor = re.sub(rb"(\d{4})-(\d\d)-(\d\d),(.*)", rb'"\2/\3/\1","$\4"', daily)
+    close = pd.Series(series.values, pd.Index(series.dates, name="Date"))
+    fields = {"Open": close.shift().bfill(), "High": 1.004 * close, "Low": 0.996 * close, "Close": close}
+    full = pd.DataFrame({**fields, "Adj Close": 0.9 * close, "Volume": 1000 + np.arange(len(close)) % 97}).round(4)
+    files = [
+        _against_pandas("30,000 daily rows", daily),
+        _against_pandas("The same, month first and in dollars", vendor),
+        _against_pandas("The same, with open, high, low, adjusted close and volume", full.to_csv().encode()),
+    ]
+    print_table(
+        ["File", "Reader (s)", "pandas.read_csv (s)", "Ratio"], [*files, *map(_by_the_minute, (30_000, 300_000))]
+    )
 
 
 def _layouts(first: int, files: int) -> None:
@@ -30,9 +75,9 @@ def _layouts(first: int, files: int) -> None:
     print_table(["Files", "Count", *(verdict.capitalize() for verdict in _VERDICTS)], rows)
 
 
-def _fuzz(first: int, seconds: float) -> None:
+def _fuzz(first: int, duration: float) -> None:
     """Anything but a reading or an InputError ends the run, with the seed in its traceback."""
-    end, seen, slowest = time.monotonic() + seconds, Counter[str](), 0.0
+    end, seen, slowest = time.monotonic() + duration, Counter[str](), 0.0
     for seed in takewhile(lambda _: time.monotonic() < end, count(first)):
         damaged, start = mutant(seed), time.perf_counter()
         try:
@@ -51,6 +96,9 @@ def main() -> None:
     parser.add_argument("--files", type=int, default=5000, help="of each sort, clean and awkward")
     parser.add_argument("--fuzz", type=float, default=300, metavar="SECONDS")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", DataWarning)
+    print_machine()
+    _speed()
     _layouts(arguments.seed, arguments.files)
     _fuzz(arguments.seed, arguments.fuzz)
 

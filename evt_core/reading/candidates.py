@@ -283,6 +283,9 @@ class Candidates:
 
     def doubts(self, best: int) -> list[Doubt]:
         names, rivals = self.table.names, self.rivals(best)[:4]
+        partial = any(pattern.search(self._words(best)) for pattern in (headings.OPEN, headings.HIGH, headings.LOW))
+        if not rivals and partial and self.table.roles[best] is Role.QUOTE and len(self.headed(Role.QUOTE)) > 1:
+            return [Doubt(f"No column holds a close, so “{names[best]}” was read.", keep={"column": names[best]})]
         if not rivals:
             return []
         text = (

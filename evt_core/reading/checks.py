@@ -15,7 +15,7 @@ from evt_core.reading.account import Lost, row_numbers
 from evt_core.reading.behaviour import persistence, typical
 from evt_core.reading.date_columns import FRACTIONAL_YEARS, SERIALS, DateColumn
 from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number, spread
-from evt_core.reading.options import READ_KINDS, QuestionError, ReadOptions, kind_answers
+from evt_core.reading.options import READ_KINDS, ROWS, QuestionError, ReadOptions, kind_answers
 from evt_core.reading.structure import Table
 
 Others = tuple[Alternative, ...]
@@ -36,6 +36,11 @@ def _of_wild_moves(series: Series, options: ReadOptions, yearly: float, columns:
     )
     smaller = {"returns": "percent_returns", "log_returns": "percent_log_returns", "percent_returns": "bp_returns"}
     kinds = ["losses", "differences"] if series.kind == "prices" else [smaller.get(series.kind, "losses"), "pnl"]
+    assumed = series.dates is None and not series.per_year
+    if assumed and len(series.values) < 2000:
+        slower = [("months", 12), ("years", 1)][: 1 + (len(series.values) < 200)]
+        columns = (*(Alternative(f"The rows are {name}", {"per_year": str(rows)}) for name, rows in slower), *columns)
+        yearly *= np.sqrt(slower[-1][1] / series.periods_per_year)
     if yearly > _ABSURD and not options.kind:
         answers = kind_answers([*kinds, series.kind])
         raise QuestionError(f"{text} What are the values?", "kind", answers, *columns)
@@ -50,11 +55,11 @@ def _of_echoes(series: Series, columns: Others) -> Iterator[Doubt]:
         if echo > max(0.6, 4 / np.sqrt(size)):
             text = "Each move is much like the last, as in an average or a smoothed figure, which understates risk."
             yield Doubt(text, columns, keep)
-    elif echo > max(0.45, 3 / np.sqrt(size)):
+    elif echo > max(0.35, 3 / np.sqrt(size)):
         total = {"returns": "cumulative_returns", "percent_returns": "cumulative_percent_returns"}
         yield Doubt(
             f"Each value is much like the last, as if each covered several {series.frequency.period}s and they "
-            "overlapped. VaR is then for that longer horizon, and the tests and intervals do not hold.",
+            "overlapped, or were smoothed. VaR then has no clear horizon, and the tests and intervals do not hold.",
             _as(total.get(series.kind, "running_total")),
             keep,
         )
@@ -104,16 +109,17 @@ def of_dates(series: Series, dating: DateColumn, name: str, options: ReadOptions
         why = "skips working days and not weekends" if odd_week else "may not be dates at all"
         text = f"Column “{name}” was read as dates from {period_text(days)} ({dating.description}), but {why}."
         yield Doubt(text, (_WITHOUT_DATES,), {"date_column": name})
-    if not series.one_sided and (row := _change_of_spacing(dates)) is not None:
+    if not (series.one_sided or ROWS in options.accepted) and (row := _change_of_spacing(dates)) is not None:
         start = date_text(days[row])
         yield Doubt(
             f"The {counted(row, 'row')} before {start} lie much further apart than the rest, "
             f"so their moves are larger.",
             (Alternative(f"Start at {start}", {"start": start}),),
+            {"accept": ROWS},
         )
 
 
-def of_order(values: Floats, rows: Ints, series: Series, options: ReadOptions) -> Iterator[Doubt]:
+def of_order(values: Floats, rows: Ints, name: str, series: Series, options: ReadOptions) -> Iterator[Doubt]:
     """Prices that were smooth as they stood in the file, and are rough once sorted, have been given the wrong dates."""
     if series.kind != "prices" or options.date_column or len(rows) < 20 or len(values) != len(rows):
         return
@@ -122,7 +128,7 @@ def of_order(values: Floats, rows: Ints, series: Series, options: ReadOptions) -
             "The prices are much rougher in the order of their dates than in the file's own, "
             "so the dates may be misread."
         )
-        yield Doubt(text, (_WITHOUT_DATES,))
+        yield Doubt(text, (_WITHOUT_DATES,), {"date_column": name})
 
 
 def of_unread_dates(table: Table, options: ReadOptions) -> Iterator[Doubt]:

@@ -48,7 +48,7 @@ class Evidence:
     @property
     def scattered(self) -> bool:
         """Each value tells so little of the next that, even in a short series, they cannot be a random walk."""
-        return self.persistence < 0.3 if len(self.values) >= 100 else len(self.values) * (0.5 - self.persistence) > 6
+        return self.persistence < 0.3 if len(self.values) >= 100 else len(self.values) * (0.5 - self.persistence) > 13
 
     @property
     def names_a_price(self) -> bool:
@@ -191,12 +191,16 @@ def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
             if tiny
             else Guess(percent)
         )
-    if abs(odds) >= SURE:
+    if odds <= -SURE or (odds >= SURE and size < 0.1):
         return Guess(fractions if odds > 0 else percent)
-    if size < 0.1 and odds > -0.5:
-        return _doubtful(fractions, f"a typical move of {size:.1%} is large. They may be in percent.", percent)
+    if odds >= SURE or (size < 0.1 and odds > -0.5):
+        return _doubtful(
+            fractions, f"they may be in percent: a typical move of {size:.2g}% and not {size:.1%}.", percent
+        )
     if size >= 0.15 and odds < 0.5:
-        return _doubtful(percent, f"a typical move of {size:.2g}% is small. They may be fractions.", fractions)
+        return _doubtful(
+            percent, f"they may be fractions: a typical move of {size:.0%} and not {size:.2g}%.", fractions
+        )
     raise _ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", fractions, percent)
 
 

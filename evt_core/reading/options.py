@@ -21,6 +21,9 @@ READ_KINDS = {
 }
 FIXES = ("duplicates", "padding", "spikes", "splits", "gaps", "impossible")
 
+ROWS = "rows"
+"""Accepts the doubts about rows that were lost or lie oddly."""
+
 HELP = {
     "column": "heading or number (from 1) of the values",
     "kind": f"what the values are: {', '.join(READ_KINDS)}",
@@ -34,7 +37,7 @@ HELP = {
     "header_row": "number of the row of headings, or 0 for none",
     "per_year": "rows in a year, where there are no dates to tell",
     "fix": f"remedies to apply, joined by commas: {', '.join(FIXES)}",
-    "accept": "flaws that are real, and need no warning: named as their remedies are",
+    "accept": "flaws that need no warning, named as their remedies are; or 'rows' for rows that were lost",
 }
 
 
@@ -89,8 +92,10 @@ class ReadOptions:
         }.items():
             if value := getattr(self, name):
                 check_choice(f"The {name.replace('_', ' ')}", value, choices)
-        for fix in (*self.fixes, *self.accepted):
+        for fix in self.fixes:
             check_choice("A fix", fix, FIXES)
+        for flaw in self.accepted:
+            check_choice("What is accepted", flaw, (*FIXES[:-1], ROWS))
         if self.per_year:
             limits.PER_YEAR.check(self.per_year)
 

@@ -1,5 +1,6 @@
 """The one reader behind the page, the command line and the API. Each guess is sure, doubtful or asked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
@@ -17,7 +18,7 @@ from evt_core.reading.dating import Dating
 from evt_core.reading.headings import Role, plain
 from evt_core.reading.kinds import Evidence, Guess, guess_kind
 from evt_core.reading.number_cells import cell_text
-from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.options import ROWS, QuestionError, ReadOptions
 from evt_core.reading.series_column import SeriesColumn, in_date_order, without_impossible
 from evt_core.reading.sources import Source, open_source
 from evt_core.reading.structure import Table
@@ -87,18 +88,17 @@ def _siblings(candidates: Candidates, column: int, selection: Selection) -> list
     return [{"column": candidates.table.names[peer]} for peer in peers if len(peers) > 1]
 
 
-def _checked(series: Series, column: SeriesColumn, candidates: Candidates, options: ReadOptions) -> list[Doubt]:
+def _checked(series: Series, column: SeriesColumn, candidates: Candidates, options: ReadOptions) -> Iterator[Doubt]:
     table = column.table
-    doubts = [*checks.of_moves(series, options, () if options.column else candidates.others(column.at))]
+    yield from checks.of_moves(series, options, () if options.column else candidates.others(column.at))
     if column.dating:
-        doubts += checks.of_dates(series, column.dating, table.names[column.dates_at], options)
-        doubts += checks.of_order(column.values, column.rows, series, options)
+        yield from checks.of_dates(series, column.dating, table.names[column.dates_at], options)
+        yield from checks.of_order(column.values, column.rows, table.names[column.dates_at], series, options)
     else:
-        doubts += checks.of_unread_dates(table, options)
-    return [
-        *doubts,
-        *checks.of_rows(table, column.at, column.lost, column.kept, None if options.end else column.own_dates),
-    ]
+        yield from checks.of_unread_dates(table, options)
+    if ROWS not in options.accepted:
+        lost = checks.of_rows(table, column.at, column.lost, column.kept, None if options.end else column.own_dates)
+        yield from (replace(doubt, keep={"accept": ROWS}) for doubt in lost)
 
 
 def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
@@ -113,10 +113,9 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     doubts, notes = [*source.doubts, *selection.doubts], list[Note]()
     if given is None:
         doubts += candidates.doubts(column.at)
+        prices = candidates, column.at, column.rows, column.values, column.beside
         priced = not options.kind and table.roles[column.at] is not Role.RETURN
-        if priced and (
-            truer := neighbours.truer_returns(candidates, column.at, column.rows, column.values, column.beside)
-        ):
+        if (truer := neighbours.truer_returns(*prices) if priced else None) is not None:
             passed = f"Passed over the prices in “{column.name}”: they have a split or a sign that the returns do not."
             column, notes = SeriesColumn(source, options, dating, selection.own, truer), [Note(passed, caution=True)]
 

@@ -11,7 +11,7 @@ from evt_core.reading.conversions import FLOORS
 from evt_core.reading.dating import Dating
 from evt_core.reading.headings import Role, plain, words
 from evt_core.reading.kinds import yield_kinds
-from evt_core.reading.number_cells import cell_at, cell_text, parse_numbers
+from evt_core.reading.number_cells import cell_at, cell_text, decimal_votes, parse_numbers, spread
 from evt_core.reading.number_columns import read_numbers
 from evt_core.reading.options import DECIMALS, READ_KINDS, QuestionError, ReadOptions, kind_answers
 from evt_core.reading.sources import Source
@@ -79,9 +79,12 @@ class SeriesColumn:
 
     def beside(self, column: int, rows: Ints) -> Floats:
         """Another column's numbers."""
-        if len(rows) > len(self.table.rows) / 2:
-            return parse_numbers(self.table.cells(column), DECIMALS[self.decimal])[rows]
-        return parse_numbers([cell_at(self.table.rows[row], column) for row in rows.tolist()], DECIMALS[self.decimal])
+        table = self.table
+        votes = decimal_votes(cell_at(row, column) for row in spread(table.rows, 50))
+        decimal = max(".,", key=lambda mark: (votes[mark], mark == DECIMALS[self.decimal]))
+        if len(rows) > len(table.rows) / 2:
+            return parse_numbers(table.cells(column), decimal)[rows]
+        return parse_numbers([cell_at(table.rows[row], column) for row in rows.tolist()], decimal)
 
 
 def _impossible(column: SeriesColumn, kind: str, bad: Bools) -> ImpossibleValueError:

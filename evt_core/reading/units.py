@@ -3,7 +3,7 @@
 import numpy as np
 
 from evt_core.common import Floats
-from evt_core.reading.behaviour import typical
+from evt_core.reading.behaviour import persistence, typical
 
 SURE = 3.0
 """Log odds of about twenty to one."""
@@ -27,11 +27,11 @@ def _lopsidedness(values: Floats) -> float:
 
 
 def odds_of_fractions(values: Floats, per_year: float | None, logarithmic: bool) -> float:
-    """Log odds, against percent. Without dates, a short series may be of any frequency."""
+    """Log odds, against percent. Without dates, the rows may be days, months or years, of up to 150 years."""
     if values.min() <= -1 and not logarithmic:
         return -np.inf
     size = typical(values)
-    roots = np.sqrt([per_year] if per_year else [252] if len(values) > 150 else [252, 12, 1])
+    roots = np.sqrt([per_year] if per_year else [rows for rows in (252, 12, 1) if len(values) < 150 * rows] or [252])
     odds = max(_credibility(100 * size * root) for root in roots) - max(_credibility(size * root) for root in roots)
     if size > 0.04 and not logarithmic:
         odds += _lopsidedness(values)
@@ -39,4 +39,7 @@ def odds_of_fractions(values: Floats, per_year: float | None, logarithmic: bool)
     rounded = len(values) > 20 and np.allclose(values, values.round(2), atol=1e-12, rtol=0)
     # Nor does anything earn ten times its volatility, except cash, which is quoted in percent.
     steady = len(values) > 20 and np.mean(values >= 0) > 0.9
+    # A move that is taken back next time marks a peg, whose moves are tiny.
+    if persistence(values[-5000:]) < -0.15 - 2 / np.sqrt(len(values)) and size > 0.003:
+        odds = min(odds, SURE - 0.5)
     return float(odds - 4 * (rounded and size < 0.1) - 6 * (steady and np.median(values) * roots[0] ** 2 > 0.5))

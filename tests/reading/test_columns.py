@@ -93,6 +93,12 @@ def test_returns_are_preferred_to_prices_that_lack_their_adjustment_or_sign():
         series = load_series(table({"PRC": prices.round(2), "RET": returns}))
         assert (series.column, series.kind) == ("RET", "returns") and "Passed over" in " ".join(series.cautions)
     assert_is_the_series(load_series(table({"PRC": PRICES, "RET": returns})))
+    assert load_series(table({"RET": returns, "PRC": PRICES * SPLIT}, None)).column == "RET"
+
+
+def test_an_open_does_not_pass_for_a_missing_close():
+    (doubt,) = load_series(table({"Open": OPEN, "High": HIGH, "Low": LOW, "Close": np.nan * PRICES})).doubts
+    assert doubt.keep == {"column": "Open"}
 
 
 @pytest.mark.parametrize("right", [False, True])

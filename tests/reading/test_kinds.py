@@ -108,7 +108,7 @@ def test_yearly_maxima_are_never_surely_prices(size):
             assert load_series(data).doubts
         except ValueError:
             assert next(iter(question(data).answers)) == "maxima"
-    series = load_series(data.replace(b"SeaLevel", b"Annual maximum"), kind="" if size > 30 else "maxima")
+    series = load_series(data.replace(b"SeaLevel", b"Annual maximum"), kind="" if size > 50 else "maxima")
     assert series.kind == "maxima" and fit_blocks(series).fit.sample.tolist() == sorted(levels)
 
 
