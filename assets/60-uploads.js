@@ -11,7 +11,7 @@
 
   tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
     const node = element("div", { className: `message ${tone}` }, element("span", { textContent: text }));
-    for (const [label, act] of [...choices, ...(sticky ? [] : [["Close", () => {}]])]) {
+    for (const [label, act] of [...choices, ...(sticky ? [] : [[choices.length ? "Cancel" : "Close", () => {}]])]) {
       node.append(element("button", { className: "button", textContent: label, onclick: () => (node.remove(), act()) }));
     }
     node.dataset.sticky = sticky;

@@ -46,6 +46,8 @@ def fit_threshold(
     """
     if threshold is not None and fraction is not None:
         raise InputError("Give a threshold or a fraction, not both.")
+    if series.kind == "maxima" and threshold is None and fraction is None:
+        raise InputError("These values are maxima already. Fit them with fit_blocks, or give a threshold.")
     losses = series.losses(tail)
     if threshold is None:
         threshold = threshold_at_fraction(losses, 0.1 if fraction is None else fraction)

@@ -118,7 +118,7 @@ def densities(fits: Mapping[str, BlockFit], chosen: str, unit: str) -> Figure:
     maxima = fits[chosen].fit.sample
     x = np.linspace(maxima[0] - 0.04 * np.ptp(maxima), maxima[-1], 240)
     traces = [base.histogram(maxima, "Block maxima"), *_family_lines(fits, chosen, x, "pdf")]
-    return figure(traces, axis(titled("Worst loss of a block", unit)), axis("Density"))
+    return figure(traces, axis(titled("Block maximum", unit)), axis("Density"))
 
 
 def tails(fits: Mapping[str, BlockFit], chosen: str, x: Floats, normal: Floats, unit: str) -> Figure:
@@ -131,7 +131,7 @@ def tails(fits: Mapping[str, BlockFit], chosen: str, x: Floats, normal: Floats, 
         line(x, normal, "If normal", ORANGE, 1.6, "dot"),
     ]
     y = axis("Chance of a worse block", type="log", range=[np.log10(0.15 / len(maxima)), 0.1], dtick=1)
-    return figure(traces, axis(titled("Worst loss of a block", unit)), y)
+    return figure(traces, axis(titled("Block maximum", unit)), y)
 
 
 def shapes_over_time(periods: Sequence[SubPeriod], days: np.ndarray, truth: float | None = None) -> Figure:

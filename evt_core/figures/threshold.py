@@ -104,7 +104,11 @@ def _stepped(value: float) -> float:
 
 def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[str, Any], dict[str, Any]]:
     ticks = (
-        [step * 10.0**power for power in range(-6, 16) for step in (1, 2, 5)]
+        [
+            step * 10.0**power
+            for power in range(-6, 16)
+            for step in ((1, 2, 5) if losses[-1] < 30 * losses[0] else (1, 3))
+        ]
         if losses[-1] > 4 * _stepped(losses[0])
         else None
     )
@@ -113,7 +117,7 @@ def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[
         type="log",
         range=[np.log10(_stepped(losses[0])), np.log10(losses[-1])],
         tickvals=ticks,
-        tickformat="~g",
+        tickformat="~s" if losses[-1] >= 5000 else "~g",
     )
     return x, axis(
         "Chance of a worse loss",

@@ -9,6 +9,7 @@ from evt_core.data.calendar import date_text
 from evt_core.data.doubts import Note
 from evt_core.data.series import Series
 from evt_core.reading.date_columns import DateColumn
+from evt_core.reading.headings import TOTAL, plain
 from evt_core.reading.number_cells import cell_at, cell_text, is_missing
 from evt_core.reading.options import READ_KINDS, ReadOptions
 from evt_core.reading.sources import Source
@@ -66,7 +67,7 @@ def lost_rows(table: Table, column: int, dates_at: int | None, values: Floats, d
         cell, date = cell_at(table.rows[row], column), cell_at(table.rows[row], dates_at or 0)
         blank[row] = all(other == "" for other in table.rows[row])
         missing[row] = is_missing(cell) or cell_text(cell).replace(",", ".") in map("{:g}".format, MISSING_CODES)
-        numbered[row] = any(map(str.isdigit, cell_text(date)))
+        numbered[row] = any(map(str.isdigit, cell_text(date))) and not TOTAL.search(plain(cell_text(date)))
         elsewhere[row] = cell == date == "" and table.contents.count("date") > 1
     rest = own & ~kept & ~blank & ~elsewhere
     footer = rest & (np.arange(len(kept)) > np.flatnonzero(own & dated & ~blank if dates_at is not None else kept)[-1])

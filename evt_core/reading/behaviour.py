@@ -23,6 +23,14 @@ def persistence(values: Floats) -> float:
     return rank_correlation(values[1:], values[:-1])
 
 
+def keeps_to_a_level(values: Floats) -> bool:
+    """Whether a long series strays far less than a random walk with its steps would, as a river does."""
+    if len(values) < 400 or values.min() <= 0:
+        return False
+    logs = np.log(values)
+    return bool(logs.var() < 0.004 * len(values) / 5 * np.mean((logs[5:] - logs[:-5]) ** 2))
+
+
 def typical(values: Floats) -> float:
     """The size that a normal law's sd would have, judged from the values that are not zero."""
     sizes = np.abs(values[(values != 0) & ~np.isnan(values)])
@@ -74,6 +82,16 @@ class Behaviour:
         """Constant for long stretches, as a code or a quarterly figure is."""
         return _share(self.steps == 0) > 0.85
 
+    @property
+    def graded(self) -> bool:
+        """A few small whole numbers, as a flag or a class has."""
+        few = len(self.known) > 50 and len(np.unique(self.known)) < 12
+        return few and not (self.known % 1).any() and bool(np.abs(self.known).max() < 100)
+
+    @property
+    def two_sided(self) -> bool:
+        return 0.1 < _share(self.known < 0) < 0.9
+
     @cached_property
     def one_way(self) -> bool:
         moving = self.steps[self.steps != 0]
@@ -109,7 +127,10 @@ class Behaviour:
 
     def moves_with(self, other: "Behaviour") -> bool:
         """A price and its adjusted form, or a price and its returns or differences."""
-        pairs = [(self.moves, other.moves), (self.moves, other.values[1:]), (other.moves, self.values[1:])]
+        pairs = [(self.moves, other.moves)]
+        pairs += [
+            (one.moves, two.values[1:]) for one, two in ((self, other), (other, self)) if persistence(two.known) < 0.6
+        ]
         return any(rank_correlation(*pair) > 0.9 for pair in pairs)
 
     def near(self, other: "Behaviour") -> bool:

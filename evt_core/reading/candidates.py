@@ -10,7 +10,7 @@ import numpy as np
 from evt_core.common import Ints, listed
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading import headings
-from evt_core.reading.behaviour import Behaviour, typical
+from evt_core.reading.behaviour import Behaviour, rank_correlation, typical
 from evt_core.reading.cell_formats import Look
 from evt_core.reading.headings import LAST_USABLE, Role, is_bare_field, names_a_yield, plain, role_of
 from evt_core.reading.number_cells import cell_at, likelier_decimal, parse_numbers
@@ -66,6 +66,13 @@ class Candidates:
         """A ratio or an indicator by its heading."""
         return bool(headings.MEASURE.search(self._words(column)))
 
+    def _names_sizes(self, column: int) -> bool:
+        return (
+            any(words.search(self._words(column)) for words in (headings.SIZES, headings.MAXIMA))
+            and self[column].erratic
+            and not self.is_measure(column)
+        )
+
     def _is_yield(self, column: int) -> bool:
         own = self[column]
         shown = self.table.looks.get(column) in (Look.FRACTION, Look.PERCENT) and own.persistent
@@ -114,6 +121,8 @@ class Candidates:
             weight = _RELATIVE_CHANGE
         elif role is Role.CLOSE and not bare:
             weight -= 0.3
+        if role is Role.UNKNOWN and self._names_sizes(column):
+            return _WEIGHTS[Role.PNL] + 0.7
         if role in (*_PRICES, Role.UNKNOWN) and (self.is_measure(column) or self._is_yield(column)):
             return min(weight, _WEIGHTS[Role.UNKNOWN]) - (2.0 if self.is_measure(column) else 1.5)
         return weight
@@ -125,16 +134,18 @@ class Candidates:
         if own.counts or self.table.looks.get(column) is Look.CODE:
             return -9
         weight = -3.0 * (self.table.looks.get(column) is Look.HIDDEN)
-        if role in (Role.RETURN, Role.PNL, Role.CHANGE):
-            return weight - 0.4 * own.persistent
-        if own.blocky:
+        if own.graded or (own.blocky and (own.positive or role in (*_PRICES, Role.UNKNOWN))):
             return weight - 4.5
+        if role in (Role.RETURN, Role.PNL, Role.CHANGE) or self._names_sizes(column):
+            return weight - own.persistent * (2.0 if headings.CUMULATIVE.search(self._words(column)) else 0.4)
         if own.erratic:
-            return weight - (2.5 if role is Role.UNKNOWN else 3.5)
+            return weight - (2.5 if role is Role.UNKNOWN else 3.5) + 0.2 * bool((own.known % 1).any())
         return weight - 1.5 * (own.smooth or own.one_way)
 
     def _by_neighbours(self, column: int, rivals: list[int]) -> float:
         own, role = self[column], self.table.roles[column]
+        if column == self._total:
+            return 2.5
         if role is Role.UNKNOWN and any(column in pair for pair in self.bounds):
             return -3
         if role not in (*_PRICES, Role.UNKNOWN) or len(rivals) > 25:
@@ -144,12 +155,30 @@ class Candidates:
         weight = -4.0 * any(len(own.known) < 0.6 * len(twin.known) for twin in twins if role is not Role.UNKNOWN)
         if role is Role.UNKNOWN and any(twin.leads(own) for twin in twins):
             return weight - 2
+        # A fund's assets follow the price of its units, but for what is paid in and out.
+        units = [self[at] for at in rivals if typical(own.known) > 1e6 > 100 * typical(self[at].known)]
+        if any(unit.wanders and rank_correlation(own.moves, unit.moves) > 0.5 for unit in units):
+            return weight - 2
         enclosed = any(
             own.inside(self[high], self[low]) > 0.9 and own.near(self[high]) for high, low in self.bounds[:25]
         )
         return weight + enclosed * {Role.UNKNOWN: 3.2, Role.ADJUSTED: 0.0}.get(
             role, 0.9 if len(self.bounds) == 1 else 0
         )
+
+    @cached_property
+    def _total(self) -> int | None:
+        """Among gains and losses, the column that is the sum of the others."""
+        parts = [at for at in self._usable[:_MOST_WEIGHED] if self[at].two_sided and not self[at].persistent]
+        whole = np.nansum([self[at].values for at in parts], axis=0)
+        for at in parts * (len(parts) > 1):
+            money = self.table.roles[at] is Role.PNL or typical(self[at].known) > 20
+            adds_up = len(parts) > 2 and np.nanmedian(np.abs(whole - 2 * self[at].values)) < 0.02 * typical(
+                self[at].known
+            )
+            if adds_up or (money and headings.TOTAL.search(self._words(at))):
+                return at
+        return None
 
     @cached_property
     def _first_series(self) -> int | None:
@@ -227,6 +256,7 @@ class Candidates:
             if other == column
             or not (
                 self[other].counts
+                or self[other].constant
                 or self.weights.get(other, 0) < floor
                 or (self.is_measure(other) and not self.is_measure(column))
             )
@@ -238,7 +268,10 @@ class Candidates:
         if any(_NAMELESS.fullmatch(plain(name)) for name in names):
             return False
         shared = set.intersection(*(set(plain(name).split()) for name in names))
-        if shared or all(map(self._is_yield, (best, *equals))):
+        if self[best].erratic or (self[best].two_sided and typical(self[best].known) > 20):
+            return False  # the fields of a claim, or the parts of one profit
+        fielded = self.table.roles[best] is not Role.UNKNOWN or len(names) == len(self.numeric)
+        if (shared and fielded) or all(map(self._is_yield, (best, *equals))):
             return True
         # A column that hardly moves, ahead of many that do, may well be a ratio.
         quiet = self[best].positive and 3 * self[best].move < np.median([self[column].move for column in equals])
@@ -257,12 +290,16 @@ class Candidates:
         near = weight > self.weights[best] - _NEARLY_AS_GOOD
         if other == best or roles[other] is Role.QUOTE or self._same_series(best, other):
             return False
+        if headings.CUMULATIVE.search(self._words(other)) and self[best].two_sided:
+            return False
         if roles[other] is not Role.UNKNOWN:
             return near
         if other > best:
             return near and (weight > self.weights[best] - 0.6 or self._is_yield(other))
         # The file may be about its first column, though that is no price: rainfall, say, beside a temperature.
-        leading = other == self._usable[0] and roles[best] is Role.UNKNOWN and self[other].erratic
+        leading = (
+            other == self._usable[0] and roles[best] is Role.UNKNOWN and self[other].erratic and not self[best].erratic
+        )
         return near or leading or (roles[best] is Role.PRICE and other == self._first_series)
 
     def rivals(self, best: int) -> list[int]:
@@ -279,7 +316,7 @@ class Candidates:
         credible = [
             at for at, weight in self.weights.items() if at != column and weight > 1 and roles[at] is not Role.QUOTE
         ]
-        return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in credible[:3])
+        return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in credible[:4])
 
     def doubts(self, best: int) -> list[Doubt]:
         names, rivals = self.table.names, self.rivals(best)[:4]

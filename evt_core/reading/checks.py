@@ -14,6 +14,7 @@ from evt_core.data.series import Series
 from evt_core.reading.account import Lost, row_numbers
 from evt_core.reading.behaviour import persistence, typical
 from evt_core.reading.date_columns import FRACTIONAL_YEARS, SERIALS, DateColumn
+from evt_core.reading.headings import TOTAL, plain
 from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number, spread
 from evt_core.reading.options import READ_KINDS, ROWS, QuestionError, ReadOptions, kind_answers
 from evt_core.reading.structure import Table
@@ -74,15 +75,33 @@ def of_moves(series: Series, options: ReadOptions, columns: Others) -> Iterator[
     yearly = size * np.sqrt(min(series.periods_per_year, 366))
     if series.unit == "%" and yearly > _WILD:
         yield _of_wild_moves(series, options, yearly, columns)
+    elif series.kind == "pnl" and len(returns) > 50 and (returns >= 0).all():
+        yield Doubt("As profit and loss, the values hold not one loss. Their signs may be missing.", _as("losses"))
     elif options.kind:
         return
     elif series.unit == "%" and yearly < _STILL and series.frequency.name != "intraday":
         text = f"The series typically moves by only {size:.2g}% a {series.frequency.period}, far less than a market."
-        yield Doubt(text, columns, keep)
+        larger = {
+            "percent_returns": ["returns"],
+            "bp_returns": ["percent_returns"],
+            "percent_log_returns": ["log_returns"],
+        }
+        yield Doubt(text, (*_as(*larger.get(series.kind, [])), *columns), keep)
     elif np.mean(returns == 0) > 0.85 and series.kind == "prices":
         yield Doubt("The values stay the same for long stretches, as a code does and a price does not.", columns, keep)
     else:
         yield from _of_echoes(series, columns)
+
+
+def of_parts(series: Series, ticker: str, tickers: list[str], options: ReadOptions) -> Iterator[Doubt]:
+    """One book's profit is easily taken for the whole firm's."""
+    if tickers and not (series.unit or options.ticker or options.column in tickers or TOTAL.search(plain(ticker))):
+        others = tuple(Alternative(f"Use {other}", {"ticker": other}) for other in tickers[:4] if other != ticker)
+        yield Doubt(
+            f"This is {ticker} alone, one of {len(tickers):,} in the file, and not their sum.",
+            others,
+            {"ticker": ticker},
+        )
 
 
 def _change_of_spacing(dates: Dates) -> int | None:

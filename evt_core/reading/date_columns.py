@@ -93,6 +93,8 @@ def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
     if (orders == "taiwan").sum() > 0.1 * len(found):
         fields[0] += TAIWAN_EPOCH * (fields[0] < 150)
         settled, description, inferred = np.ones(len(found), bool), "with years counted from 1911, as in Taiwan", True
+    if settled.all() and len(found) > 3 and ((fields[0] + 1) % 100 == fields[1]).all():
+        fields[1], description = 1, "years that run into the next, such as 1950/51"
     days = np.full(len(found), _NAT)
     days[settled] = _assemble(*fields[:, settled])
     if not settled.all():
@@ -185,6 +187,10 @@ def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColum
         return None
     steps, whole = np.diff(numbers), bool((numbers % 1 == 0).all())
     steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.95 and steps.any()
+    if not headed and whole and len(numbers) > 20 and 1e6 < numbers.min() < numbers.max() < 4e7:
+        # Dates with the year last do not run one way as numbers. They are dates if they do so as dates.
+        found = _packed(numbers.astype(np.int64), True, order)
+        headed = bool(found and _evenness(found[0]) > 0.4)
     if not (headed or steady):
         return None
     reading = _packed(numbers.astype(np.int64), headed, order) if whole else _years_with_fractions(numbers, headed)

@@ -13,7 +13,7 @@ _LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o"})
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case with no accents or punctuation, and camelCase split into words."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:200])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", text[:200])
     letters = unicodedata.normalize("NFKD", spaced.casefold().translate(_LETTERS))
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
@@ -81,7 +81,7 @@ _PATTERNS = {
         "código, kod*, sembol, тикер, код, unnamed, 代码, 代碼, 名称, コード, 銘柄, 종목"
     ),
     Role.QUOTE: words(f"{_OPEN}, {_HIGH}, {_LOW}, bid, ask, vwap"),
-    Role.PNL: words(f"{_GAIN}, cumpnl, {_LOSS}"),
+    Role.PNL: words(f"{_GAIN}, cumpnl, dtd, {_LOSS}"),
     Role.RETURN: words(
         "return*, ret, retx, rets, logret*, cumret*, dret*, vwret*, ewret*, rendite*, rendement*, "
         "rendimento*, rendimiento*, retorno*, rentabilid*, getiri*, "
@@ -98,7 +98,7 @@ _PATTERNS = {
     Role.DATE: words(
         "date*, dt, trddt, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, "
         "datum, zeit*, tag, "
-        "handelstag, fecha, data, tarih, дата, время, jour, séance, 日期, 时间, 時間, 日付, 年月日, 날짜, 일자"
+        "handelstag, fecha, data, tarih, дата, время, jour, séance, 日期, 时间, 時間, 日付, 基準日, 年月日, 날짜, 일자"
     ),
     Role.PRICE: words(
         f"{_ANY_FIGURE}, price, prices, prc, px, last, nav, zuletzt, letzter, kurs, preis, dernier, cours, prix, "
@@ -110,31 +110,40 @@ _FILLER = words(
     "daily, weekly, monthly, official, spot, share, stock, unit, per, fund, index, net, asset, obs, trade, traded, "
     "mid, market, local, end, of, day, eod, in, de, di, du, usd, eur, gbp, jpy, chf, cny, inr, 价, 價, 指數, 指数"
 )
-YIELD, SPREAD = words("yield*, interest"), words("spread*, oas, cds")
+YIELD, SPREAD = words("yield*, interest"), words("spread*, oas, cds*")
 HIGH, LOW, OPEN = words(_HIGH), words(_LOW), words(_OPEN)
 ANY_FIGURE = words(_ANY_FIGURE)
 _LOSSES, _GAINS = words(_LOSS), words(f"{_GAIN}, gain*, ganancia*, lucro*, utile")
-SIZES = words("claim*, damage*, severity, schaden*, sinistre*, siniestro*")
-MAXIMA = words("max, maxim*, peak*, amax, höchst*, 最大")
-CUMULATIVE = words(
-    "cum, cumul*, cumpnl, cumret*, running, accum*, acumul*, kumul*, ytd, mtd, qtd, itd, ltd, 累计, 累計"
-)
+SIZES = words("claim*, paid, incurred, damage*, severity, schaden*, sinistre*, siniestro*")
+MAXIMA = words("max, maxim*, highest, peak*, amax, höchst*, 最大")
+CUMULATIVE = words("cum, cumul*, cumpnl, cumret*, running, accum*, acumul*, kumul*, ytd, mtd, qtd, itd, 累计, 累計")
 LOGARITHMIC = words("log, ln, logret*, logarithm*, continuous*, stetig*, лог*, 对数, 対数")
 PERCENT = words("pct, percent*, per cent, prozent, pourcent*, porcent*, yüzde, процент*")
-BASIS_POINTS = words("bp, bps, basis point*, basispunkt*")
+BASIS_POINTS = re.compile(
+    r"(?i:(?<![a-z])bps(?![a-z])|basis[ _]?p(?:oint|unkt))|(?<![A-Za-z])bp(?![A-Za-z.])|[(\[]BP[)\]]"
+)
+"""In a heading as it is written, since BP is a company."""
+PHYSICAL = re.compile(
+    r"[(\[] ?(?:[mck]?m|m ?[23³](?:/s)?|m/s|km/h|°[CF]|celsius|ft|cfs|inches|\w*met(?:re|er)s?)\b[^$€£]*[)\]]"
+)
+MONEY = re.compile(r"[$€£¥]|(?i:\b(?:mio|mn|mln|bn|mrd|millions?|thousands?|tsd|[mk](?:usd|eur|gbp))\b)")
+SUMMARY = words(
+    "total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого"
+)
+TOTAL = words("total, subtotal, sum, summe, gesamt*, toplam, итого, 合计, 合計")
 MEASURE = re.compile(
     words(
         "beta, ratio, p e, pe, p b, eps, earnings, cape, book, volatility, implied, variance, stdev, std, rsi, macd, "
         "sma, ema, moving, band, signal, score, weight, count, flag, status, decimals, duration, convexity, maturity, "
         "coupon, strike, target, estimate, forecast, cpi, consumer price, inflation, drawdown, sharpe, assets, aum, "
-        "outstanding, exposure, position, notional, limit, rank, 市盈率, 市净率"
+        "outstanding, units, nombre, anzahl, exposure, position, notional, limit, rank, 市盈率, 市净率"
     ).pattern
     + r"|\b(?:[se]?ma|rsi|lag) ?\d"
 )
 """Figures that often stand beside a price, and move like one."""
 _YIELD = re.compile(
     words(
-        "yield*, yld, ytm, ytw, spread*, oas, cds, interest, libor, euribor, sofr, sonia, estr, eonia, swap*, "
+        "yield*, yld, ytm, ytw, spread*, oas, cds*, interest, libor, euribor, sofr, sonia, estr, eonia, swap*, "
         "fed funds, fedfunds, policy rate, bank rate, per annum, tnx, intérêt*, interés, juros, zins*, "
         "faiz, 利率, 利回り, 금리"
     ).pattern

@@ -1,5 +1,6 @@
 """Telling prices from returns, yields, losses and totals. The values count for more than the heading."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ from evt_core.common import Floats
 from evt_core.data.calendar import Frequency
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading import headings
-from evt_core.reading.behaviour import persistence, typical
+from evt_core.reading.behaviour import keeps_to_a_level, persistence, typical
 from evt_core.reading.cell_formats import Look
 from evt_core.reading.headings import Role, names_a_yield, plain
 from evt_core.reading.number_cells import CURRENCY
@@ -17,6 +18,7 @@ from evt_core.reading.options import READ_KINDS, QuestionError, kind_answers
 from evt_core.reading.units import SURE, odds_of_fractions
 
 _PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
+_NEITHER = "The values do not rise and fall about zero as returns do, nor wander as prices do."
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Evidence:
 
     @property
     def in_basis_points(self) -> bool:
-        return self.says(headings.BASIS_POINTS) or "bp" in self.written
+        return bool(headings.BASIS_POINTS.search(self.heading)) or "bp" in self.written
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,10 @@ def _totals(seen: Evidence) -> Guess:
     if seen.persistent:
         reason = "Each value is close to the one before, as in a running total."
         raise _ask(reason, "running_total", single, *["prices"] * bool(values.min() > 0))
-    if single == "pnl" or np.mean(values > 0) < 0.02:
+    if single == "pnl":
         return Guess("pnl")
+    if np.mean(values > 0) < 0.02:
+        return Guess("negative_losses")
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
     if low < 0 and middle - low > (1.3 + 12 / np.sqrt(len(values))) * (high - middle):
         return _doubtful("losses", "the long tail is among the negative ones, which count as gains.", "pnl")
@@ -109,7 +113,7 @@ def _size_kinds(seen: Evidence) -> list[str]:
     return ["maxima", "losses"] if slow else ["losses", "maxima"]
 
 
-def _sizes(seen: Evidence) -> Guess:
+def _sizes(seen: Evidence, reason: str = _NEITHER) -> Guess:
     """Of values that are hardly ever negative, yet do not follow on from each other."""
     kinds = _size_kinds(seen)
     if seen.says(headings.MAXIMA) and kinds[0] == "maxima":
@@ -118,7 +122,6 @@ def _sizes(seen: Evidence) -> Guess:
         return Guess("losses")
     factors = ["growth_factors"] * bool(abs(np.median(seen.values) - 1) < 0.2 and seen.values.min() > 0)
     prices = ["prices"] * bool(seen.values.min() > 0)
-    reason = "The values are almost never negative, yet they do not move like prices."
     raise _ask(reason, *factors, *kinds, *prices, "pnl", "percent_returns")
 
 
@@ -135,7 +138,7 @@ def _are_yields(seen: Evidence) -> bool:
 def _may_be_yields(seen: Evidence) -> bool:
     values = seen.values
     if "bp_yields" in yield_kinds(values):
-        return False
+        return any(headings.SPREAD.search(plain(text)) for text in seen.remarks)
     if any(names_a_yield(text) or plain(text) in ("percent", "per cent") for text in seen.remarks):
         return True
     if seen.names_a_price:
@@ -143,13 +146,30 @@ def _may_be_yields(seen: Evidence) -> bool:
     # A price moves in proportion to its level, and a yield by as much when it is low as when it is high.
     steps, low = np.abs(np.diff(values)), values[1:] < np.median(values)
     wide = len(values) > 200 and low.any() and np.median(values[1:][~low]) > 3 * np.median(values[1:][low])
-    coarse = values.max() < 20 and np.allclose(values, values.round(2), rtol=0, atol=1e-9)
+    # Exchange rates are as small, but have more decimals, and name their currencies.
+    coded = (
+        re.fullmatch(r"[A-Z0-9.]{7,}", seen.heading) and not CURRENCY.search(seen.heading) and seen.role is Role.UNKNOWN
+    )
+    coarse = values.max() < 20 and (coded or np.allclose(values, values.round(2), rtol=0, atol=1e-9))
     return bool(coarse or (wide and steps[~low].mean() < 1.6 * steps[low].mean()))
+
+
+def _jumps_about(seen: Evidence) -> bool:
+    """A pegged currency does too, but by little from day to day."""
+    values, slow = seen.values, seen.frequency is not None and seen.frequency.per_year < 5
+    if len(values) < 8 or seen.role in (Role.ADJUSTED, Role.CLOSE):
+        return False
+    step = typical(np.diff(values))
+    if step > 0.005 * np.median(values) and keeps_to_a_level(values):
+        return True
+    reverses = persistence(np.diff(values[-5000:])) < -0.2 - 1 / np.sqrt(len(values))
+    unrelated = reverses or (seen.persistence < 0.4 and len(values) >= 12)
+    return bool(unrelated and not seen.names_a_price and (slow or step > 0.02 * np.median(values)))
 
 
 def _levels(seen: Evidence) -> Guess:
     """Of values that follow on from each other, and are hardly ever negative."""
-    values, kinds = seen.values, yield_kinds(seen.values)
+    kinds = yield_kinds(seen.values)
     if _are_yields(seen):
         raise _ask(
             "These look like yields or spreads. They are not prices: their risk lies in their differences, in basis "
@@ -158,10 +178,8 @@ def _levels(seen: Evidence) -> Guess:
             "differences",
             "prices",
         )
-    if not seen.names_a_price and len(values) >= 8 and typical(np.diff(values)) > 0.02 * np.median(values):
-        reverses = persistence(np.diff(values[-5000:])) < -0.2 - 1 / np.sqrt(len(values))
-        if reverses or (seen.persistence < 0.4 and len(values) >= 12):
-            return _doubtful("prices", "they jump about a level, which a price does not.", *_size_kinds(seen))
+    if _jumps_about(seen):
+        return _doubtful("prices", "they keep to a level, which a price does not.", *_size_kinds(seen))
     if _may_be_yields(seen):
         return _doubtful("prices", "they may be yields, whose risk lies in their differences.", *kinds)
     if seen.says(headings.MEASURE):
@@ -191,7 +209,7 @@ def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
             if tiny
             else Guess(percent)
         )
-    if odds <= -SURE or (odds >= SURE and size < 0.1):
+    if odds <= -SURE or (odds >= SURE and size < 0.15):
         return Guess(fractions if odds > 0 else percent)
     if odds >= SURE or (size < 0.1 and odds > -0.5):
         return _doubtful(
@@ -222,7 +240,12 @@ def _changes(seen: Evidence, span: float = 1.0) -> Guess:
         if named:
             return Guess("bp_returns")
         raise _ask("The values are in basis points, of a return or of a yield.", "bp_returns", "losses", "pnl")
-    if not marked and (CURRENCY.search(seen.written) or seen.look is Look.MONEY):
+    money = (
+        CURRENCY.search(seen.written)
+        or seen.look is Look.MONEY
+        or (not named and headings.MONEY.search(seen.heading) and size > 0.1)
+    )
+    if money and not marked:
         return Guess("pnl")
     if not (named or marked) and (size > 20 or values.min() <= -100):
         could_be_percent = values.min() > -100 and yearly < 200
@@ -233,7 +256,11 @@ def _changes(seen: Evidence, span: float = 1.0) -> Guess:
     if seen.role is Role.CHANGE and not marked and size >= 0.1:
         raise _ask(f"The changes are typically {size:.2g}, with no unit.", "percent_returns", "pnl")
     guess = _fractions_or_percent(seen, log, span)
-    if guess.doubt is None and seen.frequency is None and seen.heading and len(plain(seen.heading)) == 1:
+    # A name of several words is seldom a ticker's, and profit in millions is as large as a return in percent.
+    wordy = len(seen.heading.split()) > 1 or len(seen.heading) > 10
+    if guess == Guess("percent_returns") and wordy and not (named or marked):
+        return _doubtful(guess.kind, "nothing says that they are not money.", "pnl")
+    if guess.doubt is None and seen.frequency is None and plain(seen.heading) == "r":
         logs = guess.kind.replace("returns", "log_returns")
         return _doubtful(guess.kind, f"“{seen.heading}” often stands for log returns.", logs)
     return guess
@@ -256,7 +283,7 @@ def _drifting_returns(seen: Evidence) -> Guess:
         kinds = [*cumulative, "differences", *plain_returns, *["prices"] * bool(values.min() > 0)]
         raise _ask("Each return is close to the one before, as if they were cumulative or overlapped.", *kinds)
     returns = [*plain_returns, *cumulative] if values.min() > -100 else []
-    levels = ["differences", *yield_kinds(values)[:1]]
+    levels = ["differences", *yield_kinds(values)[:1], "losses"]
     reason = "The values follow on from each other, but cannot be prices, since many are negative."
     raise _ask(reason, *([*returns, *levels] if overlapping else [*levels, *returns]))
 
@@ -266,6 +293,12 @@ def guess_kind(seen: Evidence) -> Guess:
     negative, returns = float(np.mean(values < 0)), role in (Role.RETURN, Role.CHANGE)
     if role is Role.PNL:
         return _totals(seen)
+    if headings.PHYSICAL.search(seen.heading) and negative < 0.1 and not returns:
+        return _sizes(seen, "The heading gives a physical unit, so the values are not prices.")
+    if role is Role.UNKNOWN and seen.says(headings.CUMULATIVE) and seen.persistent and values.min() <= 0:
+        raise _ask(
+            "The values seem to be added up.", "running_total", "cumulative_percent_returns", "cumulative_returns"
+        )
     if seen.implied and not seen.persistent:
         return _changes(seen)
     drifting = seen.persistent or (seen.says(headings.CUMULATIVE) and not seen.scattered)

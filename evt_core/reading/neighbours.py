@@ -9,7 +9,7 @@ from evt_core.data.calendar import date_texts
 from evt_core.data.distortions import SMALLEST_SPLIT
 from evt_core.data.kinds import KINDS
 from evt_core.reading import headings
-from evt_core.reading.behaviour import typical
+from evt_core.reading.behaviour import rank_correlation, typical
 from evt_core.reading.candidates import Candidates
 from evt_core.reading.headings import Role, plain
 
@@ -92,7 +92,7 @@ def kind_by_prices(candidates: Candidates, column: int) -> str:
     for other in candidates.headed(Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.UNKNOWN)[:10]:
         moves = 100 * candidates[other].moves
         rows = ~np.isnan(own + moves) & (moves != 0)
-        if other == column or rows.sum() < 10 or not candidates[other].positive:
+        if other == column or rows.sum() < 10 or rank_correlation(own, moves) < 0.8:
             continue
         possible = [kind for kind in _RETURN_KINDS if own[rows].min() > KINDS[kind].floor]
         misses = {kind: np.median(np.abs(KINDS[kind].moves(own[rows]) - moves[rows])) for kind in possible}

@@ -13,6 +13,7 @@ DECIMALS = {"point": ".", "comma": ","}
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 READ_KINDS = {
     **{name: kind.label for name, kind in KINDS.items()},
+    "negative_losses": "losses, written as negative numbers",
     "differences": "levels, taking their differences as profit and loss",
     "running_total": "a running total, taking its steps",
     "cumulative_returns": "cumulative returns, as fractions",
@@ -44,6 +45,7 @@ HELP = {
 def kind_answers(kinds: Iterable[str]) -> dict[str, str]:
     """As the answers to a question."""
     changes = {kind: ": use their changes in basis points" for kind, about in KINDS.items() if about.unit == "bp"}
+    changes["losses"] = ": claims, rainfall or floods too"
     return {kind: READ_KINDS[kind].capitalize() + changes.get(kind, "") for kind in kinds}
 
 

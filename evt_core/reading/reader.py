@@ -154,6 +154,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         series = _with_neighbours(series, column, candidates)
     series = mend(series, options.fixes).between(options.start, options.end)
     doubts += [*dating.doubts(column.at), *filter(None, [guess.doubt])]
+    doubts += checks.of_parts(series, selection.ticker, selection.tickers, options)
     series = replace(series, doubts=(*doubts, *_checked(series, column, candidates, options)))
     choices = {
         "column": table.names,

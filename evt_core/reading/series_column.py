@@ -9,17 +9,13 @@ from evt_core.data.kinds import KINDS
 from evt_core.reading import account
 from evt_core.reading.conversions import FLOORS
 from evt_core.reading.dating import Dating
-from evt_core.reading.headings import Role, plain, words
+from evt_core.reading.headings import SUMMARY, Role, plain
 from evt_core.reading.kinds import yield_kinds
 from evt_core.reading.number_cells import cell_at, cell_text, decimal_votes, parse_numbers, spread
 from evt_core.reading.number_columns import read_numbers
 from evt_core.reading.options import DECIMALS, READ_KINDS, QuestionError, ReadOptions, kind_answers
 from evt_core.reading.sources import Source
 from evt_core.reading.structure import Table
-
-_SUMMARY = words(
-    "total, sum, mean, average, median, min, max, minimum, maximum, count, std, stdev, summe, toplam, итого"
-)
 
 
 class ImpossibleValueError(QuestionError):
@@ -45,7 +41,7 @@ def _dated_rows(table: Table, column: int, dates: Dates | None) -> Bools:
         return ~np.isnat(dates)
     dated = np.ones(len(table.rows), bool)
     if column > 0:
-        dated[-10:] = [not _SUMMARY.match(plain(cell_text(cell_at(row, 0)))) for row in table.rows[-10:]]
+        dated[-10:] = [not SUMMARY.match(plain(cell_text(cell_at(row, 0)))) for row in table.rows[-10:]]
     return dated
 
 
@@ -94,7 +90,7 @@ def _impossible(column: SeriesColumn, kind: str, bad: Bools) -> ImpossibleValueE
         problem = f"{where} has the price {cell}, and a return cannot be taken from a price that is zero or negative."
         kinds = {"differences": "Use differences, as profit and loss"}
         kinds |= kind_answers(one for one in yield_kinds(column.values)[:1] if one != "bp_yields")
-        kinds |= kind_answers(["losses"] * bool(count > 0.02 * len(bad) and column.values.min() == 0))
+        kinds |= kind_answers(["losses"] * (count > 3))
     else:
         problem = f"{where} has {cell}, which is impossible for {READ_KINDS[kind]}: it is a loss of everything or more."
         kinds = kind_answers(one for one in ("percent_returns", "bp_returns", "pnl") if one != kind)

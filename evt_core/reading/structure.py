@@ -159,7 +159,7 @@ def _main_header(rows: list[Row], block: list[int], contents: list[str]) -> int 
         row = rows[index]
         about = _ABOUT.search(plain(cell_text(cell_at(row, 0)))) and contents[0] == "date" and len(block) > 1
         naming = not (about or any(is_written_date(cell_at(row, column)) for column in numbers[:3]))
-        covered = sum(not is_missing(cell_at(row, column)) for column in numbers)
+        covered = sum((cell := cell_at(row, column)) in ("x", "X") or not is_missing(cell) for column in numbers)
         named = any(role_of(cell_text(cell_at(row, column))).value <= Role.PNL.value for column in numbers)
         dated = any(
             role_of(cell_text(cell_at(row, column))) is Role.DATE and len(cell_text(cell_at(row, column))) < 17

@@ -11,7 +11,7 @@ from itertools import pairwise
 from evt_core.common import InputError
 from evt_core.reading.containers import check_shape, refuse_other_text
 from evt_core.reading.date_cells import is_written_date
-from evt_core.reading.headings import Role, role_of
+from evt_core.reading.headings import Role, names_a_yield, role_of
 from evt_core.reading.number_cells import Cell, Row, is_missing, is_number, spread
 from evt_core.reading.options import SEPARATORS
 
@@ -62,7 +62,10 @@ def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
     except UnicodeDecodeError:
         return -1, 0
     cells = {cell.strip(' "') for cell in re.split(r"[;\t|\r\n]|(?<!\d),|,(?!\d{2}\D)", text) if not cell.isascii()}
-    meant = sum(role_of(cell) is not Role.UNKNOWN or is_written_date(cell) or is_number(cell) for cell in cells)
+    meant = sum(
+        role_of(cell) is not Role.UNKNOWN or names_a_yield(cell) or is_written_date(cell) or is_number(cell)
+        for cell in cells
+    )
     return meant, -len(_ODDITIES.findall(" ".join(cells)))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from evt_core.common import Bools, Dates, InputError, Ints, listed
 from evt_core.data.doubts import Alternative, Doubt
-from evt_core.reading.headings import Role, is_bare_field, plain, role_of
+from evt_core.reading.headings import TOTAL, Role, is_bare_field, plain, role_of
 from evt_core.reading.number_cells import cell_at, cell_text, is_missing, spread
 from evt_core.reading.structure import Table
 
@@ -89,14 +89,15 @@ def _stacked(table: Table, rows: Ints, days: Ints) -> Key | None:
 
 
 def _first(key: Key) -> int:
-    """Where the labels are fields, the close. Otherwise the first."""
+    """Where the labels are fields, the close. Otherwise their total, or the first."""
     named = [place for place, label in enumerate(key.labels) if label]
     last_words = {
         place: key.labels[place].split()[-1] if len(key.columns) > 1 else key.labels[place] for place in named
     }
     prices = {place: role_of(word) for place, word in last_words.items() if place < 200 and is_bare_field(word)}
+    totals = (place for place in named[:200] if TOTAL.fullmatch(plain(key.labels[place])))
     closes = [place for place, role in prices.items() if role in (Role.ADJUSTED, Role.CLOSE, Role.PRICE)]
-    return min(closes, key=lambda place: prices[place].value, default=named[0])
+    return min(closes, key=lambda place: prices[place].value, default=next(totals, named[0]))
 
 
 def _wanted(key: Key | None, keys: list[Key], wanted: str) -> tuple[Key, int]:

@@ -61,12 +61,13 @@ def fitted(
     tail, unit, period = fits[family], sample.unit, sample.series.frequency.period
     labels = [figures.dates_of(part, sample.days) for part in parts]
     scope = f"From {labels[shown]}, the" if shown else "The"
+    figure = f"the {percent(level)} level" if sample.series.one_sided else f"{percent(level)} VaR"
     count = f"{len(tail.blocks.maxima):,}"
     blocks = f"worst {sample.noun} of {count} blocks of {tail.blocks.length:.3g} {period}s"
     lead = (
         f"{scope} {f'{count} maxima' if sample.series.kind == 'maxima' else blocks} "
         f"lie nearest the {nearest.replace('Generalised', 'generalised')} curve. "
-        f"The {family.upper()} fit has ξ = {tail.shape:.2f}, and puts {percent(level)} VaR for one {period} at "
+        f"The {family.upper()} fit has ξ = {tail.shape:z.2f}, and puts {figure} for one {period} at "
         f"{amount(tail.var(level), unit)}."
     )
     errors, law = tail.fit.standard_errors, sample.truth

@@ -136,6 +136,12 @@ DATES = {
         lambda d: f"{d.year - 1911}/{d:%m/%d}",
     ),
     "Taiwan, packed": ("日期", DAYS, lambda d: f"{d.year - 1911}{d:%m%d}"),
+    "packed with the year last, unheaded": ("", DAYS, lambda d: f"{d:%d%m%Y}"),
+    "water years": (
+        "Year",
+        pd.date_range("1720", periods=300, freq="YS"),
+        lambda d: f"{d.year}/{(d.year + 1) % 100:02}",
+    ),
     "Thailand": ("Date", DAYS, lambda d: f"{d:%d/%m}/{d.year + 543}"),
     "Japanese eras": (
         "日付",
@@ -284,3 +290,33 @@ def test_a_million_rows_are_the_most():
     for source in (b"P&L\n" + rows + b"1\n", rows + b"1\n", pd.Series(np.arange(limits.ROWS + 1.0))):
         with pytest.raises(InputError, match="1,000,001 rows, and the limit is 1,000,000"):
             load_series(source)
+
+
+@pytest.mark.parametrize(
+    "names", [["Rates", "Credit", "FX", "Firm"], ["Realised P&L", "Unrealised P&L", "Fees P&L", "All P&L"]]
+)
+def test_of_several_profits_their_total_is_read_and_a_part_is_doubted(names):
+    parts = np.random.default_rng(2).normal(0, 5e4, (3, 300)).round()
+    columns = dict(zip(names, [*parts, parts.sum(axis=0)], strict=True))
+    assert (series := load_series(table(columns))).column == names[-1] and not series.doubts
+    del columns[names[-1]]
+    assert load_series(table(columns)).doubts[0].keep == {"column": names[0]}
+    long = pd.DataFrame({"Date": np.tile(DAYS, 3), "Book": np.repeat(["A", "B", "Total"], 300), "PnL": parts.ravel()})
+    assert load_series(long).values.tolist() == parts[2].tolist()
+    assert "not their sum" in load_series(long[:600]).warnings[0]
+
+
+def test_a_funds_units_are_read_and_not_its_assets():
+    assets = (PRICES * 1e4 * np.exp(np.cumsum(np.random.default_rng(4).normal(0, 0.006, 300)))).round(2)
+    assert_is_the_series(load_series(table({"VL_TOTAL": assets, "VL_QUOTA": PRICES})))
+
+
+def test_of_a_claims_fields_the_amount_is_read():
+    generator = np.random.default_rng(5)
+    fields = {
+        "ClaimID": generator.integers(1e6, 9e6, 300),
+        "Loss year": pd.DatetimeIndex(DAYS).year,
+        "Age": generator.integers(18, 80, 300),
+    }
+    series = load_series(table({**fields, "Claim amount": generator.lognormal(8, 1.5, 300).round(2)}))
+    assert (series.column, series.kind, series.doubts) == ("Claim amount", "losses", ())

@@ -86,7 +86,8 @@ def test_a_column_of_losses_is_fitted_on_its_own_side_whichever_tail_is_named():
 
 
 def test_losses_with_the_other_sign():
-    assert load_series(table({"Loss": -np.exp(NORMAL)}, LONG_DAYS)).losses() == close(np.exp(NORMAL))
+    negative = load_series(table({"Loss": -np.exp(NORMAL)}, LONG_DAYS))
+    assert negative.kind == "losses" and negative.losses() == close(np.exp(NORMAL))
     assert offered(load_series(table({"Loss": 1.6 - np.exp(NORMAL)}, LONG_DAYS))) == [{"kind": "pnl"}]
     assert load_series(table({"Gain/Loss": PROFIT}, LONG_DAYS)).kind == "pnl"
 
@@ -231,3 +232,26 @@ def test_an_impossible_market_is_asked_about():
     asked = question(table({"Close": np.exp(2 * NORMAL[:300])}))
     assert "no market" in str(asked) and "prices" in asked.answers
     assert "differences" in str(question(FIXTURES / "faults" / "yields_as_prices.csv"))
+
+
+@pytest.mark.parametrize("heading", ["Return", "x", "0", "BP"])
+@pytest.mark.parametrize(("kind", "whole"), [("returns", 0.01), ("percent_returns", 1)])
+def test_neither_a_row_number_nor_a_company_sets_the_unit(heading, kind, whole):
+    series = load_series(pd.Series(whole * NORMAL, name=heading).to_csv().encode())
+    assert (series.column, series.kind, series.doubts) == (heading, kind, ())
+    assert_is_the_series(load_series(table({"BP.L": PRICES})))
+
+
+def test_profit_in_millions_is_not_taken_for_percent_in_silence():
+    for heading in ("Trading revenue ($m)", "Ergebnis in Mio. EUR"):
+        assert load_series(table({heading: NORMAL}, LONG_DAYS)).kind == "pnl"
+    assert offered(load_series(table({"Trading revenue": NORMAL}, LONG_DAYS))) == [{"kind": "pnl"}]
+    assert offered(load_series(table({"Amount": np.abs(PROFIT)}, LONG_DAYS), kind="pnl")) == [{"kind": "losses"}]
+
+
+def test_a_river_is_not_a_price():
+    days = np.datetime64("1990-01-01") + np.arange(6000)
+    river = 300 * np.exp(pd.Series(np.random.default_rng(1).standard_normal(6000)).ewm(alpha=0.1).mean().to_numpy() / 2)
+    assert {"kind": "losses"} in offered(load_series(table({"Q": river}, days)))
+    assert next(iter(question(table({"Wasserstand [cm]": river}, days)).answers)) == "losses"
+    assert not load_series(table({"Power (EUR/MWh)": PRICES})).doubts

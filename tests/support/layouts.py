@@ -17,7 +17,7 @@ from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.reader import read
 
 RIGHT, DOUBTFUL, ASKED, WRONG = "right and sure", "doubtful", "asked", "wrong"
-SHAPES = ("one table", "side by side", "long")
+SHAPES = ("one table", "numbered rows", "side by side", "long")
 _PRICE_HEADINGS = ["Close", "PX_LAST", "Price", "Schlusskurs", "Último", "收盘价", "NAV", "Settle", "Closing price"]
 _NAMES = ["SPX", "Nikkei", "Brent", "XAU", "Fund A", "Value", "Index", "P"]
 _DATE_FORMS = ["%Y-%m-%d", "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d-%b-%y", "serial", "unix"]
@@ -167,10 +167,13 @@ def make_case(seed, clean=False):
         columns += _quotes(rng, values, clean or heading in _PRICE_HEADINGS or rng.random() < 0.5)
     columns = columns[:1] + [one for one in columns[1:] if one[0] != heading]
     columns = [columns[i] for i in rng.permutation(len(columns))]
-    form, shape, options = _pick(rng, _DATE_FORMS), _pick(rng, SHAPES[:1] * 2 + SHAPES[: 1 if clean else None]), {}
+    form, shape, options = _pick(rng, _DATE_FORMS), _pick(rng, SHAPES[:1] * 3 + SHAPES[: 1 if clean else None]), {}
     head = [_pick(rng, ["Date", "Datum", "DATE", "Trade date"]), *(name for name, _ in columns)]
     body = [list(row) for row in zip(_date_cells(days, form), *(one.tolist() for _, one in columns), strict=True)]
     body = body[:: _pick(rng, [1, 1, -1])]
+    if shape == "numbered rows":
+        numbers = np.arange(float(len(days))) + rng.integers(2)
+        head, body = ["", *head[1:]], np.column_stack([numbers, *(one for _, one in columns)]).tolist()
     if shape == "long":
         label, names = _pick(
             rng, [("Ticker", ["AAA", "BBB"]), ("Stkcd", [600_001.0, 600_002.0]), (_opaque(rng), ["x", "y"])]
@@ -201,9 +204,11 @@ def make_case(seed, clean=False):
 
 def _is_true(series, case):
     losses = series.losses()
-    if series.dates is None or len(losses) != len(case.losses):
+    if (series.dates is None and case.shape != "numbered rows") or len(losses) != len(case.losses):
         return False
-    return (series.days == case.dates).all() and np.allclose(losses, case.losses, rtol=1e-4, atol=1e-4)
+    return (series.dates is None or (series.days == case.dates).all()) and np.allclose(
+        losses, case.losses, rtol=1e-4, atol=1e-4
+    )
 
 
 def judge(case, options=None, clicks=3):
