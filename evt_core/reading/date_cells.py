@@ -52,6 +52,7 @@ _TAIWANESE = re.compile(r"(?:民國)?(1[0-4]\d) ?[-/.年](\d\d?)[-/.月](\d\d?)�
 _JAPANESE = re.compile(r"([SHR]|昭和|平成|令和) ?(\d\d?|元)[./年](\d\d?)[./月](\d\d?)日?", re.ASCII)
 _ERAS = {"S": 1925, "昭和": 1925, "H": 1988, "平成": 1988, "R": 2018, "令和": 2018}
 TAIWAN_EPOCH = 1911
+_JUST_A_NUMBER = re.compile(r"[-$]?[\d,]*\.?\d*%?")
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 
 _BLOCK = 512
@@ -122,7 +123,7 @@ def _with_words(text: str) -> tuple[int, int, int, str] | None:
 
 def split_date(text: str) -> Written | None:
     """None unless the text looks like a date. A zone is ignored, which keeps the local day."""
-    if not 5 <= len(text) <= 60:
+    if not 5 <= len(text) <= 60 or _JUST_A_NUMBER.fullmatch(text):
         return None
     seconds, text = 0, text.strip("'=\"")
     if ":" in text:

@@ -9,6 +9,7 @@ from evt_core.reading.number_cells import Row
 
 _START = re.compile(r"\s*(?:<!--|<(?:!doctype|html|head|body|meta|table|div|style|\?xml|(?:ss:)?workbook)[\s>])", re.I)
 _FEWEST_ROWS = 4
+_MOST_TABLES = 1000
 
 
 def is_markup(text: str) -> bool:
@@ -34,6 +35,10 @@ class _Tables(HTMLParser):
             return
         self._close_cell()
         if tag == "table":
+            if len(self.tables) > _MOST_TABLES:
+                raise InputError(
+                    f"The file is a web page of over {_MOST_TABLES:,} tables. Export the one you need as CSV."
+                )
             self.tables.append([])
         elif self.tables and tag in ("tr", "row"):
             self.tables[-1].append([])

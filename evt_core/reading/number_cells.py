@@ -42,7 +42,7 @@ _ORDINARY = {
     decimal: re.compile(rf"(?:-?[$€£]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{decimal}]\d+)?%?\n)++", re.ASCII)
     for decimal, group in (".,", ",.")
 }
-_PLAIN = re.compile(r"[-0-9.\n]++")
+_PLAIN = {decimal: re.compile(rf"[-0-9{decimal}\n]++") for decimal in ".,"}
 _ORDINARY_MARKS = {decimal: str.maketrans(decimal, ".", f"{group}$€£%") for decimal, group in (".,", ",.")}
 
 
@@ -113,11 +113,14 @@ def likelier_decimal(cells: Iterable[Cell]) -> str:
 
 
 def _all_plain(cells: Sequence[Any], decimal: str) -> Floats | None:
-    """Most columns hold nothing but digits and a point, or are numbers already."""
+    """Most columns hold nothing but digits and a decimal mark, or are numbers already."""
     try:
-        plain = isinstance(cells[0], float) or (decimal == "." and _PLAIN.fullmatch("\n".join(cells)))
-        uniform = plain and (isinstance(cells[0], str) or set(map(type, cells)) == {float})
-        return np.fromiter(map(float, cells), float, len(cells)) if uniform else None
+        if isinstance(cells[0], float):
+            return np.array(cells) if set(map(type, cells)) == {float} else None
+        text = "\n".join(cells)
+        if "" in cells or text.count("\n") != len(cells) - 1 or not _PLAIN[decimal].fullmatch(text):
+            return None
+        return np.fromiter(map(float, text.replace(",", ".").split("\n")), float, len(cells))
     except (TypeError, ValueError, IndexError):
         return None
 

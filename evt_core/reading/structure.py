@@ -19,6 +19,7 @@ from evt_core.reading.number_cells import Cell, Row, cell_at, cell_text, is_miss
 _TOP_ROWS = 2000
 _SAMPLE_CELLS = 12_000
 _LONGEST_NAME = 120
+_LONGEST_HEADING = 300
 _ABOUT = words(
     "source, publication, published, release*, update*, frequency, unit, units, currency, type, multiplier, scale, "
     "quelle, einheit, stand, fuente, fonte"
@@ -246,7 +247,7 @@ def _check_size(body: list[Row], headings: list[str], contents: list[str]) -> No
 def table_of(headings: list[str], rows: list[Row], above: list[Row], looks: Looks | None = None) -> Table:
     """From a source that says itself what its headings are. `above` tells apart those that repeat."""
     check_shape(len(rows), len(headings), spare=0)
-    contents = _checked_contents(rows, len(headings))
+    headings, contents = [text[:_LONGEST_HEADING] for text in headings], _checked_contents(rows, len(headings))
     return Table(rows, 2, 1, headings, _names(headings, above), contents, above, looks or {})
 
 
@@ -262,7 +263,7 @@ def find_table(rows: list[Row], header_row: str = "", looks: Looks | None = None
     block, body = _header_block(rows, start), rows[start:]
     main = _main_header(rows, block, contents) if given is None else given - 1 if given else None
     header = () if main is None else _aligned(rows[main], body, contents)
-    headings = [cell_text(cell_at(header, column)) for column in range(width)]
+    headings = [cell_text(cell_at(header, column))[:_LONGEST_HEADING] for column in range(width)]
     _check_size(body, headings, contents)
     names = _names(headings, [rows[index] for index in block if index != main])
     above = [row for index, row in enumerate(rows[:start]) if index != main]

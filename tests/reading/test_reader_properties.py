@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from evt_core import load_series
 from evt_core.data.calendar import date_texts
-from tests.support import close, random_prices
+from tests.support import close, price_csv, random_prices
 from tests.support.fuzzing import mutant, outcome
 
 LANGUAGES = [
@@ -107,6 +107,7 @@ def test_damage_gives_a_series_or_an_input_error():
     [
         (b"2020,1\n,5\n,6\n,7\n", {}),
         (b"Date,Close\n\n\n2020-01-02,1\n2020-01-03,2\n2020-01-06,4\n", {"header_row": "2"}),
+        pytest.param(b"Date," + b"(m" * 50_000 + b"\n" + price_csv(40)[11:], {}, id="an endless heading"),
         (b"x\n" + b"1e-320\n7\n1e-320\n" * 40, {}),
     ],
 )
