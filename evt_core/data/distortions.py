@@ -70,8 +70,6 @@ def _wild_prices(series: Series) -> Ints:
 
 def _traded(series: Series, day: int) -> bool:
     """Whether the market went through a jump. A split happens overnight, and the day's range is then as usual."""
-    if series.real_jumps and date_texts(series.days[day : day + 1])[0] in series.real_jumps:
-        return True
     if series.high is None or series.low is None:
         return False
     return bool(np.log(series.high[day + 1] / series.low[day + 1]) > 0.4 * abs(series.returns[day]) / 100)
@@ -94,13 +92,25 @@ def _split_size(series: Series, day: int, typical: float) -> float:
     return move if abs(move) > 1.1 and not shaken and series.kind == "prices" else 0.0
 
 
+def _known_jumps(series: Series) -> dict[int, float]:
+    """By their place among the returns."""
+    if not series.jumps or series.dates is None:
+        return {}
+    days = np.array(list(series.jumps), "datetime64[s]")
+    places = np.minimum(np.searchsorted(series.days, days), len(series.days) - 1)
+    found = zip(places.tolist(), series.days[places] == days, series.jumps.values(), strict=True)
+    return {place: size for place, there, size in found if there}
+
+
 def _split_sizes(series: Series) -> Floats:
     sizes = np.zeros(len(series.returns))
+    known = _known_jumps(series)
+    sizes[list(known)] = list(known.values())
     if series.unit != "%" or np.abs(series.returns).max() < 100 * SMALLEST_SPLIT:
         return sizes
     typical, spikes = _typical_move(series) / 100, set(_spikes(series).tolist())
     for day in np.flatnonzero(np.abs(series.returns) / 100 > max(SMALLEST_SPLIT, 10 * typical)).tolist():
-        if not (day in spikes or day - 1 in spikes or _traded(series, day)):
+        if not (day in known or day in spikes or day - 1 in spikes or _traded(series, day)):
             sizes[day] = _split_size(series, day, typical)
     return sizes
 
@@ -139,7 +149,8 @@ def _drop_spikes(series: Series, days: Ints) -> Series:
 def _undo_splits(series: Series, days: Ints) -> Series:
     if series.kind != "prices":
         return _without(series, days)
-    return series.take(slice(None), _factors(_split_sizes(series)))
+    mended = series.take(slice(None), _factors(_split_sizes(series)))
+    return replace(mended, jumps=dict.fromkeys(series.jumps, 0.0))
 
 
 def _bridge_gaps(series: Series, days: Ints) -> Series:

@@ -1,7 +1,8 @@
 """A clean series: values in date order, and the returns that every method works on."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,8 +25,8 @@ class Series:
 
     `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told, and
     `doubts` are what the reader could not settle. `high` and `low` go with prices, and are NaN where a row has none.
-    `real_jumps` are the dates of large moves that the file shows to have been traded, and `accepted` names the flaws
-    that the user has found to be real. `per_year` is 0 unless it was set.
+    `jumps` holds, by date, the log size of each split that the file gave away, and 0 for a large move that it showed to
+    have been traded. `accepted` names the flaws that the user has found to be real. `per_year` is 0 unless it was set.
     """
 
     name: str
@@ -38,7 +39,7 @@ class Series:
     doubts: tuple[Doubt, ...] = ()
     high: Floats | None = None
     low: Floats | None = None
-    real_jumps: tuple[str, ...] = ()
+    jumps: Mapping[str, float] = field(default_factory=dict)
     accepted: tuple[str, ...] = ()
     per_year: float = 0.0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from evt_core import limits
 from evt_core.common import InputError
-from evt_core.data.calendar import date_texts
+from evt_core.data.calendar import date_text, date_texts
 from evt_core.data.doubts import Doubt
 from evt_core.data.series import Series
 from evt_core.export import finite
@@ -17,6 +17,7 @@ from evt_core.version import VERSION
 
 FORMAT = "tailscope-analysis"
 FORMAT_VERSION = 2
+_SPLIT = limits.Range("The log size of a split", -500, 500)
 _CAUTIONS_OF_1_0 = ("Took column", "The file holds", "Dropped", "The data", "Mended")
 """Release 1.0 did not store which notes were cautions. Its own began with these words."""
 
@@ -50,7 +51,7 @@ def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
             "high": None if series.high is None else finite(series.high.tolist()),
             "low": None if series.low is None else finite(series.low.tolist()),
             "range_fingerprint": series.range_fingerprint,
-            "real_jumps": series.real_jumps,
+            "jumps": dict(series.jumps),
             "accepted": series.accepted,
             "per_year": series.per_year,
         },
@@ -77,7 +78,7 @@ def _version_1(document: Any) -> Analysis:
 
 def _version_2(document: Any) -> Analysis:
     stored, opened = document["series"], _version_1(document)
-    if not all(isinstance(text, str) for text in (*stored["doubts"], *stored["real_jumps"], *stored["accepted"])):
+    if not all(isinstance(text, str) for text in (*stored["doubts"], *stored["accepted"])):
         raise ValueError
     high, low = (None if stored[end] is None else np.array(stored[end], dtype=float) for end in ("high", "low"))
     series = replace(
@@ -85,7 +86,7 @@ def _version_2(document: Any) -> Analysis:
         doubts=tuple(map(Doubt, stored["doubts"][:100])),
         high=high,
         low=low,
-        real_jumps=tuple(stored["real_jumps"]),
+        jumps={date_text(np.datetime64(day, "s")): _SPLIT.check(size) for day, size in stored["jumps"].items()},
         accepted=tuple(stored["accepted"]),
         per_year=float(stored["per_year"]),
     )

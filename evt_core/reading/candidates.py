@@ -1,6 +1,5 @@
 """Weighing a table's columns as the series, by their headings, their values and how they stand to each other."""
 
-import re
 from collections.abc import Collection
 from functools import cached_property
 from itertools import permutations
@@ -8,7 +7,6 @@ from itertools import permutations
 import numpy as np
 
 from evt_core.common import Ints, listed
-from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading import headings
 from evt_core.reading.behaviour import Behaviour, rank_correlation, typical
 from evt_core.reading.cell_formats import Look
@@ -30,12 +28,10 @@ _WEIGHTS = {
 }
 _VAGUE_PRICE = 6.5
 _RELATIVE_CHANGE = 2.3
-_NEARLY_AS_GOOD = 1.9
 _LEAST_CREDIBLE = -1.5
 _PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE)
 _STRETCH = 70
-_MOST_WEIGHED = 40
-_NAMELESS = re.compile(r"(?:v|x|col|column|var|field|series|unnamed)? ?\d{0,2}")
+MOST_WEIGHED = 40
 
 
 class Candidates:
@@ -48,7 +44,7 @@ class Candidates:
         self._rows = [table.rows[row] for row in picked.tolist()]
         self._behaviours: dict[int, Behaviour] = {}
         self.numeric = [i for i, content in enumerate(table.contents) if content == "number" and i not in taken]
-        self._usable = [i for i in self.numeric if table.roles[i].value <= LAST_USABLE.value]
+        self.usable = [i for i in self.numeric if table.roles[i].value <= LAST_USABLE.value]
 
     def __getitem__(self, column: int) -> Behaviour:
         if column not in self._behaviours:
@@ -59,21 +55,22 @@ class Candidates:
     def headed(self, *roles: Role) -> list[int]:
         return [column for column in self.numeric if self.table.roles[column] in roles]
 
-    def _words(self, column: int) -> str:
+    def words(self, column: int) -> str:
         return plain(self.table.headings[column])
 
     def is_measure(self, column: int) -> bool:
         """A ratio or an indicator by its heading."""
-        return bool(headings.MEASURE.search(self._words(column)))
+        logged = headings.LOGARITHMIC.search(self.words(column)) and self[column].persistent
+        return bool(logged or headings.MEASURE.search(self.words(column)))
 
     def _names_sizes(self, column: int) -> bool:
         return (
-            any(words.search(self._words(column)) for words in (headings.SIZES, headings.MAXIMA))
+            any(words.search(self.words(column)) for words in (headings.SIZES, headings.MAXIMA))
             and self[column].erratic
             and not self.is_measure(column)
         )
 
-    def _is_yield(self, column: int) -> bool:
+    def is_yield(self, column: int) -> bool:
         own = self[column]
         shown = self.table.looks.get(column) in (Look.FRACTION, Look.PERCENT) and own.persistent
         return shown or (names_a_yield(self.table.headings[column]) and own.persistent and typical(own.known) < 30)
@@ -82,29 +79,29 @@ class Candidates:
     def bounds(self) -> list[tuple[int, int]]:
         """Pairs of a high and a low: by heading, or else columns that enclose another as a day's range does."""
         highs, lows = (
-            [at for at in self.numeric if pattern.search(self._words(at)) or self._words(at) == letter]
+            [at for at in self.numeric if pattern.search(self.words(at)) or self.words(at) == letter]
             for pattern, letter in ((headings.HIGH, "h"), (headings.LOW, "l"))
         )
         if 0 < len(highs) == len(lows):
             return list(zip(highs, lows, strict=True))
         if highs and lows:
             return [(high, low) for high in highs[:5] for low in lows[:5]]
-        unknown = self.headed(Role.UNKNOWN)
-        inner = [*self.headed(*_PRICES)[:3], *unknown]
-        if not 2 <= len(unknown) <= 12:
-            return []
-        for high, low in permutations(unknown, 2):
-            top, bottom = self[high], self[low]
-            ordered = np.mean(top.values >= bottom.values) > 0.8 and top.near(bottom)
-            if ordered and any(self[at].roams(top, bottom) for at in inner if at not in (high, low)):
-                return [(high, low)]
-        return []
+        unknown = self.headed(Role.UNKNOWN, Role.PRICE)
+        inner = [*self.headed(Role.ADJUSTED, Role.CLOSE)[:3], *unknown]
+        unknown = [at for at in unknown if self[at].wanders] if 2 <= len(unknown) <= 25 else []
+        pairs = [
+            (high, low)
+            for high, low in permutations(unknown[:12], 2)
+            if np.mean(self[high].values >= self[low].values) > 0.8 and self[high].near(self[low])
+            if any(self[at].roams(self[high], self[low]) for at in inner if at not in (high, low))
+        ]
+        return sorted(pairs, key=lambda pair: -typical(self[pair[0]].values - self[pair[1]].values))[:1]
 
     def _by_heading(self, column: int) -> float:
         heading, role = self.table.headings[column], self.table.roles[column]
         weight, bare = _WEIGHTS[role], is_bare_field(heading)
         if role is Role.ADJUSTED:
-            closes = [self[at] for at in self.headed(Role.CLOSE, Role.PRICE)[:_MOST_WEIGHED]]
+            closes = [self[at] for at in self.headed(Role.CLOSE, Role.PRICE)[:MOST_WEIGHED]]
             if any(self[column].moves_with(close) for close in closes):
                 return weight
             priced = bare or role_of(headings.ADJUSTED.sub("", plain(heading))) in _PRICES
@@ -123,7 +120,7 @@ class Candidates:
             weight -= 0.3
         if role is Role.UNKNOWN and self._names_sizes(column):
             return _WEIGHTS[Role.PNL] + 0.7
-        if role in (*_PRICES, Role.UNKNOWN) and (self.is_measure(column) or self._is_yield(column)):
+        if role in (*_PRICES, Role.UNKNOWN) and (self.is_measure(column) or self.is_yield(column)):
             return min(weight, _WEIGHTS[Role.UNKNOWN]) - (2.0 if self.is_measure(column) else 1.5)
         return weight
 
@@ -137,7 +134,7 @@ class Candidates:
         if own.graded or (own.blocky and (own.positive or role in (*_PRICES, Role.UNKNOWN))):
             return weight - 4.5
         if role in (Role.RETURN, Role.PNL, Role.CHANGE) or self._names_sizes(column):
-            return weight - own.persistent * (2.0 if headings.CUMULATIVE.search(self._words(column)) else 0.4)
+            return weight - own.persistent * (2.0 if headings.CUMULATIVE.search(self.words(column)) else 0.4)
         if own.erratic:
             return weight - (2.5 if role is Role.UNKNOWN else 3.5) + 0.2 * bool((own.known % 1).any())
         return weight - 1.5 * (own.smooth or own.one_way)
@@ -146,14 +143,14 @@ class Candidates:
         own, role = self[column], self.table.roles[column]
         if column == self._total:
             return 2.5
-        if role is Role.UNKNOWN and any(column in pair for pair in self.bounds):
+        if role in (Role.UNKNOWN, Role.PRICE) and any(column in pair for pair in self.bounds):
             return -3
         if role not in (*_PRICES, Role.UNKNOWN) or len(rivals) > 25:
             return 0
         twins = [self[at] for at in rivals if at != column and self.table.roles[at] in (*_PRICES, Role.UNKNOWN)]
         twins = [twin for twin in twins if own.near(twin) or (role is Role.ADJUSTED and own.moves_with(twin))]
         weight = -4.0 * any(len(own.known) < 0.6 * len(twin.known) for twin in twins if role is not Role.UNKNOWN)
-        if role is Role.UNKNOWN and any(twin.leads(own) for twin in twins):
+        if role in (Role.UNKNOWN, Role.PRICE) and any(twin.leads(own) for twin in twins):
             return weight - 2
         # A fund's assets follow the price of its units, but for what is paid in and out.
         units = [self[at] for at in rivals if typical(own.known) > 1e6 > 100 * typical(self[at].known)]
@@ -169,38 +166,36 @@ class Candidates:
     @cached_property
     def _total(self) -> int | None:
         """Among gains and losses, the column that is the sum of the others."""
-        parts = [at for at in self._usable[:_MOST_WEIGHED] if self[at].two_sided and not self[at].persistent]
+        parts = [at for at in self.usable[:MOST_WEIGHED] if self[at].two_sided and not self[at].persistent]
         whole = np.nansum([self[at].values for at in parts], axis=0)
         for at in parts * (len(parts) > 1):
             money = self.table.roles[at] is Role.PNL or typical(self[at].known) > 20
             adds_up = len(parts) > 2 and np.nanmedian(np.abs(whole - 2 * self[at].values)) < 0.02 * typical(
                 self[at].known
             )
-            if adds_up or (money and headings.TOTAL.search(self._words(at))):
+            if adds_up or (money and headings.TOTAL.search(self.words(at))):
                 return at
         return None
 
     @cached_property
-    def _first_series(self) -> int | None:
+    def first_series(self) -> int | None:
         """The first column that could be a price, if its heading is just a name."""
-        first = next(
-            (at for at in self._usable[:_MOST_WEIGHED] if self[at].wanders and self._by_heading(at) >= 4), None
-        )
+        first = next((at for at in self.usable[:MOST_WEIGHED] if self[at].wanders and self._by_heading(at) >= 4), None)
         return first if first is not None and self.table.roles[first] is Role.UNKNOWN else None
 
     @cached_property
     def weights(self) -> dict[int, float]:
         """The heaviest first, and of equals the leftmost."""
         roles = self.table.roles
-        weighed = sorted(sorted(self._usable, key=lambda column: roles[column].value)[:_MOST_WEIGHED])
-        weighed = sorted({*weighed, *self._usable[:3]})
+        weighed = sorted(sorted(self.usable, key=lambda column: roles[column].value)[:MOST_WEIGHED])
+        weighed = sorted({*weighed, *self.usable[:3]})
         weights = {
             at: self._by_heading(at) + self._by_values(at) + self._by_neighbours(at, weighed)
             if len(self[at].known)
             else -13
             for at in weighed
         }
-        best, first = max(weights, key=weights.__getitem__, default=0), self._first_series
+        best, first = max(weights, key=weights.__getitem__, default=0), self.first_series
         # One word in a later heading does not outrank the first series.
         vague = weights and roles[best] is Role.PRICE and weights[best] <= _VAGUE_PRICE
         if vague and first in weights and first < best and weights[first] >= 4 and not self[first].near(self[best]):
@@ -211,7 +206,7 @@ class Candidates:
 
     def _fourth_of_ohlc(self) -> int | None:
         """With no headings at all, four columns in this usual order end with the close."""
-        varying = [at for at in self._usable[:12] if not self[at].blocky]
+        varying = [at for at in self.usable[:12] if not self[at].blocky]
         for first in range(len(varying) - 3):
             opening, high, low, close = (self[column] for column in varying[first : first + 4])
             if min(opening.inside(high, low), close.inside(high, low)) > 0.9:
@@ -220,7 +215,7 @@ class Candidates:
 
     def best(self) -> int:
         names, best = self.table.names, next(iter(self.weights), None)
-        alone = len(self._usable) == len(self.numeric) == 1
+        alone = len(self.usable) == len(self.numeric) == 1
         if best is None or (self.weights[best] < _LEAST_CREDIBLE and not (alone or self[best].constant)):
             offered = [names[at] for at in self.numeric] or [
                 name for name, content in zip(names, self.table.contents, strict=True) if content == "number"
@@ -237,97 +232,3 @@ class Candidates:
                 if self.table.cells(close) == self.table.cells(best):
                     return close
         return best
-
-    def peers(self, column: int) -> list[int]:
-        """The columns that are as good a series as this one: other assets, not other fields of the same."""
-        roles, role = self.table.roles, self.table.roles[column]
-        fields = self.bounds or self.headed(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
-        alike = [
-            other
-            for other in self._usable
-            if (roles[other] is role and role is not Role.QUOTE if fields else roles[other].value <= Role.UNKNOWN.value)
-        ]
-        if len(alike) > _MOST_WEIGHED:
-            return alike
-        floor = self.weights.get(column, 0) - _NEARLY_AS_GOOD if self.bounds and len(self.bounds) == 1 else -np.inf
-        return [
-            other
-            for other in alike
-            if other == column
-            or not (
-                self[other].counts
-                or self[other].constant
-                or self.weights.get(other, 0) < floor
-                or (self.is_measure(other) and not self.is_measure(column))
-            )
-        ]
-
-    def _of_one_sort(self, best: int, equals: list[int]) -> bool:
-        """Whether the file plainly holds several series, such as tickers. The title then names this one."""
-        names = [self.table.names[column] for column in (best, *equals)]
-        if any(_NAMELESS.fullmatch(plain(name)) for name in names):
-            return False
-        shared = set.intersection(*(set(plain(name).split()) for name in names))
-        if self[best].erratic or (self[best].two_sided and typical(self[best].known) > 20):
-            return False  # the fields of a claim, or the parts of one profit
-        fielded = self.table.roles[best] is not Role.UNKNOWN or len(names) == len(self.numeric)
-        if (shared and fielded) or all(map(self._is_yield, (best, *equals))):
-            return True
-        # A column that hardly moves, ahead of many that do, may well be a ratio.
-        quiet = self[best].positive and 3 * self[best].move < np.median([self[column].move for column in equals])
-        others = [column for column in self.numeric if column not in (best, *equals)]
-        fields = any(self.table.roles[column] is not Role.UNKNOWN or self.is_measure(column) for column in others)
-        return (
-            not quiet and len(names) + len(others) >= 4 and len(names) >= (8 if fields else min(1.5 * len(others), 8))
-        )
-
-    def _same_series(self, best: int, other: int) -> bool:
-        named = self.table.roles[best] is not Role.UNKNOWN or self.table.roles[other] is Role.CHANGE
-        return named and (self[best].moves_with(self[other]) or self[best].near(self[other]))
-
-    def _is_rival(self, best: int, other: int) -> bool:
-        roles, weight = self.table.roles, self.weights[other]
-        near = weight > self.weights[best] - _NEARLY_AS_GOOD
-        if other == best or roles[other] is Role.QUOTE or self._same_series(best, other):
-            return False
-        if headings.CUMULATIVE.search(self._words(other)) and self[best].two_sided:
-            return False
-        if roles[other] is not Role.UNKNOWN:
-            return near
-        if other > best:
-            return near and (weight > self.weights[best] - 0.6 or self._is_yield(other))
-        # The file may be about its first column, though that is no price: rainfall, say, beside a temperature.
-        leading = (
-            other == self._usable[0] and roles[best] is Role.UNKNOWN and self[other].erratic and not self[best].erratic
-        )
-        return near or leading or (roles[best] is Role.PRICE and other == self._first_series)
-
-    def rivals(self, best: int) -> list[int]:
-        """The columns that are nearly as likely to be the series that the file is about."""
-        roles, close = self.table.roles, [other for other in self.weights if self._is_rival(best, other)]
-        equals = [other for other in close if other > best and roles[other] is roles[best]]
-        if equals and self._of_one_sort(best, equals):
-            return [other for other in close if other not in equals]
-        return close
-
-    def others(self, column: int) -> tuple[Alternative, ...]:
-        """What else could be read, should this column turn out to be no market."""
-        names, roles = self.table.names, self.table.roles
-        credible = [
-            at for at, weight in self.weights.items() if at != column and weight > 1 and roles[at] is not Role.QUOTE
-        ]
-        return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in credible[:4])
-
-    def doubts(self, best: int) -> list[Doubt]:
-        names, rivals = self.table.names, self.rivals(best)[:4]
-        partial = any(pattern.search(self._words(best)) for pattern in (headings.OPEN, headings.HIGH, headings.LOW))
-        if not rivals and partial and self.table.roles[best] is Role.QUOTE and len(self.headed(Role.QUOTE)) > 1:
-            return [Doubt(f"No column holds a close, so “{names[best]}” was read.", keep={"column": names[best]})]
-        if not rivals:
-            return []
-        text = (
-            f"Column “{names[best]}” was read, but {' or '.join(f'“{names[at]}”' for at in rivals)} could "
-            f"be the series."
-        )
-        others = tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in rivals)
-        return [Doubt(text, others, {"column": names[best]})]

@@ -33,6 +33,8 @@ def converted(kind: str, values: Floats, dates: Dates | None, heading: str) -> t
     if kind == "running_total":
         steps = np.where(_restarts(values, dates, heading), values[1:], np.diff(values))
         return "losses" if names_losses(heading) else "pnl", steps, later
+    if kind == "log_prices":
+        return "prices", np.exp(np.clip(values, -300, 300)), dates
     if kind == "negative_losses":
         return "losses", 0.0 - values, dates
     if kind == "growth_factors":

@@ -46,8 +46,8 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _TRIPLE = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
-_YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/M]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)
-_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})", re.ASCII)
+_YEAR_MONTH = re.compile(r"((?:1[6-9]|2[01])\d\d)(?:[-/Mm]|-M)(\d\d?)|(\d\d?)[-/]((?:1[6-9]|2[01])\d\d)", re.ASCII)
+_QUARTER = re.compile(r"(\d{4})[- ]?[Qq]([1-4])|Q([1-4])[- /]?(\d{4})", re.ASCII)
 _TAIWANESE = re.compile(r"(?:民國)?(1[0-4]\d) ?[-/.年](\d\d?)[-/.月](\d\d?)日?", re.ASCII)
 _JAPANESE = re.compile(r"([SHR]|昭和|平成|令和) ?(\d\d?|元)[./年](\d\d?)[./月](\d\d?)日?", re.ASCII)
 _ERAS = {"S": 1925, "昭和": 1925, "H": 1988, "平成": 1988, "R": 2018, "令和": 2018}

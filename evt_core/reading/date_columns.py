@@ -15,11 +15,11 @@ _NAT = np.datetime64("NaT", "s")
 _DAY = 86_400
 _POSITIONS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 _BUDDHIST_ERA = 543
-_EXCEL_EPOCH = 25_569
-"""Excel's serial number for 1970-01-01."""
-
-
 SERIALS, FRACTIONAL_YEARS = "Excel serial numbers", "years with a fraction"
+_EPOCHS = {SERIALS: 25_569, "days since 1970, as in R": 0, "days since 1960, as in Stata": 3653}
+"""The number of 1970-01-01."""
+_DATENUMS, _MATLAB_EPOCH = "MATLAB's day numbers", 719_529
+DAY_NUMBERS = (*_EPOCHS, _DATENUMS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +178,16 @@ def _unix(numbers: Floats) -> tuple[Dates, str] | None:
     return None
 
 
+def _day_numbers(numbers: Floats) -> tuple[Dates, str]:
+    """Excel's, unless another program's are the only ones to leave out weekends."""
+    weekends = {name: np.mean((numbers // 1 - epoch + 3) % 7 >= 5) for name, epoch in _EPOCHS.items()}
+    daily = len(numbers) > 30 and np.median(np.abs(np.diff(numbers))) < 2 and weekends[SERIALS] > 0.1
+    name = next(
+        (name for name, share in weekends.items() if daily and share < 0.01 and numbers.max() < 30_000), SERIALS
+    )
+    return np.rint((numbers - _EPOCHS[name]) * _DAY).astype("datetime64[s]"), name
+
+
 def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColumn | None:
     """Without a heading that says 'date', numbers must also run one way in steps that dates would take."""
     parsed = parse_numbers(cells, likelier_decimal(cells[:50]))
@@ -198,12 +208,14 @@ def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColum
         reading = _unix(numbers)
     serial = numbers.min() > 366 if headed else whole and numbers.min() > 10_000 and np.median(np.abs(steps)) <= 31
     if not reading and serial and numbers.max() < 80_000:
-        reading = np.rint((numbers - _EXCEL_EPOCH) * _DAY).astype("datetime64[s]"), SERIALS
+        reading = _day_numbers(numbers)
+    if not reading and steady and 690_000 < numbers.min() < numbers.max() < 750_000 and np.median(np.abs(steps)) <= 31:
+        reading = np.rint((numbers - _MATLAB_EPOCH) * _DAY).astype("datetime64[s]"), _DATENUMS
     if not reading:
         return None
     dates = np.full(len(cells), _NAT)
     dates[known] = reading[0]
-    return DateColumn(dates, reading[1], inferred=True, invented=not headed and reading[1] in (SERIALS, "years"))
+    return DateColumn(dates, reading[1], inferred=True, invented=not headed and reading[1] in (*DAY_NUMBERS, "years"))
 
 
 def parse_dates(cells: Sequence[Cell], headed: bool, order: str = "") -> DateColumn | None:

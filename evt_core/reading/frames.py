@@ -11,7 +11,8 @@ from evt_core.common import InputError
 from evt_core.data.calendar import date_texts
 from evt_core.reading.cell_formats import Look
 from evt_core.reading.containers import check_shape, megabytes
-from evt_core.reading.date_columns import SERIALS, numeric_form
+from evt_core.reading.date_cells import is_written_date
+from evt_core.reading.date_columns import DAY_NUMBERS, numeric_form
 from evt_core.reading.headings import Role, role_of
 from evt_core.reading.number_cells import Cell, Row, as_cell
 from evt_core.reading.structure import Table, table_of
@@ -48,7 +49,13 @@ def _says_something(level: pd.Index) -> bool:
     if level.name is not None or level.dtype.kind not in "fiu" or not len(level):
         return True
     form = numeric_form(_cells(level[:400]), headed=False)
-    return form not in ("", SERIALS) and (form != "years" or 1800 <= level.min() <= level.max() <= date.today().year)
+    return form not in ("", *DAY_NUMBERS) and (
+        form != "years" or 1800 <= level.min() <= level.max() <= date.today().year
+    )
+
+
+def _are_dates(labels: pd.Index) -> bool:
+    return labels.nlevels == 1 and len(labels) > 0 and all(map(is_written_date, _cells(labels[:20])))
 
 
 def _label(name: object) -> str:
@@ -59,8 +66,11 @@ def _label(name: object) -> str:
 
 def frame_table(source: pd.Series | pd.DataFrame) -> Table:
     frame = source.to_frame(_label("series" if source.name is None else source.name)) if source.ndim == 1 else source
+    if frame.shape[1] >= 3 and _are_dates(frame.columns) and not _are_dates(frame.index):
+        frame = frame.T
     check_shape(len(frame), frame.shape[1], spare=0)
-    index = list(filter(_says_something, map(frame.index.get_level_values, range(frame.index.nlevels))))
+    index = list(map(frame.index.get_level_values, range(frame.index.nlevels)))
+    index = index if len(index) > 1 else list(filter(_says_something, index))
     levels = [list(map(_label, frame.columns.get_level_values(i))) for i in range(frame.columns.nlevels)]
     main = max(levels, key=lambda labels: sum(role_of(label) is not Role.UNKNOWN for label in labels))
     above: list[Row] = [("",) * len(index) + tuple(labels) for labels in levels if labels is not main]

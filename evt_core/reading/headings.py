@@ -52,7 +52,8 @@ ADJUSTED = words(
     "rettificat*, düzeltilmiş, скорр*, 复权, 復權, 调整, 調整, 수정"
 )
 _HIGH = (
-    "high, highest, adjhigh, hi, hiprc, askhi, prchd, max, hoch, höchst*, haut, máxim*, massimo, yüksek, макс*, "
+    "high, highest, adjhigh, hi, hiprc, askhi, prchd, max, hoch, höchst*, haut, máxim*, massimo, "
+    "maksym*, yüksek, макс*, "
     "najwyższy, hoog, 最高, 高値, 고가"
 )
 _LOW = (
@@ -60,7 +61,7 @@ _LOW = (
     "最低, 安値, 저가"
 )
 _OPEN = (
-    "open, opening, adjopen, opn*, openprc, eröffn*, erster, ouv*, apertura, abertura, açılış, откр*, otwarcie, "
+    "open, opening, adjopen, opn*, openprc, eröffn*, erster, ouv*, apertura, abertura, açılış, откр*, otwar*, "
     "开盘, 開盤, 始値, 시가"
 )
 _LOSS = "loss, losses, verlust*, perte*, pérdida*, perda*, perdit*, zarar, убыт*, 损失, 損失"
@@ -93,7 +94,7 @@ _PATTERNS = {
     Role.CLOSE: words(
         "close, closing, closeprice, cls*, prccd, settle*, schluss*, clôture, cierre, fechamento, fecho, "
         "chiusura, slot*, kapanış, "
-        "закр*, zamknięcie, 收盘, 收盤, 收市, 終値, 종가"
+        "закр*, zamknię*, 收盘, 收盤, 收市, 終値, 종가"
     ),
     Role.DATE: words(
         "date*, dt, trddt, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, "
@@ -117,7 +118,9 @@ _LOSSES, _GAINS = words(_LOSS), words(f"{_GAIN}, gain*, ganancia*, lucro*, utile
 SIZES = words("claim*, paid, incurred, damage*, severity, schaden*, sinistre*, siniestro*")
 MAXIMA = words("max, maxim*, highest, peak*, amax, höchst*, 最大")
 CUMULATIVE = words("cum, cumul*, cumpnl, cumret*, running, accum*, acumul*, kumul*, ytd, mtd, qtd, itd, 累计, 累計")
-LOGARITHMIC = words("log, ln, logret*, logarithm*, continuous*, stetig*, лог*, 对数, 対数")
+LOGARITHMIC = words(
+    "log, ln, lnp*, logp*, lnclose, logclose, logret*, logarithm*, continuous*, stetig*, лог*, 对数, 対数"
+)
 PERCENT = words("pct, percent*, per cent, prozent, pourcent*, porcent*, yüzde, процент*")
 BASIS_POINTS = re.compile(
     r"(?i:(?<![a-z])bps(?![a-z])|basis[ _]?p(?:oint|unkt))|(?<![A-Za-z])bp(?![A-Za-z.])|[(\[]BP[)\]]"
@@ -136,19 +139,20 @@ MEASURE = re.compile(
         "beta, ratio, p e, pe, p b, eps, earnings, cape, book, volatility, implied, variance, stdev, std, rsi, macd, "
         "sma, ema, moving, band, signal, score, weight, count, flag, status, decimals, duration, convexity, maturity, "
         "coupon, strike, target, estimate, forecast, cpi, consumer price, inflation, drawdown, sharpe, assets, aum, "
-        "outstanding, units, nombre, anzahl, exposure, position, notional, limit, rank, 市盈率, 市净率"
+        "market value, outstanding, units, nombre, anzahl, exposure, position, notional, limit, rank, 市盈率, 市净率"
     ).pattern
     + r"|\b(?:[se]?ma|rsi|lag) ?\d"
 )
 """Figures that often stand beside a price, and move like one."""
 _YIELD = re.compile(
     words(
-        "yield*, yld, ytm, ytw, spread*, oas, cds*, interest, libor, euribor, sofr, sonia, estr, eonia, swap*, "
+        "yield*, yld, ytm, ytw, spread*, oas, cds*, interest, libor, euribor, govt, government bond*, "
+        "pribor, wibor, stibor, nibor, shibor, sofr, sonia, estr, eonia, swap*, "
         "fed funds, fedfunds, policy rate, bank rate, per annum, tnx, intérêt*, interés, juros, zins*, "
         "faiz, 利率, 利回り, 금리"
     ).pattern
     + r"|\b(?:d?gs|d?tb|dfii)\d\d?(?:mo|ms)?\b|\b(?:us|usgg|t)\d\d?[ym]\w*"
-    + r"|\b\d\d? ?(?:y|yr|years?|mo|months?|m|wk|w|年)$"
+    + r"|\b\d\d? ?(?:y|yr|years?|mo|months?|m|j|wk|w|年)$"
 )
 _PRICED = words("high yield, fund, etf, future*, price*, nav, total return")
 

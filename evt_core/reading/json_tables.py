@@ -10,13 +10,14 @@ from typing import Any
 from evt_core.common import InputError
 from evt_core.reading.containers import check_shape
 from evt_core.reading.date_cells import is_written_date
-from evt_core.reading.date_columns import SERIALS, numeric_form
+from evt_core.reading.date_columns import DAY_NUMBERS, numeric_form
 from evt_core.reading.number_cells import Cell, Row, as_cell, is_number
 from evt_core.reading.structure import Table, table_of
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\[\]]|-?[\d.]+\s*,\s*-?\d))')
 _DEEPEST = 8
 _FEWEST_ROWS = 3
+_WIDEST_RECORD = 12
 
 Path = tuple[str, ...]
 
@@ -70,9 +71,10 @@ def _piece(records: list[Any], path: Path, index: list[str] | None = None) -> Pi
     return Piece(columns, index)
 
 
-def _holds_lists(node: Any) -> bool:
+def _holds_lists(node: Any, longer_than: int) -> bool:
     return isinstance(node, dict) and any(
-        (isinstance(value, list) and len(value) >= _FEWEST_ROWS) or _is_keyed(value) for value in node.values()
+        (isinstance(value, list) and len(value) > min(longer_than, _WIDEST_RECORD)) or _is_keyed(value)
+        for value in node.values()
     )
 
 
@@ -100,12 +102,12 @@ def _pieces(node: Any, path: Path, parent: dict[str, Any]) -> Iterator[Piece]:
     if len(path) >= _DEEPEST or not isinstance(node, dict | list):
         return
     if isinstance(node, dict):
-        if _is_keyed(node) and not _holds_lists(next(iter(node.values()))):
+        if _is_keyed(node) and not _holds_lists(next(iter(node.values())), len(node)):
             yield _piece(list(node.values()), path, list(node))
             return
         for key, value in node.items():
             yield from _pieces(value, (*path, key), node)
-    elif len(node) < _FEWEST_ROWS or _holds_lists(node[0]):
+    elif len(node) < _FEWEST_ROWS or _holds_lists(node[0], len(node)):
         for number, value in enumerate(node[:2000], 1):
             name = value.get("symbol") or value.get("name") if isinstance(value, dict) else None
             yield from _pieces(value, (*path, str(name or f"#{number}")), {})
@@ -122,7 +124,7 @@ def _heading(path: Path, width: int) -> str:
 
 
 def _are_dates(cells: Sequence[Cell]) -> bool:
-    return any(map(is_written_date, cells[:3])) or numeric_form(cells[:400], headed=False) not in ("", SERIALS)
+    return any(map(is_written_date, cells[:3])) or numeric_form(cells[:400], headed=False) not in ("", *DAY_NUMBERS)
 
 
 def _columns(pieces: list[Piece], longest: int) -> Iterator[tuple[Path, str, list[Cell]]]:

@@ -1,87 +1,19 @@
 """Telling prices from returns, yields, losses and totals. The values count for more than the heading."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from evt_core.common import Floats
-from evt_core.data.calendar import Frequency
-from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading import headings
 from evt_core.reading.behaviour import keeps_to_a_level, persistence, typical
 from evt_core.reading.cell_formats import Look
+from evt_core.reading.evidence import PRICE_ROLES, Evidence, Guess, ask, doubtful
 from evt_core.reading.headings import Role, names_a_yield, plain
 from evt_core.reading.number_cells import CURRENCY
-from evt_core.reading.options import READ_KINDS, QuestionError, kind_answers
-from evt_core.reading.units import SURE, odds_of_fractions
+from evt_core.reading.units import guess_changes
 
-_PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
 _NEITHER = "The values do not rise and fall about zero as returns do, nor wander as prices do."
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """`written` is a sample of the cells as text. `remarks` are titles and the file's name. `implied` is the kind that
-    a column of prices beside the values shows them to be. `frequency` is None without dates.
-    """
-
-    values: Floats
-    heading: str
-    role: Role
-    written: str
-    look: Look | None
-    remarks: list[str]
-    implied: str
-    frequency: Frequency | None
-
-    def says(self, pattern: headings.Words) -> bool:
-        return pattern.search(plain(self.heading)) is not None
-
-    @cached_property
-    def persistence(self) -> float:
-        return persistence(self.values[-5000:])
-
-    @property
-    def persistent(self) -> bool:
-        return self.persistence > 0.7 and len(self.values) > 30
-
-    @property
-    def scattered(self) -> bool:
-        """Each value tells so little of the next that, even in a short series, they cannot be a random walk."""
-        return self.persistence < 0.3 if len(self.values) >= 100 else len(self.values) * (0.5 - self.persistence) > 13
-
-    @property
-    def names_a_price(self) -> bool:
-        """'Value', 'Sea level' and 'Maximum' could be anything."""
-        vague = self.role not in (Role.ADJUSTED, Role.CLOSE) and (
-            self.says(headings.ANY_FIGURE) or self.says(headings.MAXIMA)
-        )
-        return self.role in _PRICE_ROLES and not vague
-
-    @property
-    def in_percent(self) -> bool:
-        return "%" in self.written or self.look is Look.PERCENT
-
-    @property
-    def in_basis_points(self) -> bool:
-        return bool(headings.BASIS_POINTS.search(self.heading)) or "bp" in self.written
-
-
-@dataclass(frozen=True)
-class Guess:
-    kind: str
-    doubt: Doubt | None = None
-
-
-def _ask(reason: str, *kinds: str) -> QuestionError:
-    return QuestionError(f"{reason} What are they?", "kind", kind_answers(kinds))
-
-
-def _doubtful(kind: str, reason: str, *others: str) -> Guess:
-    alternatives = tuple(Alternative(f"Read as {READ_KINDS[other]}", {"kind": other}) for other in others)
-    return Guess(kind, Doubt(f"The values were read as {READ_KINDS[kind]}, but {reason}", alternatives, {"kind": kind}))
 
 
 def yield_kinds(values: Floats) -> list[str]:
@@ -97,14 +29,14 @@ def _totals(seen: Evidence) -> Guess:
         return Guess("running_total")
     if seen.persistent:
         reason = "Each value is close to the one before, as in a running total."
-        raise _ask(reason, "running_total", single, *["prices"] * bool(values.min() > 0))
+        raise ask(reason, "running_total", single, *["prices"] * bool(values.min() > 0))
     if single == "pnl":
         return Guess("pnl")
     if np.mean(values > 0) < 0.02:
         return Guess("negative_losses")
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
     if low < 0 and middle - low > (1.3 + 12 / np.sqrt(len(values))) * (high - middle):
-        return _doubtful("losses", "the long tail is among the negative ones, which count as gains.", "pnl")
+        return doubtful("losses", "the long tail is among the negative ones, which count as gains.", "pnl")
     return Guess("losses")
 
 
@@ -122,7 +54,7 @@ def _sizes(seen: Evidence, reason: str = _NEITHER) -> Guess:
         return Guess("losses")
     factors = ["growth_factors"] * bool(abs(np.median(seen.values) - 1) < 0.2 and seen.values.min() > 0)
     prices = ["prices"] * bool(seen.values.min() > 0)
-    raise _ask(reason, *factors, *kinds, *prices, "pnl", "percent_returns")
+    raise ask(reason, *factors, *kinds, *prices, "pnl", "percent_returns")
 
 
 def _are_yields(seen: Evidence) -> bool:
@@ -164,14 +96,15 @@ def _jumps_about(seen: Evidence) -> bool:
         return True
     reverses = persistence(np.diff(values[-5000:])) < -0.2 - 1 / np.sqrt(len(values))
     unrelated = reverses or (seen.persistence < 0.4 and len(values) >= 12)
-    return bool(unrelated and not seen.names_a_price and (slow or step > 0.02 * np.median(values)))
+    named = seen.names_a_price and not (seen.scattered and len(values) >= 100)
+    return bool(unrelated and not named and (slow or step > 0.02 * np.median(values)))
 
 
 def _levels(seen: Evidence) -> Guess:
     """Of values that follow on from each other, and are hardly ever negative."""
     kinds = yield_kinds(seen.values)
     if _are_yields(seen):
-        raise _ask(
+        raise ask(
             "These look like yields or spreads. They are not prices: their risk lies in their differences, in basis "
             "points, and a rise hurts whoever holds the bond.",
             *(["bp_yields"] if seen.in_basis_points else ["fraction_yields"] if seen.look is Look.FRACTION else kinds),
@@ -179,91 +112,12 @@ def _levels(seen: Evidence) -> Guess:
             "prices",
         )
     if _jumps_about(seen):
-        return _doubtful("prices", "they keep to a level, which a price does not.", *_size_kinds(seen))
+        return doubtful("prices", "they keep to a level, which a price does not.", *_size_kinds(seen))
     if _may_be_yields(seen):
-        return _doubtful("prices", "they may be yields, whose risk lies in their differences.", *kinds)
+        return doubtful("prices", "they may be yields, whose risk lies in their differences.", *kinds)
     if seen.says(headings.MEASURE):
-        return _doubtful("prices", f"“{seen.heading[:60]}” does not name a price.", "differences")
+        return doubtful("prices", f"“{seen.heading[:60]}” does not name a price.", "differences")
     return Guess("prices")
-
-
-def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
-    """Each return spans `span` rows."""
-    values, size, fractions, percent = seen.values, typical(seen.values), f"{log}returns", f"percent_{log}returns"
-    per_year = min(seen.frequency.per_year, 366) / span if seen.frequency else None
-    odds = odds_of_fractions(values, per_year, bool(log))
-    # pandas gives fractions, and calls them pct_change.
-    stated = "%" in seen.heading or (
-        seen.says(headings.PERCENT) and "_" not in seen.heading and plain(seen.heading) != "pct change"
-    )
-    titled = any("percent" in plain(text).split() or "%" in text for text in seen.remarks)
-    if stated and odds > 9 and "%" not in seen.heading:
-        return _doubtful(
-            fractions, f"the heading says percent. As percent they would typically be only {size:.2g}%.", percent
-        )
-    if stated or (titled and odds < SURE):
-        intraday = seen.frequency is not None and seen.frequency.name == "intraday"
-        tiny = odds > SURE + 1 and size < (0.005 if intraday else np.inf)
-        return (
-            _doubtful(percent, f"they are typically only {size:.2g}%, as fractions would be.", fractions)
-            if tiny
-            else Guess(percent)
-        )
-    if odds <= -SURE or (odds >= SURE and size < 0.15):
-        return Guess(fractions if odds > 0 else percent)
-    if odds >= SURE or (size < 0.1 and odds > -0.5):
-        return _doubtful(
-            fractions, f"they may be in percent: a typical move of {size:.2g}% and not {size:.1%}.", percent
-        )
-    if size >= 0.15 and odds < 0.5:
-        return _doubtful(
-            percent, f"they may be fractions: a typical move of {size:.0%} and not {size:.2g}%.", fractions
-        )
-    raise _ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", fractions, percent)
-
-
-def _changes(seen: Evidence, span: float = 1.0) -> Guess:
-    """Of values of both signs that do not follow on from each other."""
-    values, size = seen.values, typical(seen.values)
-    log = "log_" if seen.says(headings.LOGARITHMIC) else ""
-    named, marked = seen.role is Role.RETURN or bool(log), "%" in seen.heading or seen.says(headings.PERCENT)
-    yearly = size * np.sqrt(min(seen.frequency.per_year, 366) / span if seen.frequency else 12)
-    if seen.implied:
-        return Guess(
-            seen.implied.replace("returns", f"{log}returns").replace("log_log", "log").replace("bp_log_", "bp_")
-        )
-    if seen.look is Look.FRACTION:
-        return Guess(f"{log}returns")
-    if seen.in_percent:
-        return Guess(f"percent_{log}returns")
-    if seen.in_basis_points:
-        if named:
-            return Guess("bp_returns")
-        raise _ask("The values are in basis points, of a return or of a yield.", "bp_returns", "losses", "pnl")
-    money = (
-        CURRENCY.search(seen.written)
-        or seen.look is Look.MONEY
-        or (not named and headings.MONEY.search(seen.heading) and size > 0.1)
-    )
-    if money and not marked:
-        return Guess("pnl")
-    if not (named or marked) and (size > 20 or values.min() <= -100):
-        could_be_percent = values.min() > -100 and yearly < 200
-        return _doubtful("pnl", "they could be returns.", "percent_returns") if could_be_percent else Guess("pnl")
-    if not marked and (values.min() <= -100 or yearly > 250 or (size > 8 and not named)):
-        possible = ["percent_returns"] * bool(values.min() > -100) + ["bp_returns"] * bool(values.min() > -10_000)
-        raise _ask(f"The values are typically {size:.3g}: large for returns in percent.", *possible, "pnl")
-    if seen.role is Role.CHANGE and not marked and size >= 0.1:
-        raise _ask(f"The changes are typically {size:.2g}, with no unit.", "percent_returns", "pnl")
-    guess = _fractions_or_percent(seen, log, span)
-    # A name of several words is seldom a ticker's, and profit in millions is as large as a return in percent.
-    wordy = len(seen.heading.split()) > 1 or len(seen.heading) > 10
-    if guess == Guess("percent_returns") and wordy and not (named or marked):
-        return _doubtful(guess.kind, "nothing says that they are not money.", "pnl")
-    if guess.doubt is None and seen.frequency is None and plain(seen.heading) == "r":
-        logs = guess.kind.replace("returns", "log_returns")
-        return _doubtful(guess.kind, f"“{seen.heading}” often stands for log returns.", logs)
-    return guess
 
 
 def _drifting_returns(seen: Evidence) -> Guess:
@@ -273,7 +127,7 @@ def _drifting_returns(seen: Evidence) -> Guess:
     overlapping = crossings > 2 * np.sqrt(len(values)) and not seen.says(headings.CUMULATIVE)
     named = seen.role in (Role.RETURN, Role.CHANGE)
     if named and overlapping and np.mean(values < 0) >= 0.1:
-        return _changes(seen, 1 / max(1 - seen.persistence, 0.004))
+        return guess_changes(seen, 1 / max(1 - seen.persistence, 0.004))
     scale = "percent_" if seen.in_percent or "%" in seen.heading or values.min() <= -1 else ""
     cumulative = dict.fromkeys([f"cumulative_{scale}returns", "cumulative_percent_returns"])
     plain_returns = dict.fromkeys([f"{scale}returns", "percent_returns"])
@@ -281,11 +135,11 @@ def _drifting_returns(seen: Evidence) -> Guess:
         cumulative, plain_returns = dict.fromkeys(["cumulative_returns"]), dict.fromkeys(["returns"])
     if named:
         kinds = [*cumulative, "differences", *plain_returns, *["prices"] * bool(values.min() > 0)]
-        raise _ask("Each return is close to the one before, as if they were cumulative or overlapped.", *kinds)
+        raise ask("Each return is close to the one before, as if they were cumulative or overlapped.", *kinds)
     returns = [*plain_returns, *cumulative] if values.min() > -100 else []
     levels = ["differences", *yield_kinds(values)[:1], "losses"]
     reason = "The values follow on from each other, but cannot be prices, since many are negative."
-    raise _ask(reason, *([*returns, *levels] if overlapping else [*levels, *returns]))
+    raise ask(reason, *([*returns, *levels] if overlapping else [*levels, *returns]))
 
 
 def guess_kind(seen: Evidence) -> Guess:
@@ -296,11 +150,13 @@ def guess_kind(seen: Evidence) -> Guess:
     if headings.PHYSICAL.search(seen.heading) and negative < 0.1 and not returns:
         return _sizes(seen, "The heading gives a physical unit, so the values are not prices.")
     if role is Role.UNKNOWN and seen.says(headings.CUMULATIVE) and seen.persistent and values.min() <= 0:
-        raise _ask(
+        raise ask(
             "The values seem to be added up.", "running_total", "cumulative_percent_returns", "cumulative_returns"
         )
+    if seen.says(headings.LOGARITHMIC) and seen.persistent and not returns and np.abs(values).max() < 25:
+        return Guess("log_prices") if role in PRICE_ROLES else doubtful("log_prices", "they may be prices.", "prices")
     if seen.implied and not seen.persistent:
-        return _changes(seen)
+        return guess_changes(seen)
     drifting = seen.persistent or (seen.says(headings.CUMULATIVE) and not seen.scattered)
     # An index of total return starts at 1 or 100. Returns that are added up start at 0.
     from_zero = returns and (abs(values[0]) < 0.5 or values.min() <= 0 or seen.in_percent or "%" in seen.heading)
@@ -310,13 +166,13 @@ def guess_kind(seen: Evidence) -> Guess:
         return _drifting_returns(seen)
     small = returns and np.abs(values).max() < 0.5
     if negative >= 0.1 or small or (seen.in_percent and seen.persistence <= 0.7):
-        return _changes(seen)
-    zeros = np.mean(values == 0) > 0.1 and role not in _PRICE_ROLES
+        return guess_changes(seen)
+    zeros = np.mean(values == 0) > 0.1 and role not in PRICE_ROLES
     if zeros and not seen.persistent:
         return _sizes(seen)
     if seen.scattered:
         # A pegged currency is scattered too, but only just.
         pegged = typical(values / np.median(values) - 1) < 0.02 if np.median(values) > 0 else False
-        if not (seen.names_a_price or (pegged and not returns and (role in _PRICE_ROLES or len(values) < 100))):
+        if not (seen.names_a_price or (pegged and not returns and (role in PRICE_ROLES or len(values) < 100))):
             return _sizes(seen)
     return _levels(seen)

@@ -1,10 +1,10 @@
-"""What the columns beside a series say about it: its high and low, which jumps were real, and the unit of returns."""
+"""What the columns beside a series say about it: its high and low, what its jumps were, and the unit of returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from evt_core.common import Dates, Floats, Ints
+from evt_core.common import Bools, Dates, Floats, Ints
 from evt_core.data.calendar import date_texts
 from evt_core.data.distortions import SMALLEST_SPLIT
 from evt_core.data.kinds import KINDS
@@ -16,6 +16,7 @@ from evt_core.reading.headings import Role, plain
 Numbers = Callable[[int, Ints], Floats]
 """Reads these rows of a column."""
 
+_NOTICEABLE = 0.08
 _RETURN_KINDS = ("returns", "percent_returns", "bp_returns", "log_returns", "percent_log_returns")
 
 
@@ -69,27 +70,68 @@ def _jumps(prices: Floats, least: float) -> Ints:
     return np.flatnonzero(np.abs(np.diff(np.log(prices))) > least)[:1000] + 1
 
 
-def traded_jumps(
-    candidates: Candidates, column: int, rows: Ints, prices: Floats, dates: Dates, numbers: Numbers
-) -> tuple[str, ...]:
-    """The dates of jumps that came after the open. A split comes before it."""
-    table, jumps = candidates.table, _jumps(prices, SMALLEST_SPLIT)
+def _traded(candidates: Candidates, column: int, rows: Ints, prices: Floats, jumps: Ints, numbers: Numbers) -> Bools:
+    """Whether each jump came after the open. A split comes before it."""
+    table, own = candidates.table, candidates[column]
     opens = [at for at in candidates.headed(Role.QUOTE) if headings.OPEN.search(plain(table.headings[at]))]
-    opens = [at for at in opens[: 200 * bool(len(jumps))] if candidates[at].near(candidates[column])]
-    if not opens:
-        return ()
-    opening, before, after = numbers(opens[0], rows[jumps]), prices[jumps - 1], prices[jumps]
-    # Some vendors copy the last close into every open, which then shows nothing.
-    own, first = candidates[column].values, candidates[opens[0]].values
-    copied = np.mean(first[1:] == own[:-1]) > 0.9
-    through = np.abs(opening - before) < 0.5 * np.minimum(np.abs(opening - after), before)
-    return () if copied and candidates.bounds else tuple(date_texts(dates[jumps[through]]))
+    opening_at = next((at for at in opens[:200] if candidates[at].near(own)), None)
+    # Some vendors copy the last close into every open, which then shows less than the day's range does.
+    if opening_at is None or (
+        candidates.bounds and np.mean(candidates[opening_at].values[1:] == own.values[:-1]) > 0.9
+    ):
+        return np.zeros(len(jumps), bool)
+    opening, before, after = numbers(opening_at, rows[jumps]), prices[jumps - 1], prices[jumps]
+    return np.abs(opening - before) < 0.5 * np.minimum(np.abs(opening - after), before)
 
 
-def kind_by_prices(candidates: Candidates, column: int) -> str:
+def _stated_moves(
+    candidates: Candidates, column: int, rows: Ints, prices: Floats, jumps: Ints, numbers: Numbers
+) -> Iterator[Floats]:
+    """The true log move at each jump, by every column that has a view of it."""
+    own, implied = candidates[column], np.log(prices[jumps] / prices[jumps - 1])
+    # A missing row makes a stated change differ too. A split or a payout seldom raises a price, so only falls count.
+    falls = np.where(implied < 0, 1.0, np.nan)
+
+    def logs(at: int, back: int) -> Floats:
+        values = numbers(at, rows[jumps - back])
+        return np.log(np.where(values > 0, values, np.nan))
+
+    for at in (at for at in candidates.numeric if at != column):
+        other = candidates[at]
+        if other.two_sided and (kind := kind_by_prices(candidates, at, [column])):
+            stated = numbers(at, rows[jumps])
+            yield falls * KINDS[kind].moves(np.where(stated > KINDS[kind].floor, stated, np.nan)) / 100
+        elif candidates.table.roles[at] is Role.PREVIOUS and other.near(own):
+            yield falls * (np.log(prices[jumps]) - logs(at, 0))
+        elif 0.7 * own.move < other.move < 1.4 * own.move and rank_correlation(own.moves, other.moves) > 0.97:
+            yield logs(at, 0) - logs(at, 1)
+        elif other.positive and other.blocky and not candidates.is_measure(at):
+            rest = implied - np.sign(implied) * np.abs(logs(at, 0) - logs(at, 1))
+            yield np.where(np.abs(rest) < 3 * own.move, rest, np.nan)
+
+
+def known_jumps(
+    candidates: Candidates, column: int, rows: Ints, prices: Floats, numbers: Numbers, dates: Dates
+) -> dict[str, float]:
+    """By date, the part of a jump that the file shows to be a split or a payout: 0 for one that was traded."""
+    jumps = _jumps(prices, max(_NOTICEABLE, 3 * candidates[column].move))
+    if not len(jumps):
+        return {}
+    arguments, implied = (candidates, column, rows, prices, jumps, numbers), np.log(prices[jumps] / prices[jumps - 1])
+    untraded = np.where((np.abs(implied) > SMALLEST_SPLIT) & _traded(*arguments), 0.0, np.nan)
+    for stated in _stated_moves(*arguments) if len(candidates.numeric) <= 30 else ():
+        explains = (
+            np.isnan(untraded) & (np.abs(implied - stated) > _NOTICEABLE) & (np.abs(stated) < 0.5 * np.abs(implied))
+        )
+        untraded[explains] = (implied - stated)[explains]
+    known = ~np.isnan(untraded)
+    return dict(zip(date_texts(dates[jumps[known]]), untraded[known].tolist(), strict=True))
+
+
+def kind_by_prices(candidates: Candidates, column: int, prices: Sequence[int] = ()) -> str:
     """The kind of returns that a column of prices beside them shows them to be, or nothing."""
     own = candidates[column].values[1:]
-    for other in candidates.headed(Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.UNKNOWN)[:10]:
+    for other in prices or candidates.headed(Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.UNKNOWN)[:10]:
         moves = 100 * candidates[other].moves
         rows = ~np.isnan(own + moves) & (moves != 0)
         if other == column or rows.sum() < 10 or rank_correlation(own, moves) < 0.8:
@@ -112,8 +154,10 @@ def truer_returns(candidates: Candidates, column: int, rows: Ints, prices: Float
         return beside[0]
     # Only between rows that follow each other in the file, since a missing row explains any difference.
     step = np.median(np.abs(np.diff(rows)))
-    jumps = np.array([row for row in _jumps(prices, 0.08) if abs(rows[row] - rows[row - 1]) <= 2 * step], np.int64)
+    jumps = np.array(
+        [row for row in _jumps(prices, _NOTICEABLE) if abs(rows[row] - rows[row - 1]) <= 2 * step], np.int64
+    )
     stated = numbers(beside[0], rows[jumps])
     moves = KINDS[kind].moves(np.where(stated > KINDS[kind].floor, stated, np.nan)) / 100
     implied = np.log(prices[jumps] / prices[jumps - 1])
-    return beside[0] if ((np.abs(moves - implied) > 0.08) & (np.abs(moves) < np.abs(implied))).any() else None
+    return beside[0] if ((np.abs(moves - implied) > _NOTICEABLE) & (np.abs(moves) < np.abs(implied))).any() else None

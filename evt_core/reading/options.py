@@ -13,6 +13,7 @@ DECIMALS = {"point": ".", "comma": ","}
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 READ_KINDS = {
     **{name: kind.label for name, kind in KINDS.items()},
+    "log_prices": "natural logarithms of prices",
     "negative_losses": "losses, written as negative numbers",
     "differences": "levels, taking their differences as profit and loss",
     "running_total": "a running total, taking its steps",

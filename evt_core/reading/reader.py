@@ -11,13 +11,14 @@ from evt_core.data.calendar import dated_frequency, named_frequency
 from evt_core.data.distortions import mend
 from evt_core.data.doubts import Doubt, Note
 from evt_core.data.series import Series
-from evt_core.reading import account, checks, headings, neighbours
+from evt_core.reading import account, checks, headings, neighbours, rivals
 from evt_core.reading.candidates import Candidates
 from evt_core.reading.conversions import converted
 from evt_core.reading.dating import Dating
+from evt_core.reading.evidence import Evidence, Guess
 from evt_core.reading.headings import Role, plain
-from evt_core.reading.kinds import Evidence, Guess, guess_kind
-from evt_core.reading.number_cells import cell_text
+from evt_core.reading.kinds import guess_kind
+from evt_core.reading.number_cells import cell_text, is_number
 from evt_core.reading.options import ROWS, QuestionError, ReadOptions
 from evt_core.reading.series_column import SeriesColumn, in_date_order, without_impossible
 from evt_core.reading.sources import Source, open_source
@@ -56,6 +57,7 @@ def _given_column(table: Table, options: ReadOptions) -> tuple[int | None, str]:
 def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: ReadOptions, ticker: str) -> Evidence:
     table, at = column.table, column.at
     cells = [table.rows[row][at] for row in column.rows[:: len(column.rows) // 50 | 1].tolist()]
+    labels = [cell for cell in table.rows[column.rows[0]][:30] if isinstance(cell, str) and not is_number(cell)]
     frequency = named_frequency(float(options.per_year)) if options.per_year else None
     # Under a heading that says nothing, the label of a long file's rows says what they are.
     labelled = ticker and headings.ANY_FIGURE.fullmatch(plain(table.headings[at]))
@@ -66,17 +68,17 @@ def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: 
         table.roles[at] if heading == table.headings[at] else headings.role_of(heading),
         " ".join(cell for cell in cells if isinstance(cell, str)),
         table.looks.get(at),
-        [*table.remarks(at), PurePath(name).stem, ticker],
+        [*table.remarks(at), PurePath(name).stem, *labels],
         "" if candidates[at].positive else neighbours.kind_by_prices(candidates, at),
         frequency if column.dates is None else dated_frequency(column.dates),
     )
 
 
 def _with_neighbours(series: Series, column: SeriesColumn, candidates: Candidates) -> Series:
-    arguments = candidates, column.at, column.rows, column.values
+    arguments = candidates, column.at, column.rows, column.values, column.beside
     if series.dates is not None:
-        series = replace(series, real_jumps=neighbours.traded_jumps(*arguments, series.dates, column.beside))
-    if found := neighbours.high_and_low(*arguments, column.beside):
+        series = replace(series, jumps=neighbours.known_jumps(*arguments, series.dates))
+    if found := neighbours.high_and_low(*arguments):
         series = replace(series, high=found[0], low=found[1]).with_notes(Note(found[2]))
     return series
 
@@ -84,13 +86,13 @@ def _with_neighbours(series: Series, column: SeriesColumn, candidates: Candidate
 def _siblings(candidates: Candidates, column: int, selection: Selection) -> list[dict[str, str]]:
     if selection.tickers:
         return [{"ticker": each} for each in selection.tickers]
-    peers = candidates.peers(column)
+    peers = rivals.peers(candidates, column)
     return [{"column": candidates.table.names[peer]} for peer in peers if len(peers) > 1]
 
 
 def _checked(series: Series, column: SeriesColumn, candidates: Candidates, options: ReadOptions) -> Iterator[Doubt]:
     table = column.table
-    yield from checks.of_moves(series, options, () if options.column else candidates.others(column.at))
+    yield from checks.of_moves(series, options, () if options.column else rivals.other_columns(candidates, column.at))
     if column.dating:
         yield from checks.of_dates(series, column.dating, table.names[column.dates_at], options)
         yield from checks.of_order(column.values, column.rows, table.names[column.dates_at], series, options)
@@ -112,7 +114,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     column = SeriesColumn(source, options, dating, selection.own, candidates.best() if given is None else given)
     doubts, notes = [*source.doubts, *selection.doubts], list[Note]()
     if given is None:
-        doubts += candidates.doubts(column.at)
+        doubts += rivals.column_doubts(candidates, column.at)
         prices = candidates, column.at, column.rows, column.values, column.beside
         priced = not options.kind and table.roles[column.at] is not Role.RETURN
         if (truer := neighbours.truer_returns(*prices) if priced else None) is not None:
@@ -124,7 +126,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         guess = Guess(options.kind) if options.kind else guess_kind(seen)
         notes += without_impossible(column, kind := guess.kind, options)
     except QuestionError as question:
-        question.add_context(column.name, () if options.column else candidates.others(column.at))
+        question.add_context(column.name, () if options.column else rivals.other_columns(candidates, column.at))
         raise
     siblings = _siblings(candidates, column.at, selection)
     title = " ".join(filter(None, [PurePath(name).stem[:60], selection.ticker or (column.name if siblings else "")]))

@@ -11,6 +11,7 @@ from evt_core.reading.candidates import Candidates
 from evt_core.reading.containers import is_workbook, unpack
 from evt_core.reading.dating import Dating
 from evt_core.reading.frames import PARQUET, parquet_table
+from evt_core.reading.headings import Role
 from evt_core.reading.json_tables import is_json, json_table
 from evt_core.reading.markup_tables import is_markup, markup_tables
 from evt_core.reading.options import ReadOptions
@@ -42,7 +43,11 @@ def _weight(table: Table) -> float:
     dating = Dating(table, ReadOptions())
     if len(table.rows) < 30 or not (dating.columns or dating.parts):
         return -np.inf
-    return max(Candidates(table, np.arange(len(table.rows)), dating.taken).weights.values(), default=-np.inf)
+    candidates = Candidates(table, np.arange(len(table.rows)), dating.taken)
+    best, weight = next(iter(candidates.weights.items()), (None, -np.inf))
+    # A list of holdings has prices and dates too, but each price is of another thing.
+    listing = best is not None and weight > 6 and candidates[best].positive and not candidates[best].persistent
+    return 0.0 if listing and Role.DATE not in table.roles else weight
 
 
 def _best_sheet(sheets: list[str], hidden: list[str], table_in: Callable[[str], Table], wanted: str) -> Source:

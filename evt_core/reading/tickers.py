@@ -170,6 +170,15 @@ def select_rows(table: Table, dates: Dates | None, taken: Collection[int], wante
     key, place = _wanted(key, keys, wanted) if wanted or key is None else (key, _first(key))
     own[rows] = key.places == place
     tickers, doubts = list(filter(None, key.labels)), list[Doubt]()
+    covered = np.count_nonzero(key.places == place)
+    if key.columns and dates is not None and not wanted and covered < 0.5 * (days.max() + 1):
+        text = (
+            f"{key.labels[place]} has only {covered:,} of the file's {days.max() + 1:,} dates. Its other "
+            f"series were left out."
+        )
+        longest = key.labels[int(np.bincount(key.places).argmax())]
+        fuller = (Alternative(f"Use {longest}", {"ticker": longest}),) * (longest not in ("", key.labels[place]))
+        doubts.append(Doubt(text, fuller, {"ticker": key.labels[place]}))
     if not (key.columns or wanted):
         text = f"The dates start again, as if {len(tickers)} tables stood under one another. The first was read."
         later = tuple(Alternative(f"Use {label}", {"ticker": label}) for label in tickers[1:3])

@@ -8,6 +8,7 @@ import pytest
 
 from evt_core import InputError, limits, load_series
 from evt_core.data.calendar import date_texts
+from evt_core.reading.analysis import save_analysis
 from evt_core.reading.reader import read
 from tests.support import FIXTURES, close, random_prices
 from tests.support.files import DAYS, PRICES, SIMPLE, assert_is_the_series, offered, question, table, workbook, written
@@ -142,6 +143,10 @@ DATES = {
         pd.date_range("1720", periods=300, freq="YS"),
         lambda d: f"{d.year}/{(d.year + 1) % 100:02}",
     ),
+    "R's days": ("date", DAYS, lambda d: (d - pd.Timestamp("1970-01-01")).days),
+    "Stata's days": ("date", DAYS, lambda d: (d - pd.Timestamp("1960-01-01")).days),
+    "Stata's months": ("mdate", MONTHS, lambda d: f"{d.year}m{d.month}"),
+    "MATLAB's days": ("time", DAYS, lambda d: d.toordinal() + 366),
     "Thailand": ("Date", DAYS, lambda d: f"{d:%d/%m}/{d.year + 543}"),
     "Japanese eras": (
         "日付",
@@ -320,3 +325,44 @@ def test_of_a_claims_fields_the_amount_is_read():
     }
     series = load_series(table({**fields, "Claim amount": generator.lognormal(8, 1.5, 300).round(2)}))
     assert (series.column, series.kind, series.doubts) == ("Claim amount", "losses", ())
+
+
+_BONUS = np.where(np.arange(300) < 200, 1.3, 1.0)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"pre_close": np.append(PRICES[0], PRICES[:-1]) * _BONUS},
+        {"pct_chg": np.append(0, 100 * SIMPLE).round(4)},
+        {"adj_factor": 2.6 / _BONUS},
+        {"Oikaistu": 0.5 * PRICES},
+    ],
+    ids=" ".join,
+)
+def test_a_bonus_issue_that_another_column_gives_away_is_a_split(beside):
+    data = table({"close": PRICES * _BONUS, **beside})
+    series = load_series(data)
+    assert f"likely split or rebasing ({DAYS[200]})" in series.warnings[0]
+    for source in (data, save_analysis(series, {})):
+        mended = load_series(source, fix="splits")
+        assert mended.values == close(PRICES, 1e-5) and not mended.warnings
+
+
+def test_a_fall_that_the_other_columns_share_is_no_split():
+    crashed = PRICES * _BONUS
+    beside = {"pre_close": np.append(crashed[0], crashed[:-1]), "lnprice": np.log(crashed), "EPS": _BONUS}
+    assert not load_series(table({"close": crashed, **beside})).warnings
+
+
+def test_fields_that_all_say_price_are_told_apart_by_their_values():
+    series = load_series(table({"Kurs a": OPEN, "Kurs b": HIGH, "Kurs c": LOW, "Kurs d": PRICES}))
+    assert_is_the_series(series)
+    assert series.high.tolist() == HIGH.tolist() and not series.doubts
+
+
+def test_one_contract_of_a_chain_is_not_taken_for_the_whole():
+    contracts = [
+        pd.DataFrame({"Date": DAYS, "Contract": f"C{i}", "Settle": PRICES})[40 * i : 40 * i + 80] for i in range(6)
+    ]
+    assert "only 80 of the file's 280 dates" in load_series(pd.concat(contracts, ignore_index=True)).warnings[0]

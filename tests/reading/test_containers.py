@@ -64,6 +64,9 @@ def test_frames_of_several_series_and_other_types():
     for frame in (both, both.swaplevel(axis=1)):
         assert_is_the_series(load_series(frame, column="Close BBB"))
     assert_is_the_series(load_series(both.stack(0), ticker="BBB"))
+    assert_is_the_series(load_series(FRAME.T))
+    months = pd.MultiIndex.from_product([range(1990, 2015), range(1, 13)])
+    assert load_series(pd.Series(PRICES, months)).periods_per_year == 12
     for values in (
         PRICES.astype("f4"),
         pd.array(PRICES, "Float64"),
@@ -143,6 +146,7 @@ API_SHAPES = {
     "observations": {
         "observations": [{"realtime_start": "2024-05-01", "date": d, "value": str(p)} for d, _, p in ROWS]
     },
+    "a short list in each record": [{"d": d, "v": [p, None, None]} for d, _, p in ROWS],
     "rates": {"base": "EUR", "rates": {d: {"JPY": p} for d, _, p in ROWS}},
     "after a page header": [{"page": 1}, [{"country": {"id": "X"}, "date": d, "value": p} for d, _, p in ROWS]],
     "by ticker": {

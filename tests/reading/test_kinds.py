@@ -255,3 +255,12 @@ def test_a_river_is_not_a_price():
     assert {"kind": "losses"} in offered(load_series(table({"Q": river}, days)))
     assert next(iter(question(table({"Wasserstand [cm]": river}, days)).answers)) == "losses"
     assert not load_series(table({"Power (EUR/MWh)": PRICES})).doubts
+
+
+def test_logarithms_of_prices_are_not_prices():
+    assert load_series(table({"ln_close": np.log(PRICES)})).values == close(PRICES, 1e-12)
+    assert load_series(table({"ln_close": np.log(PRICES[1:]), "ret": SIMPLE})).column == "ret"
+
+
+def test_a_rows_labels_may_say_that_it_is_a_yield():
+    assert offered(load_series(table({"Tenor": ["10Y"] * 300, "OBS_VALUE": YIELDS + 0.001}))) == [{"kind": "yields"}]
