@@ -92,7 +92,7 @@ def _fuzz(first: int, duration: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=100_000, help="the first seed")
+    parser.add_argument("--seed", type=int, default=200_000, help="the first seed")
     parser.add_argument("--files", type=int, default=5000, help="of each sort, clean and awkward")
     parser.add_argument("--fuzz", type=float, default=300, metavar="SECONDS")
     arguments = parser.parse_args()

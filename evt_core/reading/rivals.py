@@ -60,6 +60,7 @@ def _of_one_sort(candidates: Candidates, best: int, equals: list[int]) -> bool:
         [candidates[column].move for column in equals]
     )
     others = [column for column in candidates.numeric if column not in (best, *equals)]
+    others = [column for column in others[:MOST_WEIGHED] if not candidates[column].counts]
     fields = any(
         candidates.table.roles[column] is not Role.UNKNOWN or candidates.is_measure(column) for column in others
     )

@@ -162,6 +162,15 @@ def _table_sense(rows: list[Row], separator: str) -> float:
     return sum(map(_sense, rows)) / len(rows) * (0.5 + even / 2) ** 2
 
 
+def _has_two_columns(lines: list[str]) -> bool:
+    """By the heading just above the numbers, or because what comes before each comma counts the rows."""
+    top = [_rows([line[:2000]], "comma")[0] for line in lines[:40]]
+    start = next((at for at, row in enumerate(top) if row and all(map(is_number, row))), 0)
+    firsts = [int(row[0]) for row in top[start:] if row and re.fullmatch("[0-9]{1,9}", str(row[0]))]
+    counted = len(firsts) > 10 and all(later == first + 1 for first, later in pairwise(firsts))
+    return counted or (start > 0 and len(top[start - 1]) > 1 and not any(map(is_number, top[start - 1][:1])))
+
+
 def _guess_separator(lines: list[str]) -> str:
     lines = [line for line in lines if line]
     sample = [line[:2000] for line in spread(lines, _SAMPLE_LINES)]
@@ -175,12 +184,11 @@ def _guess_separator(lines: list[str]) -> str:
     if max(real.values(), default=0) > 1:
         scores = real
     best = max(scores, key=lambda name: round(scores[name], 6))
-    # 1,5 is either one number or two, and 1 234 likewise. A heading that splits the same way settles it.
+    # 1,5 is either one number or two, and 1 234 likewise.
     if best == "none" and scores[best] < 0.5:
         best = max(scores, key=lambda name: (name != "none", scores[name]))
     if best in ("comma", "space") and scores.get("none", 0) >= 0.95 * scores[best]:
-        headed = not any(map(is_number, _rows(lines[:1], best)[0])) and len(_rows(lines[:1], best)[0]) > 1
-        return best if headed and best == "comma" else "none"
+        return best if best == "comma" and _has_two_columns(lines) else "none"
     return best
 
 

@@ -78,7 +78,7 @@ def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
         return doubtful(
             fractions, f"they may be in percent: a typical move of {size:.2g}% and not {size:.1%}.", percent
         )
-    if size >= 0.15 and odds < 0.5:
+    if size >= 0.5 or (size >= 0.15 and odds < 0.5):
         return doubtful(percent, f"they may be fractions: a typical move of {size:.0%} and not {size:.2g}%.", fractions)
     raise ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", fractions, percent)
 

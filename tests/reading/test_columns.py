@@ -366,3 +366,9 @@ def test_one_contract_of_a_chain_is_not_taken_for_the_whole():
         pd.DataFrame({"Date": DAYS, "Contract": f"C{i}", "Settle": PRICES})[40 * i : 40 * i + 80] for i in range(6)
     ]
     assert "only 80 of the file's 280 dates" in load_series(pd.concat(contracts, ignore_index=True)).warnings[0]
+
+
+@pytest.mark.parametrize("head", ["History\n\n,Close", ""])
+def test_a_row_number_is_not_the_thousands_of_a_price(head):
+    rows = "".join(f"{number},{price:.3f}\n" for number, price in enumerate(PRICES / 2, 1))
+    assert load_series(f"{head}\n{rows}".encode()).values == close(PRICES / 2)
