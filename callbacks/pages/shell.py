@@ -1,4 +1,4 @@
-"""The sections that are on every page: the page itself, and the header's list of series."""
+"""The sections that are on every page: the page itself, and the header's list of series and doubts about this one."""
 
 from typing import Any
 

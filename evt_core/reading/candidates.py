@@ -222,7 +222,7 @@ class Candidates:
             ]
             raise QuestionError(
                 f"No column looks like prices or returns: the numbers are under {listed(offered)}. Name "
-                f"the one to use.",
+                "the one to use.",
                 "column",
                 {name: name for name in offered[:12]},
             )

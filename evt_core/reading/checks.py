@@ -132,7 +132,7 @@ def of_dates(series: Series, dating: DateColumn, name: str, options: ReadOptions
         start = date_text(days[row])
         yield Doubt(
             f"The {counted(row, 'row')} before {start} lie much further apart than the rest, "
-            f"so their moves are larger.",
+            "so their moves are larger.",
             (Alternative(f"Start at {start}", {"start": start}),),
             {"accept": ROWS},
         )
@@ -157,9 +157,8 @@ def of_unread_dates(table: Table, options: ReadOptions) -> Iterator[Doubt]:
         dateish = {text for text in texts if re.search(r"(19|20)\d\d|\d\d?\D+\d\d?\D+\d\d", text[:60])}
         if len(dateish) > 0.8 * len(texts) > 0 and not options.date_column:
             yield Doubt(
-                f"Column “{table.names[column]}” may hold dates, such as “{texts[0][:40]}”, "
-                f"in no known format. The rows "
-                "were taken to run oldest first: if they do not, gains and losses are swapped.",
+                f"Column “{table.names[column]}” may hold dates, such as “{texts[0][:40]}”, in no known format. "
+                "The rows were taken to run oldest first: if they do not, gains and losses are swapped.",
                 keep={"date_column": "none"},
             )
             return
@@ -170,8 +169,7 @@ def of_rows(table: Table, column: int, lost: Lost, kept: Bools, dates: Dates | N
     many = max(4, 0.02 * kept.sum())
     if (unread := int(lost.unread.sum())) > many or lost.unread_at_the_end:
         yield Doubt(
-            f"{counted(unread, 'row')} with a date or a value could not be read, and "
-            f"{'was' if unread == 1 else 'were'} "
+            f"{counted(unread, 'row')} with a date or a value could not be read, and were "
             f"left out ({row_numbers(table, lost.unread)})."
         )
     if (above := sum(is_number(cell_at(row, column)) for row in table.above)) > 25:
@@ -184,8 +182,7 @@ def of_rows(table: Table, column: int, lost: Lost, kept: Bools, dates: Dates | N
         if 0 < longer.sum() < 0.3 * kept.sum():
             yield Doubt(
                 f"There are more cells than headings in {row_numbers(table, longer)}, as when a comma in "
-                f"a number splits "
-                "it in two. Those values may be wrong."
+                "a number splits it in two. Those values may be wrong."
             )
     if dates is not None:
         last = dates[kept].max()

@@ -84,22 +84,20 @@ _PATTERNS = {
     Role.QUOTE: words(f"{_OPEN}, {_HIGH}, {_LOW}, bid, ask, vwap"),
     Role.PNL: words(f"{_GAIN}, cumpnl, dtd, {_LOSS}"),
     Role.RETURN: words(
-        "return*, ret, retx, rets, logret*, cumret*, dret*, vwret*, ewret*, rendite*, rendement*, "
-        "rendimento*, rendimiento*, retorno*, rentabilid*, getiri*, "
-        "доходность, 收益, 報酬, リターン, 収益, 수익률"
+        "return*, ret, retx, rets, logret*, cumret*, dret*, vwret*, ewret*, rendite*, rendement*, rendimento*, "
+        "rendimiento*, retorno*, rentabilid*, getiri*, доходность, 收益, 報酬, リターン, 収益, 수익률"
     ),
     Role.CHANGE: words(
         "change, chg, var, variation, variación, variação, veränderung, fark, değişim, изм*, 涨跌, 漲跌, 変化, 騰落"
     ),
     Role.CLOSE: words(
-        "close, closing, closeprice, cls*, prccd, settle*, schluss*, clôture, cierre, fechamento, fecho, "
-        "chiusura, slot*, kapanış, "
-        "закр*, zamknię*, 收盘, 收盤, 收市, 終値, 종가"
+        "close, closing, closeprice, clspr*, prccd, settle*, schluss*, clôture, cierre, fechamento, fecho, "
+        "chiusura, slot*, kapanış, закр*, zamknię*, 收盘, 收盤, 收市, 終値, 종가"
     ),
     Role.DATE: words(
-        "date*, dt, trddt, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, "
-        "datum, zeit*, tag, "
-        "handelstag, fecha, data, tarih, дата, время, jour, séance, 日期, 时间, 時間, 日付, 基準日, 年月日, 날짜, 일자"
+        "date*, dt, trddt, time, timestamp, day, period, month, year, week, tradedate, datadate, caldt, datum, zeit*, "
+        "tag, handelstag, fecha, data, tarih, дата, время, jour, séance, "
+        "日期, 时间, 時間, 日付, 基準日, 年月日, 날짜, 일자"
     ),
     Role.PRICE: words(
         f"{_ANY_FIGURE}, price, prices, prc, px, last, nav, zuletzt, letzter, kurs, preis, dernier, cours, prix, "

@@ -116,7 +116,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     if given is None:
         doubts += rivals.column_doubts(candidates, column.at)
         prices = candidates, column.at, column.rows, column.values, column.beside
-        priced = not options.kind and table.roles[column.at] is not Role.RETURN
+        priced = options.kind not in ("prices", "differences") and table.roles[column.at] is not Role.RETURN
         if (truer := neighbours.truer_returns(*prices) if priced else None) is not None:
             passed = f"Passed over the prices in “{column.name}”: they have a split or a sign that the returns do not."
             column, notes = SeriesColumn(source, options, dating, selection.own, truer), [Note(passed, caution=True)]

@@ -71,6 +71,18 @@ class Table:
                 roles[column] = Role.UNKNOWN
         for column, role in letter_roles(self.headings).items():
             roles[column] = role
+        # Among many tickers, NAV and LOW are tickers too.
+        short = {
+            at
+            for at, heading in enumerate(self.headings)
+            if re.fullmatch("[A-Z]{1,4}", heading) and self.contents[at] == "number"
+        }
+        if (
+            len(short) >= 20
+            and sum(roles[at] is Role.UNKNOWN for at in short) >= 0.9 * len(short)
+            and "HIGH" not in self.headings
+        ):
+            return [Role.UNKNOWN if at in short and role is not Role.DATE else role for at, role in enumerate(roles)]
         return roles
 
     def find(self, wanted: str) -> int:

@@ -174,7 +174,7 @@ def select_rows(table: Table, dates: Dates | None, taken: Collection[int], wante
     if key.columns and dates is not None and not wanted and covered < 0.5 * (days.max() + 1):
         text = (
             f"{key.labels[place]} has only {covered:,} of the file's {days.max() + 1:,} dates. Its other "
-            f"series were left out."
+            "series were left out."
         )
         longest = key.labels[int(np.bincount(key.places).argmax())]
         fuller = (Alternative(f"Use {longest}", {"ticker": longest}),) * (longest not in ("", key.labels[place]))

@@ -30,7 +30,7 @@ from layouts.shell import BUILT_IN
 def layout(controls: Controls) -> list[Any]:
     formats = (
         f"CSV, text, Excel, ODS, JSON or Parquet, zipped or not, up to {megabytes(limits.FILE_BYTES)}; or "
-        f"a saved analysis"
+        "a saved analysis"
     )
     sidebar = [
         html.Button(

@@ -34,7 +34,7 @@ def layout(controls: Controls) -> list[Any]:
     models = {model: model for model in SUGGESTED_MODELS} | {RECOMMENDED: "Recommended"}
     values, period = controls.nature.values, controls.nature.period
     hint = (
-        f"The recommended model is the mean of three volatility filters, each with a Pareto tail, "
+        "The recommended model is the mean of three volatility filters, each with a Pareto tail, "
         f"refitted every {period}."
         + " Percentages are log returns, so the money is not quite that share of the position."
         * (values == "returns")

@@ -73,8 +73,9 @@ def test_a_rival_nearly_as_good_is_a_doubt_until_either_is_named(columns, taken,
 
 
 def test_a_file_of_many_tickers_leaves_no_doubt_and_names_its_series():
-    series = read(table({f"T{i}X": random_prices(seed=i)[1] for i in range(60)}), "wide.csv").series
-    assert (series.name, series.doubts) == ("wide T0X", ())
+    names = [*(f"Q{a}{b}" for a in "ABCDEFGH" for b in "ABCDEFGH"), "NAV", "LOW", "RET"]
+    reading = read(table({name: random_prices(seed=i)[1] for i, name in enumerate(names)}), "wide.csv")
+    assert (reading.series.name, reading.series.doubts, len(reading.siblings)) == ("wide QAA", (), len(names))
 
 
 def test_a_curve_of_yields_is_not_a_high_a_low_and_a_close():
@@ -94,7 +95,8 @@ def test_returns_are_preferred_to_prices_that_lack_their_adjustment_or_sign():
         series = load_series(table({"PRC": prices.round(2), "RET": returns}))
         assert (series.column, series.kind) == ("RET", "returns") and "Passed over" in " ".join(series.cautions)
     assert_is_the_series(load_series(table({"PRC": PRICES, "RET": returns})))
-    assert load_series(table({"RET": returns, "PRC": PRICES * SPLIT}, None)).column == "RET"
+    for kind, column in (("", "RET"), ("returns", "RET"), ("prices", "PRC")):
+        assert load_series(table({"RET": returns, "PRC": PRICES * SPLIT}, None), kind=kind).column == column
 
 
 def test_an_open_does_not_pass_for_a_missing_close():
