@@ -35,7 +35,7 @@ class _Tables(HTMLParser):
             return
         self._close_cell()
         if tag == "table":
-            if len(self.tables) > _MOST_TABLES:
+            if len(self.tables) >= _MOST_TABLES:
                 raise InputError(
                     f"The file is a web page of over {_MOST_TABLES:,} tables. Export the one you need as CSV."
                 )

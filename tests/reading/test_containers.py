@@ -191,3 +191,10 @@ def test_percentages_in_ods_are_fractions():
     )
     series = load_series(ods("".join(row.format(*pair) for pair in zip(DAYS[1:], 12 * SIMPLE, strict=True))))
     assert series.returns == close(100 * np.log1p(12 * SIMPLE)) and not series.doubts
+
+
+def test_the_limit_on_a_pages_tables_holds_exactly():
+    menu = "<table><tr><td>Menu</table>"
+    assert_is_the_series(load_series(f"<html>{FRAME.to_html()}{menu * 999}</html>".encode()))
+    with pytest.raises(InputError, match="over 1,000 tables"):
+        load_series(f"<html>{FRAME.to_html()}{menu * 1000}</html>".encode())
