@@ -16,7 +16,7 @@ from evt_core.reading.behaviour import persistence, typical
 from evt_core.reading.date_columns import FRACTIONAL_YEARS, SERIALS, DateColumn
 from evt_core.reading.headings import TOTAL, plain
 from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number, spread
-from evt_core.reading.options import READ_KINDS, ROWS, QuestionError, ReadOptions, kind_answers
+from evt_core.reading.options import READ_KINDS, ROWS, QuestionError, ReadOptions, kind_answers, read_as
 from evt_core.reading.structure import Table
 
 Others = tuple[Alternative, ...]
@@ -24,10 +24,6 @@ Others = tuple[Alternative, ...]
 _WILD, _ABSURD, _STILL = 300.0, 1000.0, 0.03
 """Volatility, in percent a year."""
 _WITHOUT_DATES = Alternative("Ignore the dates", {"date_column": "none"})
-
-
-def _as(*kinds: str) -> Others:
-    return tuple(Alternative(f"Read as {READ_KINDS[kind]}", {"kind": kind}) for kind in kinds)
 
 
 def _of_wild_moves(series: Series, options: ReadOptions, yearly: float, columns: Others) -> Doubt:
@@ -45,7 +41,7 @@ def _of_wild_moves(series: Series, options: ReadOptions, yearly: float, columns:
     if yearly > _ABSURD and not options.kind:
         answers = kind_answers([*kinds, series.kind])
         raise QuestionError(f"{text} What are the values?", "kind", answers, *columns)
-    return Doubt(text, (*_as(*kinds), *columns))
+    return Doubt(text, (*read_as(*kinds), *columns))
 
 
 def _of_echoes(series: Series, columns: Others) -> Iterator[Doubt]:
@@ -61,7 +57,7 @@ def _of_echoes(series: Series, columns: Others) -> Iterator[Doubt]:
         yield Doubt(
             f"Each value is much like the last, as if each covered several {series.frequency.period}s and they "
             "overlapped, or were smoothed. VaR then has no clear horizon, and the tests and intervals do not hold.",
-            _as(total.get(series.kind, "running_total")),
+            read_as(total.get(series.kind, "running_total")),
             keep,
         )
 
@@ -76,7 +72,7 @@ def of_moves(series: Series, options: ReadOptions, columns: Others) -> Iterator[
     if series.unit == "%" and yearly > _WILD:
         yield _of_wild_moves(series, options, yearly, columns)
     elif series.kind == "pnl" and len(returns) > 50 and (returns >= 0).all():
-        yield Doubt("As profit and loss, the values hold not one loss. Their signs may be missing.", _as("losses"))
+        yield Doubt("As profit and loss, the values hold not one loss. Their signs may be missing.", read_as("losses"))
     elif options.kind:
         return
     elif series.unit == "%" and yearly < _STILL and series.frequency.name != "intraday":
@@ -86,7 +82,7 @@ def of_moves(series: Series, options: ReadOptions, columns: Others) -> Iterator[
             "bp_returns": ["percent_returns"],
             "percent_log_returns": ["log_returns"],
         }
-        yield Doubt(text, (*_as(*larger.get(series.kind, [])), *columns), keep)
+        yield Doubt(text, (*read_as(*larger.get(series.kind, [])), *columns), keep)
     elif np.mean(returns == 0) > 0.85 and series.kind == "prices":
         yield Doubt("The values stay the same for long stretches, as a code does and a price does not.", columns, keep)
     else:

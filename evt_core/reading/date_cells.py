@@ -80,7 +80,8 @@ class Written(NamedTuple):
     seconds: int = 0
 
 
-def _seconds(clock: re.Match[str]) -> int:
+def clock_seconds(clock: re.Match[str]) -> int:
+    """The groups are the hour, the minute, the second, and a word for am or pm."""
     hour = int(clock[1])
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4][0] in "pP")
@@ -130,7 +131,7 @@ def split_date(text: str) -> Written | None:
         text = text.replace("\u202f", " ")
         if not (clock := _CLOCK.search(text)):
             return None
-        seconds, text = _seconds(clock), text[: clock.start()]
+        seconds, text = clock_seconds(clock), text[: clock.start()]
         if len(text) == 8 and text.isascii() and text.isdigit():
             return Written(int(text[:4]), int(text[4:6]), int(text[6:]), "ymd", seconds)
     if match := _TAIWANESE.fullmatch(text):

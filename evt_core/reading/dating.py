@@ -8,6 +8,7 @@ import numpy as np
 
 from evt_core.common import InputError
 from evt_core.data.doubts import Alternative, Doubt
+from evt_core.reading.date_cells import clock_seconds
 from evt_core.reading.date_columns import DateColumn, local_days, numeric_form, parse_dates
 from evt_core.reading.headings import Role, plain, words
 from evt_core.reading.number_cells import Cell, cell_at, cell_text, is_missing, parse_numbers, spread
@@ -27,10 +28,8 @@ _HEAD = 400
 
 def _seconds(text: str) -> int:
     """Of a time of day, which may be written 93000."""
-    if not (clock := _CLOCK.fullmatch(text if ":" in text else text.zfill(6))):
-        return 0
-    hour = int(clock[1]) % 12 + 12 * (clock[4] in "pP") if clock[4] else int(clock[1])
-    return 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+    clock = _CLOCK.fullmatch(text if ":" in text else text.zfill(6))
+    return clock_seconds(clock) if clock else 0
 
 
 class Dating:

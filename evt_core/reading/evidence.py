@@ -5,12 +5,12 @@ from functools import cached_property
 
 from evt_core.common import Floats
 from evt_core.data.calendar import Frequency
-from evt_core.data.doubts import Alternative, Doubt
+from evt_core.data.doubts import Doubt
 from evt_core.reading import headings
 from evt_core.reading.behaviour import persistence
 from evt_core.reading.cell_formats import Look
 from evt_core.reading.headings import Role, plain
-from evt_core.reading.options import READ_KINDS, QuestionError, kind_answers
+from evt_core.reading.options import READ_KINDS, QuestionError, kind_answers, read_as
 
 PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
 
@@ -75,5 +75,5 @@ def ask(reason: str, *kinds: str) -> QuestionError:
 
 
 def doubtful(kind: str, reason: str, *others: str) -> Guess:
-    alternatives = tuple(Alternative(f"Read as {READ_KINDS[other]}", {"kind": other}) for other in others)
-    return Guess(kind, Doubt(f"The values were read as {READ_KINDS[kind]}, but {reason}", alternatives, {"kind": kind}))
+    text = f"The values were read as {READ_KINDS[kind]}, but {reason}"
+    return Guess(kind, Doubt(text, read_as(*others), {"kind": kind}))

@@ -70,6 +70,11 @@ def _jumps(prices: Floats, least: float) -> Ints:
     return np.flatnonzero(np.abs(np.diff(np.log(prices))) > least)[:1000] + 1
 
 
+def _log_moves(stated: Floats, kind: str) -> Floats:
+    """NaN where a return is impossible."""
+    return KINDS[kind].moves(np.where(stated > KINDS[kind].floor, stated, np.nan)) / 100
+
+
 def _traded(candidates: Candidates, column: int, rows: Ints, prices: Floats, jumps: Ints, numbers: Numbers) -> Bools:
     """Whether each jump came after the open. A split comes before it."""
     table, own = candidates.table, candidates[column]
@@ -99,8 +104,7 @@ def _stated_moves(
     for at in (at for at in candidates.numeric if at != column):
         other = candidates[at]
         if other.two_sided and (kind := kind_by_prices(candidates, at, [column])):
-            stated = numbers(at, rows[jumps])
-            yield falls * KINDS[kind].moves(np.where(stated > KINDS[kind].floor, stated, np.nan)) / 100
+            yield falls * _log_moves(numbers(at, rows[jumps]), kind)
         elif candidates.table.roles[at] is Role.PREVIOUS and other.near(own):
             yield falls * (np.log(prices[jumps]) - logs(at, 0))
         elif 0.7 * own.move < other.move < 1.4 * own.move and rank_correlation(own.moves, other.moves) > 0.97:
@@ -157,7 +161,6 @@ def truer_returns(candidates: Candidates, column: int, rows: Ints, prices: Float
     jumps = np.array(
         [row for row in _jumps(prices, _NOTICEABLE) if abs(rows[row] - rows[row - 1]) <= 2 * step], np.int64
     )
-    stated = numbers(beside[0], rows[jumps])
-    moves = KINDS[kind].moves(np.where(stated > KINDS[kind].floor, stated, np.nan)) / 100
+    moves = _log_moves(numbers(beside[0], rows[jumps]), kind)
     implied = np.log(prices[jumps] / prices[jumps - 1])
     return beside[0] if ((np.abs(moves - implied) > _NOTICEABLE) & (np.abs(moves) < np.abs(implied))).any() else None

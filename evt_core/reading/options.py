@@ -50,6 +50,11 @@ def kind_answers(kinds: Iterable[str]) -> dict[str, str]:
     return {kind: READ_KINDS[kind].capitalize() + changes.get(kind, "") for kind in kinds}
 
 
+def read_as(*kinds: str) -> tuple[Alternative, ...]:
+    """As the alternatives to a doubt."""
+    return tuple(Alternative(f"Read as {READ_KINDS[kind]}", {"kind": kind}) for kind in kinds)
+
+
 class QuestionError(InputError):
     """The file cannot be read until `option` is set to one of `answers` (value: label), or one of `others` is."""
 

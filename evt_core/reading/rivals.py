@@ -26,11 +26,7 @@ def peers(candidates: Candidates, column: int) -> list[int]:
     ]
     if len(alike) > MOST_WEIGHED:
         return alike
-    floor = (
-        candidates.weights.get(column, 0) - _NEARLY_AS_GOOD
-        if candidates.bounds and len(candidates.bounds) == 1
-        else -np.inf
-    )
+    floor = candidates.weights.get(column, 0) - _NEARLY_AS_GOOD if len(candidates.bounds) == 1 else -np.inf
     return [
         other
         for other in alike
@@ -102,13 +98,18 @@ def _rivals(candidates: Candidates, best: int) -> list[int]:
     return close
 
 
+def _offers(candidates: Candidates, columns: list[int]) -> tuple[Alternative, ...]:
+    names = candidates.table.names
+    return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in columns)
+
+
 def other_columns(candidates: Candidates, column: int) -> tuple[Alternative, ...]:
     """What else could be read, should this column turn out to be no market."""
-    names, roles = candidates.table.names, candidates.table.roles
+    roles = candidates.table.roles
     credible = [
         at for at, weight in candidates.weights.items() if at != column and weight > 1 and roles[at] is not Role.QUOTE
     ]
-    return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in credible[:4])
+    return _offers(candidates, credible[:4])
 
 
 def column_doubts(candidates: Candidates, best: int) -> list[Doubt]:
@@ -119,5 +120,4 @@ def column_doubts(candidates: Candidates, best: int) -> list[Doubt]:
     if not rivals:
         return []
     text = f"Column “{names[best]}” was read, but {' or '.join(f'“{names[at]}”' for at in rivals)} could be the series."
-    others = tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in rivals)
-    return [Doubt(text, others, {"column": names[best]})]
+    return [Doubt(text, _offers(candidates, rivals), {"column": names[best]})]

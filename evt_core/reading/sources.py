@@ -66,7 +66,7 @@ def _best_sheet(sheets: list[str], hidden: list[str], table_in: Callable[[str], 
         try:
             table = table_in(name)
         except InputError as error:
-            problem = error if name not in hidden or not found else problem
+            problem = error
             continue
         found.append((_weight(table) if len(sheets) > 1 else np.inf, Source(table, sheet=name, sheets=tuple(sheets))))
         if found[-1][0] >= _A_NAMED_FIELD:
