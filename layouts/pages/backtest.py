@@ -12,7 +12,7 @@ from evt_core.backtest.choice import Standing, Verdict
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
 from evt_core.common import counted, percent
-from evt_core.data.calendar import date_text, date_texts, period_text
+from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
 from evt_core.export import to_csv
 from evt_core.figures import backtest as figures
 from evt_core.figures.base import model_colour
@@ -87,7 +87,13 @@ def _mark(record: Record) -> tuple[str, str]:
     return "≋", "clustered"
 
 
-def summary_frame(records: Sequence[Record]) -> pd.DataFrame:
+def _count_heading(records: Sequence[Record]) -> str:
+    """Scripts read the downloads of daily and undated series by the heading "Days"."""
+    daily = all(one.days.dtype.kind != "M" or dated_frequency(one.days).period == "day" for one in records)
+    return "Days" if daily else "Forecasts"
+
+
+def summary_frame(records: Sequence[Record], count_heading: str) -> pd.DataFrame:
     rows = [
         [
             one.model,
@@ -109,7 +115,7 @@ def summary_frame(records: Sequence[Record]) -> pd.DataFrame:
         columns=[
             "Model",
             "Level",
-            "Forecasts",
+            count_heading,
             "Failed",
             "Violations",
             "Expected",
@@ -163,7 +169,7 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
         for model in backtest.models
     ]
     hint = "Violations by level. ✓ passes Kupiec and conditional coverage at 5%. Click a cell for its detail."
-    frame = summary_frame(backtest.records)
+    frame = summary_frame(backtest.records, _count_heading([focus]))
     shown = frame.assign(Level=frame["Level"].map(percent), Expected=frame["Expected"].map("{:,.1f}".format))
     table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown, p_values=_P_VALUES)
     save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
@@ -295,8 +301,9 @@ def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, 
 def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: Sequence[str]) -> list[Item]:
     if not results_by_series:
         return [Notes(problems or ["Pick some series above."])]
+    heading = _count_heading([one for _, records in results_by_series for one in records])
     frame = pd.concat(
-        [summary_frame(records).assign(Series=name) for name, records in results_by_series], ignore_index=True
+        [summary_frame(records, heading).assign(Series=name) for name, records in results_by_series], ignore_index=True
     )
     rows = [
         {"Series": name} | {one.model: f"{_mark(one)[0]} {one.violations} / {one.expected:.0f}" for one in records}

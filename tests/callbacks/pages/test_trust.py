@@ -17,6 +17,7 @@ from callbacks.storage.catalogue import reread
 from evt_core.data.portfolio import portfolio
 from evt_core.reading.analysis import save_analysis
 from evt_core.tails.return_levels import return_level_error
+from layouts.pages.backtest import across
 from layouts.settings import TABS
 from layouts.shell import ROUTES
 from tests.support import close, random_prices
@@ -158,3 +159,10 @@ def test_the_error_of_a_block_return_level_is_its_spread_over_samples():
     levels = [fit.return_level(50) for fit in fits]
     assert np.mean(levels) == close(law.ppf(0.98), 0.02)
     assert np.mean([return_level_error(fit, 50) for fit in fits]) == close(np.std(levels), 0.15)
+
+
+@pytest.mark.parametrize(("spacing", "heading"), [("B", "Days"), (None, "Days"), ("W", "Forecasts")])
+def test_the_scorecards_download_keeps_its_heading_for_daily_data(spacing, heading):
+    dates = pd.date_range("2001-01-01", periods=len(PRICES), freq=spacing) if spacing else None
+    records = evt.run_backtest(evt.load_series(pd.Series(PRICES, dates, name="Close")), "hs:window=250").records
+    assert list(across([("one", records)], [])[0].frame)[:4] == ["Model", "Level", heading, "Failed"]
