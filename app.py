@@ -90,7 +90,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--model", action="append", metavar="SPEC", help="may be repeated; the first gives the next day's figures"
     )
     report.add_argument("--level", action="append", metavar="Q", help="may be repeated; the first is the main one")
-    report.add_argument("--position", metavar="AMOUNT", help="default: 1000000")
+    report.add_argument("--position", metavar="AMOUNT", help="such as 2500000 or 2.5m; default: 1000000")
+    report.add_argument("--currency", metavar="CODE", help="such as EUR, or none; default: USD for a position")
     worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
     for name, command in (("serve", serve), ("report", report), ("worker", worker)):
         command.set_defaults(action=_dashboard_command, command=name)

@@ -56,7 +56,8 @@ window.tailscope = (() => {
   const given = (key) => transient[key] ?? values[key];
   const get = (key) => given(key) ?? usual(key);
 
-  function set(changes) {
+  // With `tidying`, the changes say the same as what was typed, and are no step for Back.
+  function set(changes, tidying = false) {
     const before = url() + transient.library;
     const next = {};
     for (const [key, value] of Object.entries(changes)) {
@@ -70,7 +71,8 @@ window.tailscope = (() => {
     }
     if ("library" in changes) remember("library", transient.library);
     if (url() + transient.library === before) return;
-    writeUrl(Object.keys(changes).join());
+    if (tidying) history.replaceState(null, "", url());
+    else writeUrl(Object.keys(changes).join());
     listeners.forEach((listener) => listener());
   }
 

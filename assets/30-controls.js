@@ -72,6 +72,7 @@
   applyTheme();
 
   tailscope.onShown((shown, current) => {
+    if (shown.tidied && current) setTimeout(() => tailscope.set(shown.tidied, true));
     for (const [name, props] of Object.entries(shown)) {
       if (name.includes("/") && (current || tailscope.dragging)) show(...name.split("/"), props);
     }

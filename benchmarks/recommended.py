@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.common import folder_argument, load_folder, print_table
 from evt_core import run_backtest
 from evt_core.data.series import Series
-from evt_core.forecast.spec import RECOMMENDED
+from evt_core.forecast.spec import DEFAULT_BACKTEST
 
 MARKETS = ("djia", "dax", "nikkei225", "ise100", "hang_seng", "gold", "crb")
 CANDIDATES = [
@@ -15,7 +15,7 @@ CANDIDATES = [
     "garch+gjr-pot",
     "garch+gjr-pot+hs",
     "garch+gjr+egarch-pot",
-    RECOMMENDED,
+    DEFAULT_BACKTEST,
     "garch-t",
     "ewma-normal",
 ]

@@ -10,7 +10,7 @@ from evt_core.data.calendar import DateLike
 from evt_core.data.doubts import DataWarning
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
-from evt_core.forecast.spec import RECOMMENDED
+from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.reading.loading import Loadable, read_source
 from evt_core.reading.options import ReadOptions
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima, usual_block
@@ -74,7 +74,7 @@ def fit_blocks(
 
 def run_backtest(
     series: Series,
-    models: str | Sequence[str] = RECOMMENDED,
+    models: str | Sequence[str] = DEFAULT_BACKTEST,
     levels: float | Sequence[float] = 0.99,
     *,
     tail: str = "lower",

@@ -6,19 +6,23 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from evt_core import api, limits
-from evt_core.backtest.choice import verdict
+from evt_core.backtest.choice import choose
 from evt_core.common import InputError, percent
 from evt_core.data.calendar import date_text
 from evt_core.data.doubts import as_flags
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
 from evt_core.export import to_csv, to_json, write_file
-from evt_core.forecast.spec import RECOMMENDED
+from evt_core.forecast.recommended import RECOMMENDED
+from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.reading.loading import read_source
 from evt_core.reading.options import HELP, QuestionError, ReadOptions
+from evt_core.tails.blocks import BlockFit
+from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.results import TailFit
@@ -106,6 +110,22 @@ def _inspect(arguments: argparse.Namespace) -> None:
     _show(arguments, series, document, lines)
 
 
+def _scale_note(series: Series) -> list[str]:
+    return ["VaR and ES are log returns, in percent."] * (series.unit == "%")
+
+
+def _cluster_note(series: Series, tail: TailFit, side: str, level: float) -> list[str]:
+    if not isinstance(tail, BlockFit) or series.kind == "maxima":
+        return []
+    theta = block_extremal_index(series.losses(side), round(tail.blocks.length)).blocks
+    if not theta < 0.9:
+        return []
+    return [
+        f"This takes the extremes to come one at a time, but they cluster (extremal index {theta:.2f}). Allowing for "
+        f"that, {percent(level)} VaR is {replace(tail, theta=theta).var(level):.4g}."
+    ]
+
+
 def _fit(arguments: argparse.Namespace) -> None:
     series, levels = _load(arguments), limits.check_levels(arguments.level or [0.99])
     common = {"tail": arguments.tail or "lower", "estimator": arguments.estimator}
@@ -127,7 +147,12 @@ def _fit(arguments: argparse.Namespace) -> None:
         "observations": len(tail.fit.sample),
         "risk": [{"level": level, "var": tail.var(level), "es": tail.es(level)} for level in levels],
         "return_levels": [{"years": years, "level": level} for years, level in rare.items()],
-        "notes": [*dict.fromkeys(note for level in levels for note in tail.warnings_at(level)), *series.cautions],
+        "notes": [
+            *dict.fromkeys(note for level in levels for note in tail.warnings_at(level)),
+            *_cluster_note(series, tail, common["tail"], levels[0]),
+            *series.cautions,
+            *_scale_note(series),
+        ],
     }
     lines = [f"{tail.family.upper()} by {ESTIMATORS[arguments.estimator]} on {len(tail.fit.sample):,} extremes"]
     lines += [f"{name:<15}{value:.6g}" for name, value in {**parameters, "log-likelihood": tail.log_likelihood}.items()]
@@ -141,14 +166,23 @@ def _fit(arguments: argparse.Namespace) -> None:
 def _backtest(arguments: argparse.Namespace) -> None:
     series = _load(arguments)
     backtest = api.run_backtest(
-        series, arguments.model or RECOMMENDED, arguments.level or 0.99, tail=arguments.tail or "lower"
+        series, arguments.model or DEFAULT_BACKTEST, arguments.level or 0.99, tail=arguments.tail or "lower"
     )
     if arguments.forecasts:
         write_file(arguments.forecasts, to_csv(backtest.forecasts().dropna(subset="var")).encode(), arguments.file)
-    verdicts = [verdict(backtest.at(level)).sentence for level in backtest.levels]
+    verdicts = [choose(backtest.at(level)).sentence for level in backtest.levels]
     summary = backtest.summary().rename(columns={"independence_p": "indep_p", "conditional_coverage_p": "coverage_p"})
+    summary = summary.drop(columns=["reason", "stands_for"])
+    spelled = dict.fromkeys(
+        f"{one.model} stands for {one.stands_for}." for one in backtest.records if one.stands_for != one.model
+    )
+    newer = [] if arguments.model else [f"The pages use a newer model, which forecasts better: --model {RECOMMENDED}."]
     table = summary.to_string(index=False, float_format="{:.5g}".format, na_rep="-").splitlines()
-    document = {"results": backtest.rows(), "verdicts": verdicts, "notes": [*backtest.warnings, *series.cautions]}
+    document = {
+        "results": backtest.rows(),
+        "verdicts": verdicts,
+        "notes": [*spelled, *backtest.warnings, *series.cautions, *_scale_note(series), *newer],
+    }
     _show(arguments, series, document, [*table, "", *verdicts])
 
 
@@ -171,7 +205,10 @@ def build_parser() -> tuple[Parser, Commands]:
     fit.add_argument("--family", choices=FAMILIES, help="default: gpd over a threshold, gev for blocks")
     fit.add_argument("--estimator", choices=ESTIMATORS, default="ml", help="default: ml")
     backtest.add_argument(
-        "--model", action="append", metavar="SPEC", help=f"[FILTER-]TAIL[:key=value,...]; default {RECOMMENDED}"
+        "--model",
+        action="append",
+        metavar="SPEC",
+        help=f"{RECOMMENDED}, or [FILTER-]TAIL[:key=value,...]; default {DEFAULT_BACKTEST}",
     )
     backtest.add_argument("--forecasts", metavar="OUT.csv", help="write every tested day's forecast")
     for command in (fit, backtest):

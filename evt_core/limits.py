@@ -68,6 +68,8 @@ GARCH_ORDER = Range("The order q", 0, 5, whole=True)
 DECAY = Range("lambda", 0.5, 0.99999)
 DEGREES = Range("df", 2.05, 500)
 THETA = Range("theta", 0.01, 1)
+PRIOR = Range("prior, the shape that is expected,", -0.5, 0.9)
+PRIOR_SD = Range("prior_sd", 0.001, 100)
 PER_YEAR = Range("The number of rows in a year", 0.01, 1e8)
 POSITION = Range("The position", 0.01, 1e15)
 

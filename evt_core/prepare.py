@@ -15,6 +15,8 @@ from evt_core.compiled import cache_folder
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.tails.threshold import fit_over_threshold
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.single import fit_filter
 
 _SAMPLE = Series("warm-up", "percent_log_returns", np.random.default_rng(0).standard_normal(260))
 
@@ -24,13 +26,23 @@ def _tails() -> None:
     forecast(_SAMPLE, ["gev:window=250", "t:window=250"], [0.99])
 
 
+def _ranges() -> None:
+    forecast(_SAMPLE, ["range-normal:window=250"], [0.99])
+    fit_filter(_SAMPLE.returns, Filter("range"))
+
+
 def _filters() -> None:
     forecast(_SAMPLE, ["garch-normal:window=250"], [0.99])
 
 
-TAIL_KERNELS, GARCH_KERNELS = "tail fits", "GARCH filters"
-STAGES: dict[str, Callable[[], None]] = {TAIL_KERNELS: _tails, GARCH_KERNELS: _filters}
+TAIL_KERNELS, RANGE_KERNELS, GARCH_KERNELS = "tail fits", "range filters", "GARCH filters"
+STAGES: dict[str, Callable[[], None]] = {TAIL_KERNELS: _tails, RANGE_KERNELS: _ranges, GARCH_KERNELS: _filters}
 _pending: list[str] = []
+
+
+def kernels_of(spec: Filter) -> str:
+    """The stage that a filter needs, if any."""
+    return RANGE_KERNELS if spec.reads_ranges else GARCH_KERNELS if spec.estimated else ""
 
 
 def _marker(stage: str) -> Path | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from evt_core.figures.base import Figure
 from layouts import formats
 
-Tone = Literal["", "good", "warn", "bad"]
+Tone = Literal["", "good", "warn", "bad", "quiet"]
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,8 @@ class Custom:
 class Shown:
     """Props for controls, by `key/kind`, such as the count that a dragged threshold comes to.
 
-    The names `threshold` and `marks` go to the overlay of the threshold plots instead.
+    The names `threshold` and `marks` go to the overlay of the threshold plots instead, and `tidied` holds
+    settings to take the place of those that were typed.
     """
 
     controls: Mapping[str, Mapping[str, Any]]

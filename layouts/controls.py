@@ -146,10 +146,15 @@ def button(label: str, primary: bool = False, **data: str) -> html.Button:
     )
 
 
-def page(question: str, sidebar: Sequence[Any], main: Sequence[Any], of_the_series: bool = True) -> list[Any]:
+def page(
+    question: str, sidebar: Sequence[Any], main: Sequence[Any], of_the_series: bool = True, remark: str = ""
+) -> list[Any]:
     """A page whose answer rests on the series opens with any doubts about it, which the header's section fills in."""
     opening = [region("header", "doubts")] * of_the_series
+    title = html.Div(
+        [html.H1(question), *[html.Span(remark, className="term")] * bool(remark)], className="title span-12"
+    )
     return [
         html.Aside(list(sidebar), className="sidebar", **attributes(aria_label="Settings of this page")),
-        html.Main([*opening, html.H1(question, className="span-12"), *main], id="main", className="grid", tabIndex=-1),
+        html.Main([*opening, title, *main], id="main", className="grid", tabIndex=-1),
     ]

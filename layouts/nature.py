@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from evt_core.data.series import Series
+from evt_core.money import NO_CURRENCY
 
 Values = Literal["returns", "amounts", "yields", "losses", "sizes", "maxima"]
 
 _DEFAULTS: dict[Values, dict[str, str]] = {
+    "amounts": {"currency": NO_CURRENCY},
+    "losses": {"currency": NO_CURRENCY},
     "sizes": {"models": "pot;hill;hs;normal", "map_model": "pot"},
     "maxima": {"block": "1", "block_estimator": "ml", "periods": "2"},
 }

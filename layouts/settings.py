@@ -9,8 +9,10 @@ from evt_core.backtest.record import LOSSES
 from evt_core.common import InputError, choice_reader
 from evt_core.data.simulate import PARENTS, SEEDS
 from evt_core.forecast.options import read_lags
-from evt_core.forecast.spec import RECOMMENDED, TAILS
+from evt_core.forecast.recommended import RECOMMENDED
+from evt_core.forecast.spec import TAILS
 from evt_core.limits import Range
+from evt_core.money import read_amount, read_currency
 from evt_core.studies.presets import STUDIES
 from evt_core.tails.blocks import CALENDAR
 from evt_core.tails.distributions import FAMILIES
@@ -101,7 +103,8 @@ SETTINGS = {
     "window": _number("", limits.WINDOW),
     # Overview
     "model": _text(RECOMMENDED),
-    "position": _number("1000000", limits.POSITION),
+    "position": Setting("1,000,000", read_amount),
+    "currency": Setting("USD", read_currency),
     # Data
     "parts": _items("The number of series", limits.SERIES),
     "weights": _text(),
@@ -135,7 +138,7 @@ SETTINGS = {
     "decay": _number("0.94", limits.DECAY),
     "horizon": _number("10", limits.HORIZON),
     # Backtest
-    "models": _items("The number of models", limits.MODELS, f"{RECOMMENDED};garch-t;ewma-normal;pot;hs"),
+    "models": _items("The number of models", limits.MODELS, f"{RECOMMENDED};garch-pot;garch-t;ewma-normal;pot;hs"),
     "levels": _items("The number of levels", limits.LEVELS - 1, "0.95;0.975;0.99;0.995;0.999", limits.LEVEL.check),
     "focus": _text(),
     "refit": _number("1", limits.REFIT),

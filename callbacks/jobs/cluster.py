@@ -53,7 +53,8 @@ def _decode(stored: bytes, order: Order) -> Forecast | InputError:
     with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
         if "error" in arrays:
             return InputError(str(arrays["error"]))
-        return Forecast(order.model, order.levels, int(arrays["start"]), *(arrays[name] for name in _ARRAYS))
+        stored_arrays = {name: arrays[name] for name in _ARRAYS}
+        return Forecast(order.model, order.levels, int(arrays["start"]), in_sample=order.in_sample, **stored_arrays)
 
 
 class _ForecastsMissingError(CancelledError):
@@ -190,8 +191,8 @@ class ClusterRunner:
         stored = [self._redis.getex(_key("result", name), ex=_KEPT_SECONDS) for name in names]
         if all(stored):
             return [_decode(result, order) for result, order in zip(stored, orders, strict=True)]
-        for series in {order.series.fingerprint: order.series for order in orders}.values():
-            self._redis.set(_key("series", series.fingerprint), save_analysis(series, {}), ex=_KEPT_SECONDS)
+        for series in {order.series.key: order.series for order in orders}.values():
+            self._redis.set(_key("series", series.key), save_analysis(series, {}), ex=_KEPT_SECONDS)
         raise _ForecastsMissingError({name: list(order.key) for name, order in zip(names, orders, strict=True)})
 
     def _section_task(self, name: str, section: str, settings: dict[str, str]) -> None:
@@ -199,10 +200,10 @@ class ClusterRunner:
         self._leased(name, lambda report: to_json_plotly(self._compute(job, report, self._shared_forecasts)))
 
     def _forecast_task(
-        self, name: str, fingerprint: str, model: str, levels: list[float], tail: str, in_sample: bool
+        self, name: str, series_key: str, model: str, levels: list[float], tail: str, in_sample: bool
     ) -> None:
         def work(report: Progress) -> bytes:
-            if (stored := self._redis.getex(_key("series", fingerprint), ex=_KEPT_SECONDS)) is None:
+            if (stored := self._redis.getex(_key("series", series_key), ex=_KEPT_SECONDS)) is None:
                 raise CancelledError  # the list of parts expires with it, and the section then starts afresh
             return _encode(
                 forecast_here([Order(open_analysis(stored).series, model, tuple(levels), tail, in_sample)], report)[0]

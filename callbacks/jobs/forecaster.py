@@ -22,7 +22,7 @@ class Order:
 
     @property
     def key(self) -> tuple[str, str, tuple[float, ...], str, bool]:
-        return self.series.fingerprint, self.model, self.levels, self.tail, self.in_sample
+        return self.series.key, self.model, self.levels, self.tail, self.in_sample
 
 
 Forecaster = Callable[[Sequence[Order], Progress], list[Forecast | InputError]]

@@ -5,16 +5,17 @@ from dataclasses import replace
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core.backtest.capital import VAR_LEVEL, traffic_light
-from evt_core.backtest.choice import Verdict, standings, usable_loss, verdict
+from evt_core.backtest.choice import Choice, choose, standings, usable_loss
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
+from evt_core.backtest.verdict import YEAR
 from evt_core.common import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
-from layouts.pages.common import violation_chart
+from layouts.pages.common import FEWEST_DRAWN, violation_chart
 from layouts.settings import DATA_KEYS
 
 KEYS = (*DATA_KEYS, "level", "levels", "models", "window", "refit", "sample", "test_start", "test_end")
@@ -27,24 +28,25 @@ def run(view: View) -> tuple[Backtest, list[str]]:
     )
 
 
-def _focus(view: View, records: list[Record], chosen: Verdict | None = None) -> Record:
-    """The model that was clicked, or else the verdict's choice."""
+def _focus(view: View, records: list[Record], chosen: Choice | None = None) -> Record:
+    """The model that was clicked, or else the best that holds."""
     wanted = view.complete(view["focus"], refit=view["refit"]) if view["focus"] else None
     clicked = [record for record in records if record.model in (view["focus"], wanted)]
-    return clicked[0] if clicked else (chosen or verdict(records, view["loss"])).best or records[0]
+    return clicked[0] if clicked else (chosen or choose(records, view["loss"])).best or records[0]
 
 
 def summary(view: View) -> list[Item]:
     backtest, problems = run(view)
     records = backtest.at(view["level"])
-    chosen = verdict(records, view["loss"])
+    chosen = choose(records, view["loss"])
     focus = _focus(view, records, chosen)
     ordered = [focus, *(record for record in records if record is not focus)]
     warnings = dict.fromkeys(warning for record in records for warning in record.warnings)
+    chart = violation_chart(ordered, view.series.unit, view.true_var(focus), 215, others_hidden=len(records) > 2)
     return [
         page.lead(chosen, focus, view["sample"] == "in"),
         Notes(problems, "bad"),
-        violation_chart(ordered, view.series.unit, view.true_var(focus), 235, others_hidden=len(records) > 2),
+        *[chart] * (len(focus.days) >= FEWEST_DRAWN),
         page.scorecard(backtest, focus),
         Notes(list(warnings)),
     ]
@@ -96,8 +98,10 @@ def _own(view: View) -> list[Item]:
     if not view["own"]:
         return []
     record = view.catalogue.own_forecasts(view["own"], view["level"])
-    light = f"Its traffic light is {traffic_light(record).zone}." if record.level == VAR_LEVEL else ""
-    return page.own(record, verdict([record]), light)
+    zone = traffic_light(record).zone
+    telling = record.level == VAR_LEVEL and (len(record.days) >= YEAR or zone != "green")
+    light = f"Its traffic light is {zone}." if telling else ""
+    return page.own(record, choose([record]), light)
 
 
 def _builder(view: View) -> list[Item]:

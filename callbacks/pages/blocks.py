@@ -38,15 +38,26 @@ def _fitted(view: View) -> Content:
         with suppress(InputError):  # the others are only there for contrast
             fits[other] = fit_maxima(parts[shown], other, view["block_estimator"])
     ratios = l_moment_ratios([part.maxima for part in parts])
-    content = page.fitted(
-        sample, parts, ratios, shown, fits, family, nearest_curve(*ratios[shown]), level, view["axis"] == "squared"
-    )
     blocks = parts[shown]
     losses, grid = (
         sample.losses[blocks.edges[0] : blocks.edges[-1]],
         np.linspace(blocks.maxima.min(), 1.15 * blocks.maxima.max(), 160),
     )
     theta = getattr(block_extremal_index(losses, round(blocks.length)), view["theta"])
+    # A filter has taken the clusters out of its residuals, and maxima have none left to count.
+    allowed = theta if theta > 0 and not (sample.next_day or view.series.kind == "maxima") else 1.0
+    content = page.fitted(
+        sample,
+        parts,
+        ratios,
+        shown,
+        fits,
+        family,
+        nearest_curve(*ratios[shown]),
+        level,
+        view["axis"] == "squared",
+        allowed,
+    )
     return {
         **content,
         "tails": page.tails(sample, fits, family, grid, normal_block_chance(losses, grid, blocks.length), level, theta),

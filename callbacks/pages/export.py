@@ -35,6 +35,7 @@ def _provenance(view: View) -> list[Item]:
     if series.one_sided:
         used = {"start", "end", "level", *(overview.MAXIMA_KEYS if series.kind == "maxima" else overview.SIZE_KEYS)}
     used -= {"tail", "position"} if series.adverse else set()
+    used -= {"currency"} if series.unit == "bp" or view["position"].mark else set()
     spacing = "undated" if series.dates is None else series.frequency.name
     facts = {
         "Series": series.name,
@@ -65,9 +66,12 @@ def _chapters(view: View) -> Chapters:
     doubts = Notes([doubt.text for doubt in view.series.concerns], title="Check the data before relying on this report")
     if view.nature.one_sided:
         return {"Rare sizes": [doubts, *overview.rare_sizes(view)["main"]], "Data and settings": _provenance(view)}
+    answer = overview.answer(view)
+    logs = Notes(["From here on, percentages are log returns, not shares of the position."] * (view.series.unit == "%"))
     return {
-        f"Next {view.series.frequency.period}": [doubts, *overview.answer(view)],
+        f"Next {view.series.frequency.period}": [doubts, *answer["main"], *answer["side"]],
         f"Which model to trust at {percent(view['level'])}": [
+            logs,
             *backtest.summary(view),
             *backtest.choice(view),
             *backtest.clusters(view),

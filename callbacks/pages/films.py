@@ -100,7 +100,7 @@ class Film:
 
     def shot(self, view: View) -> str:
         # Looking the series up also refuses an upload that has been deleted since.
-        data = view.series.fingerprint if "series" in self.keys else None
+        data = view.series.key if "series" in self.keys else None
         about = [self.name, self.reel.key, data, *map(view.settings.text, self.keys)]
         key = hashlib.sha256(json.dumps(about).encode()).digest()
         return _SHOT.get(key, lambda: encode(self.name, self.reel.frames(view)))

@@ -26,7 +26,7 @@ _BLOCKS = (1, 2, 5, 10, 20, 50, 100, 250)
 def _normal(view: View) -> list[Item]:
     losses = view.series.losses(view["tail"])
     days, waits = lessons.worst_days(losses, view["worst"], view.series.frequency.per_year)
-    return shown.normal(view.series, days, losses[days], waits)
+    return shown.normal(view.series, days, losses[days], waits, view["tail"])
 
 
 def _maxima(view: View) -> list[Item]:

@@ -4,60 +4,73 @@ import numpy as np
 
 from callbacks.pages import threshold
 from callbacks.pages.section import Result, Section
-from callbacks.pages.view import PreparingError, View, require
+from callbacks.pages.view import PartialError, PreparingError, View, require
+from callbacks.storage.store import UnavailableError
 from evt_core.backtest.capital import ES_LEVEL, VAR_LEVEL, capital
 from evt_core.common import InputError
-from evt_core.forecast.horizon import HorizonRisk, horizon_risk, latest_fit, next_day_spread
-from evt_core.forecast.spec import parse_model
-from evt_core.prepare import GARCH_KERNELS, TAIL_KERNELS, pending
+from evt_core.forecast.names import named
+from evt_core.prepare import TAIL_KERNELS
 from evt_core.tails.blocks import block_maxima, fit_maxima
 from evt_core.tails.intervals import Interval
 from evt_core.tails.results import TailFit
-from layouts.content import Content, Item, Notes, Shown
+from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.doubts import year_length
+from layouts.pages import capital as capital_page
 from layouts.pages import extremes
 from layouts.pages import overview as page
-from layouts.pages.common import violation_chart
+from layouts.position import Position
 from layouts.settings import DATA_KEYS
+from layouts.verdicts import verdict_tile
 
-KEYS = (*DATA_KEYS, "level", "window", "model", "position")
+KEYS = (*DATA_KEYS, "level", "window", "model", "position", "currency")
 SIZE_KEYS = ("u", "fraction", "count")
 MAXIMA_KEYS = ("family", "block_estimator")
 _STAND_IN = "ewma-hs"
 """Needs no compiled kernel."""
-_RIVALS = ("garch-pot", "gjr-pot", "garch-t", "ewma-normal", "pot", "hs", "normal")
 
 
-def _outlook(view: View, model: str) -> page.Outlook:
-    parsed, level, tail = parse_model(model), view["level"], view.side
+def _position(view: View) -> tuple[Position, Shown]:
+    """With what the field is to show: why it is refused, or its amount once a typed currency has moved to its own."""
+    if view.series.unit != "%":
+        return Position(view.series, 1.0, view["tail"], view["currency"]), Shown({})
     try:
-        fits = [latest_fit(view.series.returns, member) for member in parsed.members]
-    except InputError:
-        return page.Outlook(Interval(), Interval(), None)
-    risks = [horizon_risk(fit, 10, level, tail)[-1] for fit in fits]
-    ten_days = HorizonRisk(10, *np.mean([[risk.var, risk.es, risk.root_var, risk.root_es] for risk in risks], axis=0))
-    return page.Outlook(*next_day_spread(parsed, fits, level, tail), ten_days)
+        typed = view["position"]
+    except InputError as error:
+        raise PartialError(str(error), [Shown({"position/text": {"error": str(error)}})]) from None
+    position = Position(view.series, typed.size, view["tail"], typed.currency(view["currency"]))
+    tidied = {"position": f"{typed.size:,.2f}".removesuffix(".00"), "currency": position.currency}
+    return position, Shown({"position/text": {"error": False}, **({"tidied": tidied} if typed.mark else {})})
 
 
-def answer(view: View, model: str | None = None) -> list[Item]:
-    """`model` stands in for the chosen one, and gets no simulation."""
-    text, level = view.complete(model or view["model"]), view["level"]
-    backtest, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
-    record, at_99 = backtest.record(text, level), backtest.record(text, VAR_LEVEL)
-    position, figures = (
-        page.Position(view.series, view["position"], view["tail"]),
-        capital(at_99, backtest.record(text, ES_LEVEL)),
-    )
-    outlook = page.Outlook(Interval(), Interval(), None)
-    if not (model or np.isnan(record.next_var)):
-        outlook = view.remember(("outlook", text, level, view["tail"]), lambda: _outlook(view, text), 0)
-    return [
-        page.answer(position, record),
-        page.tiles(position, record, outlook, figures),
-        Notes(record.warnings),
-        violation_chart([record], view.series.unit, view.true_var(record), 330),
-        *page.capital_items(position, at_99, figures),
+def answer(view: View, stand_in: str | None = None) -> Content:
+    """A model that is a `stand_in` for the chosen one gets no simulation."""
+    (position, field), text, level = _position(view), view.complete(stand_in or view["model"]), view["level"]
+    tested, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
+    record, at_99, at_975 = (tested.record(text, one) for one in (level, VAR_LEVEL, ES_LEVEL))
+    outlook, figures, period = view.outlook(record), capital(at_99, at_975), view.series.frequency.period
+    intervals, ahead = (Interval(), Interval()), None
+    if not stand_in:
+        intervals, ahead = view.remember(
+            ("outlook", text, level, view["tail"]),
+            lambda: (outlook.intervals(), outlook.plain_over(page.HORIZON, view.progress)),
+            0,
+        )
+    withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
+    trusted = not (withheld or view.series.concerns)
+    tiles = [
+        *page.risk_tiles(position, outlook, intervals, ahead),
+        verdict_tile(record, period, trusted),
+        capital_page.light_tile(figures.light, period, trusted and record.verdict == "holds"),
     ]
+    main: list[Item] = [
+        page.answer(position, record, outlook.plain_var),
+        Tiles(tiles),
+        Notes(record.notes),
+        *page.history(position, record, view.true_var(record)),
+        *capital_page.items(position, at_99, figures, view.outlook(at_975)),
+    ]
+    remarks = [page.about_model(position, record), *page.cut_note(position, level)]
+    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field]}
 
 
 def rare_sizes(view: View) -> Content:
@@ -76,21 +89,29 @@ def rare_sizes(view: View) -> Content:
 def _overview(view: View) -> Result:
     if view.nature.one_sided:
         return rare_sizes(view)
-    if pending():
-        raise PreparingError(
-            GARCH_KERNELS, answer(view, _STAND_IN), f"Until then this page shows {_STAND_IN}, a simpler model."
-        )
-    return answer(view)
+    try:
+        require(TAIL_KERNELS)
+        return answer(view)
+    except PreparingError as error:
+        remark = f"Until then this page shows {named(_STAND_IN)}, a simpler model."
+        raise PreparingError(error.kernels, answer(view, _STAND_IN)["main"], remark) from None
 
 
 def disagreement(view: View) -> list[Item]:
+    """Among the Backtest page's models, so that the two pages tell one story."""
     if view.nature.one_sided:
         return []
-    backtest, _ = view.backtest([view.complete(model) for model in (view["model"], *_RIVALS)], [view["level"]])
-    return page.disagreement(page.Position(view.series, view["position"], view["tail"]), backtest.records)
+    try:
+        models = [view.complete(model) for model in (view["model"], *view["models"])]
+        position, records = _position(view)[0], view.backtest(models, [view["level"]])[0].records
+    except UnavailableError:
+        raise
+    except InputError:
+        return []  # the answer above says what is wrong
+    return page.disagreement(position, records, [view.outlook(record) for record in records])
 
 
 SECTIONS = {
     "overview": Section(_overview, (*KEYS, *SIZE_KEYS, *MAXIMA_KEYS), job=True, kernels=False),
-    "overview-models": Section(disagreement, KEYS, job=True),
+    "overview-models": Section(disagreement, (*KEYS, "models"), job=True),
 }

@@ -123,7 +123,7 @@ def _follower(view: View, fraction: float) -> _Follower:
         name, size = f"{spec.kind}-pot", max(size - spec.skipped, 1)
         options += [f"lambda={spec.decay:g}"] * (spec.decay != 0.94)
         options += [f"ar={write_lags(spec.lags)}"] * (spec.lags != (1,))
-        if spec.estimated and not spec.compiled:
+        if (spec.p, spec.q) != (1, 1):
             refit = 50
             options.append(f"p={spec.p},q={spec.q},refit={refit}")
     held = round(fraction * size) < limits.FEWEST_EXTREMES
@@ -228,7 +228,7 @@ def _stress(view: View) -> list[Item]:
     loss = float(losses.max()) if view["stress_loss"] is None else view["stress_loss"]
     normal_level = normal_loss(losses, 1 / (years * view.series.frequency.per_year))
     tiles = page.stress(
-        view.sample, fit(view), loss, float(normal_log10_probability(losses, loss)), years, normal_level
+        view.sample, fit(view), loss, float(normal_log10_probability(losses, loss)), years, normal_level, view.side
     )
     return [*tiles, *year_length(view.series, view.reread is not None)]
 

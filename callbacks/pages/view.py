@@ -15,12 +15,17 @@ from evt_core.cache import BoundedCache
 from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation
+from evt_core.forecast.options import USUAL_WINDOW
+from evt_core.forecast.outlook import Outlook
+from evt_core.forecast.recommended import automatic_window
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model, with_options
-from evt_core.prepare import GARCH_KERNELS, pending
+from evt_core.prepare import kernels_of, pending
 from evt_core.reading.reader import Reading
-from evt_core.volatility.filters import Filter
-from evt_core.volatility.single import FilterFit, Recursion, fit_filter
+from evt_core.volatility.filters import FILTERS, Filter
+from evt_core.volatility.fits import FilterFit
+from evt_core.volatility.recursion import Recursion
+from evt_core.volatility.single import fit_filter
 from layouts.content import Item
 from layouts.doubts import Reread
 from layouts.nature import VARYING, Nature
@@ -29,7 +34,6 @@ from layouts.settings import Settings
 
 Value = TypeVar("Value")
 
-_USUAL_WINDOW = 1000
 # Each entry is stored with its rough size. Nothing here may hold a series' name, since users share the entries.
 _RESULTS: BoundedCache[tuple[Any, int]] = BoundedCache(100 * 2**20, lambda entry: entry[1])
 
@@ -41,7 +45,7 @@ class PreparingError(Exception):
         super().__init__(
             f"First start: compiling the {kernels} for this machine, which takes about half a minute, once. {remark}"
         )
-        self.interim = list(interim)
+        self.kernels, self.interim = kernels, list(interim)
 
 
 class PartialError(InputError):
@@ -115,22 +119,28 @@ class View:
     def true_var(self, record: Record) -> Floats | None:
         return self.simulation.true_var(record.level, record.days) if self.simulation else None
 
+    def outlook(self, record: Record) -> Outlook:
+        return Outlook(self.series, record.model, record.level, self["tail"], record.next_var, record.next_es)
+
     def remember(self, key: Hashable, make: Callable[[], Value], arrays: int = 1) -> Value:
         """A result for this series. It counts as `arrays` of the series' length against the cache's bound."""
         size = 20_000 + arrays * self.series.values.nbytes
-        return _RESULTS.get((self.series.fingerprint, key), lambda: (make(), size))[0]
+        return _RESULTS.get((self.series.key, key), lambda: (make(), size))[0]
 
     @cached_property
     def filter(self) -> Filter:
         if self["filter"] == "ewma":
             return Filter("ewma", decay=self["decay"])
+        if FILTERS[self["filter"]].reads_ranges:
+            return Filter(self["filter"])
         return Filter(self["filter"], self["ar"], self["p"], self["q"], self["innovations"] == "t")
 
     @cached_property
     def filter_fit(self) -> FilterFit:
-        if self.filter.estimated:
-            require(GARCH_KERNELS)
-        return self.remember(self.filter, lambda: fit_filter(self.series.returns, self.filter), 3)
+        require(kernels_of(self.filter))
+        return self.remember(
+            self.filter, lambda: fit_filter(self.series.returns, self.filter, ranges=self.series.ranges), 4
+        )
 
     @cached_property
     def sample(self) -> Sample:
@@ -151,8 +161,7 @@ class View:
 
     def window(self, series: Series | None = None) -> int:
         """The page's window. Unless one is set, a short series gets about half its length."""
-        size = len((series or self.series).returns)
-        return self["window"] or min(_USUAL_WINDOW, max(size // 50 * 25, 110 if size > 130 else 20))
+        return self["window"] or automatic_window(len((series or self.series).returns))
 
     def complete(self, model: str, series: Series | None = None, refit: int = 1) -> str:
         """`model` with the page's window and refit interval."""
@@ -160,7 +169,7 @@ class View:
         try:
             return with_options(
                 model,
-                window=None if window == _USUAL_WINDOW else window,
+                window=None if window == USUAL_WINDOW else window,
                 refit=None if refit == 1 else refit,
                 block=5 if window < 400 else None,
             )
@@ -170,10 +179,10 @@ class View:
     def forecasts(
         self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False
     ) -> list[Forecast | InputError]:
-        for _, model in wanted:
+        for series, model in wanted:
             with suppress(InputError):  # a model that cannot be read gets its error among the forecasts
-                if parse_model(model).estimated:
-                    require(GARCH_KERNELS)
+                for member in parse_model(model, series).members:
+                    require(kernels_of(member.filter))
         checked = limits.check_levels(sorted(levels))
         limits.check_forecasts(sum(len(series.returns) for series, _ in wanted) * len(checked))
         return self._forecaster(

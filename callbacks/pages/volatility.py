@@ -1,11 +1,17 @@
 """The sections of `/volatility`."""
 
+from contextlib import suppress
+
 from callbacks.pages.section import Section
 from callbacks.pages.view import View, require
+from evt_core.common import InputError, stage
 from evt_core.data.describe import autocorrelations, dependence_tests, jarque_bera
 from evt_core.forecast.horizon import horizon_risk
+from evt_core.forecast.latest import Latest
+from evt_core.forecast.names import named
 from evt_core.prepare import GARCH_KERNELS
-from evt_core.volatility.single import Recursion, rank_by_aic
+from evt_core.volatility.recursion import Recursion
+from evt_core.volatility.single import rank_by_aic
 from layouts.content import Content, Item
 from layouts.pages import volatility as page
 from layouts.settings import DATA_KEYS, FILTER_KEYS
@@ -27,8 +33,15 @@ def _fitted(view: View) -> Content:
 
 
 def _horizon(view: View) -> list[Item]:
-    risks = horizon_risk(view.filter_fit, view["horizon"], view["level"], view.side, view.progress)
-    return page.horizon(view.series, risks, view["level"])
+    days, level, risks = view["horizon"], view["level"], {}
+    own = horizon_risk(
+        [Latest.of_fit(view.series, view.filter_fit)], days, level, view.side, stage(view.progress, 0, 2)
+    )
+    with suppress(InputError):  # the Overview says why its model has nothing to give
+        record = view.backtest([view.complete(view["model"])], [level])[0].records[0]
+        if ahead := view.outlook(record).over(days, stage(view.progress, 1, 2)):
+            risks[named(record.model)] = ahead
+    return page.horizon(view.series, view["tail"], level, {**risks, view.filter.label: own})
 
 
 def _aic(view: View) -> list[Item]:
@@ -38,6 +51,6 @@ def _aic(view: View) -> list[Item]:
 
 SECTIONS = {
     "volatility": Section(_fitted, _KEYS, job=True),
-    "volatility-horizon": Section(_horizon, (*_KEYS, "horizon", "level"), job=True),
+    "volatility-horizon": Section(_horizon, (*_KEYS, "horizon", "level", "model", "window"), job=True),
     "volatility-aic": Section(_aic, DATA_KEYS[:-1], job=True),
 }

@@ -109,8 +109,7 @@ def report(arguments: argparse.Namespace) -> None:
         }
     if arguments.level:
         settings |= {"level": arguments.level[0], "levels": LIST_SEPARATOR.join(arguments.level)}
-    if arguments.position:
-        settings["position"] = arguments.position
+    settings |= {key: text for key in ("position", "currency") if (text := getattr(arguments, key))}
     view = View(Settings(settings), catalogue)
     write_file(arguments.output, export(view, kind), arguments.file)
     print(f"Wrote {arguments.output}", flush=True)

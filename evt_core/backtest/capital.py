@@ -6,9 +6,9 @@ import numpy as np
 
 from evt_core.backtest.coverage import binomial_log_pmf
 from evt_core.backtest.record import Record
+from evt_core.backtest.verdict import YEAR
 from evt_core.common import Ints
 
-YEAR = 250
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
 STANDARDISED = 12.0
 """The standardised charge, in percent of the position."""
@@ -70,7 +70,10 @@ class Capital:
     desk_violations: dict[float, int]
 
     @property
-    def desk_passes(self) -> bool:
+    def desk_passes(self) -> bool | None:
+        """None until there is a full year to count over."""
+        if self.light.days < YEAR:
+            return None
         return all(self.desk_violations[level] <= limit for level, limit in DESK_LIMITS.items())
 
     def charge_1996(self, latest: float, mean: float) -> float:

@@ -8,7 +8,9 @@ import numpy as np
 from scipy import special
 
 from evt_core.backtest.record import LOSSES, Record
-from evt_core.common import SEED, Floats, Outcome, counted, percent
+from evt_core.backtest.verdict import FEW_DUE
+from evt_core.common import SEED, Floats, Outcome, percent
+from evt_core.forecast.names import named
 
 _FEWEST_DAYS = 30
 _SIGN_CUTOFF = -1.645
@@ -117,50 +119,54 @@ def standings(records: Sequence[Record], loss: str = "fz0", first_stage: str = "
 
 
 def describe_record(record: Record) -> str:
-    """How a model fared, as the end of a sentence that starts with its name."""
-    if not record.forecasts:
-        return "has no forecast at this level"
-    count = f"{counted(record.violations, 'violation')} where {record.expected:,.1f} were due"
-    if record.passes:
-        return f"had {count}, and passes the coverage tests"
-    if record.kupiec.rejected:
-        return f"had {count}: {'too many' if record.ratio > 1 else 'too few'}, so it fails the coverage tests"
-    return f"had {count}, but they came in clusters, so it fails the coverage tests"
+    """Its verdict, as the end of a sentence that starts with its name."""
+    return f"{record.judged.verb}: {record.reason}"
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`best` is the passing model with the least loss, if any passes."""
+class Choice:
+    """`best` is the model with the least loss among those that hold, if any does."""
 
     best: Record | None
     sentence: str
 
 
-def verdict(records: Sequence[Record], loss: str = "fz0") -> Verdict:
-    level, passing = percent(records[0].level), [record for record in records if record.passes]
-    due = max(record.expected for record in records)
-    caution = f" With only {due:.1f} violations due, that proves little." if 0 < due < 5 else ""
+def _nearest(record: Record) -> tuple[int, float]:
+    order = ("untested", "doubtful", "fails").index(record.verdict) if record.forecasts else 3
+    return order, float(np.nan_to_num(record.conditional_coverage.statistic, nan=np.inf))
+
+
+def choose(records: Sequence[Record], loss: str = "fz0") -> Choice:
+    level, holding = percent(records[0].level), [record for record in records if record.verdict == "holds"]
     if len(records) == 1:
-        sentence = f"At {level}, {records[0].model} {describe_record(records[0])}."
-        return Verdict(passing[0] if passing else None, sentence + caution)
-    if not passing:
-        nearest = min(records, key=lambda record: np.nan_to_num(record.conditional_coverage.statistic, nan=np.inf))
-        return Verdict(None, f"No model passes at {level}. The nearest, {nearest.model}, {describe_record(nearest)}.")
-    loss = usable_loss(passing, loss)
-    losses = shared_losses(passing, loss)
+        return Choice(
+            next(iter(holding), None), f"At {level}, {named(records[0].model)} {describe_record(records[0])}."
+        )
+    among = f"these {len(records)} models"
+    if not holding:
+        nearest = min(records, key=_nearest)
+        if nearest.verdict == "untested":
+            return Choice(
+                None, f"None of {among} is shown to hold at {level}. {named(nearest.model)} {describe_record(nearest)}."
+            )
+        return Choice(
+            None, f"None of {among} holds at {level}. The nearest, {named(nearest.model)}, {describe_record(nearest)}."
+        )
+    loss = usable_loss(holding, loss)
+    losses = shared_losses(holding, loss)
     first = int(losses.sum(axis=1).argmin())
-    best = passing[first]
-    if len(passing) == 1:
-        return Verdict(best, f"Only {best.model} holds up at {level}: it {describe_record(best)}.{caution}")
+    best = holding[first]
+    if len(holding) == 1:
+        return Choice(best, f"Of {among}, only {named(best.model)} holds at {level}: {best.reason}.")
     close = [
-        record.model
-        for i, record in enumerate(passing)
+        named(record.model)
+        for i, record in enumerate(holding)
         if i != first and not diebold_mariano(losses[first], losses[i]).rejected
     ]
     rivals = " or ".join(close) if len(close) < 3 else f"{len(close)} of the others"
     ending = f"but is not clearly better than {rivals}" if close else "and is clearly the best of them"
+    caution = f" With only {best.expected:.1f} violations due, that proves little." * (best.expected < FEW_DUE)
     sentence = (
-        f"{len(passing)} of {len(records)} models pass at {level}. {best.model} has the least {LOSSES[loss]} "
-        f"loss, {ending}."
+        f"{len(holding)} of {among} hold at {level}. {named(best.model)} has the least {LOSSES[loss]} loss, {ending}."
     )
-    return Verdict(best, sentence + caution)
+    return Choice(best, sentence + caution)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from evt_core.backtest import coverage, shortfall
+from evt_core.backtest import coverage, shortfall, simulated
+from evt_core.backtest.verdict import FEW_DUE, Evidence, Verdict, judge
 from evt_core.common import Bools, Floats, Outcome, check_choice, percent
 
 LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
-_FEW_EXPECTED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,11 @@ class Record:
     """Those of the notes that say why days have no forecast."""
     data_warnings: tuple[str, ...] = ()
     """Those of the series that was forecast."""
+    stands_for: str = ""
+    """The model, with `recommended` spelled out."""
+    in_sample: bool = False
+    withheld: str = ""
+    """Why there is no VaR for the next day, or no ES."""
 
     @cached_property
     def tested(self) -> Bools:
@@ -80,6 +85,38 @@ class Record:
         return self.forecasts > 0 and not (self.kupiec.rejected or self.conditional_coverage.rejected)
 
     @cached_property
+    def _evidence(self) -> Evidence:
+        losses, var, es, scale = (values[self.tested] for values in (self.losses, self.var, self.es, self.scale))
+        count = coverage.binomial_exact(self.violations, self.forecasts, 1 - self.level)
+        timing, size = simulated.timing(losses > var, var), simulated.excess_size(losses, var, es, scale)
+        return Evidence(
+            self.forecasts, self.failed, self.violations, self.expected, count, timing, size, self.in_sample
+        )
+
+    @cached_property
+    def judged(self) -> Verdict:
+        return judge(self._evidence)
+
+    @property
+    def verdict(self) -> str:
+        """`holds`, `doubtful`, `fails` or `untested`, from the number, the timing and the size of the violations."""
+        return self.judged.word
+
+    @property
+    def reason(self) -> str:
+        return self.judged.reason
+
+    @property
+    def deciding_tests(self) -> list[Outcome]:
+        """The four that the verdict rests on."""
+        evidence = self._evidence
+        return (
+            [evidence.count, evidence.timing.clustering, evidence.timing.dynamic, evidence.size]
+            if self.forecasts
+            else []
+        )
+
+    @cached_property
     def tests(self) -> dict[str, Outcome]:
         """Every test, by name."""
         outcomes = [self.kupiec, self.independence, self.conditional_coverage]
@@ -98,7 +135,7 @@ class Record:
                     shortfall.residual_test(losses, var, es, self.scale[tested]),
                     shortfall.acerbi_szekely(losses, var, es, p),
                 ]
-        return {outcome.name: outcome for outcome in outcomes}
+        return {outcome.name: outcome for outcome in [*outcomes, *self.deciding_tests]}
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -106,7 +143,7 @@ class Record:
             f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, "
             "too few for a test to mean much."
         )
-        return self.data_warnings + self.notes + ((few,) if 0 < self.expected < _FEW_EXPECTED else ())
+        return self.data_warnings + self.notes + ((few,) if 0 < self.expected < FEW_DUE else ())
 
     def daily_loss(self, name: str) -> Floats:
         """A scoring function, day by day; lower is better. FZ0 is NaN where ES is not positive and finite."""

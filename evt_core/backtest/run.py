@@ -1,18 +1,19 @@
 """A backtest: the records of several models at several levels, over the same days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evt_core.backtest.record import Record
-from evt_core.common import InputError
+from evt_core.common import InputError, counted, percent
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.series import Series
 from evt_core.forecast.result import Forecast
-from evt_core.forecast.windows import Status
+from evt_core.forecast.spec import Model, parse_model
+from evt_core.forecast.windows import REASONS, Status
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,9 @@ class Backtest:
                 "conditional_coverage_p": record.conditional_coverage.p_value,
                 "next_var": record.next_var,
                 "next_es": record.next_es,
+                "verdict": record.verdict,
+                "reason": record.reason,
+                "stands_for": record.stands_for,
             }
             for record in self.records
         ]
@@ -83,6 +87,19 @@ class Backtest:
         return pd.concat(frames, ignore_index=True)
 
 
+def _range_notes(series: Series, model: Model) -> tuple[str, ...]:
+    """Where a filter that reads highs and lows had to do without many, or without the latest."""
+    if not any(member.filter.reads_ranges and member.filter.ranged for member in model.members):
+        return ()
+    if series.ranges is None:
+        return (f"{model.text} reads highs and lows, and this series has none, so it works from closes alone.",)
+    missing = np.isnan(series.ranges)
+    if missing.mean() < 0.02 and not missing[-1]:
+        return ()
+    days = counted(int(missing.sum()), series.frequency.period) + ", the last among them" * bool(missing[-1])
+    return (f"The high and low are missing or not credible on {days}. There {model.text} works from the closes.",)
+
+
 def evaluate(
     series: Series, forecasts: Sequence[Forecast], tail: str = "lower", first: DateLike = None, last: DateLike = None
 ) -> Backtest:
@@ -103,12 +120,22 @@ def evaluate(
     records = []
     for forecast in forecasts:
         part = slice(start - forecast.start, stop - forecast.start)
-        for var, es, level in zip(forecast.var, forecast.es, forecast.levels, strict=True):
+        model = parse_model(forecast.model, series)
+        for var, es, status, level in zip(forecast.var, forecast.es, forecast.status, forecast.levels, strict=True):
             notes = forecast.notes(level, part, series.frequency.period)
             arrays = days, losses, var[part], es[part], forecast.scale[part]
             failures = tuple(note for status, note in notes.items() if status >= Status.FILTER)
-            ahead = float(var[-1]), float(es[-1])
-            records.append(Record(forecast.model, level, *arrays, *ahead, tuple(notes.values()), failures))
+            remarks, withheld = [*notes.values(), *_range_notes(series, model)], ""
+            if status[-1] >= Status.NO_ES:
+                withheld = REASONS[Status(status[-1])]
+                lacks = "has no forecast " * int(status[-1] >= Status.FILTER)
+                remarks.append(
+                    f"{model.text} at {percent(level)} {lacks}for the next {series.frequency.period}: {withheld}."
+                )
+            record = Record(model.text, level, *arrays, float(var[-1]), float(es[-1]), tuple(remarks), failures)
+            records.append(
+                replace(record, stands_for=model.stands_for, in_sample=forecast.in_sample, withheld=withheld)
+            )
     if all(np.isnan(record.var).all() for record in records):
         raise InputError(records[0].notes[0])
     return Backtest(tuple(records))

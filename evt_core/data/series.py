@@ -14,6 +14,7 @@ from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, p
 from evt_core.data.distortions import Finding, find_distortions
 from evt_core.data.doubts import Doubt, Note, as_keywords
 from evt_core.data.kinds import KINDS
+from evt_core.data.ranges import true_ranges
 
 _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
 """Markets close at weekends. Rain and claims do not."""
@@ -68,6 +69,14 @@ class Series:
         """Log returns in percent; for yields, their fall in basis points; otherwise the amounts themselves."""
         return KINDS[self.kind].moves(self.values)
 
+    @cached_property
+    def ranges(self) -> Floats | None:
+        """The true range of each return's day, in percent; NaN where it has none, and None if no day has."""
+        if self.high is None or self.low is None or self.kind != "prices":
+            return None
+        ranges = true_ranges(self.values, self.high, self.low)
+        return None if np.isnan(ranges).all() else ranges
+
     @property
     def unit(self) -> str:
         return KINDS[self.kind].unit
@@ -90,6 +99,10 @@ class Series:
     def losses(self, tail: str = "lower") -> Floats:
         """Losses of a long position (lower tail) or a short one (upper tail)."""
         return loss_sign(self.side(tail)) * self.returns + 0.0
+
+    def plain(self, loss: Numeric, tail: str = "lower") -> Numeric:
+        """A loss on the log scale as the percentage of a position that is lost. Other units are plain already."""
+        return in_money(loss, 100.0, tail, self.unit)
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -142,6 +155,11 @@ class Series:
         if self.high is None or self.low is None:
             return ""
         return hashlib.sha256(np.nan_to_num([self.high, self.low]).astype("<f8").tobytes()).hexdigest()
+
+    @property
+    def key(self) -> str:
+        """All that a result can depend on, for a cache."""
+        return self.fingerprint + self.range_fingerprint
 
     def with_notes(self, *notes: Note) -> "Series":
         return replace(

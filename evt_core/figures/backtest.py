@@ -24,10 +24,17 @@ from evt_core.figures.base import (
     time_axis,
     titled,
 )
+from evt_core.forecast.names import model_name, named
 
 _MOST_LINES = 6
 _MOST_MARKERS = 1500
 _DASHES = ("solid", "dot", "dash", "dashdot")
+
+
+def _name(record: Record, records: Sequence[Record]) -> str:
+    """For a legend, which has room for the code only where it sets two models apart."""
+    name = model_name(record.model)
+    return named(record.model) if sum(model_name(other.model) == name for other in records) > 1 else name
 
 
 def _styles(records: Sequence[Record]) -> list[tuple[str, str]]:
@@ -48,7 +55,9 @@ def violations(
     traces = [series_line(first.days, first.losses, "Loss", base.faded(GREY, 0.75), 0.7, buckets)]
     for record, (colour, dash) in reversed(list(zip(records, _styles(records), strict=True))):
         main = record is first
-        trace = series_line(record.days, record.var, record.model, colour, 1.6 if main else 1, buckets, dash=dash)
+        trace = series_line(
+            record.days, record.var, _name(record, records), colour, 1.6 if main else 1, buckets, dash=dash
+        )
         traces.append(
             {
                 **trace,
@@ -80,9 +89,11 @@ def strips(records: Sequence[Record]) -> Figure:
         # One path of short strokes draws far faster than as many markers.
         heights = np.tile([position - 0.33, position + 0.33, np.nan], len(days))
         traces.append(
-            base.line(np.repeat(days, 3), heights, record.model, model_colour(record.model), 1.2, hoverinfo="x+name")
+            base.line(
+                np.repeat(days, 3), heights, _name(record, records), model_colour(record.model), 1.2, hoverinfo="x+name"
+            )
         )
-    names = {"tickvals": list(range(len(records))), "ticktext": [record.model for record in records]}
+    names = {"tickvals": list(range(len(records))), "ticktext": [named(record.model) for record in records]}
     y = axis("Model", range=[len(records) - 0.5, -0.5], showgrid=False, **names)
     return figure(traces, time_axis(records[0].days), y, showlegend=False)
 
@@ -98,7 +109,9 @@ def cumulative(records: Sequence[Record]) -> Figure:
     for record, (colour, dash) in zip(records, _styles(records), strict=True):
         at = np.union1d(np.flatnonzero(record.hits), [0, len(days) - 1])
         traces.append(
-            base.line(days[at], np.cumsum(record.hits)[at], record.model, colour, 1.8, dash, line={"shape": "hv"})
+            base.line(
+                days[at], np.cumsum(record.hits)[at], _name(record, records), colour, 1.8, dash, line={"shape": "hv"}
+            )
         )
     return figure(traces, time_axis(days), axis("Violations so far (count)"))
 
@@ -149,7 +162,7 @@ def traffic_history(record: Record, period: str) -> Figure:
 
 
 def disagreement(records: Sequence[Record], unit: str) -> Figure:
-    names = [record.model.partition(":")[0] + ("" if record.passes else " (fails)") for record in records]
+    names = [f"{named(record.model)}: {record.verdict}" for record in records]
     colours = [model_colour(record.model) for record in records]
     var = base.bars([record.next_var for record in records], names, "VaR", INK, orientation="h", showlegend=False)
     traces = [
@@ -172,7 +185,7 @@ class MapCell(NamedTuple):
     """`settings` are those that a click on it adopts."""
 
     value: float
-    passes: bool
+    mark: str
     settings: dict[str, str]
 
 
@@ -190,7 +203,7 @@ def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str, title: str
         "x": [f"{100 * fraction:g}%" for fraction in fractions],
         "y": [str(window) for window in windows],
         "z": matrix(lambda cell: cell.value, None),
-        "text": matrix(lambda cell: f"{cell.value:.{digits}f} {'✓' if cell.passes else '✗'}", ""),
+        "text": matrix(lambda cell: f"{cell.value:.{digits}f} {cell.mark}", ""),
         "customdata": matrix(lambda cell: cell.settings, {}),
         "texttemplate": "%{text}",
         "textfont": {"color": "#101828", "size": 13},

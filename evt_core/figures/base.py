@@ -20,7 +20,8 @@ INK, GREY = "#64748b", "#9aa6b6"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VIOLET, OLIVE, BROWN, TEAL)
 FAMILY_COLOURS = {"gev": VIOLET, "glo": TEAL, "gpd": BLUE}
 _MODEL_COLOURS = {
-    "garch+gjr+ewma-pot": BLUE, "garch-pot": SKY, "garch-t": GREEN, "ewma-normal": ORANGE, "pot": PINK, "hs": OLIVE,
+    "recommended": BLUE, "garch+gjr+ewma-pot": TEAL,
+    "garch-pot": SKY, "garch-t": GREEN, "ewma-normal": ORANGE, "pot": PINK, "hs": OLIVE,
     "normal": BROWN, "gev": VIOLET, "glo": TEAL, "garch-normal": BROWN, "garch-hs": TEAL, "gjr-pot": VIOLET,
     "your var": BLUE,
 }  # fmt: skip

@@ -7,15 +7,16 @@ import numpy as np
 
 from evt_core import limits
 from evt_core.cache import BoundedCache
-from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
+from evt_core.common import InputError, Progress, loss_sign, no_progress
 from evt_core.data.series import Series
+from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Member, Model, parse_model
-from evt_core.forecast.track import Filtered, Track, Yardsticks
+from evt_core.forecast.track import Filtered, Track
 from evt_core.parallel import parallel_map
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.kernel_fits import RollingFits
+from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch, stretches
 from evt_core.volatility.single import fit_filter
 
@@ -43,15 +44,15 @@ def check_work(model: Model, series: Series) -> None:
         if member.filter.estimated and not member.filter.compiled and refits > limits.ARCH_REFITS:
             raise InputError(
                 f"{model.text} needs {refits:,} refits through arch, and the limit is {limits.ARCH_REFITS:,}. "
-                "Refit less often, or use order (1,1)."
+                "Refit less often, or use an order up to (2,2)."
             )
 
 
-def _in_sample_fits(returns: Floats, spec: Filter) -> RollingFits:
+def _in_sample_fits(series: Series, spec: Filter) -> RollingFits:
     """One fit to the whole series, laid out as a stretch that 'forecasts' the days it was fitted to."""
-    unknown = np.full(1, np.nan)
+    returns, unknown = series.returns, np.full(1, np.nan)
     if spec.estimated:
-        fit = fit_filter(returns, spec, with_errors=False)
+        fit = fit_filter(returns, spec, with_errors=False, ranges=series.ranges)
         mean = returns[spec.skipped :] - fit.sigma * fit.residuals
         df = np.array([fit.parameters.get("df", np.nan)])
         return RollingFits(fit.residuals[None, :], df, unknown, np.append(mean, np.nan), np.append(fit.sigma, np.nan))
@@ -60,10 +61,9 @@ def _in_sample_fits(returns: Floats, spec: Filter) -> RollingFits:
     return RollingFits(residuals[None, :], unknown, unknown, np.zeros(len(sigma)), sigma)
 
 
-def _in_sample_tracks(returns: Floats, members: list[Member], levels: tuple[float, ...], sign: float) -> list[Track]:
-    size = len(returns)
-    yardsticks = Yardsticks(np.full(size + 1, returns.std(ddof=1)), np.full(size + 1, np.abs(returns).max()))
-    fits = {spec: _in_sample_fits(returns, spec) for spec in {member.filter for member in members}}
+def _in_sample_tracks(series: Series, members: list[Member], levels: tuple[float, ...], sign: float) -> list[Track]:
+    size, yardsticks = len(series.returns), Yardsticks.in_sample(sign * series.returns)
+    fits = {spec: _in_sample_fits(series, spec) for spec in {member.filter for member in members}}
     tracks = [Track(member, levels, member.filter.skipped, size) for member in members]
     for track in tracks:
         spec = track.member.filter
@@ -76,7 +76,7 @@ def stretch_fits(series: Series, rolling: RollingFilter, stretch: Stretch) -> Ro
     """From the cache, where they are costly."""
     if not rolling.spec.estimated:
         return rolling.fit(stretch)
-    key = (series.fingerprint, rolling.spec, rolling.schedule, int(stretch.origins[0]))
+    key = (series.key, rolling.spec, rolling.schedule, int(stretch.origins[0]))
     return RESIDUAL_CACHE.get(key, lambda: rolling.fit(stretch))
 
 
@@ -88,13 +88,14 @@ def _rolling_tracks(
     sharing: dict[tuple[Filter, Schedule], list[Track]] = defaultdict(list)
     for track in tracks:
         sharing[track.member.filter, track.member.schedule].append(track)
-    filters = {key: RollingFilter(returns, *key) for key in sharing}
-    yardsticks = {window: Yardsticks.of(returns, window) for window in {schedule.window for _, schedule in sharing}}
+    filters = {key: RollingFilter(returns, *key, series.ranges) for key in sharing}
+    reaches = {(schedule.window, schedule.expanding) for _, schedule in sharing}
+    yardsticks = {reach: Yardsticks.of(sign * returns, *reach) for reach in reaches}
 
     def work(job: tuple[Filter, Schedule, Stretch]) -> None:
         spec, schedule, stretch = job
         fits = stretch_fits(series, filters[spec, schedule], stretch)
-        filtered = Filtered.of(stretch, fits, spec, sign, yardsticks[schedule.window])
+        filtered = Filtered.of(stretch, fits, spec, sign, yardsticks[schedule.window, schedule.expanding])
         for track in sharing[spec, schedule]:
             track.fill(filtered)
 
@@ -107,11 +108,11 @@ def _rolling_tracks(
     return tracks
 
 
-def _averaged(model: Model, tracks: list[Track]) -> Forecast:
+def _averaged(model: Model, tracks: list[Track], in_sample: bool) -> Forecast:
     """The mean of the members. A day fails if any of them does."""
     if len(tracks) == 1:
         (only,) = tracks
-        return Forecast(model.text, only.levels, only.start, only.var, only.es, only.status, only.scale)
+        return Forecast(model.text, only.levels, only.start, only.var, only.es, only.status, only.scale, in_sample)
     start = max(track.start for track in tracks)
     var, es, status, scale = (
         np.array([getattr(track, name)[..., start - track.start :] for track in tracks])
@@ -119,7 +120,7 @@ def _averaged(model: Model, tracks: list[Track]) -> Forecast:
     )
     levels = tracks[0].levels
     return Forecast(
-        model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0)
+        model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0), in_sample
     )
 
 
@@ -134,16 +135,18 @@ def forecast(
     """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead."""
     limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
     parsed, checked, sign = (
-        [parse_model(text) for text in models],
+        [parse_model(text, series) for text in models],
         limits.check_levels(levels),
         loss_sign(series.side(tail)),
     )
     limits.check_forecasts(len(models) * len(checked) * len(series.returns))
     members = list(dict.fromkeys(member for model in parsed for member in model.members))
     if in_sample:
-        tracks = _in_sample_tracks(series.returns, members, checked, sign)
+        tracks = _in_sample_tracks(series, members, checked, sign)
     else:
         for model in parsed:
             check_work(model, series)
         tracks = _rolling_tracks(series, members, checked, sign, progress)
-    return [_averaged(model, [tracks[members.index(member)] for member in model.members]) for model in parsed]
+    return [
+        _averaged(model, [tracks[members.index(member)] for member in model.members], in_sample) for model in parsed
+    ]

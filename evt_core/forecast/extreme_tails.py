@@ -9,7 +9,7 @@ from evt_core.forecast.options import TailOptions
 from evt_core.forecast.windows import Risk, Status, Windows
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails import order_statistics as order
-from evt_core.tails.estimation import Method, fit_rows
+from evt_core.tails.estimation import Method, fit_rows, fit_rows_with_prior
 from evt_core.tails.threshold import below_threshold, gpd_risk, normal_threshold
 
 
@@ -23,6 +23,10 @@ def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]
         Risk(*_empirical(windows, level, options.type)).mark(windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT)
         for level in levels
     ]
+
+
+def observed(window: Windows) -> Floats:
+    return window.losses[0, : window.sizes[0]]
 
 
 def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
@@ -60,8 +64,11 @@ def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, 
         True, (largest[1:] != largest[:-1]).any(axis=1) | (np.diff(thresholds) != 0) | (np.diff(counts) != 0)
     )
     excesses, latest = largest[changed] - thresholds[changed, None], np.cumsum(changed) - 1
-    method = Method("gpd", options.estimator, excesses=True)
-    law = fit_rows(method, np.where(excesses > 0, excesses, np.nan), counts[changed])
+    excesses = np.where(excesses > 0, excesses, np.nan)
+    if options.prior is None:
+        law = fit_rows(Method("gpd", options.estimator, excesses=True), excesses, counts[changed])
+    else:
+        law = fit_rows_with_prior(excesses, counts[changed], options.prior, options.prior_sd)
     scale, shape = law.scale[latest], law.shape[latest]
     rate = counts / windows.sizes
     return [

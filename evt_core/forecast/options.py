@@ -8,6 +8,8 @@ from evt_core import limits
 from evt_core.common import InputError, choice_reader
 from evt_core.tails.estimation import ESTIMATORS
 
+USUAL_WINDOW = 1000
+
 
 @dataclass(frozen=True)
 class TailOptions:
@@ -18,6 +20,8 @@ class TailOptions:
     threshold: float | None = None
     extrapolate: bool = False
     estimator: str = "ml"
+    prior: float | None = None
+    prior_sd: float = 0.1
     block: int = 20
     theta: float = 1.0
 
@@ -56,6 +60,9 @@ READERS: dict[str, Callable[[str], Any]] = {
     "threshold": limits.THRESHOLD.check,
     "extrapolate": _flag("extrapolate"),
     "estimator": choice_reader("estimator", ESTIMATORS),
+    "prior": limits.PRIOR.check,
+    "prior_sd": limits.PRIOR_SD.check,
+    "range": _flag("range"),
     "block": limits.BLOCK.check,
     "theta": limits.THETA.check,
     "static": _flag("static"),

@@ -50,6 +50,11 @@ def _draws() -> Floats:
     return np.sort(np.random.default_rng(SEED).standard_normal(DRAWS))[None, ::-1]
 
 
+def drawn(window: Windows) -> Floats:
+    location, scale = window.location_and_scale
+    return location[0] + scale[0] * _draws()[0]
+
+
 def monte_carlo(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
     """One seeded set of draws serves every day, so that VaR moves only when the data do."""
     return [

@@ -22,6 +22,7 @@ class Forecast:
     es: Floats
     status: np.ndarray
     scale: Floats
+    in_sample: bool = False
 
     def row(self, level: float) -> int:
         return self.levels.index(level)

@@ -9,24 +9,29 @@ from itertools import product
 from typing import Any
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice
-from evt_core.forecast import extreme_tails, parametric_tails
-from evt_core.forecast.options import READERS, SCHEDULE_OPTIONS, TailOptions
+from evt_core.common import Floats, InputError, check_choice
+from evt_core.data.series import Series
+from evt_core.forecast import extreme_tails, parametric_tails, recommended
+from evt_core.forecast.options import READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions
 from evt_core.forecast.windows import Risk, Windows
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
 from evt_core.volatility.single import FEWEST_RETURNS
 
-RECOMMENDED = "garch+gjr+ewma-pot"
+DEFAULT_BACKTEST = "garch+gjr+ewma-pot"
+"""What `run_backtest` and the `backtest` command run when they are given no model."""
 _MOST_MEMBERS = 8
 _LONGEST_SPEC = 200
 
 
 @dataclass(frozen=True)
 class Tail:
+    """`sample`, where the law is that of a sample, gives it for a single window."""
+
     label: str
     options: tuple[str, ...]
     estimate: Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]
+    sample: Callable[[Windows], Floats] | None = None
 
 
 _THRESHOLD = ("fraction", "rule", "threshold", "extrapolate")
@@ -35,9 +40,9 @@ _BLOCKS = ("block", "estimator", "theta", "static")
 TAILS = {
     "normal": Tail("Normal", (), parametric_tails.normal),
     "t": Tail("Student t", ("df",), parametric_tails.student),
-    "mc": Tail("Monte Carlo", (), parametric_tails.monte_carlo),
-    "hs": Tail("Historical simulation", ("type",), extreme_tails.historical),
-    "pot": Tail("Peaks over threshold", (*_THRESHOLD, "estimator"), extreme_tails.over_threshold),
+    "mc": Tail("Monte Carlo", (), parametric_tails.monte_carlo, parametric_tails.drawn),
+    "hs": Tail("Historical simulation", ("type",), extreme_tails.historical, extreme_tails.observed),
+    "pot": Tail("Peaks over threshold", (*_THRESHOLD, "estimator", "prior", "prior_sd"), extreme_tails.over_threshold),
     "hill": Tail("Hill", _THRESHOLD, extreme_tails.tail_index("hill")),
     "dekkers": Tail("Dekkers", _THRESHOLD, extreme_tails.tail_index("dekkers")),
     "gev": Tail("Block maxima, GEV", _BLOCKS, extreme_tails.block_maxima("gev")),
@@ -57,23 +62,24 @@ class Member:
 
 @dataclass(frozen=True)
 class Model:
-    """`text` is as typed. A model forecasts the mean of its members, and most have just one."""
+    """A model forecasts the mean of its members, and most have just one.
+
+    `text` is as typed. `stands_for` is the same, except that it spells `recommended` out.
+    """
 
     text: str
+    stands_for: str
     members: tuple[Member, ...]
 
     @property
     def window(self) -> int:
         return self.members[0].schedule.window
 
-    @property
-    def estimated(self) -> bool:
-        """Whether some member has a filter whose parameters are fitted."""
-        return any(member.filter.estimated for member in self.members)
-
 
 def accepted_options(name: str) -> tuple[str, ...]:
     """The options that `[FILTER-]TAIL` takes."""
+    if name == recommended.RECOMMENDED:
+        return recommended.OPTIONS
     filters, tails = _names(name)
     own = [FILTERS[kind].options for kind in filters] + [TAILS[tail].options for tail in tails]
     return tuple(dict.fromkeys([*SCHEDULE_OPTIONS, *(option for options in own for option in options)]))
@@ -112,6 +118,10 @@ def _check_together(values: dict[str, Any]) -> None:
         raise InputError("A threshold value leaves nothing for a fraction or rule to decide. Give only one.")
     if values.get("rule") == "value" and "threshold" not in values:
         raise InputError("rule=value needs the value, as threshold=2.")
+    if "prior" in values and values.get("estimator") == "lmom":
+        raise InputError("A prior is added to the likelihood, which L-moments do not use. Drop one of them.")
+    if "prior_sd" in values and "prior" not in values:
+        raise InputError("prior_sd needs the prior itself, as prior=0.1.")
     if values.get("static") and ("refit" in values or values.get("expanding")):
         raise InputError("The static form refits once a window, from the window before: drop refit and expanding.")
 
@@ -120,7 +130,7 @@ def _check_member(member: Member) -> None:
     window, options = member.schedule.window, member.options
     taken, least, size = TAILS[member.tail].options, limits.FEWEST_EXTREMES, window - member.filter.skipped
     if member.filter.estimated and size < FEWEST_RETURNS:
-        raise InputError(f"{member.filter.label} needs a window of at least {FEWEST_RETURNS + member.filter.skipped}.")
+        raise InputError(f"Its filter needs a window of at least {FEWEST_RETURNS + member.filter.skipped}.")
     if "block" in taken and window // options.block < least:
         raise InputError(
             f"A window of {window} holds {window // options.block} blocks of {options.block}, and a fit needs {least}. "
@@ -141,12 +151,18 @@ def _check_member(member: Member) -> None:
 def _member(kind: str, tail: str, given: dict[str, Any]) -> Member:
     values = {key: value for key, value in given.items() if key in accepted_options(f"{kind}-{tail}")}
     options = TailOptions(**{field.name: values[field.name] for field in fields(TailOptions) if field.name in values})
-    joint = tail == "t" and FILTERS[kind].estimated
+    joint = tail == "t" and FILTERS[kind].estimated and not FILTERS[kind].reads_ranges
     orders = values.get("p", 1), values.get("q", 1)
     spec = Filter(
-        kind, values.get("ar", (1,)), *orders, joint, options.df if joint else None, values.get("lambda", 0.94)
+        kind,
+        values.get("ar", (1,)),
+        *orders,
+        joint,
+        options.df if joint else None,
+        values.get("lambda", 0.94),
+        values.get("range", True),
     )
-    window = values.get("window", 1000)
+    window = values.get("window", USUAL_WINDOW)
     refit = window if values.get("static") else values.get("refit", 1)
     grid = options.block if kind == "none" and "block" in TAILS[tail].options else 1
     member = Member(spec, Schedule(window, refit, values.get("expanding", False), grid), tail, options)
@@ -154,14 +170,25 @@ def _member(kind: str, tail: str, given: dict[str, Any]) -> Member:
     return member
 
 
-def parse_model(text: str) -> Model:
+def _spelled_out(options: str, series: Series | None) -> str:
+    given = _options(recommended.RECOMMENDED, options)
+    name, usual = recommended.stands_for(series, given.get("window"))
+    return with_options(name, **{**usual, **given})
+
+
+def parse_model(text: str, series: Series | None = None) -> Model:
+    """What `recommended` stands for depends on the `series`."""
+    if series is not None and recommended.is_named(text):
+        recommended.check_history(series)
     try:
         if len(text) > _LONGEST_SPEC:
             raise InputError(f"A model takes at most {_LONGEST_SPEC} characters.")
         name, _, options = (part.strip() for part in text.lower().partition(":"))
+        spelled = _spelled_out(options, series) if name == recommended.RECOMMENDED else text
+        name, _, options = (part.strip() for part in spelled.lower().partition(":"))
         values = _options(name, options)
         _check_together(values)
-        return Model(text, tuple(_member(kind, tail, values) for kind, tail in product(*_names(name))))
+        return Model(text, spelled, tuple(_member(kind, tail, values) for kind, tail in product(*_names(name))))
     except InputError as error:
         raise InputError(f"Model {text[:60]!r}: {error}") from None
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from evt_core.common import Bools, Floats, InputError, Progress, loss_sign, no_progress, stage
 from evt_core.data.series import Series
+from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.engine import check_work, stretch_fits
 from evt_core.forecast.extreme_tails import over_threshold
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Member, parse_model
-from evt_core.forecast.track import Filtered, Track, Yardsticks
+from evt_core.forecast.track import Filtered, Track
 from evt_core.forecast.windows import Risk, Windows
 from evt_core.parallel import parallel_map
 from evt_core.volatility.rolling import RollingFilter, Stretch, stretches
@@ -82,7 +83,10 @@ def sweep(
     """A model gets None where the short cut is unsafe: some of its fits fail, or put VaR in the body of a window."""
     members, sign, returns = _members(models, series), loss_sign(series.side(tail)), series.returns
     spec, schedule = members[0].filter, members[0].schedule
-    rolling, yardsticks = RollingFilter(returns, spec, schedule), Yardsticks.of(returns, schedule.window)
+    rolling, yardsticks = (
+        RollingFilter(returns, spec, schedule, series.ranges),
+        Yardsticks.of(sign * returns, schedule.window),
+    )
 
     def screen(stretch: Stretch) -> _Screened:
         fits = stretch_fits(series, rolling, stretch)

@@ -1,40 +1,23 @@
-"""From a filter's fits and a tail's risk to each day's forecast, and the checks that withhold an absurd one."""
+"""From a filter's fits and a tail's risk to each day's forecast."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from evt_core.common import Floats
+from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.spec import TAILS, Member
 from evt_core.forecast.windows import Status, Windows
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.kernel_fits import RollingFits
+from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.rolling import Stretch
 
-# Beyond these a forecast is reported as failed. No market in a century of index data comes near them.
-_LEAST_SIGMA = 0.03
-"""As a share of the window's standard deviation."""
-_MOST_SIGMA = 3.0
-"""As a multiple of the largest recent move."""
-_MOST_VAR = 100.0
-"""Likewise."""
 
-
-@dataclass(frozen=True, eq=False)
-class Yardsticks:
-    """The sd and the largest size of the returns in the window before each day."""
-
-    sd: Floats
-    largest: Floats
-
-    @classmethod
-    def of(cls, returns: Floats, window: int) -> "Yardsticks":
-        before = pd.Series(np.append(np.nan, returns))
-        rolling = before.rolling(window)
-        high, low = rolling.max().to_numpy(), rolling.min().to_numpy()
-        return cls(np.where(high > low, rolling.std().to_numpy(), 0.0), np.maximum(high, -low))
+def windows_of(stretch: Stretch, fits: RollingFits, spec: Filter, sign: float) -> Windows:
+    lengths, skipped = stretch.stops - stretch.firsts, spec.skipped
+    return Windows(
+        fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths
+    )
 
 
 class Filtered(NamedTuple):
@@ -47,11 +30,7 @@ class Filtered(NamedTuple):
 
     @classmethod
     def of(cls, stretch: Stretch, fits: RollingFits, spec: Filter, sign: float, yardsticks: Yardsticks) -> "Filtered":
-        lengths, skipped = stretch.stops - stretch.firsts, spec.skipped
-        windows = Windows(
-            fits.residuals, sign, lengths - skipped, stretch.firsts + skipped, fits.df, spec.kind != "none", lengths
-        )
-        return cls(stretch, fits, windows, yardsticks)
+        return cls(stretch, fits, windows_of(stretch, fits, spec, sign), yardsticks)
 
 
 class Track:
@@ -72,16 +51,21 @@ class Track:
     def place(self, filtered: Filtered, var: Floats, es: Floats, status: np.ndarray) -> None:
         """Turn the risk of each window's residuals, a column a window, into that of each day."""
         stretch, fits, windows, yardsticks = filtered
-        sd, largest = yardsticks.sd[stretch.days], yardsticks.largest[stretch.days]
+        sd, levels = yardsticks.sd[stretch.days], np.array(self.levels)[:, None]
         days, refits = slice(stretch.days.start - self.start, stretch.days.stop - self.start), stretch.refit_of_day
         with np.errstate(all="ignore"):
             mean = windows.sign * fits.mean
             var, es, status = mean + fits.sigma * var[:, refits], mean + fits.sigma * es[:, refits], status[:, refits]
-        status[(np.abs(var) > _MOST_VAR * largest) & (status < Status.FILTER)] = Status.IMPLAUSIBLE
+        # Without a filter, a forecast knows only the window of its last refit. To be out of date is not to be absurd.
+        seen = stretch.days if windows.standardised else stretch.origins[refits]
+        made, no_es = status < Status.FILTER, yardsticks.too_high(es, levels, seen, shortfall=True)
+        status[made & no_es] = Status.NO_ES
+        status[made & yardsticks.too_high(var, levels, seen)] = Status.TOO_HIGH
+        status[made & yardsticks.too_low(var, levels, seen, windows.standardised)] = Status.TOO_LOW
         if windows.standardised:
-            status[:, ~((fits.sigma > _LEAST_SIGMA * sd) & (fits.sigma < _MOST_SIGMA * largest))] = Status.VOLATILITY
+            status[:, yardsticks.astray(fits.sigma, stretch.days)] = Status.VOLATILITY
             status[:, windows.failed[refits]] = Status.FILTER
         status[:, sd == 0] = Status.FLAT
         failed = status >= Status.FILTER
-        self.var[:, days], self.es[:, days] = np.where(failed, np.nan, var), np.where(failed, np.nan, es)
+        self.var[:, days], self.es[:, days] = np.where(failed, np.nan, var), np.where(failed | no_es, np.nan, es)
         self.status[:, days], self.scale[days] = status, fits.sigma if windows.standardised else sd

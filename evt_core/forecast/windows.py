@@ -15,18 +15,21 @@ class Status(IntEnum):
 
     OK = 0
     EMPIRICAL = 1
-    FILTER = 2
-    FLAT = 3
-    VOLATILITY = 4
-    FEW = 5
-    TAIL = 6
-    SHORT = 7
-    NOT_POSITIVE = 8
-    IMPLAUSIBLE = 9
+    NO_ES = 2
+    FILTER = 3
+    FLAT = 4
+    VOLATILITY = 5
+    FEW = 6
+    TAIL = 7
+    SHORT = 8
+    NOT_POSITIVE = 9
+    TOO_HIGH = 10
+    TOO_LOW = 11
 
 
 REASONS = {
     Status.EMPIRICAL: "the level lies below the threshold, so the empirical quantile stands in",
+    Status.NO_ES: "ES is withheld, as the fitted tail is so heavy that it came to many times any move in the window",
     Status.FILTER: "the volatility filter could not be fitted from any start",
     Status.FLAT: "prices were flat, so there is no risk to measure",
     Status.VOLATILITY: "the filter's volatility collapsed or exploded",
@@ -34,7 +37,8 @@ REASONS = {
     Status.TAIL: "the tail could not be fitted",
     Status.SHORT: "the window is too short to hold a loss as rare as this level",
     Status.NOT_POSITIVE: "the threshold is not a positive loss, which this estimator needs",
-    Status.IMPLAUSIBLE: "the fit gave a VaR over 100 times the window's largest move",
+    Status.TOO_HIGH: "the fit gave a VaR of several times any move in the window",
+    Status.TOO_LOW: "the fit gave a VaR of a gain or next to nothing, which the window's own losses belie",
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from evt_core import limits
 from evt_core.common import SEED, Floats, InputError, Ints, check_choice, counted
 from evt_core.tails import likelihood_kernels as kernels
-from evt_core.tails.distributions import FAMILIES, Distribution
+from evt_core.tails.distributions import FAMILIES, Distribution, stretch
 from evt_core.tails.lmoments import l_moment_rows, match_excess_l_moments, match_l_moments
 
 ESTIMATORS = {"ml": "Maximum likelihood", "lmom": "L-moments"}
@@ -49,8 +49,16 @@ def fit_rows(method: Method, rows: Floats, sizes: Ints | None = None) -> Distrib
     if method.estimator == "lmom":
         return law
     fitted = np.array([law.location, law.scale, law.shape])
-    kernels.fit_maxima_rows(_CODES[method.family], ascending, sizes, fitted)
+    kernels.climb_rows(_CODES[method.family], ascending, sizes, fitted, (0.0, np.inf))
     return Distribution(method.family, *fitted)
+
+
+def fit_rows_with_prior(descending: Floats, sizes: Ints, mean: float, sd: float) -> Distribution:
+    """The GPD of each row's excesses that is likeliest under a normal prior on its shape."""
+    middles = descending[np.arange(len(sizes)), sizes // 2]
+    fitted = np.array([0 * middles, middles / stretch(mean, np.log(2)), np.full(len(sizes), mean)])
+    kernels.climb_rows(kernels.GPD, np.ascontiguousarray(descending), sizes.astype(np.int64), fitted, (mean, sd))
+    return Distribution("gpd", *fitted)
 
 
 @dataclass(frozen=True, eq=False)

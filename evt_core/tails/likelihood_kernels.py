@@ -149,13 +149,26 @@ def likelihood_slopes(family: int, sample: Floats, point: Floats, slopes: Floats
 
 
 @kernel
-def fit_maxima_rows(family: int, rows: Floats, sizes: Ints, fitted: Floats) -> None:
-    """Climb from the location, scale and shape in each column of `fitted`. NaN where there is no maximum."""
+def _posterior_slopes(family: int, sample: Floats, point: Floats, slopes: Floats, prior: tuple[float, float]) -> float:
+    value, gap = likelihood_slopes(family, sample, point, slopes), point[2] - prior[0]
+    slopes[3, 2] -= gap / prior[1] ** 2
+    slopes[2, 2] -= 1 / prior[1] ** 2
+    return value - (gap / prior[1]) ** 2 / 2
+
+
+@kernel
+def climb_rows(family: int, rows: Floats, sizes: Ints, fitted: Floats, prior: tuple[float, float]) -> None:
+    """Climb from the location, scale and shape in each column of `fitted`. NaN where there is no maximum.
+
+    `prior` is the mean and sd of a normal prior on the shape; an infinite sd is none. A GPD keeps its location.
+    """
     box, system = np.empty((2, 3)), np.empty((3, 4))
     slopes, trial_slopes = np.empty((4, 3)), np.empty((4, 3))
     point, trial, space = np.empty(3), np.empty(3), np.empty(rows.shape[1])
     box[0, 0], box[0, 1], box[0, 2] = -np.inf, 1e-6, LOWEST_SHAPE
-    box[1, 0], box[1, 1], box[1, 2] = np.inf, np.inf, HIGHEST_SHAPE if family == GEV else -LOWEST_SHAPE
+    box[1, 0], box[1, 1], box[1, 2] = np.inf, np.inf, -LOWEST_SHAPE if family == GLO else HIGHEST_SHAPE
+    if family == GPD:
+        box[0, 0] = box[1, 0] = 0.0
     for row in range(len(sizes)):
         origin, unit = fitted[0, row], fitted[1, row]
         if not unit > 0:
@@ -165,7 +178,7 @@ def fit_maxima_rows(family: int, rows: Floats, sizes: Ints, fitted: Floats) -> N
             sample[i] = (rows[row, i] - origin) / unit
         point[0], point[1], point[2] = 0.0, 1.0, min(max(fitted[2, row], -0.9), 0.9)
         for _ in range(60):
-            best = likelihood_slopes(family, sample, point, slopes)
+            best = _posterior_slopes(family, sample, point, slopes, prior)
             if best > -1e3 * len(sample):
                 break
             point[1] *= 1.2  # widen the start until it holds every observation
@@ -176,7 +189,7 @@ def fit_maxima_rows(family: int, rows: Floats, sizes: Ints, fitted: Floats) -> N
             if 0 <= gain < 1e-9 and damping == 0:
                 copy_into(point, trial)
                 break
-            value = likelihood_slopes(family, sample, trial, trial_slopes) if gain > 0 else -np.inf
+            value = _posterior_slopes(family, sample, trial, trial_slopes, prior) if gain > 0 else -np.inf
             if value > best:
                 copy_into(point, trial)
                 best, slopes, trial_slopes = value, trial_slopes, slopes

@@ -17,16 +17,26 @@ def tail_count(fraction: float, size: Numeric) -> Numeric:
 
 
 def empirical_risk(descending: Floats, sizes: Ints, level: float, quantile_type: int = 7) -> tuple[Floats, Floats]:
-    """The empirical quantile, by R's type 7 of the losses or type 4 of the returns, and the mean loss above it."""
+    """The empirical quantile, by R's type 7 of the losses or type 4 of the returns, and the mean loss above it.
+
+    Where losses tie at the quantile, it is the mean of the worst share 1 - `level` of them all.
+    """
     position = (sizes - 1) * (1 - level) if quantile_type == 7 else np.maximum(sizes * (1 - level) - 1, 0.0)
     position = np.round(position, 9)  # 1 - level is inexact, and a whole position must stay whole
     whole = position.astype(np.int64)
     upper, lower = pick(descending, whole), pick(descending, np.minimum(whole + 1, sizes - 1))
     var = upper + (position - whole) * (lower - upper)
-    top = descending[:, : whole.max() + 1]
-    above = top > var[:, None]
-    count = above.sum(axis=1)
-    return var, np.where(count > 0, np.where(above, top, 0.0).sum(axis=1) / np.maximum(count, 1), var)
+    top = descending[:, : whole.max() + 2]
+    return var, var + np.where(top > var[:, None], top - var[:, None], 0.0).sum(axis=1) / tail_size(
+        top, var, sizes, level
+    )
+
+
+def tail_size(descending: Floats, var: Floats, sizes: Ints, level: float) -> Floats:
+    """How many days an empirical ES is the mean of. `descending` reaches at least one loss past `var`."""
+    # Amounts that are equal on paper can differ in their last bits.
+    tied = np.count_nonzero(np.abs(descending - var[:, None]) <= 1e-9 * np.abs(var[:, None]), axis=1) > 1
+    return np.maximum(np.where(tied, sizes * (1 - level), np.count_nonzero(descending > var[:, None], axis=1)), 1)
 
 
 def _shapes(first: Floats, second: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ class FilterKind:
     label: str
     options: tuple[str, ...]
     estimated: bool = False
+    reads_ranges: bool = False
 
 
 _ESTIMATED = ("ar", "p", "q")
@@ -20,6 +21,8 @@ FILTERS = {
     "garch": FilterKind("GARCH", _ESTIMATED, estimated=True),
     "gjr": FilterKind("GJR", _ESTIMATED, estimated=True),
     "egarch": FilterKind("EGARCH", _ESTIMATED, estimated=True),
+    "range": FilterKind("Range", ("range",), estimated=True, reads_ranges=True),
+    "memory": FilterKind("Memory", ("range",), estimated=True, reads_ranges=True),
 }
 
 
@@ -34,6 +37,8 @@ class Filter:
     student: bool = False
     df: float | None = None
     decay: float = 0.94
+    ranged: bool = True
+    """Whether a filter that can read highs and lows does so."""
 
     def __post_init__(self) -> None:
         check_choice("The filter", self.kind, FILTERS)
@@ -43,9 +48,13 @@ class Filter:
         return FILTERS[self.kind].estimated
 
     @property
+    def reads_ranges(self) -> bool:
+        return FILTERS[self.kind].reads_ranges
+
+    @property
     def compiled(self) -> bool:
-        """Whether a kernel fits it; any other order goes through arch, window by window."""
-        return self.estimated and (self.p, self.q) == (1, 1)
+        """Whether a kernel fits it; a higher order goes through arch, window by window."""
+        return self.estimated and max(self.p, self.q) <= 2
 
     @property
     def skipped(self) -> int:
@@ -55,6 +64,8 @@ class Filter:
     @property
     def label(self) -> str:
         name = FILTERS[self.kind].label
+        if self.reads_ranges:
+            return f"the {name.lower()} filter"
         if not self.estimated:
             return f"{name}({self.decay:g})" if self.kind == "ewma" else name
         mean = f"AR({','.join(map(str, self.lags))})-" if self.lags else ""

@@ -13,8 +13,11 @@ import numpy as np
 from evt_core.common import Floats, InputError, Ints
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.kernel_fits import RollingFits, kernel_fits
-from evt_core.volatility.single import Recursion, fit_filter
+from evt_core.volatility.fits import RollingFits
+from evt_core.volatility.kernel_fits import kernel_fits
+from evt_core.volatility.range_filter import RangeFilter
+from evt_core.volatility.recursion import Recursion
+from evt_core.volatility.single import fit_filter
 
 _KERNEL_REFITS = 250
 _UNFITTED_REFITS = 500
@@ -87,7 +90,8 @@ def _arch_fits(returns: Floats, stretch: Stretch, spec: Filter) -> RollingFits:
 class RollingFilter:
     """One filter on one series. Without a filter the residuals are the returns, with mean 0 and sigma 1."""
 
-    def __init__(self, returns: Floats, spec: Filter, schedule: Schedule) -> None:
+    def __init__(self, returns: Floats, spec: Filter, schedule: Schedule, ranges: Floats | None = None) -> None:
+        self._range_filter = RangeFilter(returns, ranges, spec) if spec.reads_ranges else None
         self._returns, self.spec, self.schedule = returns, spec, schedule
         self._sigma, self._residuals = np.ones(len(returns) + 1), returns
         if spec.kind == "ewma":
@@ -95,6 +99,8 @@ class RollingFilter:
             self._residuals = returns / np.where(self._sigma[:-1] > 0, self._sigma[:-1], np.nan)
 
     def fit(self, stretch: Stretch) -> RollingFits:
+        if self._range_filter:
+            return self._range_filter.fits(stretch.firsts, stretch.origins)
         if self.spec.compiled:
             return kernel_fits(self._returns, stretch.firsts, stretch.origins, self.spec)
         if self.spec.estimated:

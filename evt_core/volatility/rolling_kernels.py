@@ -1,4 +1,4 @@
-"""Refit an order (1,1) filter window after window.
+"""Refit a GARCH-type filter window after window.
 
 Each window starts from the optima of the one before. The likelihood often has two or three, and yesterday's best
 need not be today's, so the runners-up are followed too and fresh starts keep looking for new ones.
@@ -11,20 +11,17 @@ import numpy as np
 
 from evt_core.common import Floats, Ints
 from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, dot, newton_step, solve_in_place, sum_of_logs
+from evt_core.newton_kernel import copy_into, dot, newton_step, solve_in_place
+from evt_core.volatility.derivative_kernels import derivatives, gradient
+from evt_core.volatility.invertibility_kernels import STEEPNESS, add_penalty, excess_growth, objective
 from evt_core.volatility.likelihood_kernels import (
-    CARRY,
     EGARCH,
     GJR,
     PRECISION,
     RETURN,
     SHOCK,
-    SPARE,
     WORK_ROWS,
     Problem,
-    derivatives,
-    gradient,
-    log_likelihood,
     run_filter,
     t_slopes,
 )
@@ -44,28 +41,29 @@ SCOUTING_DAYS = 16
 """Days between fresh starts; fewer near a bound, a rival or an outlier, and where persistence is low."""
 OUTLIER = 6.0
 """A residual this large breeds rival optima, and reshapes them daily once it is among a window's first days."""
-ERRATIC_STEPS = 140
-"""Steps that one window may spend where EGARCH is not invertible."""
+EDGE_STEPS = 12
+"""Steps that one climb may take along the edge of invertibility, where it crawls. The next window goes on."""
 
 
 class Search(NamedTuple):
-    """Bounds, fresh starts, and scratch space for the climb. `recent` holds the best optimum's latest Hessian.
-
-    With a negative alpha, EGARCH can amplify its own errors instead of forgetting them. Its likelihood there is
-    erratic: it keeps rising along ever narrower ridges, and a point on one is useless as tomorrow's start.
-    `erratic[0]` counts down the steps allowed there, `ridge` is where they ended, and `anchor` is the last sound
-    point on the way in.
-    """
+    """Bounds, fresh starts, and scratch space for the climb. `recent` holds the best optimum's latest Hessian."""
 
     box: Floats
     starts: Floats
     slopes: Floats
     recent: Floats
+    spare: Floats
     system: Floats
     trial: Floats
-    anchor: Floats
-    ridge: Floats
-    erratic: Ints
+
+
+class Form(NamedTuple):
+    """As in `Problem`."""
+
+    kind: int
+    student: bool
+    second_shock: int
+    second_state: int
 
 
 class Output(NamedTuple):
@@ -125,25 +123,14 @@ def _distance(point: Floats, other: Floats) -> float:
 
 
 @kernel
-def _invertible(problem: Problem, point: Floats) -> bool:
-    """Whether an error in the state dies away over the window. Needs `derivatives` at this point."""
-    if problem.kind != EGARCH or point[len(problem.regressors) + 1] > 0.02:
-        return True
-    carry, spare = problem.work[CARRY], problem.work[SPARE, : problem.size]
-    for t in range(problem.size):
-        spare[t] = abs(carry[t])
-    return sum_of_logs(spare) < 0
-
-
-@kernel
 def _coast(problem: Problem, search: Search, point: Floats, best: float) -> tuple[float, bool]:
     """Newton steps on a recent Hessian, for as long as they gain what it predicts. True if they reach the optimum."""
     for _ in range(4):
         gradient(problem, point, search.recent)
         gain = newton_step(point, search.recent, search.box, 0.0, search.trial, search.system)
-        value = log_likelihood(problem, search.trial) if gain >= 0 else -np.inf
+        value = objective(problem, search.trial) if gain >= 0 else -np.inf
         if not abs(value - best - gain) < 0.25 * gain + 1e-9:
-            return log_likelihood(problem, point), False
+            return objective(problem, point), False
         copy_into(point, search.trial)
         best = value
         if gain < TOLERANCE:
@@ -153,22 +140,16 @@ def _coast(problem: Problem, search: Search, point: Floats, best: float) -> tupl
 
 @kernel
 def _climb(problem: Problem, search: Search, point: Floats, best: float, known: Floats) -> float:
-    """Move `point`, last given to `log_likelihood` with the result `best`, to the nearest optimum.
+    """Move `point`, last given to `objective` with the result `best`, to the nearest optimum.
 
     A climb that comes close to one of the `known` optima would end there, and is given up.
     """
     means, slopes = len(problem.regressors), search.slopes
-    damping, stiffness, fresh, sound, crawling = 0.0, 1.0, True, True, 0
+    damping, stiffness, fresh, crawling, edge_steps = 0.0, 1.0, True, 0, 0
     for _ in range(400 if math.isfinite(best) else 0):
         if fresh:
             derivatives(problem, point, slopes)
-            sound = _invertible(problem, point)
-            if sound and search.erratic[0] > 0:
-                copy_into(search.anchor, point)
-        if not sound:
-            if search.erratic[0] == 0:
-                return -np.inf
-            search.erratic[0] -= 1
+            edge_steps += add_penalty(problem, point, slopes, search.spare)
         for j in range(means):
             slopes[j, j] *= stiffness
         gain = newton_step(point, slopes, search.box, damping, search.trial, search.system)
@@ -177,27 +158,22 @@ def _climb(problem: Problem, search: Search, point: Floats, best: float, known: 
         for other in range(len(known) if 0 <= gain < 1 and damping == 0 else 0):
             if _distance(search.trial, known[other]) < SAME_POINT:
                 return -np.inf
-        value = log_likelihood(problem, search.trial) if gain >= 0 else -np.inf
+        value = objective(problem, search.trial) if gain >= 0 else -np.inf
         fresh, settled = value > best, 0 <= gain < TOLERANCE and damping == 0
         if fresh or (settled and value > best - 1e-9):
             crawling = crawling + 1 if value - best < 1e-5 else 0
             best = value
             copy_into(point, search.trial)
-        if settled or crawling > 3 or (0 <= gain < 1e-7 and not fresh) or damping > 1e12:
-            break
-        if not sound and search.erratic[0] == 0:
+        if settled or crawling > 3 or (0 <= gain < 1e-7 and not fresh) or damping > 1e12 or edge_steps > EDGE_STEPS:
             break
         if fresh:
-            damping = damping / 6 if damping > (1e-3 if sound else 1e-8) else 0.0
+            damping = damping / 6 if damping > 1e-3 else 0.0
             stiffness = max(stiffness / 2, 1.0)
-        elif problem.kind == EGARCH and sound and 0 <= gain < 0.1 and stiffness < 1e4:
+        elif problem.kind == EGARCH and 0 <= gain < 0.1 and stiffness < 1e4:
             # The likelihood has a kink wherever a shock is zero. Stiffening the mean alone lets the rest move on.
             stiffness *= 4
         else:
-            damping = max(4 * damping, 1e-3 if sound else 1e-7)
-    if not sound:
-        copy_into(search.ridge, point)
-        search.erratic[0] = 0
+            damping = max(4 * damping, 1e-3)
     return best
 
 
@@ -225,16 +201,14 @@ def _admit(optima: Floats, values: Floats, count: int, value: float) -> int:
 
 
 @kernel
-def roll(
-    returns: Floats, firsts: Ints, origins: Ints, lags: Ints, kind: int, student: bool, search: Search, out: Output
-) -> None:
+def roll(returns: Floats, firsts: Ints, origins: Ints, lags: Ints, form: Form, search: Search, out: Output) -> None:
     """Fit `returns[firsts[i]:origins[i]]`, and forecast from there up to `origins[i + 1]`."""
     means, width, skip = len(lags) + 1, len(search.trial), lags[-1] if len(lags) else 0
-    longest = 0
+    kind, longest = form.kind, 0
     for i in range(len(firsts)):
         longest = max(longest, origins[i + 1] - firsts[i] + 1)
     regressors, work = np.ones((means, longest)), np.ones((WORK_ROWS, longest))
-    partials = np.zeros(((means + 6) // 3 * 3, longest))
+    partials = np.zeros(((max(means + 4, width - int(form.student)) + 2) // 3 * 3, longest))
     optima, previous = np.zeros((FOLLOWED + 1, width)), np.zeros((FOLLOWED + 1, width))
     values, least_squares = np.zeros(FOLLOWED + 1), np.zeros(means)
     count = scouted = next_start = 0
@@ -245,40 +219,46 @@ def roll(
         unit, backcast = _load_window(seen, lags, size, regressors, work, search.system, least_squares)
         if unit == 0:
             continue
-        problem = Problem(kind, student, size, backcast, regressors, work, partials)
+        problem = Problem(
+            kind, form.student, size, backcast, regressors, work, partials, form.second_shock, form.second_state
+        )
         optima, previous, followed, count = previous, optima, count, 0
         upheaval = followed == 0 or outlier_at < 5
         for j in range(followed):
-            if _distance(previous[j], search.ridge) == 0:
-                copy_into(previous[j], search.anchor)
-        search.erratic[0] = ERRATIC_STEPS
-        for j in range(followed):
             copy_into(optima[count], previous[j])
-            value = before = log_likelihood(problem, optima[count])
+            value = before = objective(problem, optima[count])
             arrived = False
-            if j == 0 and math.isfinite(value) and (kind != EGARCH or optima[0, means + 1] > 0.02):
+            if j == 0 and math.isfinite(value) and excess_growth(problem, optima[0]) == 0:
                 value, arrived = _coast(problem, search, optima[0], value)
             if not arrived:
                 value = _climb(problem, search, optima[count], value, optima[:count])
                 for k in range(width if j == 0 else 0):
                     copy_into(search.recent[k], search.slopes[k])
-            upheaval = upheaval or (j == 0 and search.erratic[0] > 0 and not value - before < UPHEAVAL)
+            upheaval = upheaval or (j == 0 and not value - before < UPHEAVAL)
             count = _admit(optima, values, count, value)
         shock_weight = optima[0, means + 1] + (optima[0, means + 3] if kind == GJR else 0.0)
+        shock_weight += optima[0, form.second_shock] if form.second_shock else 0.0
         doubtful = count > 1 or outlier_at < size or shock_weight < 0.03
-        pace = 8 if optima[0, means + 2] < 0.9 else 4 if doubtful else 1
+        pace = 8 if optima[0, means + 2] < 0.9 and search.box[1, means + 2] > 0 else 4 if doubtful else 1
+        if form.second_state and count == 1 and not 0 < optima[0, form.second_state] < 1:
+            # With all the persistence on one beta, there is often a rival that shares it.
+            copy_into(optima[1], optima[0])
+            optima[1, form.second_state] = 0.5
+            value = _climb(problem, search, optima[1], objective(problem, optima[1]), optima[:1])
+            count = _admit(optima, values, count, value)
         upheaval = upheaval or (kind != EGARCH and shock_weight < 1e-4)  # at alpha = 0 the surface is a flat ridge
         due = (origins[i] - scouted) * pace // SCOUTING_DAYS
         for _ in range(len(search.starts) if upheaval else min(due, len(search.starts))):
             copy_into(optima[count], search.starts[next_start])
             for j in range(means):
                 optima[count, j] += least_squares[j]
-            value = _climb(problem, search, optima[count], log_likelihood(problem, optima[count]), optima[:count])
+            value = _climb(problem, search, optima[count], objective(problem, optima[count]), optima[:count])
             count = _admit(optima, values, count, value)
             scouted, next_start = origins[i], (next_start + 1) % len(search.starts)
         if count == 0:
             continue
         run_filter(problem, optima[0], size + ahead - 1)
+        excess = excess_growth(problem, optima[0])
         shock, precision, residuals = work[SHOCK], work[PRECISION], out.residuals[i]
         outlier_at = longest
         for t in range(size):
@@ -291,7 +271,10 @@ def roll(
             day = origins[i] - origins[0] + t
             out.mean[day], out.sigma[day] = unit * mean, unit / math.sqrt(precision[size + t])
         copy_into(out.points[i, :width], optima[0])
-        out.points[i, width], out.points[i, width + 1] = unit, values[0] - size * math.log(unit)
+        out.points[i, width], out.points[i, width + 1] = (
+            unit,
+            values[0] + size * (STEEPNESS * excess**2 - math.log(unit)),
+        )
 
 
 @kernel

@@ -1,88 +1,20 @@
-"""One fit of a filter, through arch, and the recursion that carries it past the end of the data."""
+"""One fit of a filter. Those of the GARCH family get their standard errors, and any order above 2, from arch."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, Numeric, Progress, no_progress
+from evt_core.common import Floats, InputError, Progress, no_progress
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
+from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.kernel_fits import kernel_optimum
-from evt_core.volatility.likelihood_kernels import MEAN_ABSOLUTE_NORMAL
+from evt_core.volatility.range_filter import RangeFilter
 
 FEWEST_RETURNS = 100
 """To estimate a GARCH-type filter."""
-
-
-@dataclass(frozen=True, eq=False)
-class FilterFit:
-    """`sigma` and `residuals` start `spec.skipped` days into `returns`. `errors` are robust (sandwich) errors."""
-
-    spec: Filter
-    returns: Floats
-    sigma: Floats
-    residuals: Floats
-    parameters: dict[str, float]
-    errors: dict[str, float]
-    log_likelihood: float
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.errors) - 2 * self.log_likelihood
-
-    def terms(self, name: str) -> list[float]:
-        return [value for key, value in self.parameters.items() if key.startswith(f"{name}[")]
-
-    @property
-    def persistence(self) -> float:
-        """The share of a shock to variance that is left a day later."""
-        shocks = 0.0 if self.spec.kind == "egarch" else sum(self.terms("alpha")) + sum(self.terms("gamma")) / 2
-        return shocks + sum(self.terms("beta"))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        found = []
-        if self.spec.estimated and self.persistence > 0.9995:
-            found.append("Persistence is at its bound of 1, so there is no long-run level of volatility to return to.")
-        if self.spec.estimated and any(abs(term) < 1e-6 for term in self.terms("alpha") + self.terms("beta")):
-            found.append("A parameter is on its bound of 0, where its standard error does not hold.")
-        return tuple(found)
-
-
-class Recursion:
-    """Steps a fitted filter forward a day at a time, along one path or an array of them."""
-
-    def __init__(self, fit: FilterFit) -> None:
-        self._fit = fit
-        self._returns: list[Numeric] = list(fit.returns[-max(fit.spec.skipped, 1) :])
-        self._sigmas: list[Numeric] = list(fit.sigma[-5:])
-        self._residuals: list[Numeric] = list(fit.residuals[-5:])
-        self._forecast()
-
-    def _forecast(self) -> None:
-        fit = self._fit
-        lags = zip(fit.spec.lags, fit.terms("ar"), strict=False)
-        self.mean: Numeric = fit.parameters.get("mean", 0.0) + sum(value * self._returns[-lag] for lag, value in lags)
-        logs, state = fit.spec.kind == "egarch", fit.parameters.get("omega", 0.0)
-        for sigma, z, alpha in zip(self._sigmas[::-1], self._residuals[::-1], fit.terms("alpha"), strict=False):
-            state = state + alpha * (np.abs(z) - MEAN_ABSOLUTE_NORMAL if logs else (sigma * z) ** 2)
-        for sigma, z, gamma in zip(self._sigmas[::-1], self._residuals[::-1], fit.terms("gamma"), strict=False):
-            state = state + gamma * (z if logs else (sigma * np.minimum(z, 0)) ** 2)
-        for sigma, beta in zip(self._sigmas[::-1], fit.terms("beta"), strict=False):
-            state = state + beta * (2 * np.log(sigma) if logs else sigma**2)
-        self.sigma: Numeric = np.exp(np.clip(state / 2, -200, 200)) if logs else np.sqrt(state)
-
-    def advance(self, residual: Numeric) -> Numeric:
-        """Let a day pass with this standardised residual, and give its return."""
-        value = self.mean + self.sigma * residual
-        self._returns = [*self._returns[1:], value]
-        self._sigmas = [*self._sigmas[1:], self.sigma]
-        self._residuals = [*self._residuals[1:], residual]
-        self._forecast()
-        return value
 
 
 def _fit_ewma(returns: Floats, spec: Filter) -> FilterFit:
@@ -113,32 +45,46 @@ def _arch_model(standard: Floats, spec: Filter) -> Any:
     return ARX(standard, lags=list(spec.lags) or None, volatility=process, distribution=law, rescale=False)
 
 
-def _starts(standard: Floats, spec: Filter) -> Iterator[Floats | None]:
-    """The kernel's optimum, padded with zeros to a higher order, and arch's own start."""
-    nested = kernel_optimum(standard, replace(spec, p=1, q=1))[0]
-    if spec.q and np.isfinite(nested).all():
-        alpha, beta = len(spec.lags) + 3, len(nested) - int(spec.student)
-        yield np.insert(nested, [alpha] * (spec.p - 1) + [beta] * (spec.q - 1), 0.0)
-    yield None
+def _kernel_start(standard: Floats, spec: Filter) -> Floats | None:
+    """The kernel's optimum, padded with zeros to an order that it does not reach."""
+    p, q = min(spec.p, 2), min(spec.q, 2)
+    nested = kernel_optimum(standard, replace(spec, p=p, q=q))[0]
+    alpha, beta = len(spec.lags) + 2 + p, len(nested) - int(spec.student)
+    return np.insert(nested, [alpha] * (spec.p - p) + [beta] * (spec.q - q), 0.0) if np.isfinite(nested).all() else None
+
+
+def _invertible(result: Any, spec: Filter) -> bool:
+    """Whether an error in the state of a filter that arch has fitted dies away."""
+    if spec.kind != "egarch":
+        return True
+    z, lags = np.asarray(result.std_resid)[spec.skipped :, None], range(1, max(spec.p, spec.q) + 1)
+    alpha, gamma, beta = (
+        [result.params.get(f"{name}[{lag}]", 0.0) for lag in lags] for name in ("alpha", "gamma", "beta")
+    )
+    effects, growth = np.eye(1, len(lags))[0], 0.0
+    for carries in beta - (alpha * np.abs(z) + gamma * z) / 2:
+        effects = np.append(effects[1:], 0.0) + carries * effects[0]
+        norm = np.abs(effects).sum()
+        effects, growth = effects / norm, growth + np.log(norm)
+    return not growth >= 0
 
 
 def _best_result(standard: Floats, spec: Filter) -> Any:
-    results = []
-    for start in _starts(standard, spec):
-        with np.errstate(all="ignore"):
-            result = _arch_model(standard, spec).fit(disp="off", show_warning=False, starting_values=start)
-            if (
-                start is not None
-                and not result.loglikelihood >= _arch_model(standard, spec).fix(start).loglikelihood - 0.01
-            ):
-                continue
-        if result.convergence_flag == 0 and np.isfinite(result.loglikelihood):
-            results.append(result)
-            if spec.compiled:
-                break
-    if not results:
+    start = _kernel_start(standard, spec)
+    with np.errstate(all="ignore"):
+        fixed = None if start is None else _arch_model(standard, spec).fix(start)
+        if fixed and spec.compiled and spec.kind == "egarch":
+            return fixed  # from here arch would climb on, to where the filter is not invertible
+        results, least = [], fixed.loglikelihood - 0.01 if fixed else -np.inf
+        for values in [None] if start is None else [start, None]:
+            result = _arch_model(standard, spec).fit(disp="off", show_warning=False, starting_values=values)
+            if result.convergence_flag == 0 and result.loglikelihood > least and _invertible(result, spec):
+                results.append(result)
+                if spec.compiled:
+                    break
+    if not (results or fixed):
         raise InputError(f"{spec.label} did not converge on these returns. Try a simpler filter or other dates.")
-    return max(results, key=lambda result: result.loglikelihood)
+    return max(results, key=lambda result: result.loglikelihood, default=fixed)
 
 
 def _kernel_fit(returns: Floats, spec: Filter) -> FilterFit | None:
@@ -146,8 +92,9 @@ def _kernel_fit(returns: Floats, spec: Filter) -> FilterFit | None:
     values, residuals, likelihood = kernel_optimum(returns, spec)
     if not (np.isfinite(likelihood) and residuals.all()):
         return None
-    names = ["mean", *(f"ar[{lag}]" for lag in spec.lags), "omega", "alpha[1]", *["gamma[1]"] * (spec.kind != "garch")]
-    names += ["beta[1]", *["df"] * spec.student]
+    orders = {"alpha": spec.p, "gamma": int(spec.kind != "garch"), "beta": spec.q}
+    names = ["mean", *(f"ar[{lag}]" for lag in spec.lags), "omega"]
+    names += [f"{name}[{lag + 1}]" for name, order in orders.items() for lag in range(order)] + ["df"] * spec.student
     lagged = sum(value * returns[spec.skipped - lag : -lag] for lag, value in zip(spec.lags, values[1:], strict=False))
     sigma = (returns[spec.skipped :] - values[0] - lagged) / residuals
     errors = dict.fromkeys(names[: -1 if spec.student and spec.df else None], np.nan)
@@ -156,7 +103,7 @@ def _kernel_fit(returns: Floats, spec: Filter) -> FilterFit | None:
     )
 
 
-def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True) -> FilterFit:
+def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True, ranges: Floats | None = None) -> FilterFit:
     """Fitted at unit variance and converted back, so that the result does not depend on the data's unit."""
     if np.ptp(returns) == 0:
         raise InputError("The returns do not vary, so there is no volatility to fit.")
@@ -164,6 +111,8 @@ def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True) -> Filte
         return _fit_ewma(returns, spec)
     if len(returns) < FEWEST_RETURNS + spec.skipped:
         raise InputError(f"{spec.label} needs {FEWEST_RETURNS + spec.skipped} returns, and there are {len(returns)}.")
+    if spec.reads_ranges:
+        return RangeFilter(returns, ranges, spec).fit(0, len(returns), with_errors)
     if spec.compiled and not with_errors and (fit := _kernel_fit(returns, spec)):
         return fit
     unit = float(returns.std())
@@ -195,7 +144,7 @@ def fit_filter(returns: Floats, spec: Filter, with_errors: bool = True) -> Filte
 
 def _covariance(result: Any) -> Floats:
     try:
-        return result.param_cov.to_numpy()
+        return result.model.compute_param_cov(result.params.to_numpy())
     except np.linalg.LinAlgError:
         return np.full((len(result.params),) * 2, np.nan)
 

@@ -8,22 +8,26 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.choice import Standing, Verdict
+from evt_core.backtest.choice import Choice, Standing, describe_record
+from evt_core.backtest.coverage import transitions
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
+from evt_core.backtest.verdict import DOUBT, FAILURE
 from evt_core.common import counted, percent
 from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
 from evt_core.export import to_csv
 from evt_core.figures import backtest as figures
 from evt_core.figures.base import model_colour
+from evt_core.forecast.names import named
 from evt_core.forecast.spec import TAILS
 from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, page, results, row
-from layouts.formats import DASH, p_value
+from layouts.formats import DASH
 from layouts.pages.common import (
     SUGGESTED_MODELS,
     export_buttons,
+    scale_remark,
     tests_table,
     violation_chart,
     window_control,
@@ -31,6 +35,7 @@ from layouts.pages.common import (
 from layouts.render import action_button, attributes, card, save_button, scroller
 from layouts.settings import LIST_SEPARATOR
 from layouts.shell import BUILT_IN, LEVELS
+from layouts.verdicts import KEY, MARKS, in_brief, model_label
 
 MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
 _WORST_DAYS = 5
@@ -73,18 +78,22 @@ def layout(controls: Controls) -> list[Any]:
         "series": [row(controls.several("across", "Series to compare", BUILT_IN)), *results("backtest-series")],
         "own": [row(button("Load your VaR file", primary=True, action="choose-own"), own), *results("backtest-own")],
     }
-    return page("Which model would have worked?", sidebar, [*results("backtest"), controls.tabs("backtest", tabs)])
+    return page(
+        "Which model would have worked?",
+        sidebar,
+        [*results("backtest"), controls.tabs("backtest", tabs)],
+        remark=scale_remark(controls),
+    )
 
 
-def _mark(record: Record) -> tuple[str, str]:
-    """A symbol and a word for how it fared, so that colour is never the only sign."""
-    if not record.forecasts:
-        return "", "none"
-    if record.passes:
-        return "✓", "passes"
+def _coverage(record: Record) -> str:
+    """The result of Kupiec's test and conditional coverage alone, for the downloads."""
+    if record.passes or not record.forecasts:
+        return "passes" if record.passes else "none"
     if record.kupiec.rejected:
-        return ("▲", "too many") if record.ratio > 1 else ("▼", "too few")
-    return "≋", "clustered"
+        return "too many" if record.ratio > 1 else "too few"
+    pairs = transitions(record.hits[record.tested])[1, 1]
+    return "clustered" if pairs > record.violations**2 / record.forecasts else "too few pairs"
 
 
 def _count_heading(records: Sequence[Record]) -> str:
@@ -106,7 +115,9 @@ def summary_frame(records: Sequence[Record], count_heading: str) -> pd.DataFrame
             one.kupiec.p_value,
             one.independence.p_value,
             one.conditional_coverage.p_value,
-            _mark(one)[1],
+            _coverage(one),
+            one.verdict,
+            one.reason,
         ]
         for one in records
     ]
@@ -122,24 +133,18 @@ def summary_frame(records: Sequence[Record], count_heading: str) -> pd.DataFrame
             "Ratio",
             *_P_VALUES,
             "Result",
+            "Verdict",
+            "Reason",
         ],
     )
 
 
 def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
-    symbol, word = _mark(record)
-    text = (
-        [html.B(f"{symbol} {record.violations:,}"), html.Small(f"{record.ratio:.2f}×" if record.passes else word)]
-        if record.forecasts
-        else DASH
-    )
+    symbol, tone = MARKS[record.verdict]
+    remark = html.Small(record.judged.fault or f"{record.ratio:.2f}×")
+    text = [html.B(f"{symbol} {record.violations:,}"), remark] if record.forecasts else DASH
     action = Action("", settings={"focus": name, "level": f"{record.level:g}", "tab_backtest": "detail"})
-    about = (
-        f"{name} at {percent(record.level)}: {counted(record.violations, 'violation')}, {word}. "
-        f"Kupiec p {p_value(record.kupiec.p_value)}, conditional coverage p "
-        f"{p_value(record.conditional_coverage.p_value)}."
-    )
-    tone = "good" if record.passes else "bad" if record.forecasts else ""
+    about = f"At {percent(record.level)}, {named(name)} {describe_record(record)}."
     return html.Td(
         action_button(
             action,
@@ -162,24 +167,31 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
     body = [
         html.Tr(
             [
-                html.Th([html.I(className="swatch", style={"background": model_colour(model)}), model], scope="row"),
+                html.Th(
+                    [html.I(className="swatch", style={"background": model_colour(model)}), *model_label(model)],
+                    scope="row",
+                ),
                 *(_score_cell(backtest.record(model, level), model, focus) for level in backtest.levels),
             ]
         )
         for model in backtest.models
     ]
-    hint = "Violations by level. ✓ passes Kupiec and conditional coverage at 5%. Click a cell for its detail."
+    hint = (
+        f"Violations by level, with the verdict on their number, timing and size: {KEY}. Click a cell for its detail."
+    )
     frame = summary_frame(backtest.records, _count_heading([focus]))
     shown = frame.assign(Level=frame["Level"].map(percent), Expected=frame["Expected"].map("{:,.1f}".format))
+    shown = shown.assign(Model=frame["Model"].map(named), Verdict=list(map(in_brief, backtest.records)))
+    shown = shown.drop(columns=["Result", "Reason"])
     table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown, p_values=_P_VALUES)
     save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
     grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
     return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid), table)
 
 
-def lead(verdict: Verdict, focus: Record, in_sample: bool) -> Lead:
+def lead(chosen: Choice, focus: Record, in_sample: bool) -> Lead:
     scope = "IN SAMPLE, which flatters every model" if in_sample else "Out of sample"
-    return Lead(f"{verdict.sentence} {scope}: {period_text(focus.days)}.")
+    return Lead(f"{chosen.sentence} {scope}: {period_text(focus.days)}.")
 
 
 def detail(record: Record) -> list[Item]:
@@ -193,12 +205,17 @@ def detail(record: Record) -> list[Item]:
             "Loss / VaR": record.losses[hits] / np.where(record.var[hits] == 0, np.nan, record.var[hits]),
         }
     )
-    subject = f"{record.model} at {percent(record.level)}"
+    subject = f"{named(record.model)} at {percent(record.level)}"
+    deciding = [test.name for test in record.deciding_tests]
+    ordered = [*record.deciding_tests, *(test for test in record.tests.values() if test.name not in deciding)]
     return [
+        Lead(f"At {percent(record.level)}, {named(record.model)} {describe_record(record)}."),
         tests_table(
             f"Tests of {subject}",
-            record.tests.values(),
-            "A rejection counts against the model. The two ES tests ask whether ES was too low.",
+            ordered,
+            f"The verdict rests on the first four: doubtful if one is under {DOUBT:g}, and failing under {FAILURE:g}. "
+            "The others are the classical tests. Among so many a true model often fails one, and with few violations "
+            "their p-values are too small.",
         ),
         Table(
             "Violations, one by one",
@@ -236,7 +253,7 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
     frame = pd.DataFrame(
         {
             "Model": [record.model for record in records],
-            "Coverage": [_mark(record)[1] for record in records],
+            "Coverage": [_coverage(record) for record in records],
             "Ratio": [record.ratio for record in records],
             "Ratio rank": [standing.ratio_rank for standing in ranked],
             **{label: [record.mean_loss(name) for record in records] for name, label in LOSSES.items()},
@@ -248,6 +265,8 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
             ],
         }
     )
+    shown = frame.assign(Model=frame["Model"].map(named), Coverage=list(map(in_brief, records)))
+    shown = shown.rename(columns={"Coverage": "Verdict"})
     worst = np.argsort(-records[0].losses)[:_WORST_DAYS]
     rows = [
         ["Actual loss", np.nan, np.nan, *records[0].losses[worst]],
@@ -261,8 +280,13 @@ def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
         "sign-test wins count only among models past the first stage."
     )
     return [
-        Table(f"Ranking at {percent(records[0].level)}", frame, hint, p_values=["Diebold-Mariano p"]),
-        Table("VaR at the worst losses", spread, "A model that saw them coming has a VaR near the loss."),
+        Table(f"Ranking at {percent(records[0].level)}", frame, hint, shown=shown, p_values=["Diebold-Mariano p"]),
+        Table(
+            "VaR at the worst losses",
+            spread,
+            "A model that saw them coming has a VaR near the loss.",
+            shown=spread.assign(Model=spread["Model"].map(named)),
+        ),
     ]
 
 
@@ -276,23 +300,28 @@ def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, 
         "p": lambda one: one.conditional_coverage.p_value,
         "loss": lambda one: one.mean_loss(loss),
     }[metric]
-    drawn = {key: figures.MapCell(measure(one), one.passes, _adding(one.model, models)) for key, one in cells.items()}
+    drawn = {
+        key: figures.MapCell(measure(one), MARKS[one.verdict][0], _adding(one.model, models))
+        for key, one in cells.items()
+    }
     figure = figures.grid_map(drawn, metric, MAP_METRICS[metric])
-    passing, first = sum(record.passes for record in cells.values()), next(iter(cells.values()))
+    passing, first = sum(record.verdict == "holds" for record in cells.values()), next(iter(cells.values()))
     robust = (
         "so the choice hardly matters"
         if passing > 0.8 * len(cells)
         else "so the result depends on the choice"
         if passing
+        else "as there is too little history to test them"
+        if any(record.verdict == "untested" for record in cells.values())
         else "so no choice rescues this model"
     )
-    hint = f"✓ passes at {percent(first.level)}, over {period_text(first.days)}."
+    hint = f"At {percent(first.level)}, over {period_text(first.days)}: {KEY}."
     caution = (
         "Picking the best cell flatters it: among so many, some look good by luck. "
-        "Prefer the middle of a broad passing area."
+        "Prefer the middle of a broad area that holds."
     )
     return [
-        Lead(f"{passing} of {len(cells)} cells pass, {robust}."),
+        Lead(f"{passing} of {len(cells)} cells hold, {robust}."),
         Chart("Threshold × window map", hint, figure, 12, 300, "Click a cell to add it to the models."),
         Notes([caution]),
     ]
@@ -306,27 +335,30 @@ def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: 
         [summary_frame(records, heading).assign(Series=name) for name, records in results_by_series], ignore_index=True
     )
     rows = [
-        {"Series": name} | {one.model: f"{_mark(one)[0]} {one.violations} / {one.expected:.0f}" for one in records}
+        {"Series": name}
+        | {named(one.model): f"{MARKS[one.verdict][0]} {one.violations} / {one.expected:.0f}" for one in records}
         for name, records in results_by_series
     ]
-    passes = Counter(one.model for _, records in results_by_series for one in records if one.passes)
-    rows.append({"Series": "Passes"} | {model: f"{passes[model]} of {len(rows)}" for model in frame["Model"].unique()})
-    hint = "Violations / expected, each over its whole history. ✓ passes, ▲ too many, ▼ too few, ≋ clustered."
+    passes = Counter(one.model for _, records in results_by_series for one in records if one.verdict == "holds")
+    rows.append(
+        {"Series": "Holds"} | {named(model): f"{passes[model]} of {len(rows)}" for model in frame["Model"].unique()}
+    )
+    hint = f"Violations / expected, each over its whole history: {KEY}."
     return [
         Table(f"The same models on each series at {percent(frame['Level'][0])}", frame, hint, 12, pd.DataFrame(rows)),
         Notes(problems),
     ]
 
 
-def own(record: Record, verdict: Verdict, light: str) -> list[Item]:
+def own(record: Record, chosen: Choice, light: str) -> list[Item]:
     return [
-        Lead(f"{verdict.sentence} {light}"),
+        Lead(f"{chosen.sentence} {light}"),
         Notes(record.warnings, ""),
         violation_chart([record], "file's unit", None, 260),
-        *detail(record),
+        *detail(record)[1:],
         Custom(row(button("Delete this upload", action="delete-own"))),
     ]
 
 
 def builder(model: str, models: Sequence[str], accepted: Sequence[str]) -> list[Item]:
-    return [Actions("", [Action(f"Add {model}", f"Options: {', '.join(accepted)}", _adding(model, models))])]
+    return [Actions("", [Action(f"Add {named(model)}", f"Options: {', '.join(accepted)}", _adding(model, models))])]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from evt_core.common import Floats, percent
 from evt_core.figures import blocks as figures
+from evt_core.limits import FEWEST_EXTREMES
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
@@ -18,7 +19,7 @@ from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error
-from layouts.pages.common import Sample, assumed_year, estimator_switch, family_switch, source_switch
+from layouts.pages.common import Sample, assumed_year, estimator_switch, family_switch, scale_remark, source_switch
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -43,7 +44,12 @@ def layout(controls: Controls) -> list[Any]:
         ),
     ]
     tabs = controls.tabs("blocks", {"tails": [region("blocks", "tails")], "periods": results("blocks-periods")})
-    return page("Which law do the extremes follow, and does it change?", sidebar, [*results("blocks"), tabs])
+    return page(
+        "Which law do the extremes follow, and does it change?",
+        sidebar,
+        [*results("blocks"), tabs],
+        remark=scale_remark(controls),
+    )
 
 
 def fitted(
@@ -56,27 +62,32 @@ def fitted(
     nearest: str,
     level: float,
     squared: bool,
+    theta: float,
 ) -> Content:
-    """`parts` and `ratios` start with the whole sample; `fits` are those of `parts[shown]`."""
-    tail, unit, period = fits[family], sample.unit, sample.series.frequency.period
+    """`parts` and `ratios` start with the whole sample; `fits` are those of `parts[shown]`. VaR allows for `theta`."""
+    tail, unit, period = replace(fits[family], theta=theta), sample.unit, sample.series.frequency.period
     labels = [figures.dates_of(part, sample.days) for part in parts]
     scope = f"From {labels[shown]}, the" if shown else "The"
     figure = f"the {percent(level)} level" if sample.series.one_sided else f"{percent(level)} VaR"
-    count = f"{len(tail.blocks.maxima):,}"
+    count, shape = f"{len(tail.blocks.maxima):,}", f"{tail.shape:z.2f}".replace("-", "−")
     blocks = f"worst {sample.noun} of {count} blocks of {tail.blocks.length:.3g} {period}s"
     lead = (
         f"{scope} {f'{count} maxima' if sample.series.kind == 'maxima' else blocks} "
         f"lie nearest the {nearest.replace('Generalised', 'generalised')} curve. "
-        f"The {family.upper()} fit has ξ = {tail.shape:z.2f}, and puts {figure} for one {period} at "
-        f"{amount(tail.var(level), unit)}."
+        f"The {family.upper()} fit has ξ = {shape}, and puts {figure} for one {period} at "
+        f"{amount(tail.var(level), unit)}"
+        + f" over {'that stretch' if shown else 'the whole history'}" * (not sample.series.one_sided)
+        + f", allowing for clusters (θ = {theta:.2f})" * (theta < 0.995)
+        + "."
     )
     errors, law = tail.fit.standard_errors, sample.truth
     details = [f"se {number(error)}" if error > 0 else "" for error in errors]
     tiles = [
         Tile(
-            f"VaR {percent(level)}",
+            f"VaR {percent(level)}, history",
             amount(tail.var(level), unit),
-            f"true {number(float(law.quantile(level)))}" if law else f"ES {amount(tail.es(level), unit)}",
+            (f"true {number(float(law.quantile(level)))}" if law else f"ES {amount(tail.es(level), unit)}")
+            + f"\n{amount(fits[family].var(level), unit)} without θ" * (theta < 0.995),
         ),
         Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), details[2] + (f"\ntrue {law.shape:.2f}" if law else "")),
         Tile("Location", number(tail.location, 3), details[0]),
@@ -117,6 +128,7 @@ def tails(
         f"The extremal index θ is {number(theta)}. Clustered extremes hide in the same block, "
         "so allowing for them raises VaR."
     )
+    shown = frame.rename(columns={"VaR": "VaR without θ", "ES": "ES without θ"})
     return [
         Chart(
             "Tail plot of the maxima",
@@ -127,7 +139,7 @@ def tails(
         ),
         _return_levels(sample, fits[family])
         if sample.series.kind == "maxima"
-        else Table(f"VaR for one {sample.series.frequency.period}, from the {family.upper()}", frame, hint, 5),
+        else Table(f"VaR for one {sample.series.frequency.period}, from the {family.upper()}", frame, hint, 5, shown),
     ]
 
 
@@ -154,24 +166,30 @@ def subperiods(sample: Sample, periods: Sequence[SubPeriod]) -> list[Item]:
     tally = ", ".join(f"the {family.upper()} in {count}" for family, count in wins.most_common() if family)
     unfitted = sum(not period.fits for period in periods)
     lead = f"Of {len(periods)} sub-periods, the better fit is {tally}." if tally else "No sub-period has a better fit."
+    if unfitted == len(periods):
+        blocks = sum(len(period.blocks.maxima) for period in periods)
+        if blocks < FEWEST_EXTREMES * len(periods):
+            return [
+                Lead(
+                    f"More history is needed. A sub-period takes {FEWEST_EXTREMES} blocks to fit, "
+                    f"and there are {blocks} for all {len(periods)}. Shorter blocks or fewer sub-periods also help."
+                )
+            ]
+        return [Lead(f"No sub-period could be fitted. {periods[0].problem}")]
     items: list[Item] = [
         Lead(
             lead
             + (f" {unfitted} could not be fitted: {next(p.problem for p in periods if not p.fits)}" if unfitted else "")
         )
     ]
-    if unfitted < len(periods):
+    if len(periods) - unfitted > 1:
         figure = figures.shapes_over_time(periods, sample.days, sample.truth.shape if sample.truth else None)
-        items.append(
-            Chart(
-                "Shape over time",
-                "A shape that leaves its earlier band suggests that the law has changed.",
-                figure,
-                12,
-                240,
-            )
-        )
+        hint = "A shape that leaves its earlier band suggests that the law has changed."
+        items.append(Chart("Shape over time", hint, figure, 12, 240))
     hint = (
         "Standard errors are in brackets. p is Anderson-Darling's, by bootstrap; the higher one marks the better fit."
     )
-    return [*items, shown_table(subperiod_table("Sub-periods", periods, sample.days, hint))]
+    return [
+        *items,
+        shown_table(subperiod_table("Sub-periods", [period for period in periods if period.fits], sample.days, hint)),
+    ]

@@ -11,13 +11,19 @@ from evt_core.backtest.record import Record
 from evt_core.common import Floats, Outcome, percent
 from evt_core.data.series import Series
 from evt_core.figures import backtest as figures
-from evt_core.forecast.spec import RECOMMENDED
+from evt_core.forecast.names import named
+from evt_core.forecast.recommended import RECOMMENDED
+from evt_core.forecast.spec import DEFAULT_BACKTEST
 from layouts.content import Chart, Table
 from layouts.controls import Controls, button, status
 
+LOGS = "Log returns on this page, in percent"
+FEWEST_DRAWN = 10
+"""Forecasts that make a picture."""
 ZOOM = "Drag to zoom."
 SUGGESTED_MODELS = (
-    RECOMMENDED, "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
+    RECOMMENDED, DEFAULT_BACKTEST, "range-pot", "memory-pot",
+    "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
     "ewma-normal", "ewma-hs", "ewma-pot", "pot", "hs", "normal", "t", "mc", "hill", "dekkers", "gev", "glo",
 )  # fmt: skip
 
@@ -43,6 +49,10 @@ class Sample:
     @property
     def noun(self) -> str:
         return "standardised losses" if self.next_day else "losses"
+
+
+def scale_remark(controls: Controls) -> str:
+    return LOGS * (controls.nature.values == "returns")
 
 
 def source_switch(controls: Controls) -> Any:
@@ -80,7 +90,8 @@ def violation_chart(
 ) -> Chart:
     first = records[0]
     hint = (
-        f"A dot is a loss above the {percent(first.level)} VaR of {first.model}: they should be rare and evenly spread."
+        f"A dot is a loss above the {percent(first.level)} VaR of {named(first.model)}: they should be "
+        f"rare and evenly spread."
     )
     figure = figures.violations(records, unit, truth, **drawing)
     return Chart(

@@ -67,10 +67,14 @@ def layout(controls: Controls) -> list[Any]:
 
 def _worst(series: Series, moments: Moments) -> str:
     size, at = (moments.highest, moments.highest_at) if series.adverse else (moments.lowest, moments.lowest_at)
-    when = f"row {at + 1:,}" if series.dates is None else date_text(series.days[at])
+    when = f"row {at + 1 + KINDS[series.kind].levels:,}" if series.dates is None else date_text(series.days[at])
     if series.adverse:
         return f"The largest is {number(size)} ({when})"
-    move = {"%": f"a log return of {amount(size, '%')}", "bp": f"a rise of {amount(-size, 'bp')}", "": number(size)}
+    move = {
+        "%": f"a {'fall' if size < 0 else 'rise'} of {amount(abs(float(series.plain(-size))), '%')}",
+        "bp": f"a rise of {amount(-size, 'bp')}",
+        "": number(size),
+    }
     return f"The worst {series.frequency.period} was {move[series.unit]} ({when})"
 
 
@@ -206,7 +210,7 @@ def moments_table(samples: Mapping[str, tuple[Moments, Any]]) -> Table:
     return Table(
         "Moments",
         pd.DataFrame(rows, columns=names),
-        "Of the returns, by sub-period, and of the worst loss in each block.",
+        "Of the returns, by sub-period, and of the worst loss in each block. Any percentages are log returns.",
     )
 
 

@@ -21,9 +21,9 @@ from layouts.formats import amount, number, waiting
 _HEIGHT = 300
 
 
-def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floats, Floats]) -> list[Item]:
+def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floats, Floats], tail: str) -> list[Item]:
     """`waits` are in log10 years: if normal, by the fitted tail, and as observed."""
-    dates = date_texts(series.days[days])
+    dates, logs, losses = date_texts(series.days[days]), losses, series.plain(losses, tail)
     frame = pd.DataFrame(
         {
             "When": dates,
@@ -31,10 +31,12 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
             "If normal": list(map(waiting, waits[0])),
             "By the GPD": list(map(waiting, waits[1])),
         }
+        | ({"Log loss": logs} if series.unit == "%" else {})
     )
+    short = "A short position in " * (tail == "upper" and not series.adverse)
     return [
         Lead(
-            f"{series.name} {'reached' if series.one_sided else 'lost'} {amount(losses[0], series.unit)} "
+            f"{short}{series.name} {'reached' if series.one_sided else 'lost'} {amount(losses[0], series.unit)} "
             f"{'in row' if series.dates is None else 'on'} {dates[0]}. "
             f"A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, "
             f"once in {waiting(waits[1][0])}."

@@ -1,49 +1,48 @@
 """`/`: how much can I lose tomorrow, and can I trust that?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from dash import html
 
-from evt_core.backtest.capital import DESK_LIMITS, STANDARDISED, Capital
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
-from evt_core.common import counted, percent
+from evt_core.common import Floats, counted, percent
 from evt_core.data.calendar import date_text
-from evt_core.data.series import Series, in_money
 from evt_core.figures import backtest as figures
+from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
-from evt_core.forecast.spec import RECOMMENDED
+from evt_core.forecast.names import explained, named
+from evt_core.forecast.outlook import Outlook
+from evt_core.forecast.windows import REASONS, Status
+from evt_core.money import CURRENCIES, NO_CURRENCY
 from evt_core.tails.intervals import Interval
-from layouts.content import Chart, Item, Lead, Notes, Table, Tile, Tiles, Tone
-from layouts.controls import Controls, page, results
-from layouts.formats import amount, number, span
-from layouts.pages.common import SUGGESTED_MODELS, export_buttons, window_control
+from layouts.content import Chart, Item, Lead, Tile
+from layouts.controls import Controls, page, region, results
+from layouts.formats import span
+from layouts.pages.common import FEWEST_DRAWN, SUGGESTED_MODELS, export_buttons, violation_chart, window_control
+from layouts.position import Position
 
-_ZONES: dict[str, tuple[str, Tone]] = {
-    "green": ("● Green", "good"),
-    "yellow": ("▲ Yellow", "warn"),
-    "red": ("■ Red", "bad"),
-}
+HORIZON = 10
 
 
 def layout(controls: Controls) -> list[Any]:
-    models = {model: model for model in SUGGESTED_MODELS} | {RECOMMENDED: "Recommended"}
     values, period = controls.nature.values, controls.nature.period
-    hint = (
-        "The recommended model is the mean of three volatility filters, each with a Pareto tail, "
-        f"refitted every {period}."
-        + " Percentages are log returns, so the money is not quite that share of the position."
-        * (values == "returns")
-    )
+    currency = controls.select("currency", "Currency", {code: code for code in CURRENCIES} | {NO_CURRENCY: "None"})
+    size = controls.text("position", "Position size", placeholder="Such as 25m", autoComplete="off")
+    held = {"returns": [html.Div([size, currency], className="row amount")], "yields": []}.get(values, [currency])
     sidebar = [
-        *[controls.number("position", "Position size", 100_000, thousandSeparator=",")] * (values == "returns"),
-        controls.select("model", "Model", models),
+        *held,
+        controls.select(
+            "model",
+            "Model",
+            {model: named(model) for model in SUGGESTED_MODELS},
+            comboboxProps={"width": 330, "position": "bottom-start"},
+        ),
         window_control(controls),
-        html.P(hint, className="hint"),
+        region("overview", "side"),
         html.Div([html.H2("Hand it on"), *export_buttons()], className="stack"),
     ]
     return page(
@@ -53,135 +52,110 @@ def layout(controls: Controls) -> list[Any]:
     )
 
 
-@dataclass(frozen=True)
-class Position:
-    series: Series
-    size: float
-    tail: str
-
-    def money(self, loss: float) -> float:
-        return float(in_money(loss, self.size, self.tail, self.series.unit))
-
-    def both(self, loss: float) -> str:
-        unit = self.series.unit
-        return f"{amount(loss, unit)} ({number(self.money(loss))})" if unit == "%" else amount(loss, unit)
+def about_model(position: Position, record: Record) -> str:
+    return f"{explained(record.model, position.series)} Its code is {record.stands_for}"
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """The intervals are offsets from tomorrow's VaR and ES. `ten_days` is None where it could not be simulated."""
-
-    var_spread: Interval
-    es_spread: Interval
-    ten_days: HorizonRisk | None
-
-
-def answer(position: Position, record: Record) -> Lead:
+def answer(position: Position, record: Record, var: float) -> Lead:
     series, period = position.series, position.series.frequency.period
-    long = position.tail == "lower"
-    subject, outcome = f"a {'long' if long else 'short'} position in {series.name}", "losing"
+    long, size = position.tail == "lower", f" of {position.cash(position.size)}" * (series.unit == "%")
+    subject, outcome = f"a {'long' if long else 'short'} position{size} in {series.name}", "losing"
     if series.unit == "bp":
         subject, outcome = series.name, "rising by" if long else "falling by"
     hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond" * (series.unit == "bp")
-    fared = f"Over {counted(record.forecasts, 'past ' + period)} this model {describe_record(record)}."
-    if np.isnan(record.next_var):
-        return Lead(f"{record.model} has no forecast for the next {period}. {fared}")
+    fared = f"Over {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}."
+    if np.isnan(var):
+        why = record.withheld if np.isnan(record.next_var) else REASONS[Status.TOO_HIGH]
+        return Lead(f"No figure is given for the next {period}, because {why}. Try another model or other dates.")
     after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
-    return Lead(
-        f"For {after}, {series.name if series.adverse else subject} has a {percent(1 - record.level)} chance of "
-        f"{outcome} more than {position.both(record.next_var)}{hurts}. {fared}"
+    chance = percent(1 - record.level)
+    beyond = (
+        f"{outcome} more than {position.both(var)}{hurts}"
+        if var >= 0
+        else f"doing worse than a gain of {position.both(-var)}"
     )
+    return Lead(f"For {after}, {series.name if series.adverse else subject} has a {chance} chance of {beyond}. {fared}")
 
 
-def tiles(position: Position, record: Record, outlook: Outlook, capital: Capital) -> Tiles:
-    unit, period, level = position.series.unit, position.series.frequency.period, percent(record.level)
+def _within(interval: Interval) -> str:
+    if np.isinf(interval.upper):
+        return "Very unsure: no upper bound"
+    return f"95% range {span(interval)}" * (interval.upper > interval.lower)
 
-    def tile(label: str, value: float, remark: str) -> Tile:
-        money = f"{number(position.money(value))} in money" if unit == "%" else ""
-        return Tile(label, amount(value, unit), "\n".join(filter(None, [money, remark])))
 
-    def within(value: float, spread: Interval) -> str:
-        return (
-            ""
-            if np.isnan(value + spread.lower)
-            else f"95% interval {span(Interval(value + spread.lower, value + spread.upper))}"
-        )
+def risk_tiles(
+    position: Position, outlook: Outlook, intervals: tuple[Interval, Interval], ahead: HorizonRisk | None
+) -> list[Tile]:
+    """With no simulation `ahead`, there are only tomorrow's."""
+    period, level = position.series.frequency.period, percent(outlook.level)
 
+    def tile(label: str, plain: float, remark: str, why_not: str) -> Tile:
+        if np.isnan(plain):
+            return Tile(label, "Withheld", why_not)
+        money = f"{position.cash(position.money(plain))} in money" * (position.series.unit == "%")
+        return Tile(label, position.figure(plain), "\n".join(filter(None, [money, remark])))
+
+    unmade = "No forecast" if np.isnan(outlook.plain_var) else ""
     shown = [
-        tile(f"VaR {level}, next {period}", record.next_var, within(record.next_var, outlook.var_spread)),
-        tile(f"ES {level}, next {period}", record.next_es, within(record.next_es, outlook.es_spread)),
-    ]
-    for name, one_day in (("var", record.next_var), ("es", record.next_es)):
-        label, root = f"{'VaR' if name == 'var' else 'ES'}, 10 {period}s", one_day * 10**0.5
-        if outlook.ten_days:
-            shown.append(tile(label, getattr(outlook.ten_days, name), f"Simulated; √10 rule {amount(root, unit)}"))
-        else:
-            shown.append(tile(label, root, "By the √10 rule"))
-    name, tone = _ZONES[capital.light.zone]
-    detail = (
-        f"{counted(capital.light.violations, 'violation')} of 99% VaR\nin the last "
-        f"{counted(capital.light.days, period)}"
-    )
-    return Tiles([*shown, Tile("Traffic light", name, detail, tone)])
-
-
-def capital_items(position: Position, at_99: Record, capital: Capital) -> list[Item]:
-    """The rules of capital are for the daily profit of a position, and mean nothing for other series."""
-    series, period = position.series, position.series.frequency.period
-    applies = period == "day" and not series.adverse and series.unit != "bp"
-    hint = f"Violations of 99% VaR in the last {capital.light.days} {period}s. A missing forecast counts as one."
-    history = Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 7 if applies else 12, 220)
-    return [history, _capital_table(position, capital)] if applies else [history]
-
-
-def _capital_table(position: Position, capital: Capital) -> Table:
-    money, light = position.money, capital.light
-    rows: list[list[Any]] = [
-        [
-            f"1996 charge: {3 + light.plus_factor:g} × mean 10-day VaR",
-            capital.charge_1996(money(capital.ten_day_var), money(capital.mean_ten_day_var)),
-        ],
-        [f"Standardised charge: {STANDARDISED:g}%", position.size * STANDARDISED / 100],
-        ["FRTB 97.5% ES, 10 days", money(capital.ten_day_es)],
-        [
-            f"FRTB charge: {light.frtb_multiplier:g} × mean ES",
-            capital.charge_frtb(money(capital.ten_day_es), money(capital.mean_ten_day_es)),
-        ],
-    ]
-    frame = pd.DataFrame(rows, columns=["Figure", "Amount"])
-    if position.series.unit:
-        frame["% of position"] = 100 * frame["Amount"] / position.size
-    else:
-        frame = frame.drop(index=1)
-    counts = " and ".join(
-        f"{capital.desk_violations[level]} of {limit} allowed at {percent(level)}"
-        for level, limit in DESK_LIMITS.items()
-    )
-    desk = f"FRTB desk test {'passed' if capital.desk_passes else 'failed'}: {counts}."
-    shown = frame.assign(**{name: frame[name].map(number) for name in frame.columns[1:]})
-    hint = f"Indicative only, not a regulatory calculation. Ten days are √10 × one. {desk}"
-    return Table("Capital", frame, hint, 5, shown)
-
-
-def disagreement(position: Position, records: Sequence[Record]) -> list[Item]:
-    unit, period = position.series.unit, position.series.frequency.period
-    known = [record for record in records if not np.isnan(record.next_var)]
-    if not known:
-        return [Notes([f"No model has a forecast for the next {period}."])]
-    values, passing = [record.next_var for record in known], [record.next_var for record in known if record.passes]
-    hint = f"VaR for the next {period} runs from {amount(min(values), unit)} to {amount(max(values), unit)}"
-    hint += (
-        f"; among the models that pass their backtest, from {amount(min(passing), unit)} to "
-        f"{amount(max(passing), unit)}."
-        if len(passing) > 1
-        else "."
-    )
-    return [
-        Chart(
-            "How far the models disagree",
-            f"{hint} Bars are VaR and diamonds ES.",
-            figures.disagreement(known, unit),
-            12,
-            260,
+        tile(
+            f"{name} {level}, next {period}",
+            plain,
+            _within(within),
+            unmade or "The fitted tail is too heavy to be credible",
         )
+        for name, plain, within in zip(("VaR", "ES"), (outlook.plain_var, outlook.plain_es), intervals, strict=True)
+    ]
+    if ahead is None:
+        return shown
+    return shown + [
+        tile(
+            f"{name}, {HORIZON} {period}s",
+            plain,
+            f"√{HORIZON} rule: {position.figure(root)}" * (not np.isnan(root)),
+            unmade or "The simulation gave no credible figure",
+        )
+        for name, plain, root in (("VaR", ahead.var, ahead.root_var), ("ES", ahead.es, ahead.root_es))
+    ]
+
+
+def cut_note(position: Position, level: float) -> list[str]:
+    if position.tail == "lower" or position.series.unit != "%":
+        return []
+    period = position.series.frequency.period
+    return [
+        "A short position can lose without limit, so ES counts no loss as larger than the one that comes once in "
+        f"{1 / remote_chance(level):,.0f} {period}s."
+    ]
+
+
+def history(position: Position, record: Record, truth: Floats | None) -> list[Item]:
+    """Nothing, where there are too few forecasts to make a picture."""
+    if len(record.days) < FEWEST_DRAWN:
+        return []
+    series, tail = position.series, position.tail
+    plain = replace(record, losses=series.plain(record.losses, tail), var=series.plain(record.var, tail))
+    unit = "% of the position" if series.unit == "%" else series.unit or position.currency.replace(NO_CURRENCY, "")
+    return [violation_chart([plain], unit, None if truth is None else series.plain(truth, tail), 330)]
+
+
+def disagreement(position: Position, records: Sequence[Record], outlooks: Sequence[Outlook]) -> list[Item]:
+    period = position.series.frequency.period
+    known = [
+        replace(record, next_var=outlook.plain_var, next_es=outlook.plain_es)
+        for record, outlook in zip(records, outlooks, strict=True)
+        if not np.isnan(outlook.plain_var)
+    ]
+    if len(known) < 2:
+        return []
+
+    def reach(values: list[float]) -> str:
+        return f"from {position.figure(min(values))} to {position.figure(max(values))}"
+
+    holding = [record.next_var for record in known if record.verdict == "holds"]
+    hint = f"Over the Backtest page's models, VaR for the next {period} runs {reach([one.next_var for one in known])}"
+    hint += f"; among those that hold, {reach(holding)}" if len(holding) > 1 else ""
+    unit = "% of the position" if position.series.unit == "%" else position.series.unit
+    figure = figures.disagreement(known, unit)
+    return [
+        Chart("How far the models disagree", f"{hint}. Bars are VaR and diamonds ES.", figure, 12, 90 + 28 * len(known))
     ]

@@ -15,6 +15,7 @@ from evt_core.data.series import Series
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import threshold as figures
 from evt_core.figures.base import steady, titled
+from evt_core.forecast.names import named
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
@@ -24,7 +25,7 @@ from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.formats import amount, number, p_value, span, waiting, with_error
-from layouts.pages.common import Sample, assumed_year, estimator_switch, source_switch, window_control
+from layouts.pages.common import Sample, assumed_year, estimator_switch, scale_remark, source_switch, window_control
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -56,7 +57,12 @@ def layout(controls: Controls) -> list[Any]:
         "clusters": results("threshold-clusters"),
         "stress": [
             row(
-                controls.number("stress_loss", "A loss to test", 0.5, placeholder="The worst so far"),
+                controls.number(
+                    "stress_loss",
+                    "A log loss to test" if controls.nature.values == "returns" else "A loss to test",
+                    0.5,
+                    placeholder="The worst so far",
+                ),
                 controls.number("stress_years", "A period (years)"),
             ),
             *results("threshold-stress"),
@@ -68,7 +74,7 @@ def layout(controls: Controls) -> list[Any]:
         status("threshold-rules"),
         controls.tabs("threshold", tabs),
     ]
-    return page("Where does the tail begin?", sidebar, main)
+    return page("Where does the tail begin?", sidebar, main, remark=scale_remark(controls))
 
 
 def _weight(shape: float, error: float) -> str:
@@ -111,11 +117,13 @@ def fitted(
     lead = (
         f"Above {amount(tail.threshold, unit)} lie {tail.exceedances:,} {sample.noun} ({tail.rate:.1%}). Their tail is "
         f"{_weight(tail.shape, errors['shape'])} (ξ = {tail.shape:.2f}), "
-        f"with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)}."
+        f"with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)} over the whole history."
     )
+    if not (sample.next_day or sample.series.one_sided):
+        lead += f" The Overview has the next {sample.series.frequency.period}'s."
     if sample.next_day:
         lead += (
-            f" For the next {sample.series.frequency.period}: "
+            f" This fit puts the next {sample.series.frequency.period}'s VaR at "
             f"{amount(sample.next_day[0] + sample.next_day[1] * var, sample.series.unit)}."
         )
 
@@ -127,11 +135,11 @@ def fitted(
     law = sample.truth
     tiles = [
         Tile(
-            f"VaR {percent(level)}",
+            f"VaR {percent(level)}, history",
             amount(var, unit),
             detail(errors["var"], float(law.quantile(level)) if law else None),
         ),
-        Tile(f"ES {percent(level)}", amount(es, unit), detail(errors["es"])),
+        Tile(f"ES {percent(level)}, history", amount(es, unit), detail(errors["es"])),
         Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), detail(errors["shape"], law.shape if law else None)),
         Tile("Scale σ", number(tail.scale, 3), detail(errors["scale"])),
     ]
@@ -157,7 +165,7 @@ def rolling(record: Record, series: Series, truth: Floats | None, refit: int, he
     unit, period = series.unit, series.frequency.period
     often = f"every {period}" if refit == 1 else f"every {refit} {period}s"
     fraction = "the least fraction that a window can fit" if held else "this fraction"
-    hint = f"Refitted {often} at {fraction}, {record.model} {describe_record(record)}."
+    hint = f"Refitted {often} at {fraction}, {named(record.model)} {describe_record(record)}."
     figure = steady(
         backtest_figures.violations([replace(record, model=record.model.partition(":")[0])], unit, truth, buckets=350)
     )
@@ -369,7 +377,7 @@ def clusters(
 
 
 def stress(
-    sample: Sample, tail: ThresholdFit, loss: float, normal_log10: float, years: float, normal_level: float
+    sample: Sample, tail: ThresholdFit, loss: float, normal_log10: float, years: float, normal_level: float, side: str
 ) -> list[Item]:
     unit, per_year, period = sample.unit, sample.series.frequency.per_year, sample.series.frequency.period
     chance, level = float(tail.probability(loss)), float(tail.return_level(years * per_year))
@@ -382,18 +390,25 @@ def stress(
         else "By the fitted tail"
     )
     short = "So brief a period has its level under the threshold"
+
+    def lost(value: float) -> str:
+        return amount(float(sample.series.plain(value, side)) if unit == "%" else value, unit)
+
+    def logged(value: float) -> str:
+        return f"\nA log loss of {amount(value, unit)}" * (unit == "%")
+
     tiles = [
         Tile(
-            f"Chance of {'' if sample.series.one_sided else 'losing '}{amount(loss, unit)} or more",
+            f"Chance of {'' if sample.series.one_sided else 'losing '}{lost(loss)} or more",
             f"1 {period} in {number(1 / chance, 0)}" if chance > 0 else "none",
-            basis,
+            basis + logged(loss),
         ),
         Tile("Mean wait", waiting(np.log10(tail.waiting_time(loss) / per_year)), seen),
         Tile("Mean wait, if normal", waiting(-normal_log10 - np.log10(per_year)), "With the same mean and sd"),
         Tile(
             f"Return level, {years:,g} years",
-            amount(level, unit),
-            short if np.isnan(level) else f"A normal law says {amount(normal_level, unit)}",
+            lost(level),
+            short if np.isnan(level) else f"A normal law says {lost(normal_level)}{logged(level)}",
         ),
     ]
     return [Tiles(tiles)]

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, Outcome, percent
+from evt_core.common import Floats, Outcome, counted, percent
 from evt_core.data.series import Series
 from evt_core.figures import series as figures
 from evt_core.forecast.horizon import PATHS, HorizonRisk
 from evt_core.forecast.options import write_lags
 from evt_core.volatility.filters import FILTERS, Filter
-from evt_core.volatility.single import FilterFit
+from evt_core.volatility.fits import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import DASH, amount, number, p_value
-from layouts.pages.common import ZOOM
+from layouts.pages.common import ZOOM, scale_remark
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -37,7 +37,10 @@ def layout(controls: Controls) -> list[Any]:
         "aic": results("volatility-aic"),
     }
     return page(
-        "Does filtering remove the clustering?", sidebar, [*results("volatility"), controls.tabs("volatility", tabs)]
+        "Does filtering remove the clustering?",
+        sidebar,
+        [*results("volatility"), controls.tabs("volatility", tabs)],
+        remark=scale_remark(controls),
     )
 
 
@@ -66,7 +69,9 @@ def fitted(
         f"{amount(next_sigma, unit)}, against {amount(float(series.returns.std(ddof=1)), unit)} over the whole sample."
     )
     half_life = (
-        f"{number(np.log(0.5) / np.log(fit.persistence), 0)} {period}s" if 0 < fit.persistence < 0.9995 else DASH
+        f"{number(np.log(0.5) / np.log(fit.persistence), 0)} {period}s"
+        if 0 < fit.persistence < 0.9995 and fit.spec.kind != "memory"
+        else DASH
     )
     tiles = [
         Tile("Persistence", f"{fit.persistence:.4f}"),
@@ -127,20 +132,41 @@ def fitted(
     }
 
 
-def horizon(series: Series, risks: Sequence[HorizonRisk], level: float) -> list[Item]:
-    last, period = risks[-1], series.frequency.period
-    frame = pd.DataFrame(
-        {"Method": ["Simulation", "Square-root rule"], "VaR": [last.var, last.root_var], "ES": [last.es, last.root_es]}
-    )
+def horizon(series: Series, tail: str, level: float, risks: Mapping[str, Sequence[HorizonRisk]]) -> list[Item]:
+    """`risks` are by model: the Overview's, if it has any, and last this page's own."""
+    (label, own), period = list(risks.items())[-1], series.frequency.period
+    last, span = own[-1], counted(own[-1].days, period)
+    rows = [["Simulation", last.var, last.es], ["Square-root rule", last.root_var, last.root_es]]
+    lead = ""
+
+    def plain(risk: HorizonRisk) -> str:
+        value = float(series.plain(risk.var, tail))
+        return (
+            "no credible figure"
+            if np.isnan(value)
+            else amount(value, series.unit) + " of the position" * (series.unit == "%")
+        )
+
+    for name, others in list(risks.items())[:-1]:
+        lead = (
+            f"For the next {span}, the Overview's model, {name}, gives a {percent(level)} VaR of {plain(others[-1])}. "
+        )
+        rows.append(["The Overview's model", others[-1].var, others[-1].es])
+    lead += f"This page's own, {label} fitted to the whole history, gives {plain(last)}."
     hint = f"{PATHS:,} paths of the filter, with shocks from the residuals' own centre and Pareto tails."
+    hint += " A dash is a figure far beyond any move on record, and withheld." * bool(np.isnan(last.es))
+    chart = Chart(
+        f"VaR and ES at {percent(level)} by horizon",
+        "This page's filter. The rule overstates when volatility is due to fall, "
+        "and understates when it is due to rise.",
+        figures.horizons(own, period, series.unit),
+        8,
+    )
+    drawn = sum(not np.isnan(risk.var) for risk in own) > 1
     return [
-        Chart(
-            f"VaR and ES at {percent(level)} by horizon",
-            "The rule overstates when volatility is due to fall, and understates when it is due to rise.",
-            figures.horizons(risks, period, series.unit),
-            8,
-        ),
-        Table(f"Over {last.days} {period}s", frame, hint, 4),
+        Lead(lead),
+        *[chart] * drawn,
+        Table(f"Over {span}", pd.DataFrame(rows, columns=["Method", "VaR", "ES"]), hint, 4),
     ]
 
 

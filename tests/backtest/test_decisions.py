@@ -44,16 +44,20 @@ def test_the_sign_test_by_hand():
 
 
 def test_the_verdict_admits_ties_and_failure(rivals):
-    assert "not clearly better than twin" in choice.verdict(rivals).sentence
-    assert "true has the least FZ0 loss, and is clearly the best" in choice.verdict([rivals[0], rivals[2]]).sentence
-    nobody = choice.verdict([rivals[3], rivals[3]])
-    assert nobody.best is None and nobody.sentence.startswith("No model passes") and "too many" in nobody.sentence
-    assert "proves little" in choice.verdict([record_of([0.0], 1)] * 2).sentence
+    assert "not clearly better than twin" in choice.choose(rivals).sentence
+    assert "true has the least FZ0 loss, and is clearly the best" in choice.choose([rivals[0], rivals[2]]).sentence
+    nobody = choice.choose([rivals[3], rivals[3]])
+    assert (
+        nobody.best is None
+        and nobody.sentence.startswith("None of these 2 models holds")
+        and "too many" in nobody.sentence
+    )
+    assert "More history is needed" in choice.choose([record_of([0.0], 1)] * 2).sentence
 
 
 def test_an_infinite_es_makes_the_verdict_use_pinball(rivals):
     endless = record_of(rivals[0].losses, rivals[0].var * 1.01, np.inf)
-    assert "Pinball" in choice.verdict([rivals[0], endless]).sentence
+    assert "Pinball" in choice.choose([rivals[0], endless]).sentence
 
 
 def test_models_are_tested_on_common_days_or_a_chosen_period(sp500):

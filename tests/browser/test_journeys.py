@@ -143,7 +143,7 @@ def test_building_and_running_a_backtest(page, url):
 
 
 def test_a_long_job_shows_progress_and_can_be_cancelled(page, url):
-    page.goto(url + "backtest?models=garch-pot:p=2,q=2")
+    page.goto(url + "backtest?models=garch-pot:p=3,q=2")
     status = page.locator('[data-status="backtest"]')
     expect(status.locator("progress")).to_be_visible()
     status.get_by_role("button", name="Cancel").click()

@@ -7,7 +7,7 @@ from scipy import stats
 from evt_core import InputError, fit_blocks, fit_threshold, run_backtest
 from evt_core.data.simulate import simulate
 from evt_core.forecast.engine import RESIDUAL_CACHE, forecast
-from evt_core.forecast.spec import RECOMMENDED, TAILS
+from evt_core.forecast.spec import DEFAULT_BACKTEST, TAILS
 from evt_core.forecast.windows import Status
 from evt_core.volatility import rolling
 from evt_core.volatility.filters import FILTERS, Filter
@@ -22,7 +22,7 @@ FORMS = [
     "garch-gev:window=400,expanding=true",
     "ewma-t:window=400,expanding=true",
     "glo:window=400,block=7,static=true",
-    "garch-hs:window=400,p=2,refit=120",
+    "garch-hs:window=400,p=3,refit=120",
 ]
 
 
@@ -32,7 +32,11 @@ def returns(sp500):
 
 
 def run(returns, models, levels=(0.99,), **more):
-    return forecast(of_returns(returns), models, levels, **more)
+    return [
+        one
+        for at in range(0, len(models), 60)
+        for one in forecast(of_returns(returns), models[at : at + 60], levels, **more)
+    ]
 
 
 @pytest.mark.slow
@@ -62,7 +66,7 @@ def test_results_do_not_depend_on_the_number_of_threads(sp500, monkeypatch):
     for threads in ("1", "5"):
         monkeypatch.setenv("TAILSCOPE_THREADS", threads)
         RESIDUAL_CACHE.forget()
-        results.append([one.var.tobytes() for one in run(sp500.returns[:2100], [RECOMMENDED, "egarch-t", "gev"])])
+        results.append([one.var.tobytes() for one in run(sp500.returns[:2100], [DEFAULT_BACKTEST, "egarch-t", "gev"])])
     assert results[0] == results[1]
 
 
@@ -78,6 +82,8 @@ def test_every_model_is_ordered_scales_and_mirrors(returns):
         assert (plain.status < Status.FILTER).all(), plain.model
         assert (plain.var[1] > plain.var[0]).all() and (plain.es >= plain.var).all(), plain.model
         assert 100 * small.var == close(plain.var, 1e-6), plain.model
+        if plain.model.startswith("memory"):
+            continue  # it follows slides, and not rallies
         assert mirrored.var == close(plain.var, 2e-3 if "garch" in plain.model or "gjr" in plain.model else 1e-12), (
             plain.model
         )
@@ -148,7 +154,7 @@ def test_block_models_change_once_a_block_and_static_ones_once_a_window(returns)
     assert (np.flatnonzero(np.diff(static.var[0])) + 251).tolist() == [500]
 
 
-@pytest.mark.parametrize("p", [1, 2])
+@pytest.mark.parametrize("p", [1, 2, 3])
 def test_between_refits_the_variance_moves_as_in_arch(returns, p):
     ours = run(returns, [f"garch-normal:window=600,refit=50,p={p}"])[0].var[0]
     for start in (0, 50):
@@ -179,9 +185,8 @@ def test_a_run_of_flat_prices_gives_failures_with_reasons_and_nothing_absurd(sp5
     for one in run(returns, EVERY_MODEL):
         failed = one.status[0] >= Status.FILTER
         assert len(failed) == len(returns) - 399 and np.array_equal(np.isnan(one.var[0]), failed), one.model
-        assert (np.abs(one.var[0, ~failed]) < 100 * np.abs(returns).max()).all() and not np.isnan(
-            one.es[0, ~failed]
-        ).any(), one.model
+        assert (np.abs(one.var[0, ~failed]) < 3 * np.abs(returns).max()).all(), one.model
+        assert np.array_equal(np.isnan(one.es[0]), one.status[0] >= Status.NO_ES), one.model
         assert not failed[:100].any() and (flat < 450 or "prices were flat" in " ".join(one.notes(0.99).values())), (
             one.model
         )

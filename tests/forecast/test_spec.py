@@ -42,6 +42,9 @@ def test_a_spec_is_read_in_any_case_and_kept_as_typed():
         ("garch-gev:theta=0.5", "removed already"),
         ("garch-normal:window=50", "at least 101"),
         ("hill:fraction=0.6", "positive threshold"),
+        ("pot:prior=0.1,estimator=lmom", "L-moments do not use"),
+        ("pot:prior_sd=0.2", "needs the prior"),
+        ("recommended:block=5", "no option 'block'"),
         ("t:df=2", "from 2.05"),
     ],
 )
@@ -64,7 +67,7 @@ def test_defaults_fill_only_what_a_model_takes_and_lacks():
     assert with_options("gev:static=true", refit=5, block=None) == "gev:static=true"
 
 
-@pytest.mark.parametrize(("model", "cause"), [("hs:window=50000", "window-days"), ("garch-hs:p=2", "through arch")])
+@pytest.mark.parametrize(("model", "cause"), [("hs:window=50000", "window-days"), ("garch-hs:p=3", "through arch")])
 def test_unbounded_work_is_refused(model, cause):
     with pytest.raises(InputError, match=cause):
         run_backtest(of_returns(np.random.default_rng(0).normal(size=200_000)), model)

@@ -1,7 +1,8 @@
 """What was written against release 1.0, or stored by it, still gives the numbers that it gave then.
 
 Everything in v1_0/ was made with commit feb78b8, from a simulated series. Change a number there only to correct a wrong
-result. `pages.json` lists figures that each page showed; the words around them may change.
+result. `pages.json` lists figures that each page showed; the words around them may change. Where 1.0 called a log
+return the share of a position that was lost, the plain percentage stands in its place.
 """
 
 import json

@@ -49,15 +49,28 @@ def plain_forecast(window: Floats, model: str, level: float) -> float:
     return float(sigma * quantile - mean)
 
 
+def error_growth(result: Any) -> float:
+    """The mean daily log growth of an error in the state of arch's EGARCH. Below 0 it is invertible."""
+    terms, z = result.params, np.asarray(result.std_resid)
+    z = z[~np.isnan(z)]
+    alphas, betas = (np.array([terms.get(f"{name}[{lag}]", 0) for lag in range(1, 6)]) for name in ("alpha", "beta"))
+    slopes = betas - np.outer(np.abs(z), alphas) / 2
+    slopes[:, 0] -= terms["gamma[1]"] * z / 2
+    errors = np.eye(1, len(z) + 5)[0]
+    for day, row in enumerate(slopes):
+        errors[day + 1 : day + 6] += row * errors[day]
+    return float(np.log(np.abs(errors[-5:]).sum() + 1e-300) / len(z))
+
+
 def shortfalls(returns: Floats, spec: Filter, starts: np.ndarray) -> Floats:
-    """How far the daily-refit kernel is under arch, on the 1,000-day windows that begin at `starts`."""
+    """How far the daily-refit kernel is under arch, on the 1,000-day windows from `starts` where arch is invertible."""
     rolling = RollingFilter(returns, spec, Schedule())
     ours = np.concatenate(
         [rolling.fit(stretch).log_likelihood for stretch in stretches(Schedule(), spec, len(returns))]
     )
     with warnings.catch_warnings(action="ignore"):
-        theirs = [
-            arch_model_for(returns[start : start + 1000], spec).fit(disp="off", show_warning=False).loglikelihood
-            for start in starts
+        fits = [
+            arch_model_for(returns[start : start + 1000], spec).fit(disp="off", show_warning=False) for start in starts
         ]
-    return np.array(theirs) - ours[starts]
+    gaps = np.array([fit.loglikelihood for fit in fits]) - ours[starts]
+    return gaps[[spec.kind != "egarch" or error_growth(fit) < 0 for fit in fits]]

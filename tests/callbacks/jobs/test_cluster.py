@@ -17,7 +17,7 @@ pytestmark = [
     pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server on PATH"),
 ]
 
-SLOW = {"models": "garch-pot:p=2,refit=60;gjr-pot:p=2,refit=60", "levels": "0.99"}
+SLOW = {"models": "garch-pot:p=3,refit=60;gjr-pot:p=3,refit=60", "levels": "0.99"}
 
 
 def until(condition):
@@ -104,7 +104,7 @@ def test_the_cluster_shoots_one_film_at_a_time(cluster):
 
 
 def test_a_cancelled_job_stops(cluster):
-    until(lambda: cluster.webs[0].ask("backtest", models="garch-pot:p=2,q=2").get("progress", 0) > 0)
+    until(lambda: cluster.webs[0].ask("backtest", models="garch-pot:p=3,q=2").get("progress", 0) > 0)
     cluster.webs[1].cancel()
     until(lambda: cluster.leases() == 0)
 

@@ -96,7 +96,7 @@ def test_a_rolling_frame_has_the_sections_own_violations(site, settings):
 @pytest.mark.parametrize(("window", "least"), [("", "0.01"), ("250", "0.039"), ("100", "0.096")])
 def test_past_what_a_window_can_fit_the_rolling_model_holds_and_says_so(site, window, least):
     text = site.text("threshold-rolling", count="12", window=window)
-    assert f"the least fraction that a window can fit, pot:fraction={least}" in text
+    assert f"the least fraction that a window can fit, Pareto tail, no filter (pot:fraction={least}" in text
 
 
 @pytest.mark.slow

@@ -130,7 +130,7 @@ def test_the_violation_chart_says_how_often_its_model_is_refitted(site):
 
 def test_a_fraction_half_way_between_two_is_rounded_as_in_1_0(site):
     reference = site.upload(price_csv(2001))["reference"]
-    assert "pot:fraction=0.013 " in site.text("threshold-rolling", series=reference, count="25")
+    assert "pot:fraction=0.013)" in site.text("threshold-rolling", series=reference, count="25")
 
 
 def test_a_simulated_series_shows_its_truth(site):

@@ -1,0 +1,115 @@
+"""Keeping EGARCH invertible: an error in its state must die away, as it always does in GARCH.
+
+With a negative alpha EGARCH can amplify its errors instead. Its likelihood then rises along ever narrower ridges, and
+its forecasts are erratic. So what is climbed is the likelihood less a steep penalty on the growth rate of an error.
+"""
+
+import math
+
+import numpy as np
+
+from evt_core.common import Floats
+from evt_core.compiled import kernel
+from evt_core.newton_kernel import dot, sum_of_logs
+from evt_core.volatility.derivative_kernels import NONE, state_slopes, to_shares
+from evt_core.volatility.likelihood_kernels import (
+    ADJOINT,
+    CARRY,
+    EGARCH,
+    L_X,
+    PRECISION,
+    PUSH,
+    SHOCK,
+    SPARE,
+    Problem,
+    depth,
+    log_likelihood,
+)
+
+MARGIN = 0.002
+"""The penalty starts where an error shrinks by less than this share a day."""
+STEEPNESS = 1000.0
+
+
+@kernel
+def growth(problem: Problem, point: Floats) -> float:
+    """The mean daily log growth of an error in the state, at the point last given to `log_likelihood`.
+
+    Each day's factor is left in the `L_X` row.
+    """
+    size, work = problem.size, problem.work
+    state_slopes(problem, point)
+    carry, later, factor, spare = work[CARRY], work[CARRY + 1], work[L_X], work[SPARE, :size]
+    older, deep = 0.0, depth(problem) == 2
+    for t in range(size):
+        factor[t] = carry[t] + older
+        if deep:
+            older = later[t] / factor[t] if factor[t] else 0.0
+    for t in range(size):
+        spare[t] = abs(factor[t])
+    return sum_of_logs(spare) / size
+
+
+@kernel
+def excess_growth(problem: Problem, point: Floats) -> float:
+    """How far into the margin the point is. A clearly positive alpha saves looking."""
+    if problem.kind != EGARCH or (depth(problem) == 1 and 0.05 < point[len(problem.regressors) + 1] < 1):
+        return 0.0
+    return max(growth(problem, point) + MARGIN, 0.0)
+
+
+@kernel
+def objective(problem: Problem, point: Floats) -> float:
+    """Minus infinity where the filter is not invertible."""
+    value = log_likelihood(problem, point)
+    excess = excess_growth(problem, point) if math.isfinite(value) else 0.0
+    return value - STEEPNESS * problem.size * excess**2 if excess < MARGIN else -np.inf
+
+
+@kernel
+def add_penalty(problem: Problem, point: Floats, slopes: Floats, scratch: Floats) -> bool:
+    """Add its gradient and Gauss-Newton Hessian to what `derivatives` has just given. False if there is none."""
+    excess = excess_growth(problem, point)
+    if excess == 0:
+        return False
+    size, work, regressors, width = problem.size, problem.work, problem.regressors, len(point)
+    shock, precision, factor, later, spare = (
+        work[SHOCK],
+        work[PRECISION],
+        work[L_X],
+        work[CARRY + 1],
+        work[SPARE, :size],
+    )
+    means, pull, row = len(regressors), 0.0, scratch[width]
+    # The ADJOINT rows get the growth's derivative in each day's two carries.
+    for t in range(size - 1, -1, -1):
+        work[ADJOINT + 1, t] = pull / factor[t] if depth(problem) == 2 else 0.0
+        work[ADJOINT, t] = pull = (1 / size - work[ADJOINT + 1, t] * later[t]) / factor[t]
+    for j in range(width):
+        row[j] = 0.0
+    for lag in range(depth(problem)):
+        weight, push = work[ADJOINT + lag], work[PUSH + lag]
+        by_beta = by_alpha = by_gamma = 0.0
+        for t in range(size):
+            half = 0.5 * weight[t] * shock[t] * math.sqrt(precision[t])
+            by_beta, by_gamma = by_beta + weight[t], by_gamma - half
+            by_alpha -= half if shock[t] > 0 else -half
+            spare[t] = 0.5 * weight[t] * push[t]
+        if lag == 0:
+            row[means + 1], row[means + 2], row[means + 3] = by_alpha, by_beta, by_gamma
+        elif problem.second_shock:
+            row[problem.second_shock] += by_alpha
+        if lag and problem.second_state:
+            row[problem.second_state] += by_beta
+        for j in range(means):
+            row[j] += dot(spare, regressors[j])
+        for t in range(size):
+            spare[t] *= 0.5 * shock[t]
+        for j in range(width - int(problem.student)):
+            row[j] += dot(spare, problem.partials[j])
+    to_shares(problem, point, scratch, NONE)
+    for i in range(width):
+        slopes[width, i] -= 2 * STEEPNESS * size * excess * row[i]
+        for j in range(width):
+            slopes[i, j] -= 2 * STEEPNESS * size * row[i] * row[j]
+    return True

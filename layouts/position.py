@@ -1,0 +1,30 @@
+"""What is held, and its losses in words. They are plain percentages here, never log returns."""
+
+import math
+from dataclasses import dataclass
+
+from evt_core.data.series import Series
+from evt_core.money import NO_CURRENCY, SIGNS
+from layouts.formats import amount, number
+
+
+@dataclass(frozen=True)
+class Position:
+    series: Series
+    size: float
+    tail: str
+    currency: str = NO_CURRENCY
+
+    def money(self, plain: float) -> float:
+        return plain * self.size / 100 if self.series.unit == "%" else plain
+
+    def cash(self, money: float) -> str:
+        if self.currency == NO_CURRENCY or not math.isfinite(money):
+            return number(money)
+        return "−" * (money < 0) + SIGNS.get(self.currency, f"{self.currency}\N{NO-BREAK SPACE}") + number(abs(money))
+
+    def figure(self, plain: float) -> str:
+        return amount(plain, self.series.unit) if self.series.unit else self.cash(plain)
+
+    def both(self, plain: float) -> str:
+        return self.figure(plain) + f" ({self.cash(self.money(plain))})" * (self.series.unit == "%")

@@ -1,0 +1,40 @@
+"""How a verdict and a model are shown, the same on every page. Colour is never the only sign."""
+
+from typing import Any
+
+from dash import html
+
+from evt_core.backtest.record import Record
+from evt_core.forecast.names import model_name
+from layouts.content import Tile, Tone
+
+MARKS: dict[str, tuple[str, Tone]] = {
+    "holds": ("✓", "good"),
+    "doubtful": ("?", "warn"),
+    "fails": ("✗", "bad"),
+    "untested": ("○", ""),
+}
+KEY = ", ".join(f"{symbol} {word}" for word, (symbol, _) in MARKS.items())
+
+
+def in_brief(record: Record) -> str:
+    """Such as 'fails: clustered'."""
+    return ": ".join(filter(None, [record.verdict, record.judged.fault]))
+
+
+def verdict_tile(record: Record, period: str, trusted: bool) -> Tile:
+    symbol, tone = MARKS[record.verdict]
+    fault = record.judged.fault
+    detail = f"{fault[:1].upper()}{fault[1:]}" or "Count, timing and ES"
+    tested = f"over {record.forecasts:,} past {period}s"
+    return Tile(
+        "Verdict",
+        f"{symbol} {record.verdict.capitalize()}",
+        f"{detail}\n{tested}",
+        tone if trusted or tone != "good" else "",
+    )
+
+
+def model_label(model: str) -> list[Any]:
+    name = model_name(model)
+    return [name, *[html.Code(model)] * (name.lower() != model.lower())]
