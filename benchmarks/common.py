@@ -47,7 +47,7 @@ def market_series(days: int) -> Series:
 
 def folder_argument(description: str | None) -> Path:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("folder", type=Path, help="daily closes as NAME.csv")
+    parser.add_argument("folder", type=Path, help="daily prices as NAME.csv")
     return parser.parse_args().folder
 
 

@@ -15,6 +15,7 @@ from evt_core.backtest.run import evaluate
 from evt_core.common import no_progress
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.result import Forecast
+from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
 from tests.support.peers import plain_forecast
@@ -77,11 +78,18 @@ def main() -> None:
         ["Days", "Ten models, eight levels (s)", "`garch-pot` (s)", "A new threshold (s)", "Peak memory (MB)"],
         map(scaling, (5000, 50_000)),
     )
-    models = ("garch-pot", "garch-t", "gjr-pot", "egarch-normal", "pot", "gev")
+    orders = (f"{kind}-normal:p=2,q=2" for kind in ("garch", "gjr", "egarch"))
+    models = ("garch-pot", "garch-t", "gjr-pot", "egarch-normal", *orders, "pot", "gev")
     print_table(
         ["Model", "arch + SciPy (ms a day)", "Tailscope (ms a day)", "Whole backtest (s)", "Ratio"],
         map(against_the_peer, models),
     )
+    series = load_example().take(slice(5001))
+    ours, earlier = (
+        seconds(partial(run_backtest, series, model), 5, RESIDUAL_CACHE.forget)
+        for model in ("recommended", DEFAULT_BACKTEST)
+    )
+    print(f"\n`recommended` on 5,000 days: {ours:.2f} s, which is {ours / earlier:.2f} of `{DEFAULT_BACKTEST}`'s time")
     print(
         "\nThreshold × window map, 8 × 5 cells of garch-pot on 5,000 days: "
         f"{seconds(grid_map, 1, RESIDUAL_CACHE.forget):.2f} s"

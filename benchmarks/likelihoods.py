@@ -22,6 +22,7 @@ def main() -> None:
     }
     prepare()
     specs = [Filter(kind, student=student) for student, kind in product((False, True), ("garch", "gjr", "egarch"))]
+    specs += [Filter(kind, p=2, q=2) for kind in ("garch", "gjr", "egarch")]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         jobs = {
             (spec, name): pool.submit(
@@ -31,10 +32,16 @@ def main() -> None:
         }
 
         def row(spec: Filter) -> list[object]:
-            gaps = np.array([jobs[spec, name].result() for name in everything])
-            level = (gaps < 0.01).mean(axis=1)
+            by_series = [jobs[spec, name].result() for name in everything]
+            gaps, level = np.concatenate(by_series), np.array([(one < 0.01).mean() for one in by_series])
             worst = f"{level.min():.2%} ({list(everything)[level.argmin()]})"
-            return [spec.label, f"{level.mean():.2%}", worst, f"{(gaps < -0.01).mean():.1%}", f"{np.nanmax(gaps):.2f}"]
+            return [
+                spec.label,
+                f"{(gaps < 0.01).mean():.2%}",
+                worst,
+                f"{(gaps < -0.01).mean():.1%}",
+                f"{np.nanmax(gaps):.2f}",
+            ]
 
         print_table(
             ["Filter", "Within 0.01 or better", "On the worst series", "Better by over 0.01", "Largest shortfall"],

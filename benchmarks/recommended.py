@@ -1,56 +1,61 @@
-"""The evidence for the recommended model: candidates on seven markets, both tails and four levels."""
+"""The evidence for the recommended model: both tails and four levels of every series in a folder."""
+
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from benchmarks.common import folder_argument, load_folder, print_table
 from evt_core import run_backtest
+from evt_core.backtest.record import Record
 from evt_core.data.series import Series
 from evt_core.forecast.spec import DEFAULT_BACKTEST
 
-MARKETS = ("djia", "dax", "nikkei225", "ise100", "hang_seng", "gold", "crb")
-CANDIDATES = [
-    "garch-pot:refit=50",
-    "garch-pot",
-    "gjr-pot",
-    "garch+gjr-pot",
-    "garch+gjr-pot+hs",
-    "garch+gjr+egarch-pot",
-    DEFAULT_BACKTEST,
-    "garch-t",
-    "ewma-normal",
-]
+LEVELS = (0.975, 0.99, 0.995, 0.999)
+CHOSEN_ON = ("aex", "bist100", "dax", "hang_seng", "ibex35", "kospi", "nasdaq", "prague", "rts", "tallinn")
+NOT_INDICES = ("audusd", "usdchf", "usdcad", "xagusd", "gold", "crb")
+MODELS = (DEFAULT_BACKTEST, f"{DEFAULT_BACKTEST}:prior=0.1", "recommended:range=false", "recommended")
+HEADINGS = ["Model", "FZ0", "Violations over due, by level", "Coverage passes", "Dynamic quantile passes", "Holds"]
 
 
-def scores(panel: list[Series]) -> dict[str, list[str]]:
-    """Passes of conditional coverage at 5%, and the mean FZ0 loss."""
-    levels = (0.975, 0.99, 0.995, 0.999)
+def _row(model: str, records: Sequence[Record]) -> list[str]:
+    ratios = (
+        sum(one.violations for one in records if one.level == level)
+        / sum(one.expected for one in records if one.level == level)
+        for level in LEVELS
+    )
+    return [
+        f"`{model}`",
+        f"{np.mean([np.nanmean(one.daily_loss('fz0')) for one in records]):.3f}",
+        ", ".join(f"{ratio:.2f}" for ratio in ratios),
+        *(
+            str(sum(not one.tests[name].rejected for one in records))
+            for name in ("Conditional coverage", "Dynamic quantile")
+        ),
+        str(Counter(one.verdict for one in records)["holds"]),
+    ]
+
+
+def report(title: str, panel: Sequence[Series]) -> None:
     records = [
         record
         for series in panel
         for tail in ("lower", "upper")
-        for record in run_backtest(series, CANDIDATES, levels, tail=tail).records
+        for record in run_backtest(series.take(slice(-6001, None)), MODELS, LEVELS, tail=tail).records
     ]
-    found = {}
-    for model in CANDIDATES:
-        own = [record for record in records if record.model == model]
-        passes = sum(not record.conditional_coverage.rejected for record in own)
-        found[model] = [
-            f"{passes} of {len(own)}",
-            f"{np.mean([np.nanmean(record.daily_loss('fz0')) for record in own]):.3f}",
-        ]
-    return found
+    print(f"\n{title}: {len(records) // len(MODELS)} cases")
+    print_table(HEADINGS, (_row(model, [one for one in records if one.model == model]) for model in MODELS))
 
 
 def main() -> None:
-    folder = folder_argument(__doc__)
-    markets = list(load_folder(folder, MARKETS).values())
-    chosen_on = scores([series.take(slice(-6001, None)) for series in markets])
-    earlier = [series.take(slice(-12_001, -6000)) for series in markets if len(series.values) > 8000]
-    held_out = scores(
-        earlier + [series.take(slice(-6001, None)) for series in load_folder(folder, ("cac40", "ftse100")).values()]
-    )
-    headings = ["Model", "Passes, last 6,000 returns", "Mean FZ0", "Passes, held out", "Mean FZ0, held out"]
-    print_table(headings, ([f"`{model}`", *chosen_on[model], *held_out[model]] for model in CANDIDATES))
+    panels: dict[str, list[Series]] = {}
+    for name, series in load_folder(folder_argument(__doc__)).items():
+        group = (
+            "Indices it was chosen on" if name in CHOSEN_ON else "Not indices" if name in NOT_INDICES else "Held out"
+        )
+        panels.setdefault(group, []).append(series)
+    for title, panel in panels.items():
+        report(title, panel)
 
 
 if __name__ == "__main__":

@@ -170,3 +170,20 @@ def test_reports_keep_a_users_text_as_text(tmp_path, sp500):
 def test_the_core_commands_do_not_load_dash(file):
     code = f"import app, sys; app.main(['inspect', {file!r}]); assert not {{'dash', 'plotly'}} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True).returncode == 0
+
+
+def test_backtest_gives_a_verdict_and_says_what_recommended_stands_for(capsys, file):
+    found = printed(capsys, "backtest", file, "--model", "recommended", "--model", "normal", "--level", "0.995")
+    ours, normal = found["results"]
+    assert (ours["verdict"], normal["verdict"]) == ("holds", "fails") and "too many" in normal["reason"]
+    assert ours["stands_for"].startswith("range+memory-pot") and ours["stands_for"] in found["notes"][0]
+
+
+def test_a_block_fit_says_what_clustering_would_add(capsys, file):
+    assert any("they cluster (extremal index 0.5" in note for note in printed(capsys, "fit", file, "--block", "20")["notes"])
+
+
+def test_the_report_takes_an_amount_as_it_is_typed(file, tmp_path):
+    assert main(["report", file, "--model", "hs", "--position", "CHF 2.5m", "-o", str(tmp_path / "r.html")]) == 0
+    assert "position of CHF\N{NO-BREAK SPACE}2,500,000" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert main(["report", file, "--position", "lots", "-o", str(tmp_path / "r.html")]) == 2

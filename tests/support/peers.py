@@ -8,6 +8,7 @@ from arch import arch_model
 from scipy import stats
 
 from evt_core.common import Floats
+from evt_core.forecast.spec import parse_model
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
 
@@ -28,10 +29,10 @@ def arch_model_for(returns: Floats, spec: Filter) -> Any:
 
 def plain_forecast(window: Floats, model: str, level: float) -> float:
     """The next day's lower-tail VaR from one window."""
-    kind, _, tail = model.rpartition("-")
+    kind, _, tail = model.partition(":")[0].rpartition("-")
     mean, sigma, losses = 0.0, 1.0, -window
     if kind:
-        fit = arch_model_for(window, Filter(kind, student=tail == "t")).fit(disp="off", show_warning=False)
+        fit = arch_model_for(window, parse_model(model).members[0].filter).fit(disp="off", show_warning=False)
         ahead = fit.forecast(horizon=1)
         mean, sigma, losses = ahead.mean.iloc[-1, 0], np.sqrt(ahead.variance.iloc[-1, 0]), -fit.std_resid[1:]
     if tail == "pot":
