@@ -13,13 +13,22 @@ CURRENCIES = (
     "NZD", "PLN", "SEK", "SGD", "TRY", "ZAR",
 )  # fmt: skip
 _SHARED_SIGNS = {"$": ("AUD", "CAD", "HKD", "MXN", "NZD", "SGD"), "¥": ("CNY",)}
+_MARKS = {sign: code for code, sign in SIGNS.items()} | {
+    "US$": "USD",
+    "A$": "AUD",
+    "C$": "CAD",
+    "HK$": "HKD",
+    "NZ$": "NZD",
+    "R$": "BRL",
+    "S$": "SGD",
+}
 _SCALES = {
     **dict.fromkeys(("k", "thousand"), 1e3),
     **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million"), 1e6),
     **dict.fromkeys(("b", "bn", "bln", "billion"), 1e9),
     **dict.fromkeys(("tn", "trillion"), 1e12),
 }
-_CURRENCY = "|".join([*CURRENCIES, *map(re.escape, SIGNS.values())])
+_CURRENCY = "|".join([*CURRENCIES, *map(re.escape, _MARKS)])
 _AMOUNT = re.compile(
     rf"(?P<before>{_CURRENCY})? ?(?P<digits>\+?[\d.][\d.,' ]*?(e[+-]?\d+)?) ?"
     rf"(?P<scale>{'|'.join(_SCALES)})? ?(?P<after>{_CURRENCY})?",
@@ -40,7 +49,7 @@ class Amount(NamedTuple):
         """A typed one wins, unless it is a sign that the chosen one uses too."""
         if not self.mark or chosen in _SHARED_SIGNS.get(self.mark, ()):
             return chosen
-        return next((code for code, sign in SIGNS.items() if sign == self.mark), self.mark)
+        return _MARKS.get(self.mark, self.mark)
 
 
 def _number(digits: str) -> float:

@@ -26,7 +26,7 @@ def verdict_tile(record: Record, period: str, trusted: bool) -> Tile:
     symbol, tone = MARKS[record.verdict]
     fault = record.judged.fault
     detail = f"{fault[:1].upper()}{fault[1:]}" or "Count, timing and ES"
-    tested = f"over {record.forecasts:,} past {period}s"
+    tested = f"{record.forecasts:,} 1-{period} forecasts"
     return Tile(
         "Verdict",
         f"{symbol} {record.verdict.capitalize()}",

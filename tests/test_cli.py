@@ -180,7 +180,9 @@ def test_backtest_gives_a_verdict_and_says_what_recommended_stands_for(capsys, f
 
 
 def test_a_block_fit_says_what_clustering_would_add(capsys, file):
-    assert any("they cluster (extremal index 0.5" in note for note in printed(capsys, "fit", file, "--block", "20")["notes"])
+    assert any(
+        "they cluster (extremal index 0.5" in note for note in printed(capsys, "fit", file, "--block", "20")["notes"]
+    )
 
 
 def test_the_report_takes_an_amount_as_it_is_typed(file, tmp_path):

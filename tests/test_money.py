@@ -47,8 +47,8 @@ def test_a_sign_points_to_the_short_switch():
 
 
 def test_a_typed_currency_wins_unless_its_sign_is_shared():
-    cases = [("€5", "USD"), ("5 chf", "USD"), ("$5", "CAD"), ("$5", "EUR"), ("5", "GBP")]
-    assert [read_amount(text).currency(chosen) for text, chosen in cases] == ["EUR", "CHF", "CAD", "USD", "GBP"]
+    cases = [("€5", "USD"), ("5 chf", "USD"), ("$5", "CAD"), ("$5", "EUR"), ("5", "GBP"), ("c$2m", "USD")]
+    assert [read_amount(text).currency(chosen) for text, chosen in cases] == ["EUR", "CHF", "CAD", "USD", "GBP", "CAD"]
 
 
 @given(st.text("0123456789.,' mkbe$€-", max_size=12))

@@ -7,6 +7,7 @@ from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.backtest.capital import ES_LEVEL, VAR_LEVEL, capital
+from evt_core.backtest.lately import lately
 from evt_core.common import InputError
 from evt_core.forecast.names import named
 from evt_core.prepare import TAIL_KERNELS
@@ -56,7 +57,8 @@ def answer(view: View, stand_in: str | None = None) -> Content:
             0,
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
-    trusted = not (withheld or view.series.concerns)
+    recent = lately(view.series, record)
+    trusted = not (withheld or view.series.concerns or record.suspect_range or any(one.grave for one in recent))
     tiles = [
         *page.risk_tiles(position, outlook, intervals, ahead),
         verdict_tile(record, period, trusted),
@@ -65,11 +67,11 @@ def answer(view: View, stand_in: str | None = None) -> Content:
     main: list[Item] = [
         page.answer(position, record, outlook.plain_var),
         Tiles(tiles),
-        Notes(record.notes),
+        *page.cautions(record, recent, figures.light, period),
         *page.history(position, record, view.true_var(record)),
         *capital_page.items(position, at_99, figures, view.outlook(at_975)),
     ]
-    remarks = [page.about_model(position, record), *page.cut_note(position, level)]
+    remarks = [*page.about_model(position, record), *page.cut_note(position, level)]
     return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field]}
 
 

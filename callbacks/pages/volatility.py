@@ -33,15 +33,14 @@ def _fitted(view: View) -> Content:
 
 
 def _horizon(view: View) -> list[Item]:
-    days, level, risks = view["horizon"], view["level"], {}
+    days, level, overview = view["horizon"], view["level"], None
     own = horizon_risk(
         [Latest.of_fit(view.series, view.filter_fit)], days, level, view.side, stage(view.progress, 0, 2)
     )
     with suppress(InputError):  # the Overview says why its model has nothing to give
         record = view.backtest([view.complete(view["model"])], [level])[0].records[0]
-        if ahead := view.outlook(record).over(days, stage(view.progress, 1, 2)):
-            risks[named(record.model)] = ahead
-    return page.horizon(view.series, view["tail"], level, {**risks, view.filter.label: own})
+        overview = named(record.model), view.outlook(record).plain_over(days, stage(view.progress, 1, 2)).var
+    return page.horizon(view.series, view["tail"], level, view.filter.label, own, overview)
 
 
 def _aic(view: View) -> list[Item]:

@@ -33,6 +33,8 @@ def exceptions(record: Record) -> Ints:
 class TrafficLight:
     violations: int
     days: int
+    missing: int = 0
+    """Those of the violations that were days with no forecast."""
 
     @property
     def zone(self) -> str:
@@ -55,7 +57,7 @@ class TrafficLight:
 
 
 def traffic_light(at_99: Record) -> TrafficLight:
-    return TrafficLight(int(exceptions(at_99)[-1]), min(len(at_99.var), YEAR))
+    return TrafficLight(int(exceptions(at_99)[-1]), min(len(at_99.var), YEAR), int((~at_99.tested[-YEAR:]).sum()))
 
 
 @dataclass(frozen=True)

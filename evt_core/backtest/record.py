@@ -35,6 +35,8 @@ class Record:
     in_sample: bool = False
     withheld: str = ""
     """Why there is no VaR for the next day, or no ES."""
+    suspect_range: bool = False
+    """Whether the next day's figures lean on a high or low that may be a bad print."""
 
     @cached_property
     def tested(self) -> Bools:
@@ -143,7 +145,11 @@ class Record:
             f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, "
             "too few for a test to mean much."
         )
-        return self.data_warnings + self.notes + ((few,) if 0 < self.expected < FEW_DUE else ())
+        return (
+            self.data_warnings
+            + self.notes
+            + ((few,) if 0 < self.expected < FEW_DUE and self.verdict != "fails" else ())
+        )
 
     def daily_loss(self, name: str) -> Floats:
         """A scoring function, day by day; lower is better. FZ0 is NaN where ES is not positive and finite."""

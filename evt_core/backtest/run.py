@@ -10,7 +10,9 @@ import pandas as pd
 from evt_core.backtest.record import Record
 from evt_core.common import InputError, counted, percent
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
+from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
+from evt_core.forecast.names import named
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.windows import REASONS, Status
@@ -87,17 +89,27 @@ class Backtest:
         return pd.concat(frames, ignore_index=True)
 
 
-def _range_notes(series: Series, model: Model) -> tuple[str, ...]:
-    """Where a filter that reads highs and lows had to do without many, or without the latest."""
+def _range_notes(series: Series, model: Model) -> tuple[list[str], bool]:
+    """Where a filter that reads highs and lows had to do without, and whether tomorrow leans on a suspect pair."""
     if not any(member.filter.reads_ranges and member.filter.ranged for member in model.members):
-        return ()
+        return [], False
     if series.ranges is None:
-        return (f"{model.text} reads highs and lows, and this series has none, so it works from closes alone.",)
-    missing = np.isnan(series.ranges)
-    if missing.mean() < 0.02 and not missing[-1]:
-        return ()
-    days = counted(int(missing.sum()), series.frequency.period) + ", the last among them" * bool(missing[-1])
-    return (f"The high and low are missing or not credible on {days}. There {model.text} works from the closes.",)
+        return [
+            f"{named(model.text)} reads highs and lows, and this series has none, so it works from closes alone."
+        ], False
+    missing, period, notes = np.isnan(series.ranges), series.frequency.period, []
+    if missing.mean() >= 0.02 or missing[-1]:
+        days = counted(int(missing.sum()), period) + ", the last among them" * bool(missing[-1])
+        notes.append(f"The high and low are missing or not credible on {days}. For those, the closes stand in.")
+    if (at := suspect_range(series.returns, series.ranges)) is not None:
+        when = f"row {at + 2:,}" if series.dates is None else date_text(series.days[at])
+        notes.append(
+            f"Check the high and low of {when}. They span {100 * np.expm1(series.ranges[at] / 100):.1f}%, though the "
+            f"close moved {abs(series.plain(-series.returns[at])):.1f}%, and they raise the next "
+            f"{period}'s figures. If "
+            "one is a bad print, use closes alone (range=false)."
+        )
+    return notes, at is not None
 
 
 def evaluate(
@@ -121,21 +133,30 @@ def evaluate(
     for forecast in forecasts:
         part = slice(start - forecast.start, stop - forecast.start)
         model = parse_model(forecast.model, series)
+        on_ranges, suspect = _range_notes(series, model)
         for var, es, status, level in zip(forecast.var, forecast.es, forecast.status, forecast.levels, strict=True):
             notes = forecast.notes(level, part, series.frequency.period)
             arrays = days, losses, var[part], es[part], forecast.scale[part]
             failures = tuple(note for status, note in notes.items() if status >= Status.FILTER)
-            remarks, withheld = [*notes.values(), *_range_notes(series, model)], ""
+            remarks, withheld = [*notes.values(), *on_ranges], ""
             if status[-1] >= Status.NO_ES:
                 withheld = REASONS[Status(status[-1])]
                 lacks = "has no forecast " * int(status[-1] >= Status.FILTER)
                 remarks.append(
-                    f"{model.text} at {percent(level)} {lacks}for the next {series.frequency.period}: {withheld}."
+                    f"{named(model.text)} at {percent(level)} {lacks}for the next "
+                    f"{series.frequency.period}: {withheld}."
                 )
             record = Record(model.text, level, *arrays, float(var[-1]), float(es[-1]), tuple(remarks), failures)
             records.append(
-                replace(record, stands_for=model.stands_for, in_sample=forecast.in_sample, withheld=withheld)
+                replace(
+                    record,
+                    stands_for=model.stands_for,
+                    in_sample=forecast.in_sample,
+                    withheld=withheld,
+                    suspect_range=suspect,
+                )
             )
     if all(np.isnan(record.var).all() for record in records):
-        raise InputError(records[0].notes[0])
+        first_day = forecasts[0].status[0, start - forecasts[0].start]
+        raise InputError(f"{named(records[0].model)} has no forecast: {REASONS[Status(first_day)]}.")
     return Backtest(tuple(records))

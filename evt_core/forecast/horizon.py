@@ -14,6 +14,8 @@ from evt_core.tails.order_statistics import empirical_risk
 from evt_core.volatility.recursion import Recursion
 
 PATHS = 100_000
+_RUNAWAY = 3.0
+"""Paths have run away if they give this many times the square-root rule, and more than the worst loss on record."""
 
 
 @dataclass(frozen=True)
@@ -59,16 +61,22 @@ def _simulated(latest: Latest, days: int, level: float, sign: float, progress: P
     return risks, Beyond(beyond, np.full(len(beyond), 1 / len(beyond)))
 
 
-def largest_move(returns: Floats, days: int) -> float:
-    """Either way, over as many days. A horizon of more than half the series goes by the square-root rule."""
+def _moves(returns: Floats, days: int) -> Floats:
+    """Over as many days, and over one. A horizon of more than half the series goes by the square-root rule."""
     seen, totals = min(days, len(returns) // 2), np.cumsum(np.append(0.0, returns))
-    return float(max(np.abs(totals[seen:] - totals[:-seen]).max() * (days / seen) ** 0.5, np.abs(returns).max()))
+    return np.append((totals[seen:] - totals[:-seen]) * (days / seen) ** 0.5, returns)
 
 
-def _credible(returns: Floats, days: int, level: float, var: float, es: float) -> tuple[float, float]:
-    largest = largest_move(returns, days)
-    most_var, most_es = (ceiling(largest, len(returns), level, shortfall) for shortfall in (False, True))
-    return (var, es if abs(es) <= most_es else np.nan) if abs(var) <= most_var else (np.nan, np.nan)
+def largest_move(returns: Floats, days: int) -> float:
+    return float(np.abs(_moves(returns, days)).max())
+
+
+def _credible(losses: Floats, days: int, level: float, risk: Floats, first: Floats) -> list[float]:
+    """`risk` and `first` are VaR and ES, over the days and over one."""
+    moves = _moves(losses, days)
+    most = [ceiling(np.abs(moves).max(), len(losses), level, shortfall) for shortfall in (False, True)]
+    runaway = risk > np.maximum(_RUNAWAY * np.abs(first) * days**0.5, moves.max())
+    return np.where(np.logical_and.accumulate((np.abs(risk) <= most) & ~runaway), risk, np.nan).tolist()
 
 
 def horizon_risk(
@@ -78,8 +86,8 @@ def horizon_risk(
     days, sign, returns = limits.HORIZON.check(days), loss_sign(tail), members[0].series.returns
     with np.errstate(all="ignore"):
         parts = [_simulated(one, days, level, sign, stage(progress, i, len(members))) for i, one in enumerate(members)]
-    means = np.mean([risks for risks, _ in parts], axis=0).tolist()
-    figures = [_credible(returns, day, level, var, es) for day, (var, es) in enumerate(means, 1)]
+    means = np.mean([risks for risks, _ in parts], axis=0)
+    figures = [_credible(sign * returns, day, level, risk, means[0]) for day, risk in enumerate(means, 1)]
     *earlier, last = (
         HorizonRisk(day, var, es, figures[0][0] * day**0.5, figures[0][1] * day**0.5)
         for day, (var, es) in enumerate(figures, 1)

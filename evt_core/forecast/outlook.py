@@ -52,7 +52,7 @@ class Outlook:
         largest = largest_move(self.series.returns, days)
         return ceiling(max(largest, self.plain(largest)), self._model.window, self.level, shortfall)
 
-    def _credible(self, plain: float, days: int, shortfall: bool) -> float:
+    def credible(self, plain: float, days: int, shortfall: bool) -> float:
         return plain if self.series.unit != "%" or plain <= self._ceiling(days, shortfall) else np.nan
 
     def plain(self, loss: float) -> float:
@@ -66,11 +66,11 @@ class Outlook:
 
     @cached_property
     def plain_var(self) -> float:
-        return self._credible(self.plain(self.var), 1, False)
+        return self.credible(self.plain(self.var), 1, False)
 
     @cached_property
     def plain_es(self) -> float:
-        return np.nan if np.isnan(self.plain_var) else self._credible(self.mean_plain(self.es), 1, True)
+        return np.nan if np.isnan(self.plain_var) else self.credible(self.mean_plain(self.es), 1, True)
 
     def intervals(self) -> tuple[Interval, Interval]:
         """At 95%, of tomorrow's VaR and ES. An upper end far past what either could credibly be is infinite."""
@@ -100,10 +100,11 @@ class Outlook:
             return []
 
     def plain_over(self, days: int, progress: Progress = no_progress) -> HorizonRisk:
+        """Its square-root rule scales the plain figures, as a reader would. A long position can lose only itself."""
         var = es = np.nan
         for risk in self.over(days, progress)[-1:]:
-            var, es = self._credible(self.plain(risk.var), days, False), risk.es
+            var, es = self.credible(self.plain(risk.var), days, False), risk.es
             if risk.beyond and self.series.unit == "%":
-                es = np.nan if np.isnan(var + es) else self._credible(risk.beyond.in_money(100, self.tail), days, True)
-        root_var, root_es = self.plain(self.var * days**0.5), self.mean_plain(self.es * days**0.5)
-        return HorizonRisk(days, var, es, self._credible(root_var, days, False), self._credible(root_es, days, True))
+                es = np.nan if np.isnan(var + es) else self.credible(risk.beyond.in_money(100, self.tail), days, True)
+        roots = np.minimum(np.array([self.plain_var, self.plain_es]) * days**0.5, self.plain(np.inf))
+        return HorizonRisk(days, var, es, *roots.tolist())

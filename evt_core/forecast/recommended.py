@@ -26,7 +26,8 @@ def check_history(series: Series) -> None:
     if len(series.returns) < FEWEST_RETURNS:
         raise InputError(
             f"More history is needed. The recommended model takes at least {FEWEST_RETURNS} returns, and 500 to be "
-            f"tested, and this series has {len(series.returns)}."
+            f"tested, and this series has {len(series.returns)}. RiskMetrics (ewma-normal) gives a rough "
+            f"figure from less."
         )
 
 

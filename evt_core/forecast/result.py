@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core.common import Floats, counted, percent
+from evt_core.forecast.names import named
 from evt_core.forecast.windows import REASONS, Status
 
 
@@ -31,7 +32,7 @@ class Forecast:
         """A sentence for each thing but an ordinary forecast that happened on these days."""
         counts = np.bincount(self.status[self.row(level), days], minlength=len(Status))
         return {
-            status: f"{self.model} at {percent(level)}{' has no forecast' if status >= Status.FILTER else ''} "
+            status: f"{named(self.model)} at {percent(level)}{' has no forecast' if status >= Status.FILTER else ''} "
             f"on {counted(counts[status], period)}: {reason}."
             for status, reason in REASONS.items()
             if counts[status]

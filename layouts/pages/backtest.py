@@ -12,7 +12,7 @@ from evt_core.backtest.choice import Choice, Standing, describe_record
 from evt_core.backtest.coverage import transitions
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
-from evt_core.backtest.verdict import DOUBT, FAILURE
+from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
 from evt_core.common import counted, percent
 from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
 from evt_core.export import to_csv
@@ -213,7 +213,8 @@ def detail(record: Record) -> list[Item]:
         tests_table(
             f"Tests of {subject}",
             ordered,
-            f"The verdict rests on the first four: doubtful if one is under {DOUBT:g}, and failing under {FAILURE:g}. "
+            f"The verdict rests on the first four: doubtful under {COUNT_DOUBT:g}, {TIMING_DOUBT:g}, "
+            f"{TIMING_DOUBT:g} and {SIZE_DOUBT:g} in turn, and failing under {FAILURE:g}. "
             "The others are the classical tests. Among so many a true model often fails one, and with few violations "
             "their p-values are too small.",
         ),

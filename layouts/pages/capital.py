@@ -11,7 +11,7 @@ from evt_core.backtest.verdict import YEAR
 from evt_core.common import counted, percent
 from evt_core.figures import backtest as figures
 from evt_core.forecast.outlook import Outlook
-from layouts.content import Chart, Item, Table, Tile, Tone
+from layouts.content import Chart, Item, Notes, Table, Tile, Tone
 from layouts.formats import number
 from layouts.position import Position
 
@@ -26,6 +26,8 @@ def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
     """Green is a plain word, and no green tile, beside figures that are not to be `trusted`."""
     name, tone = _ZONES[light.zone]
     count = f"{counted(light.violations, 'violation')} of 99% VaR"
+    if light.missing:
+        count = f"{light.violations - light.missing} broken, {light.missing} missing, at 99%"
     if light.days < YEAR and light.zone == "green":
         return Tile("Traffic light", "Too early", f"{count}\nin {light.days} of the {YEAR} {period}s")
     shown: Tone = tone if trusted or light.zone != "green" else ""
@@ -46,10 +48,23 @@ def items(position: Position, at_99: Record, capital: Capital, at_975: Outlook) 
     return [*shown, _table(position, capital, at_975, 5 if charted else 12)] if applies else shown
 
 
-def _table(position: Position, capital: Capital, at_975: Outlook, span: int) -> Table:
+def _table(position: Position, capital: Capital, at_975: Outlook, span: int) -> Item:
     light = capital.light
-    var = [position.money(at_975.plain(value)) for value in (capital.ten_day_var, capital.mean_ten_day_var)]
-    es = [position.money(at_975.mean_plain(value)) for value in (capital.ten_day_es, capital.mean_ten_day_es)]
+    var = [
+        position.money(at_975.credible(at_975.plain(one), 10, False))
+        for one in (capital.ten_day_var, capital.mean_ten_day_var)
+    ]
+    es = [
+        position.money(at_975.credible(at_975.mean_plain(one), 10, True))
+        for one in (capital.ten_day_es, capital.mean_ten_day_es)
+    ]
+    if np.isnan([*var, *es]).any():
+        return Notes(
+            ["It is withheld: stretched to ten days, VaR or ES comes to many times any move on record."],
+            "",
+            "Capital",
+            span,
+        )
     rows: list[list[Any]] = [
         [f"1996 charge: {3 + light.plus_factor:g} × mean 10-day VaR", capital.charge_1996(*var)],
         [f"Standardised charge: {STANDARDISED:g}%", position.money(STANDARDISED)],
@@ -69,5 +84,8 @@ def _table(position: Position, capital: Capital, at_975: Outlook, span: int) -> 
     shown = frame.assign(
         **{name: frame[name].map(position.cash if name == "Amount" else number) for name in frame.columns[1:]}
     )
-    hint = f"Indicative only, not a regulatory calculation. Ten days are √10 × one. {desk}"
+    hint = (
+        f"Indicative only, not a regulatory calculation. Ten days are √10 × one day's log return, "
+        f"and no charge is less than the latest such figure. {desk}"
+    )
     return Table("Capital", frame, hint, span, shown)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from evt_core.backtest.capital import TrafficLight
 from evt_core.backtest.choice import describe_record
+from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
 from evt_core.common import Floats, counted, percent
 from evt_core.data.calendar import date_text
@@ -16,10 +18,11 @@ from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
 from evt_core.forecast.names import explained, named
 from evt_core.forecast.outlook import Outlook
+from evt_core.forecast.spec import with_options
 from evt_core.forecast.windows import REASONS, Status
 from evt_core.money import CURRENCIES, NO_CURRENCY
 from evt_core.tails.intervals import Interval
-from layouts.content import Chart, Item, Lead, Tile
+from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
 from layouts.controls import Controls, page, region, results
 from layouts.formats import span
 from layouts.pages.common import FEWEST_DRAWN, SUGGESTED_MODELS, export_buttons, violation_chart, window_control
@@ -52,8 +55,23 @@ def layout(controls: Controls) -> list[Any]:
     )
 
 
-def about_model(position: Position, record: Record) -> str:
-    return f"{explained(record.model, position.series)} Its code is {record.stands_for}"
+def about_model(position: Position, record: Record) -> list[str]:
+    return [explained(record.model, position.series), f"Model code: {record.stands_for}"]
+
+
+def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, period: str) -> list[Item]:
+    """With the one click that does without a suspect high and low."""
+    texts = [*record.notes, *(remark.text for remark in remarks)]
+    if record.verdict == "holds" and light.zone != "green":
+        texts.append(
+            f"The verdict is on the whole record. The light is on the last {light.days} {period}s, which were worse."
+        )
+    if not record.suspect_range:
+        return [Notes(texts)]
+    closes = Action(
+        "Use closes alone", settings={"model": with_options(record.model.replace("range=true", ""), range=False)}
+    )
+    return [Notes(texts), Actions("", [closes])]
 
 
 def answer(position: Position, record: Record, var: float) -> Lead:

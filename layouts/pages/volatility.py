@@ -132,28 +132,27 @@ def fitted(
     }
 
 
-def horizon(series: Series, tail: str, level: float, risks: Mapping[str, Sequence[HorizonRisk]]) -> list[Item]:
-    """`risks` are by model: the Overview's, if it has any, and last this page's own."""
-    (label, own), period = list(risks.items())[-1], series.frequency.period
-    last, span = own[-1], counted(own[-1].days, period)
-    rows = [["Simulation", last.var, last.es], ["Square-root rule", last.root_var, last.root_es]]
-    lead = ""
+def horizon(
+    series: Series, tail: str, level: float, label: str, own: Sequence[HorizonRisk], overview: tuple[str, float] | None
+) -> list[Item]:
+    """`overview` is the name of the first page's model, and its plain VaR over as many days."""
+    last, period, logs = own[-1], series.frequency.period, series.unit == "%"
+    rows, span = (
+        [["Simulation", last.var, last.es], ["Square-root rule", last.root_var, last.root_es]],
+        counted(last.days, period),
+    )
 
-    def plain(risk: HorizonRisk) -> str:
-        value = float(series.plain(risk.var, tail))
-        return (
-            "no credible figure"
-            if np.isnan(value)
-            else amount(value, series.unit) + " of the position" * (series.unit == "%")
-        )
+    def said(plain: float) -> str:
+        figure = f"a {percent(level)} VaR of {amount(plain, series.unit)}" + " of the position" * logs
+        return "no credible figure" if np.isnan(plain) else figure
 
-    for name, others in list(risks.items())[:-1]:
-        lead = (
-            f"For the next {span}, the Overview's model, {name}, gives a {percent(level)} VaR of {plain(others[-1])}. "
-        )
-        rows.append(["The Overview's model", others[-1].var, others[-1].es])
-    lead += f"This page's own, {label} fitted to the whole history, gives {plain(last)}."
-    hint = f"{PATHS:,} paths of the filter, with shocks from the residuals' own centre and Pareto tails."
+    lead = f"For the next {span}, the Overview's model, {overview[0]}, gives {said(overview[1])}. " if overview else ""
+    lead += f"This page's own, {label} fitted to the whole history, gives {said(float(series.plain(last.var, tail)))}"
+    lead += f", which is a log loss of {number(last.var)}." if logs and not np.isnan(last.var) else "."
+    hint = (
+        "In log returns, from " * logs
+        + f"{PATHS:,} paths of this page's filter, with shocks from the residuals' own centre and Pareto tails."
+    )
     hint += " A dash is a figure far beyond any move on record, and withheld." * bool(np.isnan(last.es))
     chart = Chart(
         f"VaR and ES at {percent(level)} by horizon",

@@ -103,7 +103,7 @@ def test_the_header_applies_everywhere_and_the_url_restores_it(page, url):
     page.get_by_text("Short", exact=True).click()
     type_in(page, "From", "2010-01-01")
     page.get_by_role("link", name="Overview").click()
-    expect(lead(page)).to_contain_text("a short position in NASDAQ Composite has a 2.5% chance")
+    expect(lead(page)).to_contain_text("a short position of $1,000,000 in NASDAQ Composite has a 2.5% chance")
     settle(page)
     answer = lead(page).inner_text()
     assert "1,263 past days" in answer
@@ -128,9 +128,9 @@ def test_building_and_running_a_backtest(page, url):
     choose(page, "Filter", "No filter")
     choose(page, "Tail", "Historical simulation")
     type_in(page, "Options", "window=250")
-    page.get_by_role("button", name="Add hs:window=250").click()
-    page.get_by_role("button", name="hs:window=250 at 95%: 267 violations").click()
-    expect(card(page, "Tests of hs:window=250 at 95%")).to_contain_text("3.332")
+    page.get_by_role("button", name="Add Historical simulation (hs:window=250)").click()
+    page.get_by_role("button", name="At 95%, Historical simulation (hs:window=250)").click()
+    expect(card(page, "Tests of Historical simulation (hs:window=250) at 95%")).to_contain_text("3.332")
     assert b"hs:window=250,0.99,4780,0,81," in downloaded(
         page, card(page, "Scorecard").get_by_role("button", name="as CSV")
     )
@@ -161,7 +161,7 @@ def test_ones_own_var(page, url):
     chooser.value.set_files(
         {"name": "mine.csv", "mimeType": "text/csv", "buffer": "\n".join(["Date,P&L,VaR", *rows, ""]).encode()}
     )
-    expect(page.get_by_role("tabpanel")).to_contain_text("Your VaR had 10 violations where 5.0 were due")
+    expect(page.get_by_role("tabpanel")).to_contain_text("Your VaR is doubtful: 10 violations where 5.0 were due")
 
 
 def test_the_report_opens_offline_and_an_analysis_reopens(page, url, tmp_path):
@@ -258,3 +258,18 @@ def test_a_doubt_is_settled_where_it_is_met_and_the_pages_follow_the_kind(page, 
     expect(lead(page)).to_contain_text("any one day")
     type_in(page, "Rows in a year", "52")
     expect(lead(page)).to_contain_text("any one week")
+
+
+def test_an_amount_is_typed_as_it_is_said(page, url):
+    visit(page, url + "?model=hs")
+    field = page.get_by_label("Position size")
+    type_in(page, "Position size", "€25m")
+    expect(lead(page)).to_contain_text("position of €25,000,000")
+    expect(field).to_have_value("25,000,000")
+    choose(page, "Currency", "GBP")
+    expect(lead(page)).to_contain_text("position of £25,000,000")
+    type_in(page, "Position size", "lots")
+    expect(page.get_by_role("complementary")).to_contain_text("'lots' is not an amount")
+    page.go_back()
+    expect(field).to_have_value("25,000,000")
+    expect(page.get_by_role("complementary")).not_to_contain_text("not an amount")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from evt_core import load_example
 from evt_core.data.series import Series
 from tests.support import as_csv, close
 
@@ -86,3 +87,38 @@ def test_nothing_is_green_beside_a_doubt_or_a_withheld_figure(site, sp500):
     ]
     assert ["tile good" in reply for reply in replies] == [True, False, False]
     assert "Withheld" in replies[2] and "No figure is given for the next day, because" in replies[2]
+
+
+def test_a_low_that_may_be_a_bad_print_is_named_with_the_way_round_it(site):
+    nasdaq = load_example("nasdaq")
+    frame = pd.DataFrame({"High": nasdaq.high, "Low": nasdaq.low, "Close": nasdaq.values}, nasdaq.dates)
+    frame.iloc[-1, 1] *= 0.9
+    reply = site.text("overview", series=site.upload(frame.to_csv(index_label="Date").encode())["reference"])
+    assert "Check the high and low of 2018-12-31" in reply and "recommended:range=false" in reply
+    assert "tile good" not in reply and "Check the high" not in site.text("overview", series="nasdaq")
+
+
+def test_a_peg_is_called_still_and_its_break_is_not_lost_in_the_record(site):
+    returns = np.random.default_rng(4).standard_t(5, 1500) * np.where(np.arange(1500) < 1495, 0.02, 0.5)
+    returns[1495] = -17
+    dates = pd.bdate_range("2020-01-01", periods=1500).to_numpy("datetime64[s]")
+    series = upload(site, Series("peg", "prices", 7.8 * np.exp(np.cumsum(returns) / 100), dates))
+    assert "If it is pegged" in site.open("/", series=series, end=str(dates[1490])[:10])
+    assert "times the VaR forecast for it" in site.open("/", series=series)
+    short = site.open("/", series=series, tail="upper")
+    assert "VaR, 10 days Withheld" in short or figure(r"VaR, 10 days ([\d.]+)%", short) <= 3.5 * figure(
+        r"√10 rule: ([\d.]+)%", short
+    )
+
+
+def test_the_square_root_rule_can_be_checked_by_hand(site):
+    text = site.open("/")
+    assert figure(r"√10 rule: ([\d.]+)%", text) == close(10**0.5 * figure(r"next day ([\d.]+)%", text), 0.002)
+
+
+def test_capital_is_never_many_times_a_shorts_worst_loss(site):
+    moves = np.random.default_rng(2).standard_t(3, 1500) * 0.04
+    moves[-2], dates = 0.6, pd.bdate_range("2020-01-01", periods=1500).to_numpy("datetime64[s]")
+    text = site.open("/", series=upload(site, Series("coin", "prices", np.exp(moves.cumsum()), dates)), tail="upper")
+    worst = 1e6 * np.expm1(np.abs(np.convolve(moves, np.ones(10))).max())
+    assert max(int(amount.replace(",", "")) for amount in re.findall(r"\$([\d,]+)", text)) < 8 * worst
