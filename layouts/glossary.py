@@ -58,8 +58,8 @@ GLOSSARY = {
         "Basel's check of 99% VaR over 250 forecasts: up to 4 violations is green, 5 to 9 yellow, 10 or more red."
     ),
     "Verdict": (
-        "Whether past violations were right in number, timing and size. A true model is called doubtful or failing "
-        "less than one time in ten."
+        "Whether past violations, of forecasts one step ahead, were right in number, timing and size. A true model is "
+        "called doubtful or failing less than one time in ten."
     ),
     "Log returns": (
         "100 ln(price / last price). A log loss of 5% is 4.88% of a long position, and 5.13% of a short one. "

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from evt_core.backtest.record import Record
+from evt_core.common import counted
 from evt_core.forecast.names import model_name
 from layouts.content import Tile, Tone
 
@@ -25,8 +26,8 @@ def in_brief(record: Record) -> str:
 def verdict_tile(record: Record, period: str, trusted: bool) -> Tile:
     symbol, tone = MARKS[record.verdict]
     fault = record.judged.fault
-    detail = f"{fault[:1].upper()}{fault[1:]}" or "Count, timing and ES"
-    tested = f"{record.forecasts:,} 1-{period} forecasts"
+    detail = f"{fault[:1].upper()}{fault[1:]}" or f"For one {period} ahead"
+    tested = f"{counted(record.forecasts, period)} tested"
     return Tile(
         "Verdict",
         f"{symbol} {record.verdict.capitalize()}",

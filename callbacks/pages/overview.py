@@ -57,7 +57,7 @@ def answer(view: View, stand_in: str | None = None) -> Content:
             0,
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
-    recent = lately(view.series, record)
+    recent = lately(view.series, record, view["tail"])
     trusted = not (withheld or view.series.concerns or record.suspect_range or any(one.grave for one in recent))
     tiles = [
         *page.risk_tiles(position, outlook, intervals, ahead),

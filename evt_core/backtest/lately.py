@@ -28,10 +28,11 @@ def _when(series: Series, day: np.datetime64) -> str:
     return f"on {date_text(day)}" if series.dates is not None else "lately"
 
 
-def lately(series: Series, record: Record) -> list[Remark]:
+def lately(series: Series, record: Record, tail: str) -> list[Remark]:
     """`record` runs up to the last day of the series."""
     period, remarks = series.frequency.period, []
-    losses, var, days = record.losses[-_DAYS:], record.var[-_DAYS:], record.days[-_DAYS:]
+    losses, var = (series.plain(values[-_DAYS:], tail) for values in (record.losses, record.var))
+    days = record.days[-_DAYS:]
     multiples = np.where(var > 0, losses / np.where(var > 0, var, 1), 0.0)
     if record.level >= 0.95 and multiples.max() > _FAR:
         text = (
@@ -39,9 +40,11 @@ def lately(series: Series, record: Record) -> list[Remark]:
             f"forecast for it."
         )
         remarks.append(Remark(f"{text} If the market has changed, the model may not have caught up.", grave=True))
-    if 0 < _JUMP * var[-1] < record.next_var:
+    if 0 < _JUMP * record.var[-1] < record.next_var:
         remarks.append(
-            Remark(f"VaR has risen sharply from the last {period}'s, because of that {period}'s large move.")
+            Remark(
+                f"VaR has risen by over half since the last {period}'s forecast, as the model reacts to that {period}."
+            )
         )
     yearly = series.returns[-250:].std() * np.sqrt(series.periods_per_year)
     if series.unit == "%" and yearly < _STILL:

@@ -27,7 +27,7 @@ def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
     name, tone = _ZONES[light.zone]
     count = f"{counted(light.violations, 'violation')} of 99% VaR"
     if light.missing:
-        count = f"{light.violations - light.missing} broken, {light.missing} missing, at 99%"
+        count = f"{light.violations - light.missing} broken, {light.missing} missing"
     if light.days < YEAR and light.zone == "green":
         return Tile("Traffic light", "Too early", f"{count}\nin {light.days} of the {YEAR} {period}s")
     shown: Tone = tone if trusted or light.zone != "green" else ""

@@ -69,7 +69,9 @@ def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, per
     if not record.suspect_range:
         return [Notes(texts)]
     closes = Action(
-        "Use closes alone", settings={"model": with_options(record.model.replace("range=true", ""), range=False)}
+        "Use closes alone",
+        "The same model, without the highs and lows.",
+        settings={"model": with_options(record.model.replace("range=true", ""), range=False)},
     )
     return [Notes(texts), Actions("", [closes])]
 

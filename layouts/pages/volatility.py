@@ -111,7 +111,10 @@ def fitted(
                 185,
             ),
         ],
-        "side": [Tiles(tiles), Notes(fit.warnings)],
+        "side": [
+            Tiles(tiles),
+            Notes([*fit.warnings, *["This filter sets its own innovations, lags and orders."] * fit.spec.reads_ranges]),
+        ],
         "checks": [
             Table(f"Parameters of {fit.spec.label}", parameters, "Standard errors are robust to non-normal shocks.", 5),
             Table(
