@@ -18,6 +18,8 @@ from evt_core.newton_kernel import copy_into, dot, newton_step, sum_of_logs
 DF = 6.0
 CALM_FLOOR = 0.05
 """Added to the variances that weigh the mean's least squares, as a share of the mean square."""
+WILD = 6.0
+"""In the mean's least squares a return counts as at most this many of its day's standard deviations."""
 TOLERANCE = 1e-4
 """A climb ends with a Newton step that gains less."""
 SCOUTING_DAYS = 50
@@ -177,11 +179,13 @@ def _mean_line(targets: Floats, lagged: Floats, recent: Floats, weights: Floats)
     for t in range(size):
         weights[t] = 1 / (recent[t] + floor)
     for t in range(size):
+        most = WILD / math.sqrt(weights[t])
+        tamed = min(max(targets[t], -most), most)
         total += weights[t]
         x += weights[t] * lagged[t]
-        y += weights[t] * targets[t]
+        y += weights[t] * tamed
         xx += weights[t] * lagged[t] * lagged[t]
-        xy += weights[t] * lagged[t] * targets[t]
+        xy += weights[t] * lagged[t] * tamed
     spread = xx - x * x / total
     slope = (xy - x * y / total) / spread if spread > 1e-12 * xx else 0.0
     return (y - slope * x) / total, slope

@@ -28,7 +28,8 @@ def scipy_forecast(series, kind, first, stop, kept):
     drivers = np.array(drivers)[:, first + 1 : stop]
     y, x = series.returns[first + 1 : stop], series.returns[first : stop - 1]
     recent = (returns**2).ewm(alpha=0.06).mean().to_numpy()[first : stop - 1]
-    line = np.polyfit(x, y, 1, w=(recent + 0.05 * np.mean(y**2)) ** -0.5)
+    sd = np.sqrt(recent + 0.05 * np.mean(y**2))
+    line = np.polyfit(x, np.clip(y, -6 * sd, 6 * sd), 1, w=1 / sd)
     shocks = y - np.polyval(line, x)
     start = np.average(shocks[:75] ** 2, weights=0.94 ** np.arange(75)) + 1e-3 * np.mean(shocks**2)
 
@@ -79,3 +80,9 @@ def test_known_parameters_are_recovered_with_the_stated_errors():
         estimates, errors = [fit.parameters[name] for fit in fits], [fit.errors[name] for fit in fits]
         assert abs(np.median(estimates) - truth) < 0.6 * np.std(estimates)
         assert np.median(errors) == close(np.std(estimates), 0.25)
+
+
+def test_one_wild_day_does_not_set_the_mean():
+    returns = np.random.default_rng(0).standard_normal(300)
+    returns[-2:] = 2.5, -90
+    assert abs(fit_filter(returns, Filter("range")).parameters["ar[1]"]) < 0.15
