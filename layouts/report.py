@@ -23,6 +23,7 @@ h1{font-size:26px;margin:0 0 12px;overflow-wrap:anywhere}h3{font-size:14px;margi
 h2{font-size:18px;margin:28px 0 8px;border-bottom:2px solid #2479c9;break-after:avoid}
 .lead{font-size:16px}.hint,small{color:#596579;font-size:12px;margin:0 0 4px;white-space:pre-line}
 .tiles{display:flex;gap:8px}.tiles div{flex:1;border:1px solid #d6dce5;border-radius:8px;padding:8px;font-size:12px}
+.tiles:has(>:nth-child(6)){display:grid;grid-template-columns:repeat(3,1fr)}
 .tiles b{display:block;font-size:20px}.tiles small{font-size:10.5px}
 table{border-collapse:collapse;width:100%;font-size:11px;font-variant-numeric:tabular-nums}
 th,td{text-align:right;padding:3px 5px;border-bottom:1px solid #e4e8ee}.words{text-align:left;overflow-wrap:break-word}
