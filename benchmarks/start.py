@@ -16,7 +16,7 @@ def _start(browser: Any, folder: Path) -> list[float]:
         page.goto(url)
         page.locator(".lead").wait_for()
         usable = time.perf_counter() - start
-        page.get_by_text("Simulated;").first.wait_for(timeout=180_000)
+        page.get_by_text("√10 rule:").first.wait_for(timeout=180_000)
         finished = time.perf_counter() - start
         page.close()
     return [usable, finished]

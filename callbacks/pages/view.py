@@ -43,7 +43,7 @@ class PreparingError(Exception):
 
     def __init__(self, kernels: str, interim: Sequence[Item] = (), remark: str = "") -> None:
         super().__init__(
-            f"First start: compiling the {kernels} for this machine, which takes about half a minute, once. {remark}"
+            f"First start: compiling the {kernels} for this machine, which takes up to a minute, once. {remark}"
         )
         self.kernels, self.interim = kernels, list(interim)
 

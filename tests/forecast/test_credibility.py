@@ -1,6 +1,5 @@
 """Whatever the series, each figure is either credible or withheld with its reason."""
 
-import os
 from itertools import product
 
 import numpy as np
@@ -60,7 +59,7 @@ def odd_series(sp500, kind, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ODD", 2))))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", [stale, pegged, ticks, trending, shocked])
 def test_every_model_on_odd_series(sp500, kind, seed):
     series, tail = odd_series(sp500, kind, seed), ("lower", "upper")[seed % 2]
