@@ -226,7 +226,7 @@ def test_removing_the_last_model_does_not_bring_the_defaults_back(page, url):
     page.get_by_placeholder("Pick or type").press("Backspace")
     expect(page.locator('[data-status="backtest"]')).to_contain_text("no model to test")
     type_in(page, "Models", "normal:window=250,refit=2")
-    expect(lead(page)).to_contain_text("normal:window=250,refit=2 had")
+    expect(lead(page)).to_contain_text("(normal:window=250,refit=2) fails")
 
 
 def test_a_doubt_is_settled_where_it_is_met_and_the_pages_follow_the_kind(page, url):

@@ -14,4 +14,4 @@ def test_the_remembered_series_and_theme_are_found(page, url):
     visit(page, url + "data")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     choose(page, "Series", "prices")
-    expect(lead(page)).to_contain_text("−5.04%")
+    expect(lead(page)).to_contain_text("a fall of 4.91%")
