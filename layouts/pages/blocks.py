@@ -77,7 +77,7 @@ def fitted(
         f"The {family.upper()} fit has ξ = {shape}, and puts {figure} for one {period} at "
         f"{amount(tail.var(level), unit)}"
         + f" over {'that stretch' if shown else 'the whole history'}" * (not sample.series.one_sided)
-        + f", allowing for clusters (θ = {theta:.2f})" * (theta < 0.995)
+        + f", with an extremal index θ of {theta:.2f}" * (theta < 0.995)
         + "."
     )
     errors, law = tail.fit.standard_errors, sample.truth
