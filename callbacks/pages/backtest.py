@@ -9,7 +9,6 @@ from evt_core.backtest.choice import Choice, choose, standings, usable_loss
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
-from evt_core.backtest.verdict import YEAR
 from evt_core.common import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
@@ -98,10 +97,9 @@ def _own(view: View) -> list[Item]:
     if not view["own"]:
         return []
     record = view.catalogue.own_forecasts(view["own"], view["level"])
-    zone = traffic_light(record).zone
-    telling = record.level == VAR_LEVEL and (len(record.days) >= YEAR or zone != "green")
-    light = f"Its traffic light is {zone}." if telling else ""
-    return page.own(record, choose([record]), light)
+    light = traffic_light(record)
+    telling = record.level == VAR_LEVEL and not light.too_early
+    return page.own(record, choose([record]), f"Its traffic light is {light.zone}." if telling else "")
 
 
 def _builder(view: View) -> list[Item]:

@@ -42,6 +42,11 @@ class TrafficLight:
         return "red" if self.violations >= red else "yellow" if self.violations >= yellow else "green"
 
     @property
+    def too_early(self) -> bool:
+        """Less than a year can be bad enough for yellow or red, but cannot earn a green."""
+        return self.days < YEAR and self.zone == "green"
+
+    @property
     def _step(self) -> int:
         """The column of Basel's table. Over fewer than 250 days, the yellow zone is spread over its five steps."""
         yellow, red = zone_starts(self.days)

@@ -126,7 +126,7 @@ class Record:
             p, tested = 1 - self.level, self.tested
             hits, losses, var, es = self.hits[tested], self.losses[tested], self.var[tested], self.es[tested]
             outcomes += [
-                coverage.binomial_exact(self.violations, self.forecasts, p),
+                self._evidence.count,
                 coverage.binomial_z(self.violations, self.forecasts, p),
                 coverage.contingency(hits),
                 coverage.dynamic_quantile(hits, var, p),

@@ -1,7 +1,7 @@
 """A backtest: the records of several models at several levels, over the same days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -146,10 +146,15 @@ def evaluate(
                     f"{named(model.text)} at {percent(level)} {lacks}for the next "
                     f"{series.frequency.period}: {withheld}."
                 )
-            record = Record(model.text, level, *arrays, float(var[-1]), float(es[-1]), tuple(remarks), failures)
             records.append(
-                replace(
-                    record,
+                Record(
+                    model.text,
+                    level,
+                    *arrays,
+                    next_var=float(var[-1]),
+                    next_es=float(es[-1]),
+                    notes=tuple(remarks),
+                    failures=failures,
                     stands_for=model.stands_for,
                     in_sample=forecast.in_sample,
                     withheld=withheld,

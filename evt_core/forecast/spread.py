@@ -31,7 +31,7 @@ def _refitted_to_paths(latest: Latest, shocks: Floats) -> RollingFits:
 def _refits(latest: Latest, days: Ints) -> RollingFits:
     """One for each row of `days`, which count back from the last residual."""
     spec, size, unknown = latest.member.filter, len(latest.residuals), np.full(len(days), np.nan)
-    shocks = latest.residuals[::-1][days % size]
+    shocks = latest.residuals[::-1][days]
     if spec.reads_ranges:
         return RangeFilter(latest.series.returns, latest.series.ranges, spec).resampled(latest.fit, size, shocks)
     if spec.estimated:

@@ -28,7 +28,7 @@ def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
     count = f"{counted(light.violations, 'violation')} of 99% VaR"
     if light.missing:
         count = f"{light.violations - light.missing} broken, {light.missing} missing"
-    if light.days < YEAR and light.zone == "green":
+    if light.too_early:
         return Tile("Traffic light", "Too early", f"{count}\nin {light.days} of the {YEAR} {period}s")
     shown: Tone = tone if trusted or light.zone != "green" else ""
     return Tile("Traffic light", name, f"{count}\nin the last {counted(light.days, period)}", shown)
