@@ -1,6 +1,6 @@
 """Tailscope's entry point. `python app.py` opens the dashboard, and `app:server` is its WSGI application.
 
-Dash is imported only where it is needed, so that `inspect`, `fit` and `backtest` start quickly.
+Dash is imported only where it is needed, so that the commands that only compute start quickly.
 """
 
 import argparse
@@ -90,7 +90,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--model", action="append", metavar="SPEC", help="may be repeated; the first gives the next day's figures"
     )
     report.add_argument("--level", action="append", metavar="Q", help="may be repeated; the first is the main one")
-    report.add_argument("--position", metavar="AMOUNT", help="such as 2500000 or 2.5m; default: 1000000")
+    held = report.add_mutually_exclusive_group()
+    held.add_argument("--position", metavar="AMOUNT", help="such as 2500000 or 2.5m; default: 1000000")
+    held.add_argument("--holdings", metavar="FILE", help="names, as in the price file, and amounts in money")
+    report.add_argument("--limit", metavar="AMOUNT", help="a limit on VaR, to show the headroom under")
     report.add_argument("--currency", metavar="CODE", help="such as EUR, or none; default: USD for a position")
     worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
     for name, command in (("serve", serve), ("report", report), ("worker", worker)):

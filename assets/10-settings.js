@@ -4,7 +4,7 @@ window.tailscope = (() => {
   const FORMS_OF_THRESHOLD = ["u", "fraction", "count"];
   // Changing the setting on the left makes those on the right meaningless.
   const RESETS = {
-    series: ["start", "end", "u", "count", "test_start", "test_end", "grid_end", "stress_loss", "period"],
+    series: ["start", "end", "u", "count", "test_start", "test_end", "grid_end", "stress_loss", "period", "limit", "first", "second"],
     source: ["u", "grid_end", "stress_loss"],
     periods: ["period"],
     block: ["calendar"],
@@ -52,21 +52,23 @@ window.tailscope = (() => {
     written = { ...written, keys, at: Date.now() };
   }
 
-  const usual = (key) => tailscope.nature.defaults[key] ?? config.defaults[key];
+  const ofPage = (key) => config.pageDefaults[transient.page]?.[key];
+  const usual = (key) => ofPage(key) ?? tailscope.nature.defaults[key] ?? config.defaults[key];
   const given = (key) => transient[key] ?? values[key];
   const get = (key) => given(key) ?? usual(key);
 
-  // With `tidying`, the changes say the same as what was typed, and are no step for Back.
-  function set(changes, tidying = false) {
+  // With `tidying`, the changes say the same as what was typed, and are no step for Back. With `keeping`, a new
+  // series is the same one edited or updated, and resets nothing.
+  function set(changes, { tidying = false, keeping = false } = {}) {
     const before = url() + transient.library;
     const next = {};
     for (const [key, value] of Object.entries(changes)) {
-      const stale = FORMS_OF_THRESHOLD.includes(key) ? FORMS_OF_THRESHOLD : value !== get(key) && RESETS[key];
+      const stale = FORMS_OF_THRESHOLD.includes(key) ? FORMS_OF_THRESHOLD : !keeping && value !== get(key) && RESETS[key];
       for (const other of stale || []) next[other] = "";
     }
     for (const [key, value] of Object.entries({ ...next, ...changes })) {
       if (config.transient.includes(key)) transient[key] = value;
-      else if (value === "" || value === usual(key)) delete values[key];
+      else if (value === "" || (value === usual(key) && !ofPage(key))) delete values[key];
       else values[key] = value;
     }
     if ("library" in changes) remember("library", transient.library);

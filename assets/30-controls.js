@@ -52,8 +52,8 @@
     if (tailscope.dragging) return;
     for (const node of document.querySelectorAll("[data-key]")) {
       const { key, kind } = node.dataset;
-      // The server says what each form of the threshold comes to.
-      if (!["u", "fraction", "count"].includes(key)) show(key, kind, { value: asValue(tailscope.get(key), kind) });
+      // The server says what each form of the threshold comes to, and which pair of holdings is shown.
+      if (!["u", "fraction", "count", "first", "second"].includes(key)) show(key, kind, { value: asValue(tailscope.get(key), kind) });
     }
     for (const link of document.querySelectorAll("[data-route]")) {
       link.href = tailscope.url(link.dataset.route);
@@ -72,7 +72,7 @@
   applyTheme();
 
   tailscope.onShown((shown, current) => {
-    if (shown.tidied && current) setTimeout(() => tailscope.set(shown.tidied, true));
+    if (shown.tidied && current) setTimeout(() => tailscope.set(shown.tidied, { tidying: true }));
     for (const [name, props] of Object.entries(shown)) {
       if (name.includes("/") && (current || tailscope.dragging)) show(...name.split("/"), props);
     }
@@ -87,8 +87,9 @@
       const mine = known.get(node)?.value;
       if (mine === asText(value) || (["number", "slider"].includes(kind) ? node !== touched : mine === undefined)) continue;
       known.set(node, { ...known.get(node), value: asText(value) });
+      const held = key === "series" ? tailscope.heldWith(value) : {};
       // An empty setting means its default, so an emptied list is written as a lone separator.
-      setTimeout(() => tailscope.set({ [key]: asText(value) || (kind === "list" && config.defaults[key] ? ";" : "") }));
+      setTimeout(() => tailscope.set({ ...held, [key]: asText(value) || (kind === "list" && config.defaults[key] ? ";" : "") }));
     }
   };
 

@@ -100,6 +100,8 @@
       watcher.observe(plot);
       plot.on("plotly_afterplot", place);
       plot.on("plotly_click", ({ points }) => {
+        const names = plot.layout.meta?.pairs;
+        if (names) return tailscope.set({ first: names[points[0].pointIndex[0]], second: names[points[0].pointIndex[1]] });
         const settings = points.map((point) => point.customdata).find(Boolean);
         if (plot.layout.meta?.click && settings) tailscope.set(settings);
       });

@@ -1,39 +1,14 @@
 // Loading files and pasted cells, overriding how they are read, and deleting them. A failure changes nothing.
 (() => {
-  const { config, element } = tailscope;
+  const { config, clearMessages, edit, post } = tailscope;
   const picker = document.getElementById("file");
   const MOST_REMEMBERED = 60;
   const SAME_VALUES = { fix: "", accept: "", per_year: "" };
+  const LARGEST_HOLDINGS = 200000; // bytes
   let ownVar = false;
 
   const library = () => tailscope.get("library").split(";").filter(Boolean);
   const tokenOf = (reference) => reference.split("~")[0];
-
-  tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
-    const node = element("div", { className: `message ${tone}` }, element("span", { textContent: text }));
-    for (const [label, act] of [...choices, ...(sticky ? [] : [[choices.length ? "Cancel" : "Close", () => {}]])]) {
-      node.append(element("button", { className: "button", textContent: label, onclick: () => (node.remove(), act()) }));
-    }
-    node.dataset.sticky = sticky;
-    document.getElementById("messages").append(node);
-    return node;
-  };
-  const clearMessages = () => document.querySelectorAll('.message[data-sticky="false"]').forEach((node) => node.remove());
-
-  async function post(path, body, doing) {
-    let notice = null;
-    const timer = setTimeout(() => (notice = tailscope.message(doing, { sticky: true, tone: "" })), 300);
-    try {
-      const response = await fetch(`${config.prefix}api/${path}`, { method: "POST", body });
-      if (response.status === 413) return { error: "The server, or a proxy before it, refused the file as too large." };
-      return response.ok ? await response.json() : { error: `The server refused: ${(await response.text()).slice(0, 200)}` };
-    } catch {
-      return { error: "The file could not be sent. Is it a folder, or has the server stopped?" };
-    } finally {
-      clearTimeout(timer);
-      notice?.remove();
-    }
-  }
 
   function withOptions(reference, changes) {
     const options = new URLSearchParams(reference.slice(tokenOf(reference).length + 1));
@@ -41,25 +16,27 @@
     return tokenOf(reference) + (options.size ? `~${options}` : "");
   }
 
-  // `replacing` is the reference that this one is a rereading of.
-  function accept(result, { name = "", own = false, replacing = null, select = true } = {}) {
+  // `replacing` is the reference that this one is a rereading of. A new file joins `arrivals`, if they are being gathered.
+  function accept(result, { name = "", own = false, replacing = null, select = true, arrivals = null } = {}) {
     if (result.error) {
-      const choices = (result.ways ?? []).map(([label, reference]) => [label, () => load(reference, { name, own, replacing })]);
+      const choices = (result.ways ?? []).map(([label, reference]) => [label, () => load(reference, { name, own, replacing, arrivals: replacing ? null : "alone" })]);
       const kept = choices.length || own ? "" : " The current series stays.";
       tailscope.message(`${name ? `${name}: ` : ""}${result.error}${kept}`, { choices, tone: choices.length ? "warn" : "bad" });
       return false;
     }
     if (own) return tailscope.set({ own: result.reference });
+    if (arrivals && !result.settings) return arrivals === "alone" ? edit({ action: "arrive", files: [result.reference] }) : arrivals.push(result.reference);
     const entries = [...library().filter((entry) => ![replacing, result.reference].includes(entry)), result.reference];
     const changes = { library: entries.slice(-MOST_REMEMBERED).join(";") };
     if (replacing) {
       // The page stays. So does a threshold, unless the values may now be in another unit.
       const alike = withOptions(replacing, SAME_VALUES) === withOptions(result.reference, SAME_VALUES);
-      const kept = alike ? ["start", "end", "u", "count", "stress_loss"].filter(tailscope.given) : [];
-      tailscope.set({ ...Object.fromEntries(kept.map((key) => [key, tailscope.get(key)])), ...changes, series: result.reference });
+      const kept = alike ? ["start", "end", "u", "count", "stress_loss", "limit"].filter(tailscope.given) : [];
+      tailscope.set({ ...Object.fromEntries(kept.map((key) => [key, tailscope.get(key)])), ...changes, series: result.reference }, { keeping: tokenOf(replacing) === "book" });
     } else if (result.settings) {
       const cleared = Object.keys(tailscope.all()).filter((key) => !["theme", ...config.transient].includes(key));
       tailscope.set({ ...Object.fromEntries(cleared.map((key) => [key, ""])), ...result.settings, ...changes, series: result.reference });
+      if (tokenOf(result.reference) === "book" && tailscope.get("page") !== "/") tailscope.set({ page: "/book" });
     } else {
       tailscope.set(select ? { ...changes, series: result.reference, page: "/data", tab_data: "" } : changes);
     }
@@ -72,17 +49,29 @@
     return accept(await post(`check?${levelQuery(how.own)}`, reference, "Reading…"), how);
   }
 
+  // Whether it was a list of holdings, which is read into the book and not stored.
+  async function asHoldings(file, name) {
+    const bytes = file.size <= LARGEST_HOLDINGS && (await file.arrayBuffer().catch(() => null));
+    if (!bytes) return false;
+    const content = btoa(Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""));
+    const reply = await edit({ action: "holdings", name, content }, true);
+    if (reply.error) tailscope.message(`${name}: ${reply.error}`);
+    return Boolean(reply.set || reply.error);
+  }
+
   async function upload(files, own = false) {
     clearMessages();
-    let select = true;
+    const arrivals = [];
     for (const file of files) {
       const name = file.name ?? "Pasted cells";
+      if (!own && (await asHoldings(file, name))) continue;
       const result =
         file.size > config.fileBytes
           ? { error: `The file is over the limit of ${config.fileBytes / 2 ** 20} MB. Remove columns or early rows.` }
           : await post(`upload?name=${encodeURIComponent(name)}&${levelQuery(own)}`, file, `Reading ${name}…`);
-      if (accept(result, { name, own, select })) select = false;
+      accept(result, { name, own, arrivals });
     }
+    if (arrivals.length) await edit({ action: "arrive", files: arrivals });
   }
 
   function remove(key) {
@@ -90,11 +79,13 @@
     const confirmed = async () => {
       const result = await post("delete", token, "Deleting…");
       if (result.error) return tailscope.message(result.error);
-      const without = (name) => tailscope.get(name).split(";").filter((entry) => !entry.includes(token)).join(";");
+      const without = (name) => tailscope.get(name).split(";").filter((entry) => !entry.includes(token) || (name === "library" && tokenOf(entry) === "book")).join(";");
       tailscope.set({ [key]: "", library: without("library"), parts: without("parts"), across: without("across") });
     };
     clearMessages();
-    tailscope.message("Delete this file from the server? Links to it will stop working.", { tone: "warn", choices: [["Delete", confirmed]] }).querySelector("button").focus();
+    const books = library().filter((entry) => tokenOf(entry) === "book" && entry.includes(token));
+    const lost = books.map((entry) => ` The book “${new URLSearchParams(entry.slice(5)).get("name")}” will need its prices loaded again.`).join("");
+    tailscope.message(`Delete this file from the server? Links to it will stop working.${lost}`, { tone: "warn", choices: [["Delete", confirmed]] }).querySelector("button").focus();
   }
 
   function choose(own) {

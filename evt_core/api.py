@@ -4,13 +4,20 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
+from evt_core import limits
 from evt_core.backtest.run import Backtest, evaluate
+from evt_core.book.risk import Risk, measure
+from evt_core.book.stress import read_period
 from evt_core.common import InputError
+from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
 from evt_core.data.doubts import DataWarning
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
-from evt_core.forecast.spec import DEFAULT_BACKTEST
+from evt_core.forecast.recommended import RECOMMENDED, automatic_window
+from evt_core.forecast.spec import DEFAULT_BACKTEST, with_window
+from evt_core.money import USUAL_POSITION, read_limit, read_signed
+from evt_core.reading.books import Holdings, Prices, read_book
 from evt_core.reading.loading import Loadable, read_source
 from evt_core.reading.options import ReadOptions
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima, usual_block
@@ -29,6 +36,63 @@ def load_series(source: Loadable, *, start: DateLike = None, end: DateLike = Non
     for warning in series.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return series
+
+
+def load_book(
+    prices: Prices,
+    holdings: Holdings,
+    *,
+    name: str = "",
+    start: DateLike = None,
+    end: DateLike = None,
+    **options: object,
+) -> Book:
+    """A book, which every function takes as the series of its profit and loss.
+
+    `prices` is a wide or long table, as for `load_series`, or a dict of series. `holdings` is a dict or a table of
+    names and amounts in money, negative for a short position. A name with no prices is an error.
+    """
+    book = read_book(prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name)[0]
+    for warning in book.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=2)
+    return book
+
+
+def measure_risk(
+    series: Series,
+    position: float | str | None = None,
+    *,
+    model: str = RECOMMENDED,
+    level: float = 0.99,
+    tail: str = "lower",
+    replays: Sequence[str | tuple[DateLike, DateLike]] = (),
+    limit: float | str | None = None,
+) -> Risk:
+    """The next day's VaR and ES in money, as the pages and `tailscope risk` give them, for a book or one series.
+
+    `position` is the amount held of a series with prices, by default a million; a negative one is short. `replays` are
+    pairs of dates, or 'START:END'. `limit` is on VaR.
+    """
+    if not isinstance(series, Series):
+        raise InputError(f"Risk is measured on what load_series or load_book gives, not on {type(series).__name__}.")
+    if position is not None and series.unit != "%":
+        held = "A book has its amounts already" if isinstance(series, Book) else "This series has no prices"
+        raise InputError(f"{held}, so it takes no position.")
+    if isinstance(series, Book) and tail != "lower":
+        raise InputError("In a book, a short position is a negative amount. Leave the tail out.")
+    size = read_signed(str(USUAL_POSITION if position is None else position), "The position").size
+    return measure(
+        series,
+        with_window(model, automatic_window(len(series.returns))),
+        level,
+        limits.POSITION.check(abs(size)),
+        "upper" if size < 0 else tail,
+        None if limit is None else read_limit(str(limit)),
+        [
+            read_period(one) if isinstance(one, str) else one
+            for one in ([replays] if isinstance(replays, str) else replays)
+        ],
+    )
 
 
 def fit_threshold(

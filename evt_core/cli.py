@@ -1,4 +1,4 @@
-"""The `inspect`, `fit` and `backtest` commands."""
+"""The command line, with its `inspect`, `fit` and `backtest` commands."""
 
 import argparse
 import io
@@ -9,18 +9,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NoReturn
 
-from evt_core import api, limits
+from evt_core import api, limits, risk_command
 from evt_core.backtest.choice import choose
 from evt_core.common import InputError, percent
+from evt_core.console import dated_options, printable, show
 from evt_core.data.calendar import date_text
 from evt_core.data.doubts import as_flags
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
-from evt_core.export import to_csv, to_json, write_file
+from evt_core.export import to_csv, write_file
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.reading.loading import read_source
-from evt_core.reading.options import HELP, QuestionError, ReadOptions
+from evt_core.reading.options import HELP, QuestionError
 from evt_core.tails.blocks import BlockFit
 from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.distributions import FAMILIES
@@ -51,40 +52,8 @@ def add_file_arguments(parser: argparse.ArgumentParser, optional: bool = False) 
         group.add_argument(f"--{name.replace('_', '-')}", help=text)
 
 
-def reading_options(arguments: argparse.Namespace) -> dict[str, str]:
-    return {name: value for name in HELP if (value := getattr(arguments, name)) is not None}
-
-
 def _load(arguments: argparse.Namespace) -> Series:
-    options = {**reading_options(arguments), "start": arguments.start, "end": arguments.end}
-    return read_source(arguments.file, ReadOptions.of(options)).series
-
-
-def _printable(text: str) -> str:
-    """A heading in a file must not be able to send codes to the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _concerns(series: Series) -> list[str]:
-    return [doubt.advice(as_flags) for doubt in series.concerns]
-
-
-def warn_of(series: Series) -> None:
-    for concern in _concerns(series):
-        print(_printable(f"Warning: {concern}"), file=sys.stderr)
-
-
-def _show(arguments: argparse.Namespace, series: Series, document: dict[str, Any], lines: list[str]) -> None:
-    """Doubts go to standard error. They also stay with an answer that is not printed on a terminal."""
-    notes, concerns = [note for note in document["notes"] if note not in series.warnings], _concerns(series)
-    notes += [blemish.advice(as_flags) for blemish in series.blemishes]
-    if arguments.json:
-        print(to_json({**document, "notes": [*concerns, *notes], "warnings": concerns}))
-    else:
-        warnings = [] if sys.stdout.isatty() else [f"Warning: {concern}" for concern in concerns]
-        print("\n".join(map(_printable, [*lines, *warnings, *(f"Note: {note}" for note in notes)])))
-    sys.stdout.flush()
-    warn_of(series)
+    return read_source(arguments.file, dated_options(arguments)).series
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
@@ -107,7 +76,7 @@ def _inspect(arguments: argparse.Namespace) -> None:
         f"First  {first or ''}  {series.values[0]:.10g}",
         f"Last   {last or ''}  {series.values[-1]:.10g}",
     ]
-    _show(arguments, series, document, lines)
+    show(arguments, series, document, lines)
 
 
 def _scale_note(series: Series) -> list[str]:
@@ -160,7 +129,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     lines += [f"{percent(q):<15}VaR {tail.var(q):.6g}{unit}   ES {tail.es(q):.6g}{unit}" for q in levels]
     if series.one_sided:
         lines += [f"{f'{years}-year level':<15}{level:.6g}" for years, level in rare.items() if math.isfinite(level)]
-    _show(arguments, series, document, lines)
+    show(arguments, series, document, lines)
 
 
 def _backtest(arguments: argparse.Namespace) -> None:
@@ -183,7 +152,7 @@ def _backtest(arguments: argparse.Namespace) -> None:
         "verdicts": verdicts,
         "notes": [*spelled, *backtest.warnings, *series.cautions, *_scale_note(series), *newer],
     }
-    _show(arguments, series, document, [*table, "", *verdicts])
+    show(arguments, series, document, [*table, "", *verdicts])
 
 
 def build_parser() -> tuple[Parser, Commands]:
@@ -193,7 +162,9 @@ def build_parser() -> tuple[Parser, Commands]:
     inspect = commands.add_parser("inspect", help="say how a file is read")
     fit = commands.add_parser("fit", help="fit a tail, and give VaR and ES")
     backtest = commands.add_parser("backtest", help="roll models through a series and test them")
-    for command, action in ((inspect, _inspect), (fit, _fit), (backtest, _backtest)):
+    risk = commands.add_parser("risk", help="give the next day's VaR and ES of a position or a book, in money")
+    risk_command.add_arguments(risk)
+    for command, action in ((inspect, _inspect), (fit, _fit), (backtest, _backtest), (risk, risk_command.run)):
         add_file_arguments(command)
         command.add_argument("--json", action="store_true", help="print JSON")
         command.set_defaults(action=action)
@@ -217,21 +188,22 @@ def build_parser() -> tuple[Parser, Commands]:
 
 
 def run(parser: Parser, argv: Sequence[str]) -> int:
-    """The exit status: 2 for bad input, with one line on standard error."""
+    """The exit status: the command's own, or 2 for bad input, with one line on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    status = 0
     try:
         arguments = parser.parse_args(argv)
-        arguments.action(arguments)
+        status = arguments.action(arguments) or 0
         sys.stdout.flush()
     except InputError as error:
         remedy = ""
         if isinstance(error, QuestionError):
             remedy = f" Use {' or '.join(as_flags(way.options) for way in error.alternatives)}."
-        print(_printable(f"tailscope: {error}{remedy}"), file=sys.stderr)
+        print(printable(f"tailscope: {error}{remedy}"), file=sys.stderr)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
-    return 0
+    return status

@@ -14,6 +14,8 @@ CELLS = 30_000_000
 MODELS = 60
 LEVELS = 12
 SERIES = 30
+HOLDINGS = 200
+REPLAYS = 20
 AR_LAGS = 10
 ROLLING_WORK = 3_000_000_000
 """Window length summed over the refits of one model."""
@@ -72,12 +74,18 @@ PRIOR = Range("prior, the shape that is expected,", -0.5, 0.9)
 PRIOR_SD = Range("prior_sd", 0.001, 100)
 PER_YEAR = Range("The number of rows in a year", 0.01, 1e8)
 POSITION = Range("The position", 0.01, 1e15)
+AMOUNT = Range("An amount", -1e15, 1e15)
 
 
 def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:
     checked = tuple(dict.fromkeys(LEVEL.check(level) for level in levels))
     Range("The number of levels", 1, LEVELS, whole=True).check(len(checked))
     return checked
+
+
+def check_holdings(count: int) -> None:
+    if count > HOLDINGS:
+        raise InputError(f"A book takes at most {HOLDINGS} holdings, and this has {count:,}.")
 
 
 def affordable_resamples(resamples: int, size: int) -> int:

@@ -7,6 +7,7 @@ from evt_core import limits
 from evt_core.common import InputError
 
 NO_CURRENCY = "none"
+USUAL_POSITION = 1_000_000
 SIGNS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "KRW": "₩", "TRY": "₺"}
 CURRENCIES = (
     "USD", "EUR", "GBP", "JPY", "CHF", "AUD", "BRL", "CAD", "CNY", "CZK", "DKK", "HKD", "INR", "KRW", "MXN", "NOK",
@@ -60,20 +61,46 @@ def _number(digits: str) -> float:
     return float(re.sub(r"^(\d+),(\d\d?)$", r"\1.\2", digits))
 
 
+def _tidy(text: str) -> str:
+    return " ".join(text[:60].replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").replace("_", "").split())
+
+
+def _unsigned(text: str) -> Amount:
+    if len(text) > 60 or not (found := _AMOUNT.fullmatch(_tidy(text))) or (found["before"] and found["after"]):
+        raise ValueError
+    size = _number(found["digits"]) * _SCALES.get((found["scale"] or "").lower(), 1)
+    return Amount(float(f"{size:.15g}"), (found["before"] or found["after"] or "").upper())
+
+
+def read_signed(text: str, what: str = "The amount") -> Amount:
+    """A short position is written -2.5m, €-2.5m, 2.5m- or (2.5m)."""
+    bare, signs = re.subn(
+        rf"^({_CURRENCY})? ?(?:[-−–] ?(.*)|\( ?(.*?) ?\)|(.*?) ?-)$", r"\1\2\3\4", text.strip(), flags=re.I
+    )
+    try:
+        size, mark = _unsigned(bare)
+    except ValueError:
+        raise InputError(f"{what}, {text[:40]!r}, is not an amount. Write it as 2,500,000 or -2.5m.") from None
+    return Amount(limits.AMOUNT.check(-size if signs else size) + 0.0, mark)
+
+
+def read_limit(text: str) -> float:
+    if (size := read_signed(text, "The limit").size) <= 0:
+        raise InputError("The limit is the most that VaR may be, and must be above zero.")
+    return size
+
+
 def read_amount(text: str) -> Amount:
     """Such as 2500000, 2,500,000, 2.5m or €2.5 million."""
-    tidy = " ".join(text[:60].replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").replace("_", "").split())
-    if re.match(rf"({_CURRENCY})? ?[-−(]", tidy, re.IGNORECASE):
+    if re.match(rf"({_CURRENCY})? ?[-−(]", _tidy(text), re.IGNORECASE):
         raise InputError("Give the position's size without a sign. For a short position choose Short, the upper tail.")
     try:
-        if len(text) > 60 or not (found := _AMOUNT.fullmatch(tidy)) or (found["before"] and found["after"]):
-            raise ValueError
-        size = _number(found["digits"]) * _SCALES.get((found["scale"] or "").lower(), 1)
+        size, mark = _unsigned(text)
     except ValueError:
         raise InputError(
             f"The position {text[:40]!r} is not an amount. Write it as 2,500,000, 2.5m or €2.5m."
         ) from None
-    return Amount(limits.POSITION.check(f"{size:.15g}"), (found["before"] or found["after"] or "").upper())
+    return Amount(limits.POSITION.check(f"{size:.15g}"), mark)
 
 
 def read_currency(text: str) -> str:

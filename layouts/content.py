@@ -29,7 +29,11 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiles:
+    """`slim` ones are a line each."""
+
     tiles: Sequence[Tile]
+    span: int = 12
+    slim: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,12 +99,13 @@ class Notes:
 
 @dataclass(frozen=True)
 class Action:
-    """A button. It changes `settings`, or checks and then loads the series in `load`."""
+    """A button. It changes `settings`, checks and then loads the series in `load`, or asks the server for an `edit`."""
 
     label: str
     detail: str = ""
     settings: Mapping[str, str] = field(default_factory=dict)
     load: Sequence[str] = ()
+    edit: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -122,8 +127,8 @@ class Custom:
 class Shown:
     """Props for controls, by `key/kind`, such as the count that a dragged threshold comes to.
 
-    The names `threshold` and `marks` go to the overlay of the threshold plots instead, and `tidied` holds
-    settings to take the place of those that were typed.
+    The names `threshold` and `marks` go to the overlay of the threshold plots instead, `holdings` goes to the grid
+    of a book, and `tidied` holds settings to take the place of those that were typed.
     """
 
     controls: Mapping[str, Mapping[str, Any]]

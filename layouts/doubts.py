@@ -13,11 +13,15 @@ from layouts.render import action_button, attributes
 Reread = Callable[[Options], str]
 """Gives the reference of the same file with these reading options changed."""
 
+HOLDINGS = "holdings"
+"""Among changes to a book's reading, the names that they are for, one to a line."""
 _SHOWN_AT_ONCE = 2
 
 
 def _row(doubt: Doubt, reread: Reread | None) -> html.Li:
     ways = [(way.label, way.options) for way in doubt.alternatives] + [("Keep as is", doubt.keep)] * bool(doubt.keep)
+    if doubt.holdings:
+        ways = [(label, {**options, HOLDINGS: "\n".join(doubt.holdings)}) for label, options in ways]
     buttons = [action_button(Action(label, load=[reread(options)])) for label, options in ways] if reread else []
     return html.Li([html.Span(doubt.text), *buttons])
 

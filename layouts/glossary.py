@@ -65,6 +65,13 @@ GLOSSARY = {
         "100 ln(price / last price). A log loss of 5% is 4.88% of a long position, and 5.13% of a short one. "
         "The Overview gives plain percentages."
     ),
+    "Stand-alone": "The VaR of this holding by itself.",
+    "Component": "This holding's part of the book's figure. The parts add up to it, and a hedge's is negative.",
+    "Incremental": "How far the book's VaR would fall if this holding were closed. Negative if it would rise.",
+    "Diversification": "The holdings' stand-alone VaRs added up, less the book's own.",
+    "Stressed": "Of today's holdings in the 250 days that would have been worst for them, from ten-day losses.",
+    "Headroom": "How far VaR may rise before it reaches the limit.",
+    "Yesterday's VaR": "The forecast for the last date in the data, made the day before, for what is held today.",
     "Skewness": "Lopsidedness. Below 0, large falls outweigh large rises.",
     "Excess kurtosis": "The weight of the tails. A normal law has 0.",
     "Profile likelihood": "The values that the data do not reject. It follows the skew of the uncertainty.",

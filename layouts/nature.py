@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.money import NO_CURRENCY
 
-Values = Literal["returns", "amounts", "yields", "losses", "sizes", "maxima"]
+Values = Literal["returns", "book", "amounts", "yields", "losses", "sizes", "maxima"]
 
 _DEFAULTS: dict[Values, dict[str, str]] = {
     "amounts": {"currency": NO_CURRENCY},
@@ -27,6 +28,8 @@ class Nature:
 
     @classmethod
     def of(cls, series: Series) -> "Nature":
+        if isinstance(series, Book):
+            return cls("book", series.frequency.period)
         by_unit: dict[str, Values] = {"%": "returns", "bp": "yields", "": "amounts"}
         adverse: Values = "maxima" if series.kind == "maxima" else "sizes" if series.one_sided else "losses"
         return cls(adverse if series.adverse else by_unit[series.unit], series.frequency.period)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.money import NO_CURRENCY, SIGNS
 from layouts.formats import amount, number
@@ -22,6 +23,18 @@ class Position:
         if self.currency == NO_CURRENCY or not math.isfinite(money):
             return number(money)
         return "−" * (money < 0) + SIGNS.get(self.currency, f"{self.currency}\N{NO-BREAK SPACE}") + number(abs(money))
+
+    @property
+    def money_unit(self) -> str:
+        return self.currency.replace(NO_CURRENCY, "money")
+
+    @property
+    def described(self) -> str:
+        series = self.series
+        if series.adverse or isinstance(series, Book):
+            return series.name
+        size = f" of {self.cash(self.size)}" * (series.unit == "%")
+        return f"a {'long' if self.tail == 'lower' else 'short'} position{size} in {series.name}"
 
     def figure(self, plain: float) -> str:
         return amount(plain, self.series.unit) if self.series.unit else self.cash(plain)

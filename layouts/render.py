@@ -55,7 +55,7 @@ def _grid(table: Table) -> dag.AgGrid:
         if i not in words:
             column["type"] = "rightAligned"
         if values.dtype.kind == "f":
-            digits = ".3f" if name in table.p_values else ",.4r"
+            digits = ".3f" if name in table.p_values else ",.0f" if (values.dropna() % 1 == 0).all() else ",.4~r"
             column["valueFormatter"] = {"function": f"params.value == null ? '–' : d3.format('{digits}')(params.value)"}
         columns.append(column)
     rows = json.loads(frame.set_axis([column["field"] for column in columns], axis=1).to_json(orient="records"))
@@ -102,7 +102,7 @@ def _tiles(tiles: Tiles, slot: str) -> html.Div:
             )
             for i, tile in enumerate(tiles.tiles)
         ],
-        className="tiles span-12",
+        className=f"tiles span-{tiles.span}" + " slim" * tiles.slim,
     )
 
 
@@ -110,10 +110,9 @@ def action_button(action: Action, class_name: str = "button", children: Any = No
     data = attributes(
         data_set=json.dumps(dict(action.settings)) if action.settings else None,
         data_load=json.dumps(list(action.load)) if action.load else None,
+        data_edit=json.dumps(dict(action.edit)) if action.edit else None,
     )
-    return html.Button(
-        children or action.label, className=class_name, disabled=not (action.settings or action.load), **data, **more
-    )
+    return html.Button(children or action.label, className=class_name, disabled=not data, **data, **more)
 
 
 def _actions(actions: Actions) -> html.Section:

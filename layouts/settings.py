@@ -1,10 +1,11 @@
 """Every setting of the URL: its default, and how the server checks it."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from evt_core import limits
+from evt_core.backtest.capital import CHARGES
 from evt_core.backtest.record import LOSSES
 from evt_core.common import InputError, choice_reader
 from evt_core.data.simulate import PARENTS, SEEDS
@@ -12,7 +13,7 @@ from evt_core.forecast.options import read_lags
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import TAILS
 from evt_core.limits import Range
-from evt_core.money import read_amount, read_currency
+from evt_core.money import USUAL_POSITION, read_amount, read_currency, read_limit
 from evt_core.studies.presets import STUDIES
 from evt_core.tails.blocks import CALENDAR
 from evt_core.tails.distributions import FAMILIES
@@ -32,6 +33,12 @@ LESSONS = {
 }
 TABS = {
     "data": {"reading": "What was read", "statistics": "Statistics", "several": "Several series"},
+    "book": {
+        "crises": "Crises",
+        "holdings": "Each holding",
+        "backtest": "Backtest",
+        "pairs": "Do they crash together?",
+    },
     "threshold": {
         "stability": "Stability",
         "rules": "Suggestions",
@@ -63,6 +70,7 @@ class Setting:
     bounds: Range | None = None
     step: float = 1
     """Of its slider, if it has one."""
+    longest: int = LONGEST_VALUE
 
     def positions(self) -> list[float]:
         assert self.bounds is not None
@@ -103,8 +111,15 @@ SETTINGS = {
     "window": _number("", limits.WINDOW),
     # Overview
     "model": _text(RECOMMENDED),
-    "position": Setting("1,000,000", read_amount),
+    "position": Setting(f"{USUAL_POSITION:,}", read_amount),
     "currency": Setting("USD", read_currency),
+    "limit": Setting("", read_limit),
+    "charge": _choice("The standardised charge", ("none", *CHARGES)),
+    # Book
+    "replay_start": _text(),
+    "replay_end": _text(),
+    "first": _text(),
+    "second": _text(),
     # Data
     "parts": _items("The number of series", limits.SERIES),
     "weights": _text(),
@@ -170,9 +185,11 @@ SETTINGS = {
     **{f"tab_{page}": _choice("The tab", tabs) for page, tabs in TABS.items()},
     # Sent with a request, but never part of the URL
     "page": _text("/"),
-    "library": _items("The number of loaded series", 100),
+    "library": replace(_items("The number of loaded series", 100), longest=10 * LONGEST_VALUE),
     "export": _choice("The export", ("html", "xlsx", "csv", "json")),
 }
+EXAMPLE_BOOK = "example-book"
+PAGE_DEFAULTS = {"/book": {"series": EXAMPLE_BOOK}}
 TRANSIENT = ("page", "library", "export")
 DATA_KEYS = ("series", "seed", "start", "end", "tail")
 FILTER_KEYS = ("filter", "ar", "p", "q", "innovations", "decay")
@@ -185,12 +202,13 @@ class Settings:
         self.texts = {key: text for key, text in texts.items() if key in SETTINGS and isinstance(text, str) and text}
 
     def text(self, key: str) -> str:
-        return self.texts.get(key, SETTINGS[key].default)
+        of_page = PAGE_DEFAULTS.get(self.texts.get("page", ""), {})
+        return self.texts.get(key) or of_page.get(key, SETTINGS[key].default)
 
     def __getitem__(self, key: str) -> Any:
         text = self.text(key)
-        if len(text) > LONGEST_VALUE:
-            raise InputError(f"The setting {key} is longer than {LONGEST_VALUE:,} characters.")
+        if len(text) > SETTINGS[key].longest:
+            raise InputError(f"The setting {key} is longer than {SETTINGS[key].longest:,} characters.")
         return SETTINGS[key].read(text) if text else None
 
     def or_default(self, key: str) -> Any:

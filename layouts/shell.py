@@ -12,10 +12,11 @@ from evt_core.data.examples import EXAMPLES
 from evt_core.data.simulate import PARENTS
 from layouts.controls import Controls, button, page, region, status
 from layouts.render import attributes
-from layouts.settings import Settings
+from layouts.settings import EXAMPLE_BOOK, Settings
 
 ROUTES = {
     "/": "Overview",
+    "/book": "Book",
     "/data": "Data",
     "/threshold": "Threshold",
     "/blocks": "Blocks",
@@ -25,8 +26,10 @@ ROUTES = {
 }
 LEVELS = {f"{q:g}": percent(q) for q in (0.9, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.997, 0.9975, 0.999)}
 SIMULATED = "sim-"
-BUILT_IN = {name: label for name, (label, _) in EXAMPLES.items()} | {
-    SIMULATED + name: f"Simulated {parent.label}" for name, parent in PARENTS.items()
+BUILT_IN = {
+    **{name: label for name, (label, _) in EXAMPLES.items()},
+    EXAMPLE_BOOK: "Example book",
+    **{SIMULATED + name: f"Simulated {parent.label}" for name, parent in PARENTS.items()},
 }
 _FONT = 'Inter, "Segoe UI", system-ui, -apple-system, sans-serif'
 _THEME: Any = {"primaryColor": "blue", "primaryShade": {"light": 8, "dark": 8}, "fontFamily": _FONT, "defaultRadius": 6}

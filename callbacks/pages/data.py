@@ -1,30 +1,40 @@
 """The sections of `/data`."""
 
+from dataclasses import replace
+
 from callbacks.pages.section import Section
 from callbacks.pages.shell import loaded_series
 from callbacks.pages.view import View
-from callbacks.storage.catalogue import portfolio_reference
+from callbacks.storage.references import Draft, portfolio_reference
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.common import InputError, counted
 from evt_core.data import describe
+from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
+from evt_core.money import read_signed
 from evt_core.tails.blocks import block_maxima
-from layouts.content import Content, Custom, Item
+from layouts.content import Action, Actions, Content, Custom, Item
 from layouts.controls import button
 from layouts.doubts import year_length
 from layouts.pages import data as page
 from layouts.settings import DATA_KEYS
 
+_LEAST_AMOUNT = 1000
+
 
 def _reading(view: View) -> Content:
     reading, reread, side = view.reading, view.reread, list[Item]()
-    if reread:
+    if reread and not isinstance(reading.series, Book):
         siblings = [reread(sibling) for sibling in reading.siblings[: limits.SERIES]]
         side = [
             *(page.overrides(reading, reread, siblings) if reading.preview else []),
             *year_length(view.series, settable=True),
             Custom(button("Delete this upload", action="delete")),
         ]
+        if len(siblings) > 1 and reading.series.unit == "%" and reading.series.dates is not None:
+            side.insert(
+                1, Actions("", [Action("Hold them as a book", edit={"action": "hold", "reference": view["series"]})])
+            )
     return {
         "main": page.summary(view.series, describe.moments(view.series.returns), reread),
         "reading": page.understood(reading),
@@ -50,12 +60,39 @@ def _statistics(view: View) -> list[Item]:
     return [page.moments_table(samples), *page.statistics(series, describe.large_losses(losses), tests, correlations)]
 
 
+def _as_book(view: View) -> Draft | None:
+    """Weights that are plainly amounts of money, which a portfolio would scale away."""
+    try:
+        amounts = [read_signed(text.strip(",")).size for text in (view["weights"] or "").replace(";", " ").split()]
+    except InputError:
+        return None
+    priced = all(view.other_series(part).unit == "%" for part in view["parts"])
+    if not priced or len(amounts) != len(view["parts"]) or max(map(abs, amounts)) < _LEAST_AMOUNT:
+        return None
+    entries = map(view.catalogue.locate, view["parts"])
+    return Draft("My book", tuple(replace(one, amount=size) for one, size in zip(entries, amounts, strict=True)))
+
+
 def _several(view: View) -> list[Item]:
     made = None
-    if len(view["parts"] or []) > 1:
+    if len(view["parts"] or []) > 1 and (draft := _as_book(view)):
+        detail = (
+            "These look like amounts of money. A portfolio would keep only their proportions, and a book keeps them."
+        )
+        made = Action("Hold these amounts as a book", detail, edit={"action": "open", "reference": draft.reference})
+    elif len(view["parts"] or []) > 1:
         reference = portfolio_reference(view["parts"], view["weights"] or "")
-        made = reference, view.other_series(reference)
-    return page.library(loaded_series(view), made)
+        made = Action("Use this portfolio", " ".join(view.other_series(reference).notes), load=[reference])
+    loaded = {
+        reference: (
+            one.name,
+            f"A book of {counted(len(one.entries), 'holding')}"
+            if isinstance(one, Draft)
+            else f"{len(one.values):,} values, {period_text(one.days)}",
+        )
+        for reference, one in loaded_series(view).items()
+    }
+    return page.library(loaded, made)
 
 
 SECTIONS = {

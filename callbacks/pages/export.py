@@ -6,10 +6,11 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from callbacks.pages import backtest, overview, threshold
+from callbacks.pages import backtest, book, overview, threshold
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core.common import InputError, percent
+from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.data.kinds import KINDS
 from evt_core.export import to_csv
@@ -31,10 +32,12 @@ def _shareable(view: View) -> dict[str, str]:
 
 def _provenance(view: View) -> list[Item]:
     series = view.series
-    used = {*overview.KEYS, *backtest.KEYS, "loss", "u", "fraction", "count", "estimator", "run", "source"} - {"seed"}
+    used = {*overview.KEYS, "limit", *backtest.KEYS, "loss", "u", "fraction", "count", "estimator", "run", "source"} - {
+        "seed"
+    }
     if series.one_sided:
         used = {"start", "end", "level", *(overview.MAXIMA_KEYS if series.kind == "maxima" else overview.SIZE_KEYS)}
-    used -= {"tail", "position"} if series.adverse else set()
+    used -= {"tail", "position"} if series.adverse or isinstance(series, Book) else set()
     used -= {"currency"} if series.unit == "bp" or view["position"].mark else set()
     spacing = "undated" if series.dates is None else series.frequency.name
     facts = {
@@ -68,8 +71,15 @@ def _chapters(view: View) -> Chapters:
         return {"Rare sizes": [doubts, *overview.rare_sizes(view)["main"]], "Data and settings": _provenance(view)}
     answer = overview.answer(view)
     logs = Notes(["From here on, percentages are log returns, not shares of the position."] * (view.series.unit == "%"))
+    held: dict[str, list[Item]] = {}
+    if isinstance(view.series, Book):
+        drivers = book.answer(view)
+        held["What drives the risk"] = [*drivers["main"], *drivers["picture"][1:], *drivers["table"]]
+    if not (view.series.adverse or view.series.unit == "bp"):
+        held["Crises"] = book.crises(view)
     return {
         f"Next {view.series.frequency.period}": [doubts, *answer["main"], *answer["side"]],
+        **held,
         f"Which model to trust at {percent(view['level'])}": [
             logs,
             *backtest.summary(view),

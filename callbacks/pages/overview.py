@@ -6,8 +6,11 @@ from callbacks.pages import threshold
 from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
-from evt_core.backtest.capital import ES_LEVEL, VAR_LEVEL, capital
+from evt_core.backtest.capital import CHARGES, ES_LEVEL, VAR_LEVEL, capital
 from evt_core.backtest.lately import lately
+from evt_core.backtest.record import Record
+from evt_core.book.risk import Previous
+from evt_core.book.stress import Exposure
 from evt_core.common import InputError
 from evt_core.forecast.names import named
 from evt_core.prepare import TAIL_KERNELS
@@ -17,7 +20,7 @@ from evt_core.tails.results import TailFit
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.doubts import year_length
 from layouts.pages import capital as capital_page
-from layouts.pages import extremes
+from layouts.pages import extremes, morning
 from layouts.pages import overview as page
 from layouts.position import Position
 from layouts.settings import DATA_KEYS
@@ -30,7 +33,7 @@ _STAND_IN = "ewma-hs"
 """Needs no compiled kernel."""
 
 
-def _position(view: View) -> tuple[Position, Shown]:
+def position_of(view: View) -> tuple[Position, Shown]:
     """With what the field is to show: why it is refused, or its amount once a typed currency has moved to its own."""
     if view.series.unit != "%":
         return Position(view.series, 1.0, view["tail"], view["currency"]), Shown({})
@@ -43,9 +46,23 @@ def _position(view: View) -> tuple[Position, Shown]:
     return position, Shown({"position/text": {"error": False}, **({"tidied": tidied} if typed.mark else {})})
 
 
+def limit_of(view: View) -> tuple[float | None, Shown]:
+    """A limit that cannot be read spoils nothing else: its field says why."""
+    try:
+        return view["limit"], Shown({"limit/text": {"error": False}})
+    except InputError as error:
+        return None, Shown({"limit/text": {"error": str(error)}})
+
+
+def is_trusted(view: View, record: Record) -> bool:
+    """Whether nothing in the data, or in the last few days, speaks against the next day's figures."""
+    recent = lately(view.series, record, view["tail"])
+    return not (view.series.concerns or record.suspect_range or record.withheld or any(one.grave for one in recent))
+
+
 def answer(view: View, stand_in: str | None = None) -> Content:
     """A model that is a `stand_in` for the chosen one gets no simulation."""
-    (position, field), text, level = _position(view), view.complete(stand_in or view["model"]), view["level"]
+    (position, field), text, level = position_of(view), view.complete(stand_in or view["model"]), view["level"]
     tested, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
     record, at_99, at_975 = (tested.record(text, one) for one in (level, VAR_LEVEL, ES_LEVEL))
     outlook, figures, period = view.outlook(record), capital(at_99, at_975), view.series.frequency.period
@@ -58,7 +75,11 @@ def answer(view: View, stand_in: str | None = None) -> Content:
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
     recent = lately(view.series, record, view["tail"])
-    trusted = not (withheld or view.series.concerns or record.suspect_range or any(one.grave for one in recent))
+    trusted, (limit, limit_field) = not withheld and is_trusted(view, record), limit_of(view)
+    previous, exposure = (
+        Previous.of(view.series, record, view["tail"]),
+        Exposure.of(view.series, position.size, view["tail"]),
+    )
     tiles = [
         *page.risk_tiles(position, outlook, intervals, ahead),
         verdict_tile(record, period, trusted),
@@ -67,12 +88,13 @@ def answer(view: View, stand_in: str | None = None) -> Content:
     main: list[Item] = [
         page.answer(position, record, outlook.plain_var),
         Tiles(tiles),
+        morning.strip(position, previous, outlook.plain_var, limit, level),
         *page.cautions(record, recent, figures.light, period),
         *page.history(position, record, view.true_var(record)),
-        *capital_page.items(position, at_99, figures, view.outlook(at_975)),
+        *capital_page.items(position, at_99, figures, view.outlook(at_975), exposure, CHARGES.get(view["charge"])),
     ]
     remarks = [*page.about_model(position, record), *page.cut_note(position, level)]
-    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field]}
+    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field, limit_field]}
 
 
 def rare_sizes(view: View) -> Content:
@@ -105,7 +127,7 @@ def disagreement(view: View) -> list[Item]:
         return []
     try:
         models = [view.complete(model) for model in (view["model"], *view["models"])]
-        position, records = _position(view)[0], view.backtest(models, [view["level"]])[0].records
+        position, records = position_of(view)[0], view.backtest(models, [view["level"]])[0].records
     except UnavailableError:
         raise
     except InputError:
@@ -114,6 +136,6 @@ def disagreement(view: View) -> list[Item]:
 
 
 SECTIONS = {
-    "overview": Section(_overview, (*KEYS, *SIZE_KEYS, *MAXIMA_KEYS), job=True, kernels=False),
+    "overview": Section(_overview, (*KEYS, "limit", "charge", *SIZE_KEYS, *MAXIMA_KEYS), job=True, kernels=False),
     "overview-models": Section(disagreement, (*KEYS, "models"), job=True),
 }

@@ -4,8 +4,10 @@ from typing import Any
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
+from callbacks.storage.references import Draft, identity, is_book
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
+from evt_core.data.book import Book
 from evt_core.data.calendar import date_text
 from evt_core.data.doubts import Doubt
 from evt_core.data.series import Series
@@ -13,10 +15,10 @@ from evt_core.reading.options import QuestionError
 from layouts import doubts, shell
 from layouts.content import Content, Custom, Item, Shown
 from layouts.controls import Controls, options
-from layouts.pages import backtest, blocks, data, extremes, learn, overview, threshold, volatility
+from layouts.pages import backtest, blocks, book, data, extremes, learn, overview, threshold, volatility
 from layouts.settings import DATA_KEYS
 
-PAGES = dict(zip(shell.ROUTES, (overview, data, threshold, blocks, volatility, backtest, learn), strict=True))
+PAGES = dict(zip(shell.ROUTES, (overview, book, data, threshold, blocks, volatility, backtest, learn), strict=True))
 
 
 def _layout(route: str, controls: Controls) -> list[Any]:
@@ -32,18 +34,34 @@ def page(view: View) -> list[Item]:
     return [*map(Custom, parts), Shown({"nature": view.nature.for_browser()})]
 
 
-def loaded_series(view: View) -> dict[str, Series]:
-    """The current series and those that this browser has loaded, less any that have expired."""
-    found = {}
-    for reference in dict.fromkeys([*(view.settings.or_default("library") or []), view["series"]]):
+def loaded_series(view: View) -> dict[str, Series | Draft]:
+    """The current series and those that this browser has loaded, less any that have expired. Books are not built."""
+    found: dict[str, Series | Draft] = {}
+    references = {identity(one): one for one in [*(view.settings.or_default("library") or []), view["series"]]}
+    for reference in (one for one in references.values() if one not in shell.BUILT_IN):
         try:
-            if reference not in shell.BUILT_IN:
+            if is_book(reference):
+                found[reference] = Draft.of(reference)
+            else:
                 found[reference] = view.reading.series if reference == view["series"] else view.other_series(reference)
         except UnavailableError:
             raise
         except InputError:
             continue
     return found
+
+
+def _ends(view: View) -> list[str]:
+    try:
+        series = view.reading.series
+    except InputError:
+        return ["", ""]
+    if series.dates is None:
+        return ["", ""]
+    return [
+        date_text(day)[:10]
+        for day in (series.opens[0] if isinstance(series, Book) else series.dates[0], series.dates[-1])
+    ]
 
 
 def _doubts(view: View) -> list[Item]:
@@ -59,10 +77,7 @@ def _doubts(view: View) -> list[Item]:
 def header(view: View) -> Content:
     loaded, current = loaded_series(view), view["series"]
     names = {reference: series.name for reference, series in loaded.items()} | shell.BUILT_IN
-    series = loaded.get(current) or (view.other_series(current) if current in names else None)
-    ends = (
-        ["", ""] if series is None or series.dates is None else [date_text(day)[:10] for day in series.dates[[0, -1]]]
-    )
+    ends = _ends(view)
     levels = {**shell.LEVELS, view.settings.text("level"): percent(view.settings.or_default("level"))}
 
     def choices(key: str) -> dict[str, object]:
@@ -94,5 +109,5 @@ def header(view: View) -> Content:
 
 SECTIONS = {
     "page": Section(page, ("page", "lesson"), kernels=False),
-    "header": Section(header, (*DATA_KEYS, "library", "level", "parts", "across"), kernels=False),
+    "header": Section(header, (*DATA_KEYS, "page", "library", "level", "parts", "across"), kernels=False),
 }

@@ -6,7 +6,8 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
-from callbacks.storage.catalogue import Catalogue, reread, simulation, split_reference
+from callbacks.storage.catalogue import Catalogue, simulation
+from callbacks.storage.references import BOOK, is_book, reread, split_reference
 from callbacks.storage.store import is_token
 from evt_core import limits
 from evt_core.backtest.record import Record
@@ -15,11 +16,10 @@ from evt_core.cache import BoundedCache
 from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation
-from evt_core.forecast.options import USUAL_WINDOW
 from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.recommended import automatic_window
 from evt_core.forecast.result import Forecast
-from evt_core.forecast.spec import parse_model, with_options
+from evt_core.forecast.spec import parse_model, with_window
 from evt_core.prepare import kernels_of, pending
 from evt_core.reading.reader import Reading
 from evt_core.volatility.filters import FILTERS, Filter
@@ -73,6 +73,8 @@ class View:
         self._backtests: dict[Hashable, tuple[Backtest, list[str]]] = {}
 
     def __getitem__(self, key: str) -> Any:
+        if key == "tail" and self.nature.values == "book":
+            return "lower"  # long and short are in its amounts
         return Settings({key: self.text(key)})[key] if key in VARYING else self.settings[key]
 
     def text(self, key: str) -> str:
@@ -100,7 +102,7 @@ class View:
         try:
             return Nature.of(self.reading.series)
         except InputError:
-            return Nature()
+            return Nature("book" if is_book(self["series"]) else "returns")
 
     @property
     def side(self) -> str:
@@ -109,8 +111,9 @@ class View:
 
     @property
     def reread(self) -> Reread | None:
-        """None unless the series is an upload."""
-        return partial(reread, self["series"]) if is_token(split_reference(self["series"])[0]) else None
+        """None unless the series is an upload, or a book of the user's."""
+        head = split_reference(self["series"])[0]
+        return partial(reread, self["series"]) if is_token(head) or head == BOOK else None
 
     @cached_property
     def simulation(self) -> Simulation | None:
@@ -165,16 +168,7 @@ class View:
 
     def complete(self, model: str, series: Series | None = None, refit: int = 1) -> str:
         """`model` with the page's window and refit interval."""
-        window = self.window(series)
-        try:
-            return with_options(
-                model,
-                window=None if window == USUAL_WINDOW else window,
-                refit=None if refit == 1 else refit,
-                block=5 if window < 400 else None,
-            )
-        except InputError:
-            return model  # forecasting it gives the full message
+        return with_window(model, self.window(series), refit)
 
     def forecasts(
         self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False

@@ -22,13 +22,17 @@ from callbacks.server.services import cluster_services, services
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
-from evt_core.cli import reading_options, warn_of
 from evt_core.common import InputError
+from evt_core.console import dated_options, reading_options, warn_of
 from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
+from evt_core.money import read_limit
 from evt_core.prepare import prepare
+from evt_core.reading.analysis import save_analysis
+from evt_core.reading.books import read_book
 from evt_core.reading.loading import file_bytes, read_bytes
 from evt_core.reading.options import ReadOptions
+from evt_core.reading.reader import Reading
 from evt_core.reading.series_column import ImpossibleValueError
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
@@ -40,6 +44,10 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
     settings = {key: value for key in ("tail", "start", "end") if (value := getattr(arguments, key))}
     if not arguments.file:
         return settings
+    if holdings := getattr(arguments, "holdings", None):
+        book, currency = read_book(arguments.file, holdings, dated_options(arguments))
+        token = catalogue.add(Upload(book.name, save_analysis(book, {})), Reading(book))
+        return {"series": token, "currency": currency}
     upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
     try:
         reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
@@ -47,7 +55,10 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
         options |= {key: settings[key] for key in ("start", "end") if key in settings}
         reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
     reading.series.between(arguments.start, arguments.end)
-    return {**Settings(reading.settings or {}).texts, **settings, "series": catalogue.add(upload, reading, options)}
+    reference = catalogue.add(upload, reading, options)
+    if arguments.command == "serve" and (draft := catalogue.draft(reference)):
+        reference = draft.reference
+    return {**Settings(reading.settings or {}).texts, **settings, "series": reference}
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -109,8 +120,10 @@ def report(arguments: argparse.Namespace) -> None:
         }
     if arguments.level:
         settings |= {"level": arguments.level[0], "levels": LIST_SEPARATOR.join(arguments.level)}
-    settings |= {key: text for key in ("position", "currency") if (text := getattr(arguments, key))}
+    settings |= {key: text for key in ("position", "currency", "limit") if (text := getattr(arguments, key))}
     view = View(Settings(settings), catalogue)
+    if arguments.limit:
+        read_limit(arguments.limit)
     write_file(arguments.output, export(view, kind), arguments.file)
     print(f"Wrote {arguments.output}", flush=True)
     warn_of(view.series)

@@ -1,4 +1,4 @@
-"""The plain HTTP routes: uploads, deletion, sections, cancelling and the health check.
+"""The plain HTTP routes: uploads, edits, deletion, sections, cancelling and the health check.
 
 Files go here as raw bytes rather than through a callback, so that every refusal reaches the user as a message.
 Films, and sections in mid-drag, come this way because Dash's renderer costs more than they do.
@@ -10,9 +10,11 @@ from typing import Any
 from flask import Flask, Response, request
 from plotly.io.json import to_json_plotly
 
+from callbacks.desk.requests import edit
 from callbacks.jobs.runner import Runner
 from callbacks.server.answers import PACES, answer
-from callbacks.storage.catalogue import Catalogue, reread, split_reference
+from callbacks.storage.catalogue import Catalogue
+from callbacks.storage.references import reread, split_reference
 from callbacks.storage.store import Upload
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.common import InputError
@@ -45,7 +47,8 @@ def _accept(catalogue: Catalogue, upload: Upload) -> Json:
     except QuestionError as error:
         return _question(error, catalogue.add(upload))
     saved = {} if reading.settings is None else {"settings": Settings(reading.settings).texts}
-    return {"reference": catalogue.add(upload, reading), **saved}
+    reference = catalogue.add(upload, reading)
+    return {"reference": draft.reference if (draft := catalogue.draft(reference)) else reference, **saved}
 
 
 def _accept_own(catalogue: Catalogue, upload: Upload, level: Any) -> Json:
@@ -89,6 +92,10 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
         except QuestionError as error:
             return _question(error, reference)
         return {"reference": reference}
+
+    @server.post("/api/edit")
+    def change() -> Json:
+        return edit(request.get_json(force=True), catalogue)
 
     @server.post("/api/delete")
     def delete() -> Json:

@@ -17,7 +17,7 @@ from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
 from evt_core.prepare import prepare_in_background
 from layouts.glossary import GLOSSARY
-from layouts.settings import SETTINGS, TRANSIENT, Settings
+from layouts.settings import PAGE_DEFAULTS, SETTINGS, TRANSIENT, Settings
 from layouts.shell import ROUTES
 
 
@@ -27,6 +27,7 @@ def browser_config(prefix: str) -> dict[str, Any]:
         "prefix": prefix,
         "routes": ROUTES,
         "defaults": {key: setting.default for key, setting in SETTINGS.items()},
+        "pageDefaults": PAGE_DEFAULTS,
         "transient": TRANSIENT,
         "sections": {
             name: {"keys": section.keys, "live": section.live, "job": section.job} for name, section in SECTIONS.items()

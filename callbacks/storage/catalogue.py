@@ -1,59 +1,47 @@
-"""From the reference in a URL to a series.
+"""From the reference in a URL to a series."""
 
-A reference is an example's or simulator's name; an upload's token, with `~` and its reading options as a query
-string; or `portfolio~` and a query string of other references and their weights.
-"""
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 
-from collections.abc import Mapping, Sequence
-from urllib.parse import parse_qsl, urlencode
-
-from callbacks.storage.store import Store, Upload, is_token
+from callbacks.storage.references import (
+    PORTFOLIO,
+    Draft,
+    Entry,
+    given_name,
+    is_book,
+    make_reference,
+    renamed,
+    reread,
+    split_reference,
+)
+from callbacks.storage.store import ExpiredError, Store, UnavailableError, Upload, is_token
 from evt_core.backtest.own import read_own_forecasts
 from evt_core.backtest.record import Record
 from evt_core.cache import BoundedCache
-from evt_core.common import InputError
+from evt_core.common import InputError, counted, listed
+from evt_core.data.book import PADDING, Book, Holding
+from evt_core.data.doubts import Doubt
 from evt_core.data.examples import EXAMPLES, load_example
 from evt_core.data.portfolio import portfolio
+from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation, simulate
+from evt_core.reading.books import unmatched
 from evt_core.reading.loading import read_bytes
-from evt_core.reading.options import ReadOptions
+from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.price_files import Names, PriceFile, open_prices
 from evt_core.reading.reader import Reading
 from evt_core.reading.series_column import ImpossibleValueError
 from layouts.shell import BUILT_IN, SIMULATED
-
-PORTFOLIO = "portfolio"
-
-
-def split_reference(reference: str) -> tuple[str, list[tuple[str, str]]]:
-    head, _, query = reference.partition("~")
-    return head, parse_qsl(query)
-
-
-def make_reference(head: str, options: Mapping[str, str] | Sequence[tuple[str, str]]) -> str:
-    pairs = [(key, value) for key, value in (options.items() if isinstance(options, Mapping) else options) if value]
-    return f"{head}~{urlencode(pairs)}" if pairs else head
-
-
-def reread(reference: str, changes: Mapping[str, str]) -> str:
-    """The same file with these options changed. Remedies add up, and another sheet is guessed at afresh."""
-    head, pairs = split_reference(reference)
-    options = dict(pairs)
-    lists = {
-        key: f"{options[key]},{changes[key]}" for key in ("fix", "accept") if changes.get(key) and options.get(key)
-    }
-    stale = dict.fromkeys(("column", "date_column", "ticker", "kind") if "sheet" in changes else (), "")
-    return make_reference(head, options | stale | dict(changes) | lists)
-
-
-def portfolio_reference(parts: Sequence[str], weights: str) -> str:
-    return make_reference(
-        PORTFOLIO, [*(("part", part) for part in parts), ("weights", weights.strip().lower() or "equal")]
-    )
 
 
 def simulation(reference: str, seed: int) -> Simulation | None:
     simulated = reference in BUILT_IN and reference.startswith(SIMULATED)
     return simulate(reference.removeprefix(SIMULATED), seed) if simulated else None
+
+
+def _is_upload(reference: str) -> bool:
+    return is_token(reference.partition("~")[0])
 
 
 class Catalogue:
@@ -62,12 +50,20 @@ class Catalogue:
         self._readings: BoundedCache[Reading] = BoundedCache(
             150 * 2**20, lambda one: 6 * one.series.values.nbytes + 50_000
         )
+        self._files: BoundedCache[tuple[PriceFile, int]] = BoundedCache(150 * 2**20, lambda pair: 8 * pair[1] + 10**6)
+        self._names: BoundedCache[Names] = BoundedCache(100_000, lambda names: 1 + len(names.others))
+        self._books: BoundedCache[Book] = BoundedCache(60 * 2**20, lambda book: book.moves.nbytes + 500_000)
 
     def reading(self, reference: str, seed: int = 1) -> Reading:
         if reference in EXAMPLES:
             return Reading(load_example(reference))
         if simulated := simulation(reference, seed):
             return Reading(simulated.series)
+        if is_book(reference):
+            return Reading(self._book(reference, seed))
+        if name := given_name(reference):
+            reading = self.reading(renamed(reference, ""), seed)
+            return replace(reading, series=replace(reading.series, name=name))
         head, pairs = split_reference(reference)
         if head == PORTFOLIO:
             return self._portfolio(pairs, seed)
@@ -87,7 +83,7 @@ class Catalogue:
         try:
             return self.reading(reference, seed)
         except ImpossibleValueError:
-            if not (start or end) or not is_token(split_reference(reference)[0]):
+            if not (start or end) or not _is_upload(reference):
                 raise
             return self.reading(reread(reference, {key: day for key, day in (("start", start), ("end", end)) if day}))
 
@@ -98,6 +94,97 @@ class Catalogue:
         given = text.replace(",", " ").replace(";", " ").replace("%", " ").split()
         weights: list | None = {"price": None, "equal": [1.0] * len(parts)}.get(text, given)
         return Reading(portfolio([self.reading(part, seed).series for part in parts], weights))
+
+    # Files of several series, and books
+
+    def _file(self, source: str) -> PriceFile:
+        head, pairs = split_reference(source)
+
+        def opened() -> tuple[PriceFile, int]:
+            upload = self.store.get(head)
+            return open_prices(upload.data, upload.name, ReadOptions.of(dict(pairs))), len(upload.data)
+
+        return self._files.get(source, opened)[0]
+
+    def names(self, source: str) -> Names:
+        """Of the series in a file. An example or a portfolio is one series."""
+        if not _is_upload(source):
+            name = self.reading(source).series.name
+            return Names((name,), {source: name})
+        self.store.touch(source.partition("~")[0])
+        return self._names.get(source, lambda: self._file(source).names)
+
+    def locate(self, reference: str) -> Entry:
+        """A series as a row of a book, with no amount."""
+        reading, source = self.reading(reference), renamed(reference, "")
+        if _is_upload(source):
+            shared = reread(source, dict.fromkeys(reading.siblings[0], "")) if reading.siblings else source
+            names = self.names(shared)
+            if len(names.listed) > 1 and (name := names.find(reading.used.ticker or reading.used.column)):
+                return Entry(name, source=shared)
+        return Entry(reading.series.name, source=source, whole=True)
+
+    def series_of(self, seed: int = 1) -> Callable[[Entry], Series]:
+        """A reader of rows, which opens each file once even if it is too large to remember."""
+        file_of, names_of = cache(self._file), cache(self.names)
+
+        def read(entry: Entry) -> Series:
+            if entry.whole or not _is_upload(entry.source):
+                if is_book(entry.source):
+                    raise InputError("A book cannot hold another book.")
+                return self.reading(entry.source, seed).series
+            if (name := names_of(entry.source).find(entry.name)) is None:
+                raise InputError(f"{entry.name} is not in its price file.")
+            return self._readings.get(
+                f"{entry.source}~~{name}", lambda: Reading(file_of(entry.source).series(name))
+            ).series
+
+        return read
+
+    def _book(self, reference: str, seed: int) -> Book:
+        draft = Draft.of(reference)
+        for source in filter(_is_upload, draft.sources):
+            self.store.touch(source.partition("~")[0])
+        return self._books.get((reference, seed), lambda: self._assembled(draft, seed))
+
+    def _assembled(self, draft: Draft, seed: int) -> Book:
+        """A holding that has no prices, or none that can be used, is left out under a doubt."""
+        read, holdings, doubts = self.series_of(seed), list[Holding](), list[Doubt]()
+        for entry in (entry for entry in draft.entries if entry.source):
+            try:
+                holdings.append(Holding(entry.name, read(entry), entry.amount))
+            except (ExpiredError, UnavailableError):
+                raise
+            except InputError as error:
+                ways = tuple(error.alternatives) if isinstance(error, QuestionError) else ()
+                doubt = Doubt(f"{error} It is left out of every figure.", ways, holdings=(entry.name,))
+                doubts += [doubt] * bool(entry.amount)
+        if missing := [entry.name for entry in draft.entries if entry.amount and not entry.source]:
+            if not (holdings or doubts):
+                raise InputError(f"There are no prices yet for {listed(missing, 6)}. Load a file of them.")
+            names = unmatched(missing, (name for source in draft.sources for name in self.names(source).listed))
+            have = counted(len(missing), "holding has no prices, and is", "holdings have no prices, and are")
+            doubts.insert(0, Doubt(f"{have} left out of every figure: {names}."))
+        if doubts and not any(holding.amount for holding in holdings):
+            raise InputError(doubts[0].text)
+        options, priced = ReadOptions.of(draft.options), {holding.name for holding in holdings}
+        book = Book.of(draft.name, holdings, doubts, (), options.accepted, PADDING in options.fixes)
+        return replace(book, unpriced={one.name: one.amount for one in draft.entries if one.name not in priced})
+
+    def draft(self, reference: str) -> Draft | None:
+        """Of a book, which may have come as a saved analysis. None for any other series."""
+        if is_book(reference):
+            return Draft.of(reference)
+        book = self.reading(reference).series if _is_upload(reference) else None
+        if not isinstance(book, Book):
+            return None
+        entries: Sequence[Entry] = [
+            *(Entry(holding.name, holding.amount, reference.partition("~")[0]) for holding in book.holdings),
+            *(Entry(name, amount) for name, amount in book.unpriced.items()),
+        ]
+        return Draft(
+            book.name, tuple(entries), options={"fix": PADDING * book.unpadded, "accept": ",".join(book.accepted)}
+        )
 
     def own_forecasts(self, reference: str, level: float | str) -> Record:
         """An upload read as a user's own VaR."""
@@ -113,4 +200,5 @@ class Catalogue:
 
     def delete(self, token: str) -> None:
         self.store.delete(token)
-        self._readings.forget(lambda reference: str(reference).partition("~")[0] == token)
+        for remembered in (self._readings, self._files, self._names, self._books):
+            remembered.forget(lambda key: is_token(token) and token in str(key))

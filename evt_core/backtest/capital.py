@@ -7,14 +7,36 @@ import numpy as np
 from evt_core.backtest.coverage import binomial_log_pmf
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import Ints
+from evt_core.common import Floats, Ints
 
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
+TEN_DAYS = 10
 STANDARDISED = 12.0
-"""The standardised charge, in percent of the position."""
+"""The standardised charge of liquid, diversified equities, in percent of the position."""
 DESK_LIMITS = {VAR_LEVEL: 12, ES_LEVEL: 30}
 _PLUS_FACTORS = (0.0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.00)
 _FRTB_MULTIPLIERS = (1.50, 1.70, 1.76, 1.83, 1.88, 1.92, 2.00)
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A standardised charge: percentages of the net position and of the gross one."""
+
+    label: str
+    net: float
+    gross: float
+
+    def on(self, amounts: Floats) -> float:
+        return float(self.net * abs(amounts.sum()) + self.gross * np.abs(amounts).sum()) / 100
+
+
+CHARGES = {
+    "diversified": Charge("Liquid, diversified equities", 8, STANDARDISED - 8),
+    "equities": Charge("Other equities", 8, 8),
+    "commodities": Charge("Commodities", 0, 18),
+    # Half of net and gross together is the larger of the long and short sides.
+    "currencies": Charge("Currencies and gold", 4, 4),
+}
 
 
 def zone_starts(days: int, p: float = 0.01) -> tuple[int, int]:
@@ -67,13 +89,11 @@ def traffic_light(at_99: Record) -> TrafficLight:
 
 @dataclass(frozen=True)
 class Capital:
-    """On the loss scale, with ten days taken as sqrt(10) times one."""
+    """VaR is on the loss scale, with ten days taken as sqrt(10) times one, which the 1996 rule allows."""
 
     light: TrafficLight
     ten_day_var: float
     mean_ten_day_var: float
-    ten_day_es: float
-    mean_ten_day_es: float
     desk_violations: dict[float, int]
 
     @property
@@ -87,9 +107,12 @@ class Capital:
         """From the latest and the mean ten-day VaR, in whatever unit they are given."""
         return float(np.fmax(latest, (3 + self.light.plus_factor) * mean))
 
-    def charge_frtb(self, latest: float, mean: float) -> float:
-        """Likewise from ES."""
-        return float(np.fmax(latest, self.light.frtb_multiplier * mean))
+    def charge_stressed(self, stressed_var: float) -> float:
+        """What Basel 2.5 adds. Today's holdings have one stressed figure, so it is its own 60-day mean."""
+        return self.charge_1996(stressed_var, stressed_var)
+
+    def charge_frtb(self, stressed_es: float) -> float:
+        return max(stressed_es, self.light.frtb_multiplier * stressed_es)
 
 
 def _ten_days(history: np.ndarray, latest: float) -> tuple[float, float]:
@@ -100,6 +123,4 @@ def _ten_days(history: np.ndarray, latest: float) -> tuple[float, float]:
 
 def capital(at_99: Record, at_975: Record) -> Capital:
     counts = {record.level: int(exceptions(record)[-1]) for record in (at_99, at_975)}
-    return Capital(
-        traffic_light(at_99), *_ten_days(at_99.var, at_99.next_var), *_ten_days(at_975.es, at_975.next_es), counts
-    )
+    return Capital(traffic_light(at_99), *_ten_days(at_99.var, at_99.next_var), counts)

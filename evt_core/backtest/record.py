@@ -35,6 +35,8 @@ class Record:
     in_sample: bool = False
     withheld: str = ""
     """Why there is no VaR for the next day, or no ES."""
+    next_notes: tuple[str, ...] = ()
+    """Those of the notes that bear on the next day's figures."""
     suspect_range: bool = False
     """Whether the next day's figures lean on a high or low that may be a bad print."""
 

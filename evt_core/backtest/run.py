@@ -138,7 +138,7 @@ def evaluate(
             notes = forecast.notes(level, part, series.frequency.period)
             arrays = days, losses, var[part], es[part], forecast.scale[part]
             failures = tuple(note for status, note in notes.items() if status >= Status.FILTER)
-            remarks, withheld = [*notes.values(), *on_ranges], ""
+            remarks, withheld = list(on_ranges), ""
             if status[-1] >= Status.NO_ES:
                 withheld = REASONS[Status(status[-1])]
                 lacks = "has no forecast " * int(status[-1] >= Status.FILTER)
@@ -153,7 +153,8 @@ def evaluate(
                     *arrays,
                     next_var=float(var[-1]),
                     next_es=float(es[-1]),
-                    notes=tuple(remarks),
+                    notes=(*notes.values(), *remarks),
+                    next_notes=tuple(remarks),
                     failures=failures,
                     stands_for=model.stands_for,
                     in_sample=forecast.in_sample,

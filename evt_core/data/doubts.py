@@ -28,11 +28,15 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Doubt:
-    """`keep` holds the options that confirm the reading as it is, and so settle the doubt."""
+    """`keep` holds the options that confirm the reading as it is, and so settle the doubt.
+
+    In a book, `holdings` are those that it is about.
+    """
 
     text: str
     alternatives: tuple[Alternative, ...] = ()
     keep: Options = field(default_factory=dict)
+    holdings: tuple[str, ...] = ()
 
     def advice(self, spell: Callable[[Options], str]) -> str:
         """The doubt and its remedies, with options written by `spell`."""

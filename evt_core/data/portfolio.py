@@ -22,20 +22,20 @@ def _levels(series: Series, dates: Dates) -> Floats:
     A move over days that another series lacks is kept whole.
     """
     assert series.dates is not None
-    if series.kind == "prices":
-        levels = np.log(series.values)
-    elif series.unit == "bp":
+    if series.unit == "%":
+        return series.log_prices(dates) / 100
+    if series.unit == "bp":
         levels = -KINDS[series.kind].moves(np.array([0.0, 1.0]))[0] * series.values
     else:
-        levels = np.cumsum(-series.losses() / (100 if series.unit else 1))
+        levels = np.cumsum(-series.losses())
     return levels[np.searchsorted(series.dates, dates, side="right") - 1]
 
 
 def portfolio(parts: Sequence[Series], weights: Sequence[float] | None = None) -> Series:
     """With `weights`, rebalanced to them every period; without, the price-weighted average.
 
-    Weights are scaled to add up to 1. For profit and loss, and for yields, they are numbers of units, and are not
-    scaled. What is in doubt about a part is in doubt about the whole.
+    Weights are scaled to add up to 1; or, if they add up to nothing or less, until the short ones add up to -1. For
+    profit and loss, and for yields, they are numbers of units. What is in doubt about a part is so about the whole.
     """
     doubts = tuple(Doubt(f"{part.name}: {doubt.text}") for part in parts for doubt in part.concerns)
     return replace(_combined(parts, weights), doubts=doubts)
@@ -72,9 +72,10 @@ def _combined(parts: Sequence[Series], weights: Sequence[float] | None) -> Serie
             return Series("Portfolio", "bp_yields", shares @ levels, dates, "portfolio", (f"{note}.", shared))
         kind, sign = ("losses", -1) if all(part.adverse for part in parts) else ("pnl", 1)
         return Series("Portfolio", kind, sign * shares @ np.diff(levels), dates[1:], "portfolio", (f"{note}.", shared))
-    if shares.sum() <= 1e-9 * np.abs(shares).sum():
-        raise InputError("The weights must add up to more than zero.")
-    shares /= shares.sum()
+    if not shares.any():
+        raise InputError("The weights are all zero.")
+    hedged = shares.sum() <= 1e-9 * np.abs(shares).sum()
+    shares /= -shares[shares < 0].sum() if hedged else shares.sum()
     growth = 1 + shares @ np.expm1(np.diff(levels))
     if (growth <= 0).any():
         raise InputError(
@@ -83,6 +84,7 @@ def _combined(parts: Sequence[Series], weights: Sequence[float] | None) -> Serie
     note = "Rebalanced every period to " + ", ".join(
         f"{share:.1%} {part.name}" for share, part in zip(shares, parts, strict=True)
     )
+    note += ". These add up to nothing or less, so the position is the size of the short side" * bool(hedged)
     return Series(
         "Portfolio", "prices", 100 * np.cumprod(np.append(1.0, growth)), dates, "portfolio", (f"{note}.", shared)
     )

@@ -77,6 +77,12 @@ class Series:
         ranges = true_ranges(self.values, self.high, self.low)
         return None if np.isnan(ranges).all() else ranges
 
+    def log_prices(self, dates: Dates) -> Floats:
+        """100 ln(price), up to a constant, at the last close on or before each date. For prices or returns."""
+        assert self.dates is not None
+        levels = 100 * np.log(self.values) if self.kind == "prices" else np.cumsum(self.returns)
+        return levels if np.array_equal(dates, self.dates) else levels[np.searchsorted(self.dates, dates, "right") - 1]
+
     @property
     def unit(self) -> str:
         return KINDS[self.kind].unit

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from evt_core import limits
 from evt_core.cache import BoundedCache
-from evt_core.common import InputError, Progress, loss_sign, no_progress
+from evt_core.common import InputError, Progress, loss_sign, no_progress, stage
+from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.credibility import Yardsticks
+from evt_core.forecast.holding_paths import REFIT
 from evt_core.forecast.result import Forecast
+from evt_core.forecast.scenarios import scenario_track
 from evt_core.forecast.spec import Member, Model, parse_model
 from evt_core.forecast.track import Filtered, Track
 from evt_core.parallel import parallel_map
@@ -35,6 +39,8 @@ def check_work(model: Model, series: Series) -> None:
     for member in model.members:
         schedule = member.schedule
         refits = (size - schedule.window) // max(schedule.refit, schedule.grid) + 1
+        if member.scenarios and isinstance(series, Book):
+            refits = (refits // REFIT + 1) * len(series.held)
         work = refits * ((size + schedule.window) // 2 if schedule.expanding else schedule.window)
         if work > limits.ROLLING_WORK:
             raise InputError(
@@ -81,7 +87,7 @@ def stretch_fits(series: Series, rolling: RollingFilter, stretch: Stretch) -> Ro
 
 
 def _rolling_tracks(
-    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, progress: Progress
+    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, since: int, progress: Progress
 ) -> list[Track]:
     returns = series.returns
     tracks = [Track(member, levels, member.schedule.window, len(returns)) for member in members]
@@ -100,7 +106,10 @@ def _rolling_tracks(
             track.fill(filtered)
 
     jobs = [
-        (spec, schedule, stretch) for spec, schedule in sharing for stretch in stretches(schedule, spec, len(returns))
+        (spec, schedule, stretch)
+        for spec, schedule in sharing
+        for stretch in stretches(schedule, spec, len(returns))
+        if stretch.days.stop > since
     ]
     # A little unfiltered work is mostly small numpy calls, over which threads would only fight for the GIL.
     light = len(members) * len(returns) < _LIGHT_WORK and not any(spec.estimated for spec, _ in sharing)
@@ -108,12 +117,24 @@ def _rolling_tracks(
     return tracks
 
 
-def _averaged(model: Model, tracks: list[Track], in_sample: bool) -> Forecast:
+def _tracks(
+    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, since: int, progress: Progress
+) -> dict[Member, Track]:
+    own, others = ([member for member in members if member.scenarios == way] for way in (False, True))
+    tracks = _rolling_tracks(series, own, levels, sign, since, stage(progress, 0, 1 + 3 * len(others)))
+    for index, member in enumerate(others):
+        assert isinstance(series, Book)
+        hook = stage(progress, index + 1 / 3, len(others) + 1 / 3)
+        tracks.append(scenario_track(series, member, levels, since, hook))
+    return {track.member: track for track in tracks}
+
+
+def _averaged(model: Model, tracks: list[Track], in_sample: bool, since: int) -> Forecast:
     """The mean of the members. A day fails if any of them does."""
-    if len(tracks) == 1:
+    if len(tracks) == 1 and not since:
         (only,) = tracks
         return Forecast(model.text, only.levels, only.start, only.var, only.es, only.status, only.scale, in_sample)
-    start = max(track.start for track in tracks)
+    start = max(since, *(track.start for track in tracks))
     var, es, status, scale = (
         np.array([getattr(track, name)[..., start - track.start :] for track in tracks])
         for name in ("var", "es", "status", "scale")
@@ -131,8 +152,12 @@ def forecast(
     tail: str = "lower",
     in_sample: bool = False,
     progress: Progress = no_progress,
+    since: int = 0,
 ) -> list[Forecast]:
-    """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead."""
+    """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead.
+
+    With `since`, only the forecasts from that day are made. They are the same as in a whole run.
+    """
     limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
     parsed, checked, sign = (
         [parse_model(text, series) for text in models],
@@ -142,11 +167,10 @@ def forecast(
     limits.check_forecasts(len(models) * len(checked) * len(series.returns))
     members = list(dict.fromkeys(member for model in parsed for member in model.members))
     if in_sample:
-        tracks = _in_sample_tracks(series, members, checked, sign)
+        own = [replace(member, scenarios=False) for member in members]
+        tracks = dict(zip(members, _in_sample_tracks(series, own, checked, sign), strict=True))
     else:
         for model in parsed:
             check_work(model, series)
-        tracks = _rolling_tracks(series, members, checked, sign, progress)
-    return [
-        _averaged(model, [tracks[members.index(member)] for member in model.members], in_sample) for model in parsed
-    ]
+        tracks = _tracks(series, members, checked, sign, since, progress)
+    return [_averaged(model, [tracks[member] for member in model.members], in_sample, since) for model in parsed]

@@ -1,6 +1,7 @@
 """Models as a reader would say them."""
 
 from evt_core.data.series import Series
+from evt_core.forecast.holding_paths import REFIT
 from evt_core.forecast.recommended import RECOMMENDED, is_named
 from evt_core.forecast.spec import TAILS, parse_model
 from evt_core.volatility.filters import FILTERS
@@ -51,6 +52,11 @@ def explained(text: str, series: Series) -> str:
     often = f"every {period}" if first.schedule.refit == 1 else f"every {first.schedule.refit} {period}s"
     span = f"all earlier {period}s" if first.schedule.expanding else f"the last {model.window:,} {period}s"
     what = model_name(model.stands_for)
+    if scenarios := [member.scenarios for member in model.members if member.scenarios]:
+        each = f"filters each holding, refitted every {REFIT} {period}s, and replays {span} at today's volatilities"
+        if len(scenarios) == len(model.members):
+            return f"{what}. It {each}."
+        return f"The mean of two views. One filters the book's own profit and loss, refitted {often}. The other {each}."
     if is_named(text) and first.filter.reads_ranges:
         source = (
             f"each {period}'s high and low" if first.filter.ranged and series.ranges is not None else "closes alone"

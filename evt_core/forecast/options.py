@@ -9,6 +9,8 @@ from evt_core.common import InputError, choice_reader
 from evt_core.tails.estimation import ESTIMATORS
 
 USUAL_WINDOW = 1000
+BOOK_WAYS = {"pnl": (False,), "holdings": (True,), "both": (False, True)}
+"""What is filtered in a book, and so whether each member of the model works from scenarios."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ READERS: dict[str, Callable[[str], Any]] = {
     "block": limits.BLOCK.check,
     "theta": limits.THETA.check,
     "static": _flag("static"),
+    "book": choice_reader("book", BOOK_WAYS),
 }
 
 SCHEDULE_OPTIONS = ("window", "refit", "expanding")

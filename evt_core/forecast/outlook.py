@@ -1,6 +1,6 @@
 """What a model says of the days to come, in plain percentages of a position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,10 @@ class Outlook:
 
     @cached_property
     def _members(self) -> list[Latest]:
-        return [Latest.of(self.series, member) for member in self._model.members]
+        """Intervals and longer horizons come from a book's own profits, also where its model has scenarios."""
+        own = [member for member in self._model.members if not member.scenarios]
+        own = own or [replace(member, scenarios=False) for member in self._model.members]
+        return [Latest.of(self.series, member) for member in own]
 
     @cached_property
     def _beyond(self) -> Beyond:
@@ -92,12 +95,18 @@ class Outlook:
 
     def over(self, days: int, progress: Progress = no_progress) -> list[HorizonRisk]:
         """On the log scale, for each horizon up to `days`. Empty if there is no model to simulate."""
+        if np.isnan(self.plain_var):
+            return []
         try:
-            return (
-                [] if np.isnan(self.plain_var) else horizon_risk(self._members, days, self.level, self._side, progress)
-            )
+            risks = horizon_risk(self._members, days, self.level, self._side, progress)
         except InputError:
             return []
+        if not any(member.scenarios for member in self._model.members):
+            return risks
+        var, es = self.var / (risks[0].var or np.nan), self.es / (risks[0].es or np.nan)
+        return [
+            HorizonRisk(one.days, var * one.var, es * one.es, var * one.root_var, es * one.root_es) for one in risks
+        ]
 
     def plain_over(self, days: int, progress: Progress = no_progress) -> HorizonRisk:
         """Its square-root rule scales the plain figures, as a reader would. A long position can lose only itself."""

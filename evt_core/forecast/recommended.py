@@ -3,11 +3,12 @@
 import numpy as np
 
 from evt_core.common import InputError
+from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.options import USUAL_WINDOW
 
 RECOMMENDED = "recommended"
-OPTIONS = ("window", "refit", "expanding", "range", "fraction", "prior", "prior_sd")
+OPTIONS = ("window", "refit", "expanding", "range", "fraction", "prior", "prior_sd", "book")
 FEWEST_RETURNS = 131
 """The least that leave a filter its window, and a month to try it on."""
 _FRACTION, _WIDE_FRACTION = 0.075, 0.1
@@ -43,4 +44,5 @@ def stands_for(series: Series | None, window: int | None) -> tuple[str, dict[str
         if np.mean(series.returns[-window:] == 0) > 0.5:
             return "hs", options  # a filter would take each idle spell for calm
         options["range"] = None if series.ranges is not None else False
+        options["book"] = "both" if isinstance(series, Book) else None
     return "range+memory-pot", {"prior": 0.1, "fraction": _FRACTION if window >= 400 else _WIDE_FRACTION, **options}

@@ -4,15 +4,16 @@ Names joined with `+` make an average: `garch+gjr-pot` is the mean of `garch-pot
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any
 
 from evt_core import limits
 from evt_core.common import Floats, InputError, check_choice
+from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast import extreme_tails, parametric_tails, recommended
-from evt_core.forecast.options import READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions
+from evt_core.forecast.options import BOOK_WAYS, READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions
 from evt_core.forecast.windows import Risk, Windows
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
@@ -52,12 +53,19 @@ TAILS = {
 
 @dataclass(frozen=True)
 class Member:
-    """One filter with one tail."""
+    """One filter with one tail. With `scenarios`, it filters each holding of a book, and not their total."""
 
     filter: Filter
     schedule: Schedule
     tail: str
     options: TailOptions
+    scenarios: bool = False
+
+    @property
+    def on_holdings(self) -> "Member":
+        """Its window never expands, and a t is fitted to the totals."""
+        spec = replace(self.filter, student=False, df=None, ranged=False)
+        return replace(self, filter=spec, schedule=Schedule(self.schedule.window), scenarios=True)
 
 
 @dataclass(frozen=True)
@@ -120,6 +128,8 @@ def _check_together(values: dict[str, Any]) -> None:
         raise InputError("rule=value needs the value, as threshold=2.")
     if "prior" in values and values.get("estimator") == "lmom":
         raise InputError("A prior is added to the likelihood, which L-moments do not use. Drop one of them.")
+    if "threshold" in values and values.get("book", "pnl") != "pnl":
+        raise InputError("A threshold value is of residuals, which a book's scenarios are not. Give a fraction.")
     if "prior_sd" in values and "prior" not in values:
         raise InputError("prior_sd needs the prior itself, as prior=0.1.")
     if values.get("static") and ("refit" in values or values.get("expanding")):
@@ -188,7 +198,12 @@ def parse_model(text: str, series: Series | None = None) -> Model:
         name, _, options = (part.strip() for part in spelled.lower().partition(":"))
         values = _options(name, options)
         _check_together(values)
-        return Model(text, spelled, tuple(_member(kind, tail, values) for kind, tail in product(*_names(name))))
+        ways = BOOK_WAYS[values.get("book", "pnl")]
+        if any(ways) and not (series is None or isinstance(series, Book)):
+            raise InputError(f"book={values['book']} is for a book of holdings, and this is a single series.")
+        own = [_member(kind, tail, values) for kind, tail in product(*_names(name))]
+        members = (one.on_holdings if way and one.filter.kind != "none" else one for way in ways for one in own)
+        return Model(text, spelled, tuple(members))
     except InputError as error:
         raise InputError(f"Model {text[:60]!r}: {error}") from None
 
@@ -205,3 +220,16 @@ def with_options(text: str, **defaults: object) -> str:
         if value is not None and key in accepted and key not in given:
             pairs.append(f"{key}={str(value).lower()}")
     return f"{name}:{','.join(pairs)}" if pairs else name
+
+
+def with_window(text: str, window: int, refit: int = 1) -> str:
+    """`text` with this window and refit interval, unless it has its own, and blocks that a short window can hold."""
+    try:
+        return with_options(
+            text,
+            window=None if window == USUAL_WINDOW else window,
+            refit=None if refit == 1 else refit,
+            block=5 if window < 400 else None,
+        )
+    except InputError:
+        return text  # forecasting it gives the full message

@@ -29,7 +29,7 @@ class Lost:
 
 
 def row_numbers(table: Table, rows: Bools) -> str:
-    numbers = [f"{table.first_row + row:,}" for row in np.flatnonzero(rows)[:4]]
+    numbers = [f"{table.row_number(row):,}" for row in np.flatnonzero(rows)[:4]]
     return f"row{'s' * (len(numbers) > 1)} {', '.join(numbers[:3])}{', …' * (len(numbers) > 3)}"
 
 
@@ -154,7 +154,7 @@ def preview(table: Table, column: int, rows: Ints, values: Floats, dates: np.nda
     names = [f"“{table.names[i]}”" if table.names[i] in own else table.names[i] for i in shown]
     return [[own[0], *names, *own[1:]]] + [
         [
-            f"{table.first_row + rows[at]:,}",
+            f"{table.row_number(rows[at]):,}",
             *(cell_text(cell_at(table.rows[rows[at]], i))[:40] for i in shown),
             "" if dates is None else date_text(dates[at]),
             f"{values[at]:.10g}",

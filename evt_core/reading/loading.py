@@ -8,8 +8,10 @@ from typing import TypeAlias
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.common import InputError, check_choice
+from evt_core.data.book import Book
 from evt_core.data.distortions import mend
+from evt_core.data.series import Series
 from evt_core.reading.analysis import is_analysis, open_analysis
 from evt_core.reading.containers import check_size
 from evt_core.reading.frames import frame_table
@@ -20,7 +22,9 @@ from evt_core.reading.sources import Source
 Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
 
 
-def file_bytes(path: str | os.PathLike[str]) -> bytes:
+def file_bytes(path: object) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A series is loaded from a path, bytes or a pandas object, not from {type(path).__name__}.")
     try:
         with open(path, "rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -30,16 +34,27 @@ def file_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def reopened(series: Series, options: ReadOptions) -> Series:
+    """A saved series, with those of the options that still apply to it."""
+    series = replace(
+        series, accepted=series.accepted + options.accepted, per_year=float(options.per_year or series.per_year)
+    )
+    return mend(series, options.fixes).between(options.start, options.end)
+
+
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     """A table in any supported form, or a saved analysis."""
     if not is_analysis(data):
         return read(data, name, options)
     analysis = open_analysis(data)
-    series = analysis.series
-    series = replace(
-        series, accepted=series.accepted + options.accepted, per_year=float(options.per_year or series.per_year)
-    )
-    return Reading(mend(series, options.fixes).between(options.start, options.end), options, settings=analysis.settings)
+    if isinstance(analysis.series, Book):
+        return Reading(analysis.series.between(options.start, options.end), options, settings=analysis.settings)
+    if not (parts := analysis.parts):
+        return Reading(reopened(analysis.series, options), options, settings=analysis.settings)
+    column = options.column or next(iter(parts))
+    check_choice("The column", column, parts)
+    siblings = [{"column": name} for name in parts if len(parts) > 1]
+    return Reading(reopened(parts[column], options), replace(options, column=column), siblings=siblings)
 
 
 def read_source(source: Loadable, options: ReadOptions) -> Reading:
@@ -47,6 +62,4 @@ def read_source(source: Loadable, options: ReadOptions) -> Reading:
         return read_table(Source(frame_table(source), form="a pandas object"), "series", options)
     if isinstance(source, bytes | bytearray):
         return read_bytes(bytes(source), "series", options)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A series is loaded from a path, bytes or a pandas object, not from {type(source).__name__}.")
     return read_bytes(file_bytes(source), Path(source).name, options)

@@ -85,7 +85,7 @@ class SeriesColumn:
 
 def _impossible(column: SeriesColumn, kind: str, bad: Bools) -> ImpossibleValueError:
     row, count = int(column.rows[bad].min()), int(bad.sum())
-    where, cell = f"Row {column.table.first_row + row:,}", cell_text(column.table.rows[row][column.at])
+    where, cell = f"Row {column.table.row_number(row):,}", cell_text(column.table.rows[row][column.at])
     if kind == "prices":
         problem = f"{where} has the price {cell}, and a return cannot be taken from a price that is zero or negative."
         kinds = {"differences": "Use differences, as profit and loss"}

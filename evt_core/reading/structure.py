@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import zip_longest
 from operator import itemgetter
 
-from evt_core.common import InputError, listed
+from evt_core.common import InputError, Ints, listed
 from evt_core.limits import Range
 from evt_core.reading.cell_formats import Looks
 from evt_core.reading.containers import check_shape
@@ -46,6 +46,11 @@ class Table:
     above: list[Row] = field(default_factory=list)
     looks: Looks = field(default_factory=dict)
     layout: str = ""
+    places: Ints | None = None
+    """Where these rows stand in the whole table, if they are only some of it."""
+
+    def row_number(self, row: int) -> int:
+        return self.first_row + int(row if self.places is None else self.places[row])
 
     def cells(self, column: int) -> list[Cell]:
         try:

@@ -27,6 +27,13 @@ class Selection:
     tickers: list[str] = field(default_factory=list)
     columns: tuple[int, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    owners: Ints | None = None
+    """Each row's place among `labels`, or -1."""
+    labels: list[str] = field(default_factory=list)
+
+    def rows_of(self, ticker: str) -> Bools:
+        """What `own` would be for another ticker."""
+        return self.own if self.owners is None else np.isin(self.owners, (-1, self.labels.index(ticker)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,4 +190,7 @@ def select_rows(table: Table, dates: Dates | None, taken: Collection[int], wante
         text = f"The dates start again, as if {len(tickers)} tables stood under one another. The first was read."
         later = tuple(Alternative(f"Use {label}", {"ticker": label}) for label in tickers[1:3])
         doubts.append(Doubt(text, (*later, Alternative("Use all rows", {"ticker": EVERY})), {"ticker": tickers[0]}))
-    return Selection(own, key.labels[place], tickers if len(tickers) > 1 else [], key.columns, tuple(doubts))
+    owners = np.full(len(own), -1)
+    owners[rows] = key.places
+    several = tickers if len(tickers) > 1 else []
+    return Selection(own, key.labels[place], several, key.columns, tuple(doubts), owners, key.labels)

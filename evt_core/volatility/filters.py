@@ -13,16 +13,16 @@ class FilterKind:
     reads_ranges: bool = False
 
 
-_ESTIMATED = ("ar", "p", "q")
+_ESTIMATED = ("ar", "p", "q", "book")
 
 FILTERS = {
     "none": FilterKind("No filter", ()),
-    "ewma": FilterKind("EWMA", ("lambda",)),
+    "ewma": FilterKind("EWMA", ("lambda", "book")),
     "garch": FilterKind("GARCH", _ESTIMATED, estimated=True),
     "gjr": FilterKind("GJR", _ESTIMATED, estimated=True),
     "egarch": FilterKind("EGARCH", _ESTIMATED, estimated=True),
-    "range": FilterKind("Range", ("range",), estimated=True, reads_ranges=True),
-    "memory": FilterKind("Memory", ("range",), estimated=True, reads_ranges=True),
+    "range": FilterKind("Range", ("range", "book"), estimated=True, reads_ranges=True),
+    "memory": FilterKind("Memory", ("range", "book"), estimated=True, reads_ranges=True),
 }
 
 

@@ -1,13 +1,12 @@
 """The traffic light and the capital figures of the first page."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.capital import DESK_LIMITS, STANDARDISED, Capital, TrafficLight
+from evt_core.backtest.capital import DESK_LIMITS, TEN_DAYS, Capital, Charge, TrafficLight
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import YEAR
+from evt_core.book.stress import Exposure, Stressed
 from evt_core.common import counted, percent
 from evt_core.figures import backtest as figures
 from evt_core.forecast.outlook import Outlook
@@ -34,7 +33,9 @@ def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
     return Tile("Traffic light", name, f"{count}\nin the last {counted(light.days, period)}", shown)
 
 
-def items(position: Position, at_99: Record, capital: Capital, at_975: Outlook) -> list[Item]:
+def items(
+    position: Position, at_99: Record, capital: Capital, at_975: Outlook, exposure: Exposure, charge: Charge | None
+) -> list[Item]:
     """The rules of capital are for the daily profit of a position, and take a year of forecasts."""
     series, period = position.series, position.series.frequency.period
     applies = period == "day" and not series.adverse and series.unit != "bp" and capital.desk_passes is not None
@@ -43,39 +44,49 @@ def items(position: Position, at_99: Record, capital: Capital, at_975: Outlook) 
     if charted:
         hint = f"Violations of 99% VaR in the last {YEAR} {period}s. A missing forecast counts as one."
         shown.append(
-            Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 7 if applies else 12, 220)
+            Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 6 if applies else 12, 250)
         )
-    return [*shown, _table(position, capital, at_975, 5 if charted else 12)] if applies else shown
+    if not (applies and (stressed := exposure.stressed())):
+        return shown
+    priced = exposure.parts[0][1].unit == "%"
+    standardised = [(_charge_label(charge), charge.on(exposure.amounts))] if charge and priced else []
+    return [*shown, _table(position, capital, at_975, stressed, standardised, 6 if charted else 12)]
 
 
-def _table(position: Position, capital: Capital, at_975: Outlook, span: int) -> Item:
-    light = capital.light
+def _charge_label(charge: Charge) -> str:
+    parts = [f"{share:g}% of {what}" for share, what in ((charge.net, "net"), (charge.gross, "gross")) if share]
+    return f"Standardised: {' + '.join(parts)}"
+
+
+def _table(
+    position: Position,
+    capital: Capital,
+    at_975: Outlook,
+    stressed: Stressed,
+    standardised: list[tuple[str, float]],
+    span: int,
+) -> Item:
+    light, multiple = capital.light, f"{3 + capital.light.plus_factor:g}"
     var = [
-        position.money(at_975.credible(at_975.plain(one), 10, False))
+        position.money(at_975.credible(at_975.plain(one), TEN_DAYS, False))
         for one in (capital.ten_day_var, capital.mean_ten_day_var)
     ]
-    es = [
-        position.money(at_975.credible(at_975.mean_plain(one), 10, True))
-        for one in (capital.ten_day_es, capital.mean_ten_day_es)
-    ]
-    if np.isnan([*var, *es]).any():
+    if np.isnan(var).any():
         return Notes(
-            ["It is withheld: stretched to ten days, VaR or ES comes to many times any move on record."],
-            "",
-            "Capital",
-            span,
+            ["It is withheld: stretched to ten days, VaR comes to many times any move on record."], "", "Capital", span
         )
-    rows: list[list[Any]] = [
-        [f"1996 charge: {3 + light.plus_factor:g} × mean 10-day VaR", capital.charge_1996(*var)],
-        [f"Standardised charge: {STANDARDISED:g}%", position.money(STANDARDISED)],
-        ["FRTB 97.5% ES, 10 days", es[0]],
-        [f"FRTB charge: {light.frtb_multiplier:g} × mean ES", capital.charge_frtb(*es)],
+    first = capital.charge_1996(*var)
+    rows = [
+        (f"1996 charge: {multiple} × mean 10-day VaR", first),
+        ("Stressed VaR 99%, 10 days", stressed.var),
+        (f"Basel 2.5 charge: 1996 + {multiple} × stressed VaR", first + capital.charge_stressed(stressed.var)),
+        ("Stressed ES 97.5%, 10 days", stressed.es),
+        (f"FRTB charge: {light.frtb_multiplier:g} × stressed ES", capital.charge_frtb(stressed.es)),
+        *standardised,
     ]
     frame = pd.DataFrame(rows, columns=["Figure", "Amount"])
     if position.series.unit:
         frame["% of position"] = 100 * frame["Amount"] / position.size
-    else:
-        frame = frame.drop(index=1)
     counts = " and ".join(
         f"{capital.desk_violations[level]} of {limit} allowed at {percent(level)}"
         for level, limit in DESK_LIMITS.items()
@@ -85,7 +96,7 @@ def _table(position: Position, capital: Capital, at_975: Outlook, span: int) -> 
         **{name: frame[name].map(position.cash if name == "Amount" else number) for name in frame.columns[1:]}
     )
     hint = (
-        f"Indicative only, not a regulatory calculation. Ten days are √10 × one day's log return, "
-        f"and no charge is less than the latest such figure. {desk}"
+        "Indicative only, not a regulatory calculation. The 1996 charge scales one day by √10, and is never under the "
+        f"latest such VaR. Stressed figures are from the worst year, {stressed.start} to {stressed.end}. {desk}"
     )
     return Table("Capital", frame, hint, span, shown)

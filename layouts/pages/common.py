@@ -14,6 +14,7 @@ from evt_core.figures import backtest as figures
 from evt_core.forecast.names import named
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import DEFAULT_BACKTEST
+from evt_core.money import CURRENCIES, NO_CURRENCY
 from layouts.content import Chart, Table
 from layouts.controls import Controls, button, status
 
@@ -65,6 +66,19 @@ def estimator_switch(controls: Controls, key: str) -> Any:
 
 def window_control(controls: Controls) -> Any:
     return controls.number("window", "Window", 250, placeholder="Automatic")
+
+
+def model_select(controls: Controls) -> Any:
+    models = {model: named(model) for model in SUGGESTED_MODELS}
+    return controls.select("model", "Model", models, comboboxProps={"width": 330, "position": "bottom-start"})
+
+
+def currency_select(controls: Controls) -> Any:
+    return controls.select("currency", "Currency", {code: code for code in CURRENCIES} | {NO_CURRENCY: "None"})
+
+
+def limit_control(controls: Controls) -> Any:
+    return controls.text("limit", "Limit on VaR", placeholder="None", autoComplete="off")
 
 
 def family_switch(controls: Controls) -> Any:

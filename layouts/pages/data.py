@@ -23,7 +23,7 @@ from layouts.controls import Controls, button, fold, options, page, region, resu
 from layouts.doubts import Reread
 from layouts.formats import amount, number
 from layouts.pages.common import ZOOM, tests_table
-from layouts.render import attributes
+from layouts.render import action_button, attributes
 from layouts.shell import BUILT_IN
 
 
@@ -258,14 +258,26 @@ def statistics(
     ]
 
 
-def library(loaded: Mapping[str, Series], made: tuple[str, Series] | None) -> list[Item]:
-    items: list[Item] = [Notes(["Pick two or more series above to combine them on their common dates."], "")]
-    if made:
-        items = [Actions("Portfolio", [Action("Use this portfolio", " ".join(made[1].notes), load=[made[0]])])]
+def _loaded(reference: str, name: str, about: str) -> html.Li:
+    show, remove = (
+        Action(label, edit={"action": verb, "reference": reference})
+        for label, verb in ((name, "restore"), ("Remove", "remove"))
+    )
+    renaming = attributes(data_action="rename", data_reference=reference, data_name=name, aria_label=f"Rename {name}")
+    buttons = [
+        html.Button("Rename", className="button minor", **renaming),
+        action_button(remove, "button minor", **attributes(aria_label=f"Remove {name}")),
+    ]
+    return html.Li([action_button(show), html.Span(about), *buttons])
+
+
+def library(loaded: Mapping[str, tuple[str, str]], made: Action | None) -> list[Item]:
+    """`loaded` has the name of each reference, and a few words on it."""
+    hint = "Pick two or more series above to combine them by weight. For amounts in money, use the Book page."
+    items: list[Item] = [Actions("Portfolio", [made]) if made else Notes([hint], "")]
     if loaded:
-        described = [
-            Action(series.name, f"{len(series.values):,} values, {period_text(series.days)}", {"series": reference})
-            for reference, series in loaded.items()
-        ]
-        items.append(Actions("Loaded in this browser", described))
+        rows = html.Ul([_loaded(reference, *described) for reference, described in loaded.items()])
+        items.append(
+            Custom(html.Section([html.H2("Loaded in this browser"), rows], className="card actions library span-12"))
+        )
     return items

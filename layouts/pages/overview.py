@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from evt_core.backtest.capital import TrafficLight
+from evt_core.backtest.capital import CHARGES, TrafficLight
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
@@ -16,16 +16,24 @@ from evt_core.data.calendar import date_text
 from evt_core.figures import backtest as figures
 from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
-from evt_core.forecast.names import explained, named
+from evt_core.forecast.names import explained
 from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.spec import with_options
 from evt_core.forecast.windows import REASONS, Status
-from evt_core.money import CURRENCIES, NO_CURRENCY
+from evt_core.money import NO_CURRENCY
 from evt_core.tails.intervals import Interval
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
-from layouts.controls import Controls, page, region, results
+from layouts.controls import Controls, page, region, results, row
 from layouts.formats import span
-from layouts.pages.common import FEWEST_DRAWN, SUGGESTED_MODELS, export_buttons, violation_chart, window_control
+from layouts.pages.common import (
+    FEWEST_DRAWN,
+    currency_select,
+    export_buttons,
+    limit_control,
+    model_select,
+    violation_chart,
+    window_control,
+)
 from layouts.position import Position
 
 HORIZON = 10
@@ -33,25 +41,26 @@ HORIZON = 10
 
 def layout(controls: Controls) -> list[Any]:
     values, period = controls.nature.values, controls.nature.period
-    currency = controls.select("currency", "Currency", {code: code for code in CURRENCIES} | {NO_CURRENCY: "None"})
+    currency, limit = currency_select(controls), limit_control(controls)
     size = controls.text("position", "Position size", placeholder="Such as 25m", autoComplete="off")
-    held = {"returns": [html.Div([size, currency], className="row amount")], "yields": []}.get(values, [currency])
+    held = {"returns": [html.Div([size, currency], className="row amount"), limit], "yields": []}
     sidebar = [
-        *held,
-        controls.select(
-            "model",
-            "Model",
-            {model: named(model) for model in SUGGESTED_MODELS},
-            comboboxProps={"width": 330, "position": "bottom-start"},
-        ),
+        *held.get(values, [html.Div([limit, currency], className="row amount")]),
+        model_select(controls),
         window_control(controls),
         region("overview", "side"),
         html.Div([html.H2("Hand it on"), *export_buttons()], className="stack"),
     ]
+    charges = {"none": "Not chosen"} | {name: one.label for name, one in CHARGES.items()}
+    charge = row(controls.select("charge", "Standardised charge: what is held", charges, w=260))
     return page(
         f"How much can I lose {'tomorrow' if period == 'day' else f'in the next {period}'}, and can I trust that?",
         sidebar,
-        [*results("overview"), *results("overview-models")],
+        [
+            *results("overview"),
+            *[charge] * (values in ("returns", "book") and period == "day"),
+            *results("overview-models"),
+        ],
     )
 
 
@@ -78,8 +87,7 @@ def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, per
 
 def answer(position: Position, record: Record, var: float) -> Lead:
     series, period = position.series, position.series.frequency.period
-    long, size = position.tail == "lower", f" of {position.cash(position.size)}" * (series.unit == "%")
-    subject, outcome = f"a {'long' if long else 'short'} position{size} in {series.name}", "losing"
+    long, subject, outcome = position.tail == "lower", position.described, "losing"
     if series.unit == "bp":
         subject, outcome = series.name, "rising by" if long else "falling by"
     hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond" * (series.unit == "bp")
@@ -94,7 +102,7 @@ def answer(position: Position, record: Record, var: float) -> Lead:
         if var >= 0
         else f"doing worse than a gain of {position.both(-var)}"
     )
-    return Lead(f"For {after}, {series.name if series.adverse else subject} has a {chance} chance of {beyond}. {fared}")
+    return Lead(f"For {after}, {subject} has a {chance} chance of {beyond}. {fared}")
 
 
 def _within(interval: Interval) -> str:
@@ -155,7 +163,7 @@ def history(position: Position, record: Record, truth: Floats | None) -> list[It
     series, tail = position.series, position.tail
     plain = replace(record, losses=series.plain(record.losses, tail), var=series.plain(record.var, tail))
     unit = "% of the position" if series.unit == "%" else series.unit or position.currency.replace(NO_CURRENCY, "")
-    return [violation_chart([plain], unit, None if truth is None else series.plain(truth, tail), 330)]
+    return [violation_chart([plain], unit, None if truth is None else series.plain(truth, tail), 300)]
 
 
 def disagreement(position: Position, records: Sequence[Record], outlooks: Sequence[Outlook]) -> list[Item]:

@@ -102,6 +102,12 @@ def test_capital_counts_the_last_year_and_days_with_no_forecast():
     assert (found.light.violations, found.light.zone, found.desk_passes) == (5, "yellow", True)
     assert found.charge_1996(1.0, found.mean_ten_day_var) == close(3.4 * 2 * 10**0.5)
     assert found.charge_1996(99.0, found.mean_ten_day_var) == 99
+    assert (found.charge_stressed(10), found.charge_frtb(10)) == close((34, 17))
+
+
+def test_standardised_charges_of_a_hedged_book():
+    charges = {name: charge.on(np.array([300.0, -100.0])) for name, charge in capital.CHARGES.items()}
+    assert charges == close({"diversified": 16 + 16, "equities": 16 + 32, "commodities": 72, "currencies": 0.08 * 300})
 
 
 def test_money_undoes_the_logarithm():

@@ -13,7 +13,7 @@ from scipy import stats
 
 import evt_core as evt
 from app import main
-from callbacks.storage.catalogue import reread
+from callbacks.storage.references import reread
 from evt_core.data.portfolio import portfolio
 from evt_core.reading.analysis import save_analysis
 from evt_core.tails.return_levels import return_level_error

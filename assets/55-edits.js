@@ -1,0 +1,87 @@
+// Changes to the loaded series and books. The server works out what each one means, and replies with new settings.
+(() => {
+  const { config, element } = tailscope;
+  const HELD_WITH = ["position", "currency", "limit", "tail", "model", "level", "window"];
+  let queue = Promise.resolve();
+
+  tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
+    const node = element("div", { className: `message ${tone}` }, element("span", { textContent: text }));
+    for (const [label, act] of [...choices, ...(sticky ? [] : [[choices.length && tone ? "Cancel" : "Close", () => {}]])]) {
+      node.append(element("button", { className: "button", textContent: label, onclick: () => (node.remove(), act()) }));
+    }
+    node.dataset.sticky = sticky;
+    document.getElementById("messages").append(node);
+    return node;
+  };
+  tailscope.clearMessages = () => document.querySelectorAll('.message[data-sticky="false"]').forEach((node) => node.remove());
+
+  tailscope.post = async (path, body, doing) => {
+    let notice = null;
+    const timer = setTimeout(() => (notice = tailscope.message(doing, { sticky: true, tone: "" })), 300);
+    try {
+      const response = await fetch(`${config.prefix}api/${path}`, { method: "POST", body });
+      if (response.status === 413) return { error: "The server, or a proxy before it, refused the file as too large." };
+      return response.ok ? await response.json() : { error: `The server refused: ${(await response.text()).slice(0, 200)}` };
+    } catch {
+      return { error: "The file could not be sent. Is it a folder, or has the server stopped?" };
+    } finally {
+      clearTimeout(timer);
+      notice?.remove();
+    }
+  };
+
+  // Each loaded series keeps what it was last measured with, so that next morning's update can bring that back.
+  const keyOf = (reference) => (reference.startsWith("book~") && new URLSearchParams(reference.slice(5)).get("id")) || reference;
+  function kept() {
+    try {
+      return { ...JSON.parse(tailscope.remembered("held")) };
+    } catch {
+      return {};
+    }
+  }
+  function keep(all) {
+    const listed = tailscope.get("library").split(";").map(keyOf);
+    tailscope.remember("held", JSON.stringify(Object.fromEntries(Object.entries(all).filter(([key]) => listed.includes(key)))));
+  }
+  tailscope.heldWith = (reference, all = kept()) => Object.fromEntries(HELD_WITH.map((key) => [key, all[keyOf(reference)]?.[key]]).filter(([, text]) => typeof text === "string"));
+  tailscope.onChange(() => {
+    const own = Object.fromEntries(HELD_WITH.filter(tailscope.given).map((key) => [key, tailscope.given(key)]));
+    keep({ ...kept(), [keyOf(tailscope.get("series"))]: own });
+  });
+
+  function apply(reply) {
+    const all = kept();
+    for (const [old, next] of Object.entries(reply.moves)) all[keyOf(next)] = all[keyOf(old)];
+    const arriving = reply.set.series && !reply.keeping ? tailscope.heldWith(reply.set.series, all) : {};
+    tailscope.set({ ...arriving, ...reply.set }, { keeping: reply.keeping });
+    keep({ ...all, ...kept() });
+    const choices = reply.choices.map(([label, request]) => [label, () => tailscope.edit(request)]);
+    if (reply.message) tailscope.message(reply.message, { tone: reply.tone, choices });
+  }
+
+  // One at a time, since each starts from the settings that the last one left. With `quiet`, the caller shows an error.
+  tailscope.edit = (request, quiet = false) =>
+    (queue = queue.then(async () => {
+      const reply = await tailscope.post("edit", JSON.stringify({ ...request, settings: tailscope.all() }), "Reading…");
+      if (reply.set) apply(reply);
+      else if (reply.error && !quiet) tailscope.message(reply.error);
+      return reply;
+    }));
+
+  tailscope.actions["new-book"] = () => tailscope.edit({ action: "new" });
+  tailscope.actions.rename = ({ dataset: { reference, name } }) => {
+    tailscope.clearMessages();
+    const field = element("input", { value: name, ariaLabel: "New name", maxLength: 120, className: "field" });
+    const node = tailscope.message("New name", { tone: "warn", choices: [["Rename", () => tailscope.edit({ action: "rename", reference, name: field.value })]] });
+    node.firstChild.append(field);
+    field.onkeydown = ({ key }) => ({ Enter: node.children[1], Escape: node.lastChild })[key]?.click();
+    field.select();
+  };
+
+  document.addEventListener("click", (event) => {
+    const request = event.target.closest("[data-edit]")?.dataset.edit;
+    if (!request) return;
+    tailscope.clearMessages();
+    tailscope.edit(JSON.parse(request));
+  });
+})();

@@ -1,0 +1,197 @@
+"""The sections of `/book`."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from callbacks.pages import overview
+from callbacks.pages.section import Section
+from callbacks.pages.view import PartialError, View, require
+from callbacks.storage.references import Draft, is_book
+from callbacks.storage.store import UnavailableError
+from evt_core.book import dependence
+from evt_core.book.risk import Risk, measure
+from evt_core.book.stress import Exposure
+from evt_core.common import Floats, InputError, counted, listed, loss_sign
+from evt_core.data.book import Book
+from evt_core.forecast.spec import parse_model
+from evt_core.parallel import parallel_map
+from evt_core.prepare import kernels_of
+from evt_core.volatility.single import fit_filter
+from layouts.content import Content, Item, Notes, Shown, Tiles
+from layouts.controls import options
+from layouts.formats import number
+from layouts.pages import book as page
+from layouts.pages import crises as crises_page
+from layouts.pages import morning, pairs
+from layouts.pages import overview as overview_page
+from layouts.position import Position
+from layouts.settings import DATA_KEYS, EXAMPLE_BOOK, FILTER_KEYS
+from layouts.shell import BUILT_IN, SIMULATED
+from layouts.verdicts import verdict_tile
+
+_HELD = (*DATA_KEYS, "page", "position", "currency")
+KEYS = (*_HELD, "level", "window", "model")
+
+
+def _position(view: View) -> Position:
+    if view.series.adverse or view.series.unit == "bp":
+        raise InputError(
+            f"{view.series.name} is not something that can be held in money. Pick another series, or start a new book."
+        )
+    return overview.position_of(view)[0]
+
+
+def _risk(view: View, position: Position) -> Risk:
+    model = view.complete(view["model"])
+    for member in parse_model(model, view.series).members:
+        require(kernels_of(member.filter))
+    return measure(view.series, model, view["level"], position.size, view["tail"], progress=view.progress)
+
+
+def answer(view: View) -> Content:
+    position, (limit, field) = _position(view), overview.limit_of(view)
+    risk = _risk(view, position)
+    share = 100 / position.size if view.series.unit else 1.0
+    previous = replace(risk.previous, var=share * risk.previous.var, loss=share * risk.previous.loss)
+    cautions = [*(remark.text for remark in risk.remarks), *view.series.cautions * isinstance(view.series, Book)]
+    return {
+        "main": page.answer(position, risk),
+        "picture": [
+            morning.strip(position, previous, share * risk.var, limit, risk.level),
+            Notes(cautions),
+            *page.picture(position, risk),
+        ],
+        "table": page.table(position, risk),
+        "side": [Notes(overview_page.about_model(position, risk.recent), "quiet")],
+        "controls": [field],
+    }
+
+
+def _backtest(view: View) -> Content:
+    try:
+        position, model = _position(view), view.complete(view["model"])
+        record = view.backtest([model], [view["level"]])[0].records[0]
+    except UnavailableError:
+        raise
+    except InputError:
+        return {"tile": [], "main": []}  # the answer above says what is wrong
+    period = view.series.frequency.period
+    return {
+        "tile": [Tiles([verdict_tile(record, period, overview.is_trusted(view, record))])],
+        "main": [
+            page.record_lead(record, period, isinstance(view.series, Book)),
+            Notes(record.notes),
+            *overview_page.history(position, record, view.true_var(record)),
+        ],
+    }
+
+
+def crises(view: View) -> list[Item]:
+    position = _position(view)
+    exposure, typed, problems = Exposure.of(view.series, position.size, view["tail"]), None, list[str]()
+    if view["replay_start"] and view["replay_end"]:
+        try:
+            typed = exposure.replay(view["replay_start"], view["replay_end"])
+        except InputError as error:
+            problems.append(str(error))
+    gaps = [
+        f"{listed(names, 3)} {'has' if len(names) == 1 else 'have'} no prices for "
+        f"{counted(len(missed), 'crisis', 'crises')} that other holdings went through: {'; '.join(missed)}."
+        for names, missed in exposure.uncovered()[:3]
+    ]
+    shown = crises_page.items(position, exposure, typed, exposure.crises(), exposure.worst(), exposure.stressed(), gaps)
+    return [Notes(problems, "bad"), *shown]
+
+
+def _falls(view: View, book: Book) -> Floats:
+    if view["source"] == "raw":
+        return -book.moves
+    require(kernels_of(view.filter))
+
+    def residuals(at: int) -> Floats:
+        try:
+            return -fit_filter(book.moves[at], view.filter, with_errors=False).residuals
+        except InputError as error:
+            raise InputError(f"{book.held[at].name}: {error}") from None
+
+    return np.array(parallel_map(residuals, range(len(book.held)), view.progress))
+
+
+def _pairs(view: View) -> list[Item]:
+    book = view.series
+    if not isinstance(book, Book) or len(book.held) < 2:
+        return [Notes(["This takes two holdings or more. Add another under Holdings."], "")]
+    names, largest = [one.name for one in book.held], np.argsort(-np.abs(book.amounts), kind="stable").tolist()
+    first = names.index(view["first"]) if view["first"] in names else largest[0]
+    second = names.index(view["second"]) if view["second"] in names else first
+    second = next(at for at in (second, *largest) if at != first)
+    choices = options({name: name for name in names})
+    shown = Shown(
+        {f"{key}/text": {"data": choices, "value": names[at]} for key, at in (("first", first), ("second", second))}
+    )
+    try:
+        ranks = view.remember(
+            ("ranks", view.sample_key), lambda: dependence.uniform_ranks(_falls(view, book)), len(names)
+        )
+    except InputError as error:
+        raise PartialError(str(error), [shown]) from None
+    found = dependence.dependence(ranks[first], ranks[second])
+    return [*pairs.items([book.held[first], book.held[second]], found, names, *dependence.chi_map(ranks)), shown]
+
+
+def _offered(view: View, draft: Draft) -> list[tuple[str, list[tuple[str, str, str]]]]:
+    """What could be added, in groups: a label, a source, and the name in it unless the source is one series."""
+    catalogue, held = view.catalogue, {(one.source, "" if one.whole else one.name) for one in draft.entries}
+    files = dict.fromkeys((one.source for one in draft.entries if one.source and not one.whole), "This book's prices")
+    single = []
+    for reference in reversed([*(view.settings.or_default("library") or []), view["series"]]):
+        with suppress(InputError):
+            if not (is_book(reference) or reference in BUILT_IN) and catalogue.reading(reference).series.unit == "%":
+                entry = catalogue.locate(reference)
+                if entry.whole and (entry.source, "") not in held:
+                    single.append((entry.name, reference, ""))
+                elif not entry.whole:
+                    files.setdefault(entry.source, catalogue.reading(reference).series.name.removesuffix(entry.name))
+    groups, taken = [("Loaded series", [*dict.fromkeys(single)])], {one.name for one in draft.entries if one.source}
+    for source, label in files.items():
+        with suppress(InputError):
+            groups.append(
+                (label, [(name, source, name) for name in catalogue.names(source).listed if name not in taken])
+            )
+    examples = [one for one in BUILT_IN if not (one.startswith(SIMULATED) or is_book(one) or (one, "") in held)]
+    return [group for group in [*groups, ("Examples", [(BUILT_IN[one], one, "") for one in examples])] if group[1]]
+
+
+def _grid(view: View) -> list[Item]:
+    """The browser draws the grid from this, and keeps the cell that is being typed in."""
+    reference, draft = view["series"], view.catalogue.draft(view["series"])
+    grid: dict[str, Any] = {"reference": reference, "book": bool(draft), "example": reference == EXAMPLE_BOOK}
+    if draft is None and view.series.unit == "%":
+        amount = -loss_sign(view["tail"]) * view["position"].size
+        entry = replace(view.catalogue.locate(reference), amount=amount)
+        several = 0 if entry.whole else len(view.catalogue.names(entry.source).listed)
+        draft, grid["several"] = Draft("", (entry,)), several
+    entries = draft.entries if draft else ()
+    amounts = np.array([one.amount for one in entries if one.source])
+    sides = {"Long": amounts[amounts > 0].sum(), "Short": amounts[amounts < 0].sum(), "Net": amounts.sum()}
+    grid |= {
+        "name": draft.name if draft else "",
+        "rows": [(one.name, f"{one.amount:,.15g}" * bool(one.amount), bool(one.source)) for one in entries],
+        "totals": [
+            (side, number(round(total, 2)).removesuffix(".00")) for side, total in sides.items() if len(amounts) > 1
+        ],
+        "offered": _offered(view, draft) if draft else [],
+    }
+    return [Shown({"holdings": grid})]
+
+
+SECTIONS = {
+    "book-holdings": Section(_grid, (*_HELD, "library"), kernels=False),
+    "book": Section(answer, (*KEYS, "limit"), job=True, live=True),
+    "book-crises": Section(crises, (*_HELD, "replay_start", "replay_end"), job=True, kernels=False),
+    "book-backtest": Section(_backtest, KEYS, job=True),
+    "book-pairs": Section(_pairs, (*_HELD[:-2], "first", "second", "source", *FILTER_KEYS), job=True),
+}

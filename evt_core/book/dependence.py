@@ -1,0 +1,89 @@
+"""Whether two series have their large losses on the same days: Coles, Heffernan and Tawn's chi and chibar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from evt_core.common import Z95, Floats, InputError, Numeric
+
+USUAL_QUANTILE = 0.95
+FEWEST_DAYS = 200
+_FEWEST_BEYOND = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An estimate at each quantile, with its 95% band, and what a normal dependence would give."""
+
+    lower: Floats
+    value: Floats
+    upper: Floats
+    normal: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """`correlation` is that of the normal scores, which is the normal copula's own."""
+
+    quantiles: Floats
+    chi: Curve
+    chibar: Curve
+    correlation: float
+
+
+def uniform_ranks(losses: Floats) -> Floats:
+    """Each row's ranks over n + 1. Ties share theirs."""
+    if losses.shape[1] < FEWEST_DAYS:
+        raise InputError(f"Joint tails need at least {FEWEST_DAYS} dates, and the holdings share {losses.shape[1]}.")
+    return pd.DataFrame(losses.T).rank().to_numpy().T / (losses.shape[1] + 1)
+
+
+def _chi(below: Numeric, u: Numeric) -> Numeric:
+    return 2 - np.log(below) / np.log(u)
+
+
+def _chibar(above: Numeric, u: Numeric) -> Numeric:
+    return 2 * np.log1p(-u) / np.log(above) - 1
+
+
+def _normal_above(correlation: Numeric, u: Numeric) -> Numeric:
+    """The chance that both of a normal pair lie above their quantile `u`."""
+    correlation = np.clip(correlation, -1 + 1e-12, 1)
+    return np.maximum(1 - u - 2 * special.owens_t(special.ndtri(u), np.sqrt((1 - correlation) / (1 + correlation))), 0)
+
+
+def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -> Dependence:
+    """From two rows of `uniform_ranks`. The bands are by the delta method, for independent days, as in R's evd."""
+    size = len(first)
+    if quantiles is None:
+        quantiles = np.round(np.arange(0.5, min(1 - _FEWEST_BEYOND / size, 0.995) + 1e-9, 0.005), 3)
+    u, correlation = quantiles, float(np.corrcoef(special.ndtri([first, second]))[0, 1])
+    below = np.searchsorted(np.sort(np.maximum(first, second)), u) / size
+    above, normal = (
+        1 - np.searchsorted(np.sort(np.minimum(first, second)), u, "right") / size,
+        _normal_above(correlation, u),
+    )
+
+    def curve(value: Floats, error: Floats, floor: Numeric, usual: Floats) -> Curve:
+        lower, middle, upper = (np.clip(value + side * Z95 * error, floor, 1) for side in (-1, 0, 1))
+        return Curve(lower, np.where(np.isnan(middle), np.clip(value, floor, 1), middle), upper, usual)
+
+    with np.errstate(all="ignore"):
+        chi_error = np.sqrt((1 - below) / (below * size)) / -np.log(u)
+        bar_error = -2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (above * size))
+        chi = curve(_chi(below, u), chi_error, _chi(np.maximum(2 * u - 1, 0), u), _chi(2 * u - 1 + normal, u))
+        floor = _chibar(np.maximum(1 - 2 * u, 0), u)
+        return Dependence(u, chi, curve(_chibar(above, u), bar_error, floor, _chibar(normal, u)), correlation)
+
+
+def chi_map(ranks: Floats, u: float = USUAL_QUANTILE) -> tuple[Floats, Floats]:
+    """Chi at `u` for every pair of rows, and what a normal dependence would give. The diagonals are NaN."""
+    below = (ranks < u).astype(float)
+    with np.errstate(all="ignore"):
+        chi = np.clip(_chi(below @ below.T / ranks.shape[1], u), _chi(2 * u - 1, u), 1)
+        normal = _chi(2 * u - 1 + _normal_above(np.corrcoef(special.ndtri(ranks)), u), u)
+    for pairs in (chi, normal):
+        np.fill_diagonal(pairs, np.nan)
+    return chi, normal

@@ -1,0 +1,196 @@
+"""The morning's answer for a position or a book: the next day's VaR and ES in money, and all that goes with them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core import limits
+from evt_core.backtest.lately import Remark, lately
+from evt_core.backtest.record import Record
+from evt_core.backtest.run import evaluate
+from evt_core.book.contributions import Contribution, contributions
+from evt_core.book.stress import Exposure, Replay, Stressed
+from evt_core.common import InputError, Progress, no_progress, percent, stage
+from evt_core.data.book import Book
+from evt_core.data.calendar import DateLike, date_text
+from evt_core.data.series import Series
+from evt_core.export import finite
+from evt_core.forecast.engine import forecast
+from evt_core.forecast.outlook import Outlook
+from evt_core.forecast.scenarios import RECENT
+from evt_core.forecast.spec import parse_model
+from evt_core.forecast.windows import REASONS, Status
+
+
+@dataclass(frozen=True)
+class Previous:
+    """The VaR that was forecast for the last day, on today's amounts, and that day's loss."""
+
+    day: str
+    var: float
+    loss: float
+
+    @classmethod
+    def of(cls, series: Series, record: Record, tail: str) -> "Previous":
+        """In plain percentages, or the series' own unit."""
+        var, loss = (float(series.plain(values[-1], tail)) for values in (record.var, record.losses))
+        return cls(date_text(record.days[-1]), var, loss)
+
+    @property
+    def broken(self) -> bool:
+        return self.loss > self.var
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """Figures are in money, or in the series' own unit if it has no prices. NaN is one that is withheld.
+
+    What takes longer than tomorrow's figures is worked out when it is first asked for.
+    """
+
+    series: Series = field(repr=False)
+    model: str
+    level: float
+    var: float
+    es: float
+    previous: Previous
+    holdings: tuple[Contribution, ...] = field(repr=False)
+    position: float = field(repr=False)
+    tail: str = field(repr=False)
+    recent: Record = field(repr=False)
+    """The forecasts of the last few days."""
+    limit: float | None = None
+    asked: tuple[Replay, ...] = field(default=(), repr=False)
+
+    @property
+    def as_of(self) -> str | None:
+        """The date of the last price. The figures are for the day after it."""
+        return None if self.series.dates is None else date_text(self.series.days[-1])
+
+    @property
+    def previous_var(self) -> float:
+        return self.previous.var
+
+    @property
+    def diversification(self) -> float:
+        """The holdings' stand-alone VaRs, added up, less the book's."""
+        return sum(holding.standalone_var for holding in self.holdings) - self.var
+
+    @property
+    def headroom(self) -> float | None:
+        return None if self.limit is None else self.limit - self.var
+
+    @property
+    def over_limit(self) -> bool:
+        return self.limit is not None and self.var > self.limit
+
+    @cached_property
+    def _exposure(self) -> Exposure:
+        return Exposure.of(self.series, self.position, self.tail)
+
+    @cached_property
+    def stressed(self) -> Stressed | None:
+        return self._exposure.stressed()
+
+    @cached_property
+    def replays(self) -> tuple[Replay, ...]:
+        """Those asked for, then the dated crises that the data cover, then the worst spells."""
+        return (*self.asked, *self._exposure.crises(), *self._exposure.worst())
+
+    @cached_property
+    def backtest(self) -> Record:
+        """The model's whole record on today's amounts."""
+        made = forecast(self.series, [self.model], [self.level], self.tail)
+        return evaluate(self.series, made, self.tail).records[0]
+
+    @property
+    def withheld(self) -> str:
+        """Why there is no VaR."""
+        return "" if not np.isnan(self.var) else self.recent.withheld or REASONS[Status.TOO_HIGH]
+
+    @cached_property
+    def remarks(self) -> list[Remark]:
+        """On the next day's figures."""
+        return [*map(Remark, self.recent.next_notes), *lately(self.series, self.recent, self.tail)]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.series.warnings, *(remark.text for remark in self.remarks))
+
+    @property
+    def notes(self) -> list[str]:
+        series, period = self.series, self.series.frequency.period
+        notes = [remark.text for remark in self.remarks]
+        notes += [f"VaR is withheld: {self.withheld}."] * bool(self.withheld and not self.recent.withheld)
+        notes += [f"The data are {series.frequency.name}, so VaR and ES are for one {period}."] * (period != "day")
+        if series.unit != "%" and not isinstance(series, Book):
+            notes.append(f"The figures are in {'basis points' if series.unit else 'the unit of the file'}.")
+        if self.stressed is None:
+            notes.append("There are no stressed figures, which take over a year of daily data.")
+        if self.backtest.verdict != "holds":
+            verdict = self.backtest.judged
+            notes.append(f"In its backtest at {percent(self.level)} the model {verdict.verb}: {verdict.reason}.")
+        return [*notes, *series.cautions]
+
+    def table(self) -> pd.DataFrame:
+        """One row for each holding."""
+        return pd.DataFrame(map(asdict, self.holdings))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `tailscope risk --json` prints, with None where there is no value."""
+        document = {
+            "as_of": self.as_of,
+            "model": self.model,
+            "stands_for": self.recent.stands_for,
+            "level": self.level,
+            "var": self.var,
+            "es": self.es,
+            "previous_var": self.previous.var,
+            "previous_loss": self.previous.loss,
+            "previous_broken": None if np.isnan(self.previous.var) else self.previous.broken,
+            "limit": self.limit,
+            "headroom": self.headroom,
+            "diversification": self.diversification,
+            "verdict": self.backtest.verdict,
+            "reason": self.backtest.reason,
+            "stressed": asdict(self.stressed) if self.stressed else dict.fromkeys(("start", "end", "var", "es")),
+            "holdings": [asdict(holding) for holding in self.holdings],
+            "replays": [{key: getattr(one, key) for key in ("name", "start", "end", "loss")} for one in self.replays],
+            "notes": [*self.series.warnings, *self.notes],
+            "warnings": list(self.series.warnings),
+        }
+        return finite(document)
+
+
+def measure(
+    series: Series,
+    model: str,
+    level: float,
+    position: float = 1.0,
+    tail: str = "lower",
+    limit: float | None = None,
+    replays: Sequence[tuple[DateLike, DateLike]] = (),
+    progress: Progress = no_progress,
+) -> Risk:
+    """`position` is the size of a single series that has prices. Anything else is in money, or has none, already."""
+    if series.kind == "maxima":
+        raise InputError("Maxima have no next day to forecast. Fit them as blocks instead.")
+    limits.Range("The number of replays", 0, limits.REPLAYS).check(len(replays))
+    exposure, since = Exposure.of(series, position, tail), max(len(series.returns) - RECENT, 0)
+    asked = tuple(exposure.replay(start, end) for start, end in replays)
+    made = forecast(series, [model], [level], tail, progress=stage(progress, 0, 2), since=since)
+    recent = evaluate(series, made, tail).records[0]
+    outlook, level = Outlook(series, model, recent.level, tail, recent.next_var, recent.next_es), recent.level
+    money, last = position / 100 if series.unit == "%" else 1.0, Previous.of(series, recent, tail)
+    var, es = money * outlook.plain_var, money * outlook.plain_es
+    if isinstance(series, Book):
+        holdings = contributions(series, parse_model(model, series), level, var, es, since, stage(progress, 1, 2))
+    else:
+        amount = float(exposure.amounts[0]) if series.unit == "%" else np.nan
+        holdings = (Contribution(series.name, amount, var, var, es, var),)
+    previous = Previous(last.day, money * last.var, money * last.loss)
+    return Risk(series, model, level, var, es, previous, holdings, position, tail, recent, limit, asked)

@@ -1,0 +1,45 @@
+"""What the commands share: the options of a reading, and the printing of an answer with its doubts."""
+
+import argparse
+import sys
+from typing import Any
+
+from evt_core.data.doubts import as_flags
+from evt_core.data.series import Series
+from evt_core.export import to_json
+from evt_core.reading.options import HELP, ReadOptions
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, str]:
+    return {name: value for name in HELP if (value := getattr(arguments, name)) is not None}
+
+
+def dated_options(arguments: argparse.Namespace) -> ReadOptions:
+    return ReadOptions.of({**reading_options(arguments), "start": arguments.start, "end": arguments.end})
+
+
+def printable(text: str) -> str:
+    """A heading in a file must not be able to send codes to the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _concerns(series: Series) -> list[str]:
+    return [doubt.advice(as_flags) for doubt in series.concerns]
+
+
+def warn_of(series: Series) -> None:
+    for concern in _concerns(series):
+        print(printable(f"Warning: {concern}"), file=sys.stderr)
+
+
+def show(arguments: argparse.Namespace, series: Series, document: dict[str, Any], lines: list[str]) -> None:
+    """Doubts go to standard error. They also stay with an answer that is not printed on a terminal."""
+    notes, concerns = [note for note in document["notes"] if note not in series.warnings], _concerns(series)
+    notes += [blemish.advice(as_flags) for blemish in series.blemishes]
+    if arguments.json:
+        print(to_json({**document, "notes": [*concerns, *notes], "warnings": concerns}))
+    else:
+        warnings = [] if sys.stdout.isatty() else [f"Warning: {concern}" for concern in concerns]
+        print("\n".join(map(printable, [*lines, *warnings, *(f"Note: {note}" for note in notes)])))
+    sys.stdout.flush()
+    warn_of(series)

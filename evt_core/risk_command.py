@@ -1,0 +1,113 @@
+"""The `risk` command: the morning's answer, for a person or a scheduled job."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from evt_core import api, limits
+from evt_core.book.risk import Risk
+from evt_core.common import InputError, counted, percent
+from evt_core.console import dated_options, printable, show
+from evt_core.data.book import Book
+from evt_core.data.series import Series
+from evt_core.forecast.recommended import RECOMMENDED
+from evt_core.forecast.spec import with_options
+from evt_core.money import NO_CURRENCY, read_signed
+from evt_core.reading.books import read_book
+from evt_core.reading.loading import read_source
+
+OVER_LIMIT = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    held = parser.add_mutually_exclusive_group()
+    held.add_argument("--position", metavar="AMOUNT", help="such as 2500000 or 2.5m; negative is short; default: 1m")
+    held.add_argument("--holdings", metavar="FILE", help="names, as in the price file, and amounts in money")
+    parser.add_argument("--model", metavar="SPEC", help=f"default: {RECOMMENDED}")
+    parser.add_argument("--level", metavar="Q", help="default: 0.99")
+    parser.add_argument("--replay", action="append", default=[], metavar="START:END", help="dates; may be repeated")
+    parser.add_argument("--limit", metavar="AMOUNT", help=f"exit with status {OVER_LIMIT} if VaR is over it")
+
+
+def _subject(arguments: argparse.Namespace) -> tuple[Series, dict[str, str]]:
+    """With the settings that the files bring: a saved analysis's, or the currency of the holdings."""
+    options = dated_options(arguments)
+    if arguments.holdings:
+        book, currency = read_book(arguments.file, arguments.holdings, options)
+        return book, {"currency": currency}
+    reading = read_source(arguments.file, options)
+    saved = dict(reading.settings or {})
+    series = reading.series.between(options.start or saved.get("start"), options.end or saved.get("end"))
+    return series, saved if series.unit == "%" else saved | {
+        "position": "",
+        "tail": "lower" if isinstance(series, Book) else saved.get("tail", ""),
+    }
+
+
+def _table(frame: pd.DataFrame, cash: Callable[[float], str]) -> list[str]:
+    first = frame.columns[0]
+    width = max(map(len, [first, *frame[first]]))
+    frame = frame.assign(**{first: frame[first].str.ljust(width)}).rename(columns={first: first.ljust(width)})
+    return ["", *frame.to_string(index=False, float_format=cash, na_rep="-").splitlines()]
+
+
+def _lines(risk: Risk, currency: str) -> Iterator[str]:
+    series, period, level = risk.series, risk.series.frequency.period, percent(risk.level)
+    decimals = 0 if max(abs(risk.var), abs(risk.previous_var)) >= 1000 else 2
+
+    def cash(money: float) -> str:
+        return "withheld" if math.isnan(money) else f"{round(money, decimals) + 0.0:,.{decimals}f}"
+
+    held = f", {counted(len(series.held), 'holding')}" if isinstance(series, Book) else ""
+    held += f", {'short' if risk.tail == 'upper' else 'long'} {risk.position:,.10g}" * (series.unit == "%")
+    yield f"{series.name}{held}{f', in {currency}' * bool(currency)}, for the {period} after {risk.as_of or 'the last'}"
+    rows = {f"VaR {level}": cash(risk.var), f"ES {level}": cash(risk.es), "Previous VaR": cash(risk.previous_var)}
+    if not math.isnan(risk.previous_var):
+        outcome = f"a {'loss' if risk.previous.loss > 0 else 'gain'} of {cash(abs(risk.previous.loss))}"
+        rows["Previous VaR"] += f", {'BROKEN' if risk.previous.broken else 'not broken'} by {outcome}"
+    if risk.limit is not None:
+        rows["Limit"] = (
+            f"{cash(risk.limit)}, {'OVER by' if risk.over_limit else 'headroom'} {cash(abs(risk.limit - risk.var))}"
+        )
+    if stressed := risk.stressed:
+        rows["Stressed"] = (
+            f"99% VaR {cash(stressed.var)}, 97.5% ES {cash(stressed.es)}, over ten days, "
+            f"{stressed.start} to {stressed.end}"
+        )
+    rows["Model"] = f"{risk.model} {risk.backtest.judged.verb}: {risk.backtest.reason}"
+    yield from (f"{name:<14}{text}" for name, text in rows.items())
+    if isinstance(series, Book):
+        yield from _table(risk.table(), cash)
+    replays = [(one.name, one.start, one.end, one.loss) for one in risk.replays]
+    yield from _table(pd.DataFrame(replays, columns=["replay", "start", "end", "loss"]), cash) if replays else []
+
+
+def run(arguments: argparse.Namespace) -> int:
+    series, saved = _subject(arguments)
+
+    def setting(key: str) -> str | None:
+        given = getattr(arguments, key, None)
+        return given if given is not None else saved.get(key) or None
+
+    window, position = setting("window"), setting("position")
+    risk = api.measure_risk(
+        series,
+        position,
+        model=with_options(setting("model") or RECOMMENDED, window=window)
+        if window
+        else setting("model") or RECOMMENDED,
+        level=limits.LEVEL.check(setting("level") or 0.99),
+        tail=setting("tail") or "lower",
+        replays=arguments.replay,
+        limit=setting("limit"),
+    )
+    currency = (read_signed(position).currency("") if position else "") or setting("currency") or ""
+    show(arguments, series, risk.to_dict(), list(_lines(risk, currency.replace(NO_CURRENCY, ""))))
+    if risk.limit is not None and risk.withheld:
+        raise InputError(f"VaR cannot be held against the limit, because {risk.withheld}.")
+    if risk.over_limit:
+        print(printable(f"VaR of {risk.var:,.2f} is over the limit of {risk.limit:,.2f}."), file=sys.stderr)
+    return OVER_LIMIT * risk.over_limit
