@@ -42,7 +42,7 @@
     const request = { section: name, ticket: String(++tickets), settings: name === "page" ? tailscope.all() : settings };
     Object.assign(section, { ticket: request.ticket, sent: JSON.stringify(settings), sentAt: Date.now(), withDash: null });
     section.since ??= Date.now();
-    if (tailscope.dragging || section.dropped) askDirectly(request);
+    if (tailscope.dragging || section.dropped || config.sections[name].direct) askDirectly(request);
     else connection.askDash((section.withDash = request));
   }
 
@@ -101,6 +101,13 @@
       if (!following) films.prepare(name);
       return false;
     }
+    const leader = config.sections[name].after;
+    if (leader && sections[leader].settled !== JSON.stringify(settingsOf(leader))) {
+      if (section.polling) connection.stopJob(name);
+      section.polling = false;
+      if (status.of(name)?.dataset.kind !== "waiting") status.show(name, "waiting");
+      return true;
+    }
     const held = following && config.sections[name].job && Date.now() - section.sentAt < FOLLOWER_MS;
     if (!(held || Date.now() < section.retryAt)) send(name, settings);
     return true;
@@ -134,12 +141,17 @@
     }
     // Emptied first, so that nothing of the old page is taken over by a component in the same place.
     tailscope.turning = true;
-    setProps("page-main", { children: [] });
     slots.forget();
+    // Dash counts updates by place, and forgets the counts only under a component that it is given anew. Left over, they
+    // make the next page's tabs miss a click.
+    setProps("page-main", { children: tree.map((part) => ({ ...part, props: { ...part.props, children: [] } })) });
+    while (document.getElementById("main")?.children.length) await connection.pause(5);
+    await connection.pause(5);
+    setProps("page-main", { children: [] });
     while (document.getElementById("page-main").children.length) await connection.pause(5);
     setProps("page-main", { children: tree });
     scrollTo(0, 0);
-    while (!document.getElementById("main")) await connection.pause(5);
+    while (!document.getElementById("main")?.children.length) await connection.pause(5);
     sections.page = { settled: sections.page.sent };
     tailscope.turning = false;
     tailscope.onPage();

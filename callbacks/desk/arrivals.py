@@ -10,7 +10,7 @@ from pathlib import PurePath
 from callbacks.desk.desk import BOOK_PAGE, Desk
 from callbacks.desk.edits import AT_PLACEHOLDER, PLACEHOLDER, hold_all, with_entry
 from callbacks.desk.updates import Update
-from callbacks.storage.references import Draft, Entry, given_name, is_book
+from callbacks.storage.references import Draft, Entry, given_name, is_book, merged
 from callbacks.storage.store import ExpiredError
 from evt_core.common import InputError, counted
 from evt_core.data.book import check_holdable
@@ -56,17 +56,9 @@ def _fill_gaps(desk: Desk, files: Sequence[str]) -> bool:
     finder = _Finder(desk, [desk.catalogue.locate(file).source for file in files])
     found = {one.name: finder.priced(one.name, one.amount) for one in waiting if finder.find(one.name)}
     if found:
-        desk.revise(replace(draft, entries=_merged([found.get(one.name, one) for one in draft.entries])))
+        desk.revise(replace(draft, entries=merged([found.get(one.name, one) for one in draft.entries])))
         desk.changes["page"] = BOOK_PAGE
     return bool(found)
-
-
-def _merged(entries: Sequence[Entry]) -> tuple[Entry, ...]:
-    """Two spellings of one name are one holding."""
-    rows: dict[str, Entry] = {}
-    for entry in entries:
-        rows[entry.name] = replace(entry, amount=entry.amount + rows.get(entry.name, Entry("")).amount)
-    return tuple(rows.values())
 
 
 def _into_a_book(desk: Desk, files: Sequence[str]) -> None:
@@ -137,7 +129,7 @@ def holdings(desk: Desk, name: str, content: str) -> bool:
         )
     except (NoHoldingsError, binascii.Error):
         return False
-    entries, before = _merged([finder.priced(*pair) for pair in given.amounts.items()]), desk.own_book
+    entries, before = merged([finder.priced(*pair) for pair in given.amounts.items()]), desk.own_book
     title, earlier = PurePath(name).stem[:60], {one.name: one for one in before.entries} if before else {}
     shared = sum(entry.name in earlier for entry in entries)
     unset = all(one.amount in (0, PLACEHOLDER) for one in earlier.values())

@@ -85,8 +85,7 @@ def hold_all(desk: Desk, reference: str) -> None:
             "one by one."
         )
         return
-    title = desk.catalogue.store.get(source.partition("~")[0]).name.partition(".")[0][:60]
-    desk.start_book(Draft(f"{title} book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
+    desk.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
     desk.said.append(AT_PLACEHOLDER)
 
 

@@ -113,7 +113,8 @@ class Update:
         said = [f"{counted(added, 'new date')}, to {date_text(last)}." if added else "No new dates."]
         past = [f"{match.label}: {match.revision.past}." for match in matches if match.revision.changes_the_past]
         more = [f"The past of {len(past) - 3} more series changed too."] * (len(past) > 3)
-        said += [*past[:3], *more] or ["No past value was revised."]
+        again = ["Earlier forecasts, yesterday's too, are worked out afresh."] * bool(past)
+        said += [*past[:3], *more, *again] or ["No past value was revised."]
         said += ["Earlier dates that the file lacks are kept."] * any(match.revision.earlier for match in matches)
         held = (one for book in self.affected if is_book(book) for one in Draft.of(book).entries if one.amount)
         behind = [*dict.fromkeys(one.name for one in held if one.source and _place(one) not in self.matches)]

@@ -1,8 +1,9 @@
 """Jobs on Celery workers, with all their state in Redis, so that any web process can serve any request.
 
 A section's task stops when it needs forecasts that do not exist yet, and lists them. Each becomes a task of its own,
-one for each series and model, and the section runs again when they are in. The browser's polls drive this: a poll
-sends every task that has neither a result nor a live lease, which is also how a dead worker's task is replaced.
+one for each series and model, and the section runs again when they are in. Before a book's forecasts, each holding's
+fit is a task in the same way. The browser's polls drive this: a poll sends every task that has neither a result nor a
+live lease, which is also how a dead worker's task is replaced.
 """
 
 import hashlib
@@ -10,7 +11,7 @@ import io
 import json
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 from plotly.io.json import to_json_plotly
 
+from callbacks.jobs import holding_fits
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from callbacks.storage.redis_store import connect, reaching_redis
@@ -78,6 +80,7 @@ class ClusterRunner:
         )
         self.celery.task(name="section", shared=False)(self._section_task)
         self.celery.task(name="forecast", shared=False)(self._forecast_task)
+        self.celery.task(name="fit", shared=False)(self._fit_task)
 
     # In a web process
 
@@ -94,10 +97,8 @@ class ClusterRunner:
             if job.pace is Pace.SPARE and not self._spare_turn(job):
                 return QUEUED
             parts = json.loads(self._redis.get(_key("parts", job.key)) or "{}")
-            missing = {
-                name: arguments for name, arguments in parts.items() if not self._redis.exists(_key("result", name))
-            }
-            tasks = {name: ("forecast", arguments) for name, arguments in missing.items()} or {
+            missing = {name: parts[name] for name in self._undone(parts)}
+            tasks = {name: (task, arguments) for name, (task, *arguments) in missing.items()} or {
                 job.key: ("section", [job.section, job.settings])
             }
             shares = [self._ensure(name, *task) for name, task in tasks.items()]
@@ -116,6 +117,13 @@ class ClusterRunner:
         if job.pace is Pace.SPARE and self._redis.get(_SPARE_TURN) == job.key.encode():
             self._redis.delete(_SPARE_TURN)
         return json.loads(result)
+
+    def _undone(self, names: Collection[str]) -> list[str]:
+        """Those that have a result keep it for a while longer."""
+        pipeline = self._redis.pipeline()
+        for name in names:
+            pipeline.expire(_key("result", name), _KEPT_SECONDS)
+        return [name for name, done in zip(names, pipeline.execute(), strict=True) if not done]
 
     def _spare_turn(self, job: Job) -> bool:
         """The cluster does one spare job at a time, and begins it only while nothing is queued."""
@@ -191,9 +199,17 @@ class ClusterRunner:
         stored = [self._redis.getex(_key("result", name), ex=_KEPT_SECONDS) for name in names]
         if all(stored):
             return [_decode(result, order) for result, order in zip(stored, orders, strict=True)]
+        waiting = [order for order, result in zip(orders, stored, strict=True) if not result]
+        fits = {name: group for order in waiting for name, group in holding_fits.needed(order).items()}
+        if unfitted := self._undone(fits):
+            for name in unfitted:
+                self._redis.set(_key("holding", name), holding_fits.pack_task(fits[name]), ex=_KEPT_SECONDS)
+            raise _ForecastsMissingError({name: ["fit"] for name in unfitted})
         for series in {order.series.key: order.series for order in orders}.values():
             self._redis.set(_key("series", series.key), save_analysis(series, {}), ex=_KEPT_SECONDS)
-        raise _ForecastsMissingError({name: list(order.key) for name, order in zip(names, orders, strict=True)})
+        raise _ForecastsMissingError(
+            {name: ["forecast", *order.key] for name, order in zip(names, orders, strict=True)}
+        )
 
     def _section_task(self, name: str, section: str, settings: dict[str, str]) -> None:
         job = Job("", section, settings)
@@ -205,8 +221,18 @@ class ClusterRunner:
         def work(report: Progress) -> bytes:
             if (stored := self._redis.getex(_key("series", series_key), ex=_KEPT_SECONDS)) is None:
                 raise CancelledError  # the list of parts expires with it, and the section then starts afresh
-            return _encode(
-                forecast_here([Order(open_analysis(stored).series, model, tuple(levels), tail, in_sample)], report)[0]
-            )
+            order = Order(open_analysis(stored).series, model, tuple(levels), tail, in_sample)
+            for fit, group in holding_fits.needed(order).items():
+                if result := self._redis.get(_key("result", fit)):
+                    holding_fits.adopt(group, result)
+            return _encode(forecast_here([order], report)[0])
+
+        self._leased(name, work)
+
+    def _fit_task(self, name: str) -> None:
+        def work(report: Progress) -> bytes:
+            if (stored := self._redis.getex(_key("holding", name), ex=_KEPT_SECONDS)) is None:
+                raise CancelledError
+            return holding_fits.fit_task(stored, report)
 
         self._leased(name, work)

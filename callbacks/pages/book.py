@@ -56,15 +56,17 @@ def answer(view: View) -> Content:
     risk = _risk(view, position)
     share = 100 / position.size if view.series.unit else 1.0
     previous = replace(risk.previous, var=share * risk.previous.var, loss=share * risk.previous.loss)
-    cautions = [*(remark.text for remark in risk.remarks), *view.series.cautions * isinstance(view.series, Book)]
+    of_book = view.series.notes if isinstance(view.series, Book) else ()
+    cautions = [note for note in of_book if note in view.series.cautions]
     return {
         "main": page.answer(position, risk),
         "picture": [
-            morning.strip(position, previous, share * risk.var, limit, risk.level),
-            Notes(cautions),
+            morning.strip(position, previous, share * risk.var, limit),
+            Notes([remark.text for remark in risk.remarks]),
+            Notes(cautions, ""),
             *page.picture(position, risk),
         ],
-        "table": page.table(position, risk),
+        "table": [*page.table(position, risk), Notes([note for note in of_book if note not in cautions], "")],
         "side": [Notes(overview_page.about_model(position, risk.recent), "quiet")],
         "controls": [field],
     }
@@ -161,7 +163,8 @@ def _offered(view: View, draft: Draft) -> list[tuple[str, list[tuple[str, str, s
             groups.append(
                 (label, [(name, source, name) for name in catalogue.names(source).listed if name not in taken])
             )
-    examples = [one for one in BUILT_IN if not (one.startswith(SIMULATED) or is_book(one) or (one, "") in held)]
+    heads = {source.partition("~")[0] for source in draft.sources}
+    examples = [one for one in BUILT_IN if not (one.startswith(SIMULATED) or is_book(one) or one in heads)]
     return [group for group in [*groups, ("Examples", [(BUILT_IN[one], one, "") for one in examples])] if group[1]]
 
 
@@ -189,9 +192,9 @@ def _grid(view: View) -> list[Item]:
 
 
 SECTIONS = {
-    "book-holdings": Section(_grid, (*_HELD, "library"), kernels=False),
-    "book": Section(answer, (*KEYS, "limit"), job=True, live=True),
-    "book-crises": Section(crises, (*_HELD, "replay_start", "replay_end"), job=True, kernels=False),
-    "book-backtest": Section(_backtest, KEYS, job=True),
-    "book-pairs": Section(_pairs, (*_HELD[:-2], "first", "second", "source", *FILTER_KEYS), job=True),
+    "book-holdings": Section(_grid, (*_HELD, "library"), kernels=False, direct=True),
+    "book": Section(answer, (*KEYS, "limit"), job=True, live=True, direct=True),
+    "book-crises": Section(crises, (*_HELD, "replay_start", "replay_end"), job=True, kernels=False, after="book"),
+    "book-backtest": Section(_backtest, KEYS, job=True, after="book"),
+    "book-pairs": Section(_pairs, (*_HELD[:-2], "first", "second", "source", *FILTER_KEYS), job=True, after="book"),
 }

@@ -18,17 +18,21 @@ from layouts.controls import button
 from layouts.doubts import year_length
 from layouts.pages import data as page
 from layouts.settings import DATA_KEYS
+from layouts.shell import BUILT_IN
 
 _LEAST_AMOUNT = 1000
 
 
 def _reading(view: View) -> Content:
     reading, reread, side = view.reading, view.reread, list[Item]()
+    if view["series"] not in BUILT_IN:
+        side = [page.naming(view["series"], view.series.name)]
     if reread and not isinstance(reading.series, Book):
         siblings = [reread(sibling) for sibling in reading.siblings[: limits.SERIES]]
         side = [
             *(page.overrides(reading, reread, siblings) if reading.preview else []),
             *year_length(view.series, settable=True),
+            *side,
             Custom(button("Delete this upload", action="delete")),
         ]
         if len(siblings) > 1 and reading.series.unit == "%" and reading.series.dates is not None:

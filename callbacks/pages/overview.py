@@ -88,7 +88,7 @@ def answer(view: View, stand_in: str | None = None) -> Content:
     main: list[Item] = [
         page.answer(position, record, outlook.plain_var),
         Tiles(tiles),
-        morning.strip(position, previous, outlook.plain_var, limit, level),
+        morning.strip(position, previous, outlook.plain_var, limit),
         *page.cautions(record, recent, figures.light, period),
         *page.history(position, record, view.true_var(record)),
         *capital_page.items(position, at_99, figures, view.outlook(at_975), exposure, CHARGES.get(view["charge"])),

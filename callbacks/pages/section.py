@@ -27,7 +27,8 @@ class Section:
 
     A `job` runs in the background, with progress and cancel. A `live` section follows a drag, from one of its `reels`
     if it can and otherwise by asking; the others wait for its end. `kernels` says whether it has to wait for the tail
-    kernels on a first start.
+    kernels on a first start. One that comes `after` another is not asked for until that has its answer. A
+    `direct` one is asked for by the plain route, which spares it the tenth of a second that Dash takes.
     """
 
     compute: Callable[[View], Result]
@@ -36,6 +37,8 @@ class Section:
     live: bool = False
     kernels: bool = True
     reels: Sequence[Reel] = ()
+    after: str = ""
+    direct: bool = False
 
 
 def attempt(make: Callable[..., Result], *arguments: object) -> Result | InputError:

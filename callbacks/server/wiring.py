@@ -30,7 +30,8 @@ def browser_config(prefix: str) -> dict[str, Any]:
         "pageDefaults": PAGE_DEFAULTS,
         "transient": TRANSIENT,
         "sections": {
-            name: {"keys": section.keys, "live": section.live, "job": section.job} for name, section in SECTIONS.items()
+            name: {key: getattr(section, key) for key in ("keys", "live", "job", "after", "direct")}
+            for name, section in SECTIONS.items()
         },
         "films": {
             name: {"section": film.name, "key": film.reel.key, "forms": film.reel.forms, "keys": film.keys}

@@ -1,6 +1,6 @@
 """From the reference in a URL to a series."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -21,18 +21,19 @@ from evt_core.backtest.record import Record
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError, counted, listed
 from evt_core.data.book import PADDING, Book, Holding
-from evt_core.data.doubts import Doubt
+from evt_core.data.doubts import Alternative, Doubt
 from evt_core.data.examples import EXAMPLES, load_example
 from evt_core.data.portfolio import portfolio
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation, simulate
-from evt_core.reading.books import unmatched
 from evt_core.reading.loading import read_bytes
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.price_files import Names, PriceFile, open_prices
+from evt_core.reading.price_files import Names, PriceFile, nearest, open_prices
 from evt_core.reading.reader import Reading
 from evt_core.reading.series_column import ImpossibleValueError
 from layouts.shell import BUILT_IN, SIMULATED
+
+_MOST_GUESSES = 10
 
 
 def simulation(reference: str, seed: int) -> Simulation | None:
@@ -65,6 +66,9 @@ class Catalogue:
             reading = self.reading(renamed(reference, ""), seed)
             return replace(reading, series=replace(reading.series, name=name))
         head, pairs = split_reference(reference)
+        if head in EXAMPLES:
+            start, end = map(dict(pairs).get, ("start", "end"))
+            return self._readings.get(reference, lambda: Reading(load_example(head).between(start, end)))
         if head == PORTFOLIO:
             return self._portfolio(pairs, seed)
         if not is_token(head):
@@ -110,7 +114,7 @@ class Catalogue:
         """Of the series in a file. An example or a portfolio is one series."""
         if not _is_upload(source):
             name = self.reading(source).series.name
-            return Names((name,), {source: name})
+            return Names((name,), {source.partition("~")[0]: name})
         self.store.touch(source.partition("~")[0])
         return self._names.get(source, lambda: self._file(source).names)
 
@@ -162,14 +166,25 @@ class Catalogue:
         if missing := [entry.name for entry in draft.entries if entry.amount and not entry.source]:
             if not (holdings or doubts):
                 raise InputError(f"There are no prices yet for {listed(missing, 6)}. Load a file of them.")
-            names = unmatched(missing, (name for source in draft.sources for name in self.names(source).listed))
-            have = counted(len(missing), "holding has no prices, and is", "holdings have no prices, and are")
-            doubts.insert(0, Doubt(f"{have} left out of every figure: {names}."))
+            doubts[:0] = self._unmatched(missing, draft)
         if doubts and not any(holding.amount for holding in holdings):
             raise InputError(doubts[0].text)
         options, priced = ReadOptions.of(draft.options), {holding.name for holding in holdings}
         book = Book.of(draft.name, holdings, doubts, (), options.accepted, PADDING in options.fixes)
         return replace(book, unpriced={one.name: one.amount for one in draft.entries if one.name not in priced})
+
+    def _unmatched(self, missing: list[str], draft: Draft) -> Iterator[Doubt]:
+        """One for each name that is near another, which a click then takes, and one for the rest."""
+        offered = {name: source for source in draft.sources for name in self.names(source).listed}
+        meant = {name: near for name in missing if (near := nearest(name, offered))}
+        meant = dict(list(meant.items())[:_MOST_GUESSES])
+        if rest := [name for name in missing if name not in meant]:
+            have = counted(len(rest), "holding has no prices, and is", "holdings have no prices, and are")
+            yield Doubt(f"{have} left out of every figure: {listed(rest, 30)}.")
+        for name, near in meant.items():
+            whole = "1" * (len(self.names(offered[near]).listed) == 1)
+            way = Alternative(f"It is {near}", {"from": offered[near], "name": near, "whole": whole})
+            yield Doubt(f"{name} has no prices, and is left out of every figure.", (way,), holdings=(name,))
 
     def draft(self, reference: str) -> Draft | None:
         """Of a book, which may have come as a saved analysis. None for any other series."""

@@ -1,17 +1,18 @@
 """The text in a URL that says which series is meant.
 
 A reference is an example's or simulator's name; an upload's token, with `~` and its reading options as a query string;
-`portfolio~` and a query string of other references and their weights; or `book~` and one of holdings. Any but the
-first kind may have a `name`.
+`portfolio~` and a query string of other references and their weights; or `book~` and one of holdings. The last
+three may have a `name`, and an example a `start` and an `end`.
 """
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from urllib.parse import parse_qsl, urlencode
 
 from evt_core import limits
 from evt_core.common import InputError
+from evt_core.data.examples import EXAMPLES
 from layouts.doubts import HOLDINGS
 from layouts.settings import EXAMPLE_BOOK
 
@@ -51,7 +52,10 @@ def _changed(options: Mapping[str, str], changes: Mapping[str, str]) -> dict[str
 
 
 def reread(reference: str, changes: Mapping[str, str]) -> str:
-    """The same file with these options changed. Remedies add up, and another sheet is guessed at afresh."""
+    """The same file with these options changed. Remedies add up, and another sheet is guessed at afresh.
+
+    In a book the changes are for the holdings that they name, to which `from` and `name` give other prices.
+    """
     if not is_book(reference):
         head, pairs = split_reference(reference)
         return make_reference(head, _changed(dict(pairs), changes))
@@ -59,6 +63,10 @@ def reread(reference: str, changes: Mapping[str, str]) -> str:
     if HOLDINGS not in changes:
         return replace(draft, options=_changed(draft.options, own)).reference
     names = changes[HOLDINGS].split("\n")
+    if "from" in own:
+        meant = Entry(own["name"], source=own["from"], whole=bool(own.get("whole")))
+        rows = (replace(meant, amount=one.amount) if one.name in names else one for one in draft.entries)
+        return replace(draft, entries=merged(rows)).reference
     entries = (replace(one, source=reread(one.source, own)) if one.name in names else one for one in draft.entries)
     return replace(draft, entries=tuple(entries)).reference
 
@@ -87,6 +95,14 @@ class Entry:
     amount: float = 0.0
     source: str = ""
     whole: bool = False
+
+
+def merged(entries: Iterable[Entry]) -> tuple[Entry, ...]:
+    """Two spellings of one name are one holding."""
+    rows: dict[str, Entry] = {}
+    for entry in entries:
+        rows[entry.name] = replace(entry, amount=entry.amount + rows.get(entry.name, Entry("")).amount)
+    return tuple(rows.values())
 
 
 @dataclass(frozen=True)
@@ -130,8 +146,8 @@ class Draft:
         return [*dict.fromkeys(entry.source for entry in self.entries if entry.source)]
 
 
-_EXAMPLE = (
-    Entry("S&P 500", 5_000_000, "sp500", True),
-    Entry("NASDAQ Composite", -2_000_000, "nasdaq", True),
-    Entry("WTI crude oil", 1_500_000, "wti", True),
+_SHARED_DATES = {"start": "1999-01-04", "end": "2018-12-28"}
+_EXAMPLE = tuple(
+    Entry(EXAMPLES[example][0], amount, make_reference(example, _SHARED_DATES), True)
+    for example, amount in {"sp500": 4_000_000, "nasdaq": -1_500_000, "wti": 2_000_000}.items()
 )

@@ -25,12 +25,17 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Dependence:
-    """`correlation` is that of the normal scores, which is the normal copula's own."""
+    """`correlation` is that of the normal scores, which is the normal copula's own.
+
+    `together` counts the days on which both were past each quantile, and `normally` those that it would give.
+    """
 
     quantiles: Floats
     chi: Curve
     chibar: Curve
     correlation: float
+    together: Floats
+    normally: Floats
 
 
 def uniform_ranks(losses: Floats) -> Floats:
@@ -75,7 +80,8 @@ def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -
         bar_error = -2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (above * size))
         chi = curve(_chi(below, u), chi_error, _chi(np.maximum(2 * u - 1, 0), u), _chi(2 * u - 1 + normal, u))
         floor = _chibar(np.maximum(1 - 2 * u, 0), u)
-        return Dependence(u, chi, curve(_chibar(above, u), bar_error, floor, _chibar(normal, u)), correlation)
+        chibar = curve(_chibar(above, u), bar_error, floor, _chibar(normal, u))
+    return Dependence(u, chi, chibar, correlation, size * above, size * normal)
 
 
 def chi_map(ranks: Floats, u: float = USUAL_QUANTILE) -> tuple[Floats, Floats]:

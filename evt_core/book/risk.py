@@ -134,7 +134,7 @@ class Risk:
         if self.backtest.verdict != "holds":
             verdict = self.backtest.judged
             notes.append(f"In its backtest at {percent(self.level)} the model {verdict.verb}: {verdict.reason}.")
-        return [*notes, *series.cautions]
+        return [*notes, *(series.notes if isinstance(series, Book) else series.cautions)]
 
     def table(self) -> pd.DataFrame:
         """One row for each holding."""

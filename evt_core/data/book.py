@@ -92,10 +92,10 @@ class Book(Series):
         values = np.array([holding.amount for holding in held]) @ np.expm1(moves / 100)
         if np.abs(values).max() <= 1e-10 * sum(abs(holding.amount) for holding in held):
             raise InputError("The holdings cancel each other exactly, so the book has no risk to measure.")
-        shortened = tuple(_shortening(held, dates))
         about = f"The profit and loss of today's amounts in {counted(len(held), 'holding')}, {period_text(dates)}."
+        cautions = (*_late_start(held, dates), *remarks)
         book = cls(
-            name, "pnl", values, dates[1:], "book", (about, *shortened, *remarks), (*shortened, *remarks),
+            name, "pnl", values, dates[1:], "book", (about, *_lost_dates(held, dates), *cautions), cautions,
             tuple(doubts), accepted=tuple(accepted), holdings=tuple(holdings), moves=moves, opens=dates[:-1],
             remarks=tuple(remarks), unpadded=unpadded,
         )  # fmt: skip
@@ -151,7 +151,8 @@ class Book(Series):
         if not start and not end:
             return self
         holdings = [holding.between(start, end) if holding.amount else holding for holding in self.holdings]
-        return Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
+        part = Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
+        return replace(part, unpriced=self.unpriced)
 
 
 def _calendars(held: Sequence[Holding]) -> list[Dates]:
@@ -188,15 +189,18 @@ def _lost(held: Sequence[Holding], first: np.datetime64, days: Dates) -> tuple[i
     return (within(every) - len(days)) * (len(_calendars(held)) > 1), fewest
 
 
-def _shortening(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
+def _late_start(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
     firsts = np.array([holding.dates[0] for holding in held])
     late = firsts > firsts.max() - np.timedelta64(10, "D")
     if not late.all():
         yield (
             f"{_names([holding for holding, is_late in zip(held, late, strict=True) if is_late])} "
             f"shorten{'s' * int(late.sum() == 1)} the history, to start on {date_text(dates[0])}. "
-            f"The other holdings reach back to {date_text(firsts[~late].max())}."
+            f"The others reach back at least to {date_text(firsts[~late].max())}."
         )
+
+
+def _lost_dates(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
     lost, fewest = _lost(held, dates[0], dates[1:])
     if lost:
         yield (
@@ -210,8 +214,8 @@ def _of_dates(held: Sequence[Holding], first: np.datetime64, days: Dates) -> Ite
     if lasts.min() < lasts.max():
         early = [holding for holding, last in zip(held, lasts, strict=True) if last == lasts.min()]
         yield Doubt(
-            f"The prices of {_names(early)} end on {date_text(lasts.min())}, so the whole book stops there, though "
-            f"others run to {date_text(lasts.max())}."
+            f"The prices of {_names(early)} end on {date_text(lasts.min())}, though others run to "
+            f"{date_text(lasts.max())}. So the whole book stops on {date_text(days[-1])}."
         )
     lost, fewest = _lost(held, first, days)
     if lost > _MANY_LOST * (lost + len(days)):

@@ -6,9 +6,10 @@ import numpy as np
 
 from evt_core.common import Floats, Progress, no_progress, stage
 from evt_core.data.book import Book
+from evt_core.data.series import Series
 from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.holding_paths import Fitting
-from evt_core.forecast.spec import Member
+from evt_core.forecast.spec import Member, Model
 from evt_core.forecast.track import Filtered, Track
 from evt_core.forecast.windows import Windows
 from evt_core.parallel import parallel_map
@@ -26,6 +27,13 @@ def fittings(book: Book, spec: Filter, window: int, since: int = 0) -> list[Fitt
     """What the scenarios of the days from `since` rest on."""
     first = max(since - window, 0)
     return [Fitting(row, digest, spec, window, first) for row, digest in zip(book.moves, book.move_keys, strict=True)]
+
+
+def whole_fittings(series: Series, model: Model) -> list[list[Fitting]]:
+    """For each holding, all that a backtest of the model fits to it. None of it depends on the amounts."""
+    specs = dict.fromkeys(member.filter for member in model.members if member.scenarios)
+    by_filter = [fittings(series, spec, model.window) for spec in specs if isinstance(series, Book)]
+    return [list(own) for own in zip(*by_filter, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import pandas as pd
 from evt_core.common import Floats, InputError, Ints, Numeric
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit, RollingFits
-from evt_core.volatility.range_kernels import DF, Inputs, Output, Plan, backcast, roll
+from evt_core.volatility.range_kernels import DF, Inputs, Output, Plan, average_in_place, backcast, roll
 
 HISTORY = 2500
 """Days that `memory` fits its parameters to, unless the window is longer."""
@@ -20,12 +20,16 @@ _SETTLING_DAYS = 20
 
 
 def _running_mean(values: Floats, decay: float) -> Floats:
-    return pd.Series(values).ewm(alpha=1 - decay).mean().to_numpy()
+    means = np.array(values, float)
+    average_in_place(means, decay)
+    return means
 
 
 def range_variances(returns: Floats, ranges: Floats) -> Floats:
     """R²/(4 ln 2). A day without a range has its squared return, scaled as the two have compared so far."""
     known, squares = ~np.isnan(ranges), returns**2
+    if not known.any():
+        return squares
     variances = np.where(known, ranges**2 / _PARKINSON, 0.0)
     start = _SETTLING_DAYS * np.cumsum(squares) / np.arange(1, len(squares) + 1) + 1e-300
     return np.where(known, variances, squares * ((np.cumsum(variances) + start) / (np.cumsum(known * squares) + start)))

@@ -83,6 +83,15 @@ def backcast(squares: Floats) -> float:
 
 
 @kernel
+def average_in_place(values: Floats, decay: float) -> None:
+    """Each becomes the mean of those up to it, with weights that fade by `decay` a day."""
+    total = weights = 0.0
+    for t in range(len(values)):
+        total, weights = decay * total + values[t], decay * weights + 1
+        values[t] = total / weights
+
+
+@kernel
 def run_filter(problem: Problem, point: Floats, days: int) -> None:
     """Fill the variances of `days` days and of the day after."""
     state, push = problem.work[STATE], problem.work[SPARE]

@@ -38,7 +38,7 @@ def _stressed(position: Position, stressed: Stressed | None) -> list[Item]:
     tiles = [
         Tile("Stressed VaR 99%, 10 days", position.cash(stressed.var), "From that year's ten-day losses"),
         Tile("Stressed ES 97.5%, 10 days", position.cash(stressed.es), "The mean of the worst 2.5% of them"),
-        Tile("Worst year", f"to {stressed.end}", f"250 days from {stressed.start}"),
+        Tile("The worst year ends", stressed.end, f"250 days from {stressed.start}"),
     ]
     return [Tiles(tiles)]
 

@@ -258,17 +258,22 @@ def statistics(
     ]
 
 
-def _loaded(reference: str, name: str, about: str) -> html.Li:
-    show, remove = (
-        Action(label, edit={"action": verb, "reference": reference})
-        for label, verb in ((name, "restore"), ("Remove", "remove"))
-    )
+def _naming_buttons(reference: str, name: str) -> list[html.Button]:
     renaming = attributes(data_action="rename", data_reference=reference, data_name=name, aria_label=f"Rename {name}")
-    buttons = [
+    remove = Action("Remove", edit={"action": "remove", "reference": reference})
+    return [
         html.Button("Rename", className="button minor", **renaming),
         action_button(remove, "button minor", **attributes(aria_label=f"Remove {name}")),
     ]
-    return html.Li([action_button(show), html.Span(about), *buttons])
+
+
+def naming(reference: str, name: str) -> Item:
+    return Custom(html.Div(_naming_buttons(reference, name), className="row"))
+
+
+def _loaded(reference: str, name: str, about: str) -> html.Li:
+    show = action_button(Action(name, edit={"action": "restore", "reference": reference}))
+    return html.Li([show, html.Span(about), *_naming_buttons(reference, name)])
 
 
 def library(loaded: Mapping[str, tuple[str, str]], made: Action | None) -> list[Item]:

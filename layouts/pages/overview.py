@@ -23,7 +23,7 @@ from evt_core.forecast.windows import REASONS, Status
 from evt_core.money import NO_CURRENCY
 from evt_core.tails.intervals import Interval
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
-from layouts.controls import Controls, page, region, results, row
+from layouts.controls import Controls, page, region, results
 from layouts.formats import span
 from layouts.pages.common import (
     FEWEST_DRAWN,
@@ -51,8 +51,8 @@ def layout(controls: Controls) -> list[Any]:
         region("overview", "side"),
         html.Div([html.H2("Hand it on"), *export_buttons()], className="stack"),
     ]
-    charges = {"none": "Not chosen"} | {name: one.label for name, one in CHARGES.items()}
-    charge = row(controls.select("charge", "Standardised charge: what is held", charges, w=260))
+    charges = {"none": "Nothing chosen"} | {name: one.label for name, one in CHARGES.items()}
+    charge = html.Div(controls.select("charge", "Add the standardised charge for", charges), className="charge span-12")
     return page(
         f"How much can I lose {'tomorrow' if period == 'day' else f'in the next {period}'}, and can I trust that?",
         sidebar,
@@ -65,7 +65,7 @@ def layout(controls: Controls) -> list[Any]:
 
 
 def about_model(position: Position, record: Record) -> list[str]:
-    return [explained(record.model, position.series), f"Model code: {record.stands_for}"]
+    return [explained(record.model, position.series), f"Model code: {record.stands_for.replace(',', ', ')}"]
 
 
 def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, period: str) -> list[Item]:

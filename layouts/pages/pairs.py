@@ -5,24 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from evt_core.book.dependence import USUAL_QUANTILE, Dependence
-from evt_core.common import Floats, percent
+from evt_core.common import Floats, counted, percent
 from evt_core.data.book import Holding
 from evt_core.figures import book as figures
 from layouts.content import Chart, Item, Lead
-from layouts.formats import number
 
 
 def _lead(pair: Sequence[Holding], found: Dependence) -> Lead:
-    at, chi = int(np.abs(found.quantiles - USUAL_QUANTILE).argmin()), found.chi
-    normal = chi.normal[at]
-    than = "more often than" if chi.lower[at] > normal else "less often than" if chi.upper[at] < normal else ""
-    verdict = f"fall together {than}" if than else "cannot be shown to fall together more or less often than"
+    at, chi, bar = int(np.abs(found.quantiles - USUAL_QUANTILE).argmin()), found.chi, found.chibar
+    more, fewer = bar.lower[at] > bar.normal[at], bar.upper[at] < bar.normal[at]
+    verdict = f"{'more' if more else 'fewer'} than chance explains" if more or fewer else "within chance of that"
     text = (
-        f"In their worst {percent(1 - USUAL_QUANTILE)}, {pair[0].name} and {pair[1].name} {verdict} a "
-        f"normal dependence "
-        f"would have it: χ is {chi.value[at]:.2f} ({chi.lower[at]:.2f} to {chi.upper[at]:.2f}) against {normal:.2f}, "
-        f"at a correlation of {number(round(found.correlation, 2))}."
-    ).replace("-0.", "−0.")
+        (
+            f"{pair[0].name} and {pair[1].name} were both in their worst {percent(1 - USUAL_QUANTILE)} on "
+            f"{counted(round(found.together[at]), 'date')}. A normal dependence with their correlation, "
+            f"{found.correlation:.2f}, would give {found.normally[at]:,.0f}, and the count is {verdict}. "
+            f"There χ is {chi.value[at]:.2f}, against {chi.normal[at]:.2f}."
+        )
+        .replace(" -0.", " −0.")
+        .replace(" -1.", " −1.")
+    )
     opposed = pair[0].amount * pair[1].amount < 0
     return Lead(text + " One is long and one short, so a joint fall offsets itself." * opposed)
 
