@@ -1,5 +1,6 @@
 """The sections of `/data`."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from callbacks.pages.section import Section
@@ -78,15 +79,16 @@ def _as_book(view: View) -> Draft | None:
 
 
 def _several(view: View) -> list[Item]:
-    made = None
-    if len(view["parts"] or []) > 1 and (draft := _as_book(view)):
-        detail = (
-            "These look like amounts of money. A portfolio would keep only their proportions, and a book keeps them."
-        )
-        made = Action("Hold these amounts as a book", detail, edit={"action": "open", "reference": draft.reference})
-    elif len(view["parts"] or []) > 1:
+    made = []
+    if len(view["parts"] or []) > 1:
+        if draft := _as_book(view):
+            detail = "These look like amounts of money. A book keeps them, and a portfolio only their proportions."
+            made.append(
+                Action("Hold these amounts as a book", detail, edit={"action": "open", "reference": draft.reference})
+            )
         reference = portfolio_reference(view["parts"], view["weights"] or "")
-        made = Action("Use this portfolio", " ".join(view.other_series(reference).notes), load=[reference])
+        with suppress(*[InputError] * bool(draft)):
+            made.append(Action("Use this portfolio", " ".join(view.other_series(reference).notes), load=[reference]))
     loaded = {
         reference: (
             one.name,

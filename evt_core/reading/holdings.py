@@ -162,6 +162,8 @@ class _List:
     def amounts(self, column: int) -> list[Amount | None]:
         """One decimal mark holds for the whole column."""
         cells = [cell_at(row, column) for row in self.rows]
+        if any("%" in cell_text(cell) for cell in cells):
+            raise InputError("The holdings are given as percentages, and a book needs amounts in money.")
         votes = decimal_votes(cells)
         if votes[".?"] and not (votes["."] or votes[","] or self.separator in ("comma", "semicolon")):
             example = next(cell_text(cell) for cell in cells if "." in cell_text(cell))

@@ -276,10 +276,10 @@ def _loaded(reference: str, name: str, about: str) -> html.Li:
     return html.Li([show, html.Span(about), *_naming_buttons(reference, name)])
 
 
-def library(loaded: Mapping[str, tuple[str, str]], made: Action | None) -> list[Item]:
+def library(loaded: Mapping[str, tuple[str, str]], made: Sequence[Action]) -> list[Item]:
     """`loaded` has the name of each reference, and a few words on it."""
     hint = "Pick two or more series above to combine them by weight. For amounts in money, use the Book page."
-    items: list[Item] = [Actions("Portfolio", [made]) if made else Notes([hint], "")]
+    items: list[Item] = [Actions("Portfolio", made) if made else Notes([hint], "")]
     if loaded:
         rows = html.Ul([_loaded(reference, *described) for reference, described in loaded.items()])
         items.append(

@@ -100,9 +100,11 @@ def test_portfolios_on_common_dates():
     assert portfolio([CLEAN, other]).values == close(prices.mean(axis=0), 1e-12)
     as_returns = Series("r", "percent_log_returns", CLEAN.returns, CLEAN.days)
     assert portfolio([as_returns, other], [3, 2]).returns == close(weighted.returns[1:], 1e-8)
+    hedged = portfolio([CLEAN, other], [5, -5])
+    assert np.expm1(hedged.returns / 100) == close([1, -1] @ (prices[:, 1:] / prices[:, :-1] - 1), 1e-8)
     for parts, weights, cause in [
         ([CLEAN, other], [1], "one for each"),
-        ([CLEAN, other], [1, -1], "more than zero"),
+        ([CLEAN, other], [0, 0], "all zero"),
         ([as_returns, other], None, "needs prices"),
         ([CLEAN, replace(CLEAN, dates=None)], None, "no dates"),
     ]:

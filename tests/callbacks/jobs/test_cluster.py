@@ -95,6 +95,15 @@ def test_work_is_split_by_series_and_model(cluster):
     assert len(cluster.redis.keys("tailscope:result:*")) == before + 6
 
 
+def test_each_holding_is_fitted_once_for_all_workers_and_any_amounts(cluster, site):
+    for amount in (1e6, -3e6):
+        book = f"book~name=Desk&from=sp500&s.A={amount:g}&from=nasdaq&s.B=2e6&from=wti&s.C=1e6".replace("+", "")
+        for section in ("book-backtest", "book"):
+            assert cluster.webs[1].result(section, series=book) == site.section(section, series=book)
+        fits = cluster.redis.keys("tailscope:holding:*")
+        assert len(fits) == 3 == cluster.redis.exists(*(key.replace(b"holding", b"result") for key in fits))
+
+
 def test_the_cluster_shoots_one_film_at_a_time(cluster):
     cluster.redis.set("tailscope:spare", "another page's film", ex=60)
     assert cluster.webs[0].ask("lesson-normal/worst")["queued"]

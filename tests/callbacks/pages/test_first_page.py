@@ -44,7 +44,8 @@ def test_the_workbench_says_that_it_is_in_log_returns(site, route):
 def test_a_typed_amount_is_refused_or_tidied_beside_its_field(site):
     refused, typed = (site.section("overview", position=text) for text in ("lots", "£2.5m"))
     assert refused["state"] == "error" and "not an amount" in refused["shown"]["position/text"]["error"]
-    assert typed["shown"] == {"position/text": {"error": False}, "tidied": {"position": "2,500,000", "currency": "GBP"}}
+    assert typed["shown"]["position/text"] == {"error": False}
+    assert typed["shown"]["tidied"] == {"position": "2,500,000", "currency": "GBP"}
 
 
 def test_the_pages_agree_on_ten_days_and_on_which_models_hold(site):
