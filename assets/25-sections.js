@@ -116,7 +116,7 @@
   function pump() {
     if (!started) return;
     const turning = tailscope.turning || sections.page.settled !== JSON.stringify(settingsOf("page"));
-    let busy = turning || tailscope.dragging;
+    let busy = turning || tailscope.dragging || tailscope.posting > 0;
     // What is on screen is looked up once a drag, since each look makes the browser lay the page out.
     if (!tailscope.dragging) following = null;
     else following ??= Object.keys(sections).filter((name) => config.sections[name].live && status.inViewport(name));

@@ -1,7 +1,7 @@
 // Changes to the loaded series and books. The server works out what each one means, and replies with new settings.
 (() => {
   const { config, element } = tailscope;
-  const HELD_WITH = ["position", "currency", "limit", "tail", "model", "level", "window"];
+  const HELD_WITH = ["position", "currency", "limit", "tail", "model", "level", "window", "charge", "replay_start", "replay_end"];
   let queue = Promise.resolve();
 
   tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
@@ -15,8 +15,10 @@
   };
   tailscope.clearMessages = () => document.querySelectorAll('.message[data-sticky="false"]').forEach((node) => node.remove());
 
+  tailscope.posting = 0;
   tailscope.post = async (path, body, doing) => {
     let notice = null;
+    tailscope.posting++;
     const timer = setTimeout(() => (notice = tailscope.message(doing, { sticky: true, tone: "" })), 300);
     try {
       const response = await fetch(`${config.prefix}api/${path}`, { method: "POST", body });
@@ -25,6 +27,7 @@
     } catch {
       return { error: "The file could not be sent. Is it a folder, or has the server stopped?" };
     } finally {
+      tailscope.posting--;
       clearTimeout(timer);
       notice?.remove();
     }
@@ -48,6 +51,14 @@
     const own = Object.fromEntries(HELD_WITH.filter(tailscope.given).map((key) => [key, tailscope.given(key)]));
     keep({ ...kept(), [keyOf(tailscope.get("series"))]: own });
   });
+
+  // Someone who has a book comes to its page for that, and not for the example.
+  function openOwnBook() {
+    const own = tailscope.get("library").split(";").findLast((reference) => reference.startsWith("book~"));
+    if (own && tailscope.get("page") === "/book" && !tailscope.given("series")) tailscope.set({ ...tailscope.heldWith(own), series: own }, { tidying: true });
+  }
+  tailscope.onChange(openOwnBook);
+  openOwnBook();
 
   function apply(reply) {
     const all = kept();
@@ -79,6 +90,7 @@
   };
 
   document.addEventListener("click", (event) => {
+    if (event.target.closest("[data-route]")) document.querySelectorAll('.message[data-sticky="false"]:not(.warn, .bad)').forEach((node) => node.remove());
     const request = event.target.closest("[data-edit]")?.dataset.edit;
     if (!request) return;
     tailscope.clearMessages();

@@ -52,6 +52,7 @@
       totals: element("dl", { className: "totals" }),
       add: element("select", { className: "field", ariaLabel: "Add a holding" }),
       all: button("", () => ({ action: "hold", reference: tailscope.get("series") })),
+      undo: button("Undo what was done about flaws", () => ({ action: "undo" })),
     });
     parts.name.onchange = () => edit({ action: "rename", reference: tailscope.get("series"), name: parts.name.value });
     parts.search.oninput = () => {
@@ -64,7 +65,7 @@
       if ((await edit({ action: "add", source, name })).error) wanted = false;
     };
     const head = element("div", { className: "columns" }, element("h2", { textContent: "Holdings" }), element("span", { textContent: "Amount (− is short)" }));
-    box.append(element("div", { className: "row named" }, parts.name, parts.remove), parts.hint, head, parts.search, parts.rows, parts.totals, parts.add, parts.all);
+    box.append(element("div", { className: "row named" }, parts.name, parts.remove), parts.hint, head, parts.search, parts.rows, parts.totals, parts.add, parts.all, parts.undo);
   }
 
   function fillRows(list, grid) {
@@ -105,7 +106,7 @@
     const box = document.getElementById("holdings");
     if (!grid || !box || !current) return;
     if (!box.parts) build(box);
-    const { name, remove, hint, search, rows, totals, add, all } = box.parts;
+    const { name, remove, hint, search, rows, totals, add, all, undo } = box.parts;
     if (document.activeElement !== name) name.value = grid.name;
     name.parentElement.hidden = !grid.book;
     remove.hidden = grid.example;
@@ -116,6 +117,7 @@
     search.oninput();
     totals.replaceChildren(...grid.totals.map(([side, total]) => element("div", {}, element("dt", { textContent: side }), element("dd", { textContent: total }))));
     fillChoices(add, grid.offered);
+    undo.hidden = !grid.mended;
     add.hidden = !grid.offered.length;
     Object.assign(all, { hidden: !grid.several, textContent: `Hold all ${grid.several} series of this file` });
   });

@@ -49,7 +49,8 @@ def load_book(
 ) -> Book:
     """A book, which every function takes as the series of its profit and loss.
 
-    `prices` is a wide or long table, as for `load_series`, or a dict of series. `holdings` is a dict or a table of
+    `prices` is a wide or long table, as for `load_series`; a folder with a file for each name; or a dict of series.
+    `holdings` is a dict or a table of
     names and amounts in money, negative for a short position. A name with no prices is an error.
     """
     book = read_book(prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name)[0]

@@ -12,6 +12,7 @@ from evt_core.book.risk import Risk
 from evt_core.common import InputError, counted, percent
 from evt_core.console import dated_options, printable, show
 from evt_core.data.book import Book
+from evt_core.data.doubts import as_flags
 from evt_core.data.series import Series
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import with_options
@@ -25,11 +26,16 @@ OVER_LIMIT = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     held = parser.add_mutually_exclusive_group()
     held.add_argument("--position", metavar="AMOUNT", help="such as 2500000 or 2.5m; negative is short; default: 1m")
-    held.add_argument("--holdings", metavar="FILE", help="names, as in the price file, and amounts in money")
+    held.add_argument(
+        "--holdings",
+        metavar="FILE",
+        help="names, as in the price file, and amounts in money. The prices may then be a folder of files",
+    )
     parser.add_argument("--model", metavar="SPEC", help=f"default: {RECOMMENDED}")
     parser.add_argument("--level", metavar="Q", help="default: 0.99")
     parser.add_argument("--replay", action="append", default=[], metavar="START:END", help="dates; may be repeated")
     parser.add_argument("--limit", metavar="AMOUNT", help=f"exit with status {OVER_LIMIT} if VaR is over it")
+    parser.add_argument("--strict", action="store_true", help="refuse data that are in doubt, such as a stale holding")
 
 
 def _subject(arguments: argparse.Namespace) -> tuple[Series, dict[str, str]]:
@@ -92,6 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
         given = getattr(arguments, key, None)
         return given if given is not None else saved.get(key) or None
 
+    if arguments.strict and series.concerns:
+        raise InputError(" ".join(doubt.advice(as_flags) for doubt in series.concerns))
     window, position = setting("window"), setting("position")
     risk = api.measure_risk(
         series,

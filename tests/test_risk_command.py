@@ -45,6 +45,12 @@ def test_the_status_is_1_only_over_the_limit(capsys):
     assert "headroom 1" in printed.out and "OVER by 1" in printed.out and printed.err.count("over the limit") == 1
 
 
+def test_a_strict_job_refuses_a_stale_holding(capsys):
+    PRICES.assign(CCC=PRICES["CCC"][:-1]).to_csv("prices.csv")
+    assert [main([*BOOK, "--model", "hs", *more]) for more in ([], ["--strict"])] == [0, 2]
+    assert capsys.readouterr().err.count("The prices of CCC end on 2009-05-13") == 2
+
+
 def test_a_saved_book_brings_its_settings(tmp_path, capsys):
     book = load_book(PRICES, AMOUNTS)
     settings = {"model": "hs", "window": "300", "limit": "1", "position": "1,000,000", "end": "2008-12-31"}

@@ -89,6 +89,10 @@ def hold_all(desk: Desk, reference: str) -> None:
     desk.said.append(AT_PLACEHOLDER)
 
 
+def undo_remedies(desk: Desk) -> None:
+    _keep(desk, current_draft(desk).as_it_came())
+
+
 def new_book(desk: Desk) -> None:
     desk.start_book(Draft("My book"))
 

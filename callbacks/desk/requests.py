@@ -15,6 +15,7 @@ _ACTIONS: dict[str, tuple[Callable[..., bool | None], tuple[str, ...]]] = {
     "drop": (edits.drop, ("name",)),
     "add": (edits.add, ("source", "name")),
     "hold": (edits.hold_all, ("reference",)),
+    "undo": (edits.undo_remedies, ()),
     "new": (edits.new_book, ()),
     "open": (edits.open_book, ("reference",)),
     "rename": (edits.rename, ("reference", "name")),

@@ -1,5 +1,6 @@
 """A newer file of series that are loaded already: finding them, and putting the new prices in their place."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from callbacks.storage.references import split_reference as split
 from callbacks.storage.store import UnavailableError, Upload, is_token
 from evt_core.common import InputError, counted, listed
 from evt_core.data.calendar import date_text
-from evt_core.data.revisions import Revision, joined, revision
+from evt_core.data.revisions import Revision, joined, revision, sequel
 from evt_core.data.series import Series
 from evt_core.reading.analysis import save_parts
 
@@ -21,6 +22,11 @@ _OF_THE_VALUES = ("column", "kind", "fix", "accept")
 
 def _place(entry: Entry) -> Place:
     return entry.source, "" if entry.whole else entry.name
+
+
+def _stem(name: str) -> str:
+    """A file's name without the date that it often carries."""
+    return re.sub(r"\(\d+\)|20\d\d[\W_]?\d\d[\W_]?\d\d|[\W_]", "", name.casefold())
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +92,8 @@ class Update:
                     raise
                 except InputError:
                     continue
-                if found := revision(old, new):
+                namesakes = not copy.whole or _stem(old.name) == _stem(new.name) != ""
+                if found := revision(old, new) or (sequel(old, new) if namesakes else None):
                     return Match(entry.name, file, copy, old, new, found)
         return None
 
@@ -113,8 +120,14 @@ class Update:
         said = [f"{counted(added, 'new date')}, to {date_text(last)}." if added else "No new dates."]
         past = [f"{match.label}: {match.revision.past}." for match in matches if match.revision.changes_the_past]
         more = [f"The past of {len(past) - 3} more series changed too."] * (len(past) > 3)
+        gap = next(filter(None, (match.revision.gap for match in matches)), None)
         again = ["Earlier forecasts, yesterday's too, are worked out afresh."] * bool(past)
-        said += [*past[:3], *more, *again] or ["No past value was revised."]
+        said += [*past[:3], *more, *again] or [
+            f"The old prices end on {gap[0]} and these begin on {gap[1]}, so they are matched by name alone, and the "
+            "move between counts as one."
+            if gap
+            else "No past value was revised."
+        ]
         said += ["Earlier dates that the file lacks are kept."] * any(match.revision.earlier for match in matches)
         held = (one for book in self.affected if is_book(book) for one in Draft.of(book).entries if one.amount)
         behind = [*dict.fromkeys(one.name for one in held if one.source and _place(one) not in self.matches)]

@@ -172,6 +172,7 @@ def _grid(view: View) -> list[Item]:
     """The browser draws the grid from this, and keeps the cell that is being typed in."""
     reference, draft = view["series"], view.catalogue.draft(view["series"])
     grid: dict[str, Any] = {"reference": reference, "book": bool(draft), "example": reference == EXAMPLE_BOOK}
+    grid["mended"] = draft is not None and draft.as_it_came().reference != draft.reference
     if draft is None and view.series.unit == "%":
         amount = -loss_sign(view["tail"]) * view["position"].size
         entry = replace(view.catalogue.locate(reference), amount=amount)

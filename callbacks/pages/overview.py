@@ -80,6 +80,7 @@ def answer(view: View, stand_in: str | None = None) -> Content:
         Previous.of(view.series, record, view["tail"]),
         Exposure.of(view.series, position.size, view["tail"]),
     )
+    stressed = view.remember(("stressed", position.size, view["tail"]), exposure.stressed, 0)
     tiles = [
         *page.risk_tiles(position, outlook, intervals, ahead),
         verdict_tile(record, period, trusted),
@@ -91,7 +92,9 @@ def answer(view: View, stand_in: str | None = None) -> Content:
         morning.strip(position, previous, outlook.plain_var, limit),
         *page.cautions(record, recent, figures.light, period),
         *page.history(position, record, view.true_var(record)),
-        *capital_page.items(position, at_99, figures, view.outlook(at_975), exposure, CHARGES.get(view["charge"])),
+        *capital_page.items(
+            position, at_99, figures, view.outlook(at_975), exposure, stressed, CHARGES.get(view["charge"])
+        ),
     ]
     remarks = [*page.about_model(position, record), *page.cut_note(position, level)]
     return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field, limit_field]}

@@ -141,6 +141,12 @@ class Draft:
             source = entry.source
         return make_reference(BOOK, pairs)
 
+    def as_it_came(self) -> "Draft":
+        """Without the remedies for flaws, and without having accepted any."""
+        undone = {"fix": "", "accept": ""}
+        entries = (replace(one, source=one.source and reread(one.source, undone)) for one in self.entries)
+        return replace(self, entries=tuple(entries), options={})
+
     @property
     def sources(self) -> list[str]:
         return [*dict.fromkeys(entry.source for entry in self.entries if entry.source)]

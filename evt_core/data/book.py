@@ -23,6 +23,7 @@ _STALE = 0.3
 """The share of unchanged days at which a holding's prices are in doubt."""
 _MANY_LOST = 0.1
 _LEAST_MONEY = 250
+_MOST_TOLD = 3
 _PARTS: BoundedCache[Series] = BoundedCache(60 * 2**20, lambda part: 6 * part.values.nbytes)
 
 
@@ -93,7 +94,9 @@ class Book(Series):
         if np.abs(values).max() <= 1e-10 * sum(abs(holding.amount) for holding in held):
             raise InputError("The holdings cancel each other exactly, so the book has no risk to measure.")
         about = f"The profit and loss of today's amounts in {counted(len(held), 'holding')}, {period_text(dates)}."
-        cautions = (*_late_start(held, dates), *remarks)
+        remedies = [f"{holding.name}: {note}" for holding in held for note in holding.series.remedies]
+        more = [f"{len(remedies) - _MOST_TOLD} more flaws were mended."] * (len(remedies) > _MOST_TOLD)
+        cautions = (*_late_start(held, dates), *remedies[:_MOST_TOLD], *more, *remarks)
         book = cls(
             name, "pnl", values, dates[1:], "book", (about, *_lost_dates(held, dates), *cautions), cautions,
             tuple(doubts), accepted=tuple(accepted), holdings=tuple(holdings), moves=moves, opens=dates[:-1],

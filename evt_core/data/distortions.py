@@ -254,4 +254,5 @@ def mend(series: Series, fixes: list[str]) -> Series:
         if fix in fixes and len(found := _found(series, flaw)):
             note = f"Mended on request: {_where(series, fix, found)}. {flaw.remedy}."
             series = flaw.mend(series, found).with_notes(Note(note, caution=True))
+            series = replace(series, remedies=(*series.remedies, note))
     return series

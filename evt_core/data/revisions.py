@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evt_core.common import Floats, counted
-from evt_core.data.calendar import date_text
+from evt_core.data.calendar import YEAR, date_text
 from evt_core.data.doubts import Note
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
 
 _ALIKE = 0.02
 """The typical gap between the moves of two copies, as a share of a move's own size."""
+_LONGEST_GAP, _WIDEST_STEP = 60, 8
+"""In rows, and in standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Revision:
     factor: float
     revised: int
     largest: tuple[str, float, float] | None
+    gap: tuple[str, str] | None = None
+    """The old copy's last date and the new one's first, if they share none."""
 
     @property
     def changes_the_past(self) -> bool:
@@ -68,12 +72,26 @@ def revision(old: Series, new: Series) -> Revision | None:
     return Revision(len(np.unique(new.dates)) - len(shared), earlier, within - len(shared), factor, revised, largest)
 
 
+def sequel(old: Series, new: Series) -> Revision | None:
+    """For series of one name with no date in common. None unless the prices could have got from one to the other."""
+    if old.dates is None or new.dates is None or not old.kind == new.kind == "prices" or new.dates[0] <= old.dates[-1]:
+        return None
+    periods = max((new.dates[0] - old.dates[-1]) / np.timedelta64(1, "D") * old.periods_per_year / YEAR, 1)
+    step = 100 * abs(np.log(new.values[0] / old.values[-1]))
+    if periods > _LONGEST_GAP or step > _WIDEST_STEP * old.returns[-60:].std() * periods**0.5:
+        return None
+    return Revision(
+        len(new.dates), len(old.dates), 0, 1.0, 0, None, (date_text(old.dates[-1]), date_text(new.dates[0]))
+    )
+
+
 def joined(old: Series, new: Series) -> Series:
     """`new`, after the earlier dates that only `old` has. Prices are scaled to meet."""
     assert old.dates is not None and new.dates is not None
     _, in_old, in_new = np.intersect1d(old.dates, new.dates, return_indices=True)
     count = int(np.searchsorted(old.dates, new.dates[0]))
-    factor = float(np.median(new.values[in_new[:5]] / old.values[in_old[:5]])) if old.kind == "prices" else 1.0
+    overlapping = old.kind == "prices" and len(in_old) > 0
+    factor = float(np.median(new.values[in_new[:5]] / old.values[in_old[:5]])) if overlapping else 1.0
 
     def both(first: Floats | None, second: Floats | None) -> Floats:
         start = np.full(count, np.nan) if first is None else factor * first[:count]

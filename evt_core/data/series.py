@@ -43,6 +43,8 @@ class Series:
     jumps: Mapping[str, float] = field(default_factory=dict)
     accepted: tuple[str, ...] = ()
     per_year: float = 0.0
+    remedies: tuple[str, ...] = ()
+    """Those of the cautions that say what was mended on request."""
 
     def __post_init__(self) -> None:
         check_choice("The kind", self.kind, KINDS)

@@ -92,7 +92,7 @@ def diagonal(low: float, high: float, name: str = "Perfect fit") -> Trace:
 
 def titled(name: str, unit: str) -> str:
     """An axis title with its unit."""
-    return f"{name} ({unit})" if unit else f"{name} (file's unit)"
+    return f"{name} ({unit})" if unit else f"{name} (series' unit)"
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:

@@ -53,6 +53,7 @@ def _stored(series: Series) -> dict[str, Any]:
         "jumps": dict(series.jumps),
         "accepted": series.accepted,
         "per_year": series.per_year,
+        "remedies": series.remedies,
     }
 
 
@@ -126,6 +127,7 @@ def _series_2(stored: Any) -> Series:
         jumps={date_text(np.datetime64(day, "s")): _SPLIT.check(size) for day, size in stored["jumps"].items()},
         accepted=tuple(stored["accepted"]),
         per_year=float(stored["per_year"]),
+        remedies=tuple(note for note in stored["notes"][:100] if note in stored.get("remedies", ())),
     )
     if series.range_fingerprint != stored["range_fingerprint"]:
         raise ValueError

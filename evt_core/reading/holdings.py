@@ -24,10 +24,8 @@ Leniency = Literal["plain", "undated", "any"]
 
 _LARGEST_BYTES = 2**20
 _MOST_ROWS, _MOST_COLUMNS = 3_000, 60
-_NAME = words(
-    "ticker*, symbol*, name*, holding*, asset*, instrument*, securit*, stock*, series, code, isin, ric, "
-    "titel, wertpapier*"
-)
+_SECURITIES = "ticker*, symbol*, holding*, asset*, instrument*, securit*, stock*, isin, ric, wertpapier*"
+_SECURITY, _NAME = words(_SECURITIES), words(f"{_SECURITIES}, name*, series, code, titel")
 _AMOUNTS = (
     words("market value, marketvalue, mkt val*, mv, exposure*, marktwert, kurswert, valeur de marché"),
     words("amount*, notional*, betrag, montant, importe, importo, bedrag, tutar"),
@@ -64,7 +62,7 @@ def _json_rows(text: str) -> list[Row]:
     except (ValueError, RecursionError):
         raise NoHoldingsError from None
     found = found.get("holdings", found) if isinstance(found, dict) else found
-    if isinstance(found, dict):
+    if isinstance(found, dict) and not any(isinstance(amount, dict | list) for amount in found.values()):
         return [("Name", "Amount"), *((name, as_cell(amount)) for name, amount in found.items())]
     if not (isinstance(found, list) and found and all(isinstance(record, dict) for record in found)):
         raise NoHoldingsError
@@ -230,7 +228,7 @@ def _read_list(sheet: _List, known: Callable[[str], bool], taken: Leniency) -> A
     names_at = sheet.name_column(known)
     names = set(sheet.texts(names_at))
     figures = (plain(sheet.headings[at]) for at in sheet.numeric if at != names_at)
-    headed = _NAME.search(plain(sheet.headings[names_at])) and any(
+    headed = _SECURITY.search(plain(sheet.headings[names_at])) and any(
         pattern.search(heading) for heading in figures for pattern in (*_AMOUNTS, _NO_AMOUNT)
     )
     prices = any(len(set(sheet.texts(at))) > len(names) or len(sheet.rows) > 2 * len(names) for at in sheet.dates)

@@ -1,6 +1,7 @@
 """A file as all the series that it holds, each under its name. It is opened once, however many are read."""
 
 import difflib
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -17,7 +18,7 @@ from evt_core.reading.analysis import is_analysis, open_analysis
 from evt_core.reading.dating import Dating
 from evt_core.reading.frames import frame_table
 from evt_core.reading.headings import plain, words
-from evt_core.reading.loading import Loadable, file_bytes, reopened
+from evt_core.reading.loading import Loadable, file_bytes, read_source, reopened
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.reader import Reading, read_table
 from evt_core.reading.sources import Source, open_source
@@ -54,9 +55,8 @@ class Names:
 def nearest(wanted: str, names: Iterable[str]) -> str:
     """A name that may have been meant, or nothing."""
     folded, stem = {name.casefold(): name for name in names}, plain(wanted).split()[:1]
-    alike = [name for name in folded if plain(name).split()[:1] == stem] or difflib.get_close_matches(
-        wanted.casefold(), folded, 1, 0.72
-    )
+    alike = [name for name in folded if plain(name).split()[:1] == stem or sorted(name) == sorted(wanted.casefold())]
+    alike = alike or difflib.get_close_matches(wanted.casefold(), folded, 1, 0.72)
     return folded[alike[0]] if alike else ""
 
 
@@ -150,9 +150,28 @@ def open_prices(data: bytes, file_name: str, options: ReadOptions) -> PriceFile:
     return PriceFile(Names(tuple(parts)), {name: partial(reopened, series, options) for name, series in parts.items()})
 
 
+def _of_folder(folder: Path, options: ReadOptions) -> PriceFile:
+    """A file for each series, under its name."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"Cannot read {str(folder)[:200]!r}: {error.strerror}.") from None
+
+    def read(stem: str) -> Series:
+        path, *twins = (path for path in paths if path.stem == stem)
+        if twins:
+            raise InputError(f"There are two files of it, {path.name} and {twins[0].name}. Keep one in the folder.")
+        return read_source(path, options).series
+
+    readers: Readers = {path.stem: partial(read, path.stem) for path in paths}
+    return PriceFile(Names(tuple(readers)), readers)
+
+
 def open_any_prices(source: Loadable, options: ReadOptions) -> PriceFile:
     if isinstance(source, pd.Series | pd.DataFrame):
         return _of_table(Source(frame_table(source), form="a pandas object"), "series", options)
     if isinstance(source, bytes | bytearray):
         return open_prices(bytes(source), "series", options)
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        return _of_folder(Path(source), options)
     return open_prices(file_bytes(source), Path(source).name, options)

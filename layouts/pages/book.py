@@ -74,6 +74,10 @@ def _drivers(held: Sequence[Contribution], var: float, position: Position) -> st
         return ""
     most, least = max(held, key=lambda one: one.component_var), min(held, key=lambda one: one.component_var)
     text = f" {most.name} adds the most, {position.cash(most.component_var)}"
+    if most.incremental_var < 0:
+        return (
+            f"{text}, but it hedges others too: without it, VaR would be {position.cash(-most.incremental_var)} higher."
+        )
     if least.component_var < -0.02 * var:
         return f"{text}, and {least.name} takes {position.cash(-least.component_var)} off."
     return f"{text}, which is {most.component_var / var:.0%} of it."

@@ -34,7 +34,13 @@ def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
 
 
 def items(
-    position: Position, at_99: Record, capital: Capital, at_975: Outlook, exposure: Exposure, charge: Charge | None
+    position: Position,
+    at_99: Record,
+    capital: Capital,
+    at_975: Outlook,
+    exposure: Exposure,
+    stressed: Stressed | None,
+    charge: Charge | None,
 ) -> list[Item]:
     """The rules of capital are for the daily profit of a position, and take a year of forecasts."""
     series, period = position.series, position.series.frequency.period
@@ -46,7 +52,7 @@ def items(
         shown.append(
             Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 6 if applies else 12, 250)
         )
-    if not (applies and (stressed := exposure.stressed())):
+    if not (applies and stressed):
         return shown
     priced = exposure.parts[0][1].unit == "%"
     standardised = [(_charge_label(charge), charge.on(exposure.amounts))] if charge and priced else []
@@ -95,8 +101,12 @@ def _table(
     shown = frame.assign(
         **{name: frame[name].map(position.cash if name == "Amount" else number) for name in frame.columns[1:]}
     )
+    rougher = "Markets are rougher now than in that year as a whole, so today's VaR is the larger. " * (
+        var[0] > stressed.var
+    )
     hint = (
         "Indicative only, not a regulatory calculation. The 1996 charge scales one day by √10, and is never under the "
-        f"latest such VaR. Stressed figures are from the worst year, {stressed.start} to {stressed.end}. {desk}"
+        f"latest such VaR. Stressed figures are from the worst year, {stressed.start} to {stressed.end}. "
+        f"{rougher}{desk}"
     )
     return Table("Capital", frame, hint, span, shown)

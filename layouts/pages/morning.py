@@ -3,6 +3,7 @@
 import math
 
 from evt_core.book.risk import Previous
+from evt_core.data.book import Book
 from layouts.content import Tile, Tiles
 from layouts.position import Position
 
@@ -10,6 +11,7 @@ from layouts.position import Position
 def _previous(position: Position, previous: Previous, var: float) -> Tile:
     period = position.series.frequency.period
     label = "Yesterday's VaR" if period == "day" else f"Last {period}'s VaR"
+    label += ", on these amounts" * isinstance(position.series, Book)
     if math.isnan(previous.var):
         return Tile(label, "None", "There was no forecast.")
     moved = "move" if position.series.unit == "bp" else "loss" if previous.loss > 0 else "gain"

@@ -182,7 +182,11 @@ def disagreement(position: Position, records: Sequence[Record], outlooks: Sequen
     holding = [record.next_var for record in known if record.verdict == "holds"]
     hint = f"Over the Backtest page's models, VaR for the next {period} runs {reach([one.next_var for one in known])}"
     hint += f"; among those that hold, {reach(holding)}" if len(holding) > 1 else ""
-    unit = "% of the position" if position.series.unit == "%" else position.series.unit
+    unit = (
+        "% of the position"
+        if position.series.unit == "%"
+        else position.series.unit or position.currency.replace(NO_CURRENCY, "")
+    )
     figure = figures.disagreement(known, unit)
     return [
         Chart("How far the models disagree", f"{hint}. Bars are VaR and diamonds ES.", figure, 12, 90 + 28 * len(known))

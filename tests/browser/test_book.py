@@ -38,6 +38,9 @@ def test_build_a_book_and_come_back_next_morning(page, url):
     type_in(page, "Limit on VaR", "1m")
     expect(page.locator(".slim")).to_contain_text("of $1,000,000")
 
+    visit(page, f"{url}book")
+    expect_var(page, PRICES[:-1], amounts)
+    expect(page.get_by_label("Limit on VaR")).to_have_value("1m")
     visit(page, url)
     upload(page, PRICES.to_csv().encode(), "tuesday.csv")
     expect(page.locator(".message")).to_contain_text("the book “Macro”. 1 new date")

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from evt_core import InputError, load_book
+from evt_core import InputError, load_book, load_series
+from evt_core.reading.analysis import save_analysis
 from evt_core.reading.holdings import NoHoldingsError, read_holdings
 from tests.support import close, price_csv
 from tests.support.books import AMOUNTS, book_of, holdings_csv, long_csv, price_table
@@ -88,8 +89,9 @@ def test_holdings_that_would_be_misread_are_refused(text, cause):
         long_csv(PRICES[:20]),
         long_csv(PRICES[["AAA"]][:30]),
         b"Date,Name,Amount\n2020-01-02,Fire,5\n2020-02-03,Storm,9\n",
+        save_analysis(load_series(price_csv(50)), {}),
     ],
-    ids=["prices", "long", "one ticker", "claims"],
+    ids=["prices", "long", "one ticker", "claims", "saved analysis"],
 )
 def test_a_series_is_not_taken_for_holdings(data):
     with pytest.raises(NoHoldingsError):
@@ -125,6 +127,19 @@ def test_tickers_that_look_like_fields_are_tickers():
     amounts = dict(zip(["C", "V", "LOW", "brk.b"], AMOUNTS.values(), strict=True))
     book = load_book(PRICES.rename(columns=names).to_csv().encode(), pd.Series(amounts))
     assert book.values == close(book_of(PRICES).values, 1e-9) and book.warnings == ()
+
+
+def test_a_folder_with_a_file_for_each_holding(tmp_path):
+    for name in PRICES:
+        PRICES[name].rename("Close").to_csv(tmp_path / f"{name.lower()}.csv")
+    assert load_book(tmp_path, AMOUNTS).values == close(book_of(PRICES).values, 1e-9)
+
+
+def test_a_list_of_claims_is_holdings_only_where_holdings_are_expected():
+    claims = b"Name,Amount\nFire,5000\nStorm,9000\nFlood,700\n"
+    assert len(read_holdings(claims, known, "undated").amounts) == 3
+    with pytest.raises(NoHoldingsError):
+        read_holdings(claims, known, "plain")
 
 
 def test_a_file_of_returns_makes_the_same_book():

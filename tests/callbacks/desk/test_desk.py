@@ -89,6 +89,9 @@ def test_a_misspelt_name_and_a_split_are_each_one_click_from_mended(browser, sit
     browser.load(split)
     browser.choose("Update")
     assert "after 2009-09-07" in browser.text() and "Check the data" not in browser.text()
+    assert "BBB: Mended on request: 1 likely split" in browser.text()
+    browser.edit("undo")
+    assert "Check the data BBB: 1 likely split" in browser.text()
 
 
 def test_the_example_and_a_single_series_grow_into_books_of_their_own(browser):
@@ -123,7 +126,7 @@ def test_next_mornings_file_updates_every_book_that_holds_it(browser, newer, sai
     assert said in offer and "the books “other”, “My book”" in offer and browser.shows(PRICES[:-1], other)
     browser.choose("Update")
     assert browser.shows(PRICES, other) and len(browser.library) == 3
-    assert f"Yesterday's VaR ${yesterday:,.0f}" in browser.text("/")
+    assert f"Yesterday's VaR, on these amounts ${yesterday:,.0f}" in browser.text("/")
     browser.settings["series"] = browser.library[1]
     assert browser.shows(PRICES) and list(browser.amounts) == list(AMOUNTS)
     assert "nothing new" in browser.load(newer) and len(browser.library) == 3
@@ -136,6 +139,16 @@ def test_short_files_day_after_day_keep_the_whole_history(browser):
         browser.load(PRICES[end - 10 : end])
         browser.choose("Update")
     assert browser.shows(PRICES)
+
+
+def test_a_file_that_carries_on_from_the_last_is_matched_by_name(browser):
+    browser.load(PRICES[:-10])
+    browser.hold()
+    assert "end on 2009-08-24 and these begin on 2009-08-25" in browser.load(PRICES[-10:])
+    browser.choose("Update")
+    assert browser.shows(PRICES)
+    later = PRICES[-10:].shift(10, freq="B") * 7
+    assert "newer copy" not in browser.load(later)
 
 
 def test_a_revised_value_and_a_holding_left_behind_are_told(browser):

@@ -58,6 +58,13 @@ def test_a_book_is_a_series_on_every_page_and_tab(site, route):
         assert not re.search(r"\bnan\b|short position in Desk", text, re.IGNORECASE), tab
 
 
+def test_the_largest_component_is_not_offered_as_the_one_to_close_when_it_hedges(site):
+    pair = PRICES.assign(BBB=PRICES["AAA"] * PRICES["CCC"] ** 0.2)
+    amounts = {"AAA": 1e6, "BBB": -8e5}
+    assert measure_risk(book_of(pair, amounts)).holdings[0].incremental_var < 0
+    assert "but it hedges others too" in site.open("/book", series=book_link(site, pair, amounts))
+
+
 def test_a_broken_forecast_and_a_broken_limit_say_so(site):
     crashed = PRICES.copy()
     crashed.iloc[-1, 0] *= 0.9
