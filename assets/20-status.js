@@ -40,7 +40,7 @@
     const shared = !["running", "cancelled"].includes(kind);
     if (!message || (shared && toldElsewhere(node, message))) return;
     node.cause = message;
-    const stale = filled && ["error", "cancelled"].includes(kind);
+    const stale = filled && !node.closest(".beside") && ["error", "cancelled"].includes(kind);
     node.append(element("span", { textContent: message + (stale ? " What is shown is the last good result." : "") }));
     if (kind === "running") node.append(element("progress", { ariaLabel: "Progress", ...(progress ? { value: progress } : {}) }));
     if (button) node.append(element("button", { className: "button", textContent: button[0], onclick: button[1] }));

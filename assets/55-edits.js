@@ -79,7 +79,7 @@
       return reply;
     }));
 
-  tailscope.actions["new-book"] = () => tailscope.edit({ action: "new" });
+  tailscope.actions["new-book"] = () => (tailscope.clearMessages(), tailscope.edit({ action: "new" }));
   tailscope.actions.rename = ({ dataset: { reference, name } }) => {
     tailscope.clearMessages();
     const field = element("input", { value: name, ariaLabel: "New name", maxLength: 120, className: "field" });

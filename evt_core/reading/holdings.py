@@ -192,18 +192,22 @@ def _entries(
 ) -> tuple[list[tuple[str, float]], set[str], list[str]]:
     """Each row's name and amount, the currencies that they are in, and notes."""
     (signs, side), entries, marks = sheet.signs((names_at, amounts_at)), [], set()
+    notes = [f"Short positions were taken from “{side}”."] * bool(side)
     for number, name, amount, sign, row in zip(
         sheet.numbers, sheet.texts(names_at), sheet.amounts(amounts_at), signs, sheet.rows, strict=True
     ):
         label = name or cell_text(row[0])
         if (_TOTAL.fullmatch(plain(label)) and not known(label)) or not (name or amount):
             continue
+        if sum(cell != "" for cell in row) == 1 and " " in name and not known(name):
+            notes.append(f"Row {number:,}, “{name[:40]}”, has no amount and was passed over.")
+            continue
         if amount is None or not name:
             lacks = f"{name} has no amount that can be read" if name else "an amount has no name"
             raise InputError(f"In row {number:,} of the holdings, {lacks}. Correct the row, or remove it.")
         entries.append((name, -abs(amount.size) if sign < 0 else amount.size))
         marks |= {amount.currency("")} - {""}
-    return entries, marks, [f"Short positions were taken from “{side}”."] * bool(side)
+    return entries, marks, notes
 
 
 def checked_amounts(entries: Iterable[tuple[str, float]], known: Callable[[str], bool]) -> Amounts:

@@ -5,6 +5,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath
@@ -19,6 +20,7 @@ from evt_core.reading.dating import Dating
 from evt_core.reading.frames import frame_table
 from evt_core.reading.headings import plain, words
 from evt_core.reading.loading import Loadable, file_bytes, read_source, reopened
+from evt_core.reading.number_cells import cell_at, cell_text
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.reader import Reading, read_table
 from evt_core.reading.sources import Source, open_source
@@ -137,8 +139,24 @@ def _tickers(source: Source, file_name: str, options: ReadOptions, first: Readin
     return PriceFile(Names(tuple(spelled), {full: short for short, full in spelled.items()}, "ticker"), readers)
 
 
+def _any_reading(source: Source, file_name: str, options: ReadOptions) -> Reading:
+    """Of the first series; or, since a fault in that one must not shut out the others, of one of the last."""
+    try:
+        return read_table(source, file_name, options)
+    except InputError:
+        table = source.table
+        labels = [
+            cell_text(cell_at(table.rows[-1], at)) for at, content in enumerate(table.contents) if content == "text"
+        ]
+        for name in [*labels[:3], *table.names[:-3:-1]] * (not options.column):
+            with suppress(InputError):
+                if (reading := read_table(source, file_name, replace(options, column=name))).siblings:
+                    return reading
+        raise
+
+
 def _of_table(source: Source, file_name: str, options: ReadOptions) -> PriceFile:
-    first = read_table(source, file_name, options)
+    first = _any_reading(source, file_name, options)
     return (_tickers if first.choices["ticker"] else _columns)(source, file_name, options, first)
 
 

@@ -80,7 +80,7 @@ def _drivers(held: Sequence[Contribution], var: float, position: Position) -> st
         )
     if least.component_var < -0.02 * var:
         return f"{text}, and {least.name} takes {position.cash(-least.component_var)} off."
-    return f"{text}, which is {most.component_var / var:.0%} of it."
+    return f"{text} ({most.component_var / var:.0%})."
 
 
 def answer(position: Position, risk: Risk) -> list[Item]:
@@ -111,14 +111,12 @@ def answer(position: Position, risk: Risk) -> list[Item]:
 
 def picture(position: Position, risk: Risk) -> list[Item]:
     held = [one for one in risk.holdings if one.amount]
-    if risk.withheld:
+    if risk.withheld or len(held) < 2:
         return []
     hint = (
         "Bars add up to the book's VaR, and one below zero is a hedge. Stand-alone is the holding's VaR by itself, and "
         "incremental is how far the book's would fall without it."
     )
-    if len(held) == 1:
-        hint = "With one holding the three are the same. Add another to see what each brings."
     if len(held) > figures.MOST_BARS:
         hint = hint.replace(
             "Bars add up to the book's VaR, and", f"The {figures.MOST_BARS} largest of {len(held)} bars;"

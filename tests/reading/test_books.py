@@ -37,6 +37,7 @@ HOLDINGS = {
     "accounts": 'Ticker,Market Value\nAAA,"$1,250,000.00"\nBBB,"($300,000.00)"\nTotal,"$950,000.00"\n',
     "european": "Titel;Betrag\nAAA;1.250.000,00\nBBB;−300.000,00\n",
     "whole euros": "Titel;Betrag\nAAA;625.000\nBBB;-300.000\nAAA;625.000\n",
+    "footnote": "Name,Amount\nAAA,1250000\nBBB,-300000\nSource: the custodian\n",
     "spaces": "AAA   1250000\nBBB   -300000\n",
     "side": "Symbol,Side,Notional\nAAA,Long,1250000\nBBB,Short,300000\nCash,Long,5\n",
     "back office": "Fund 7\nAs of,2026-01-05\n\nName,Ticker,Quantity,Price,Market value,Weight %,Bought\n"
@@ -144,6 +145,13 @@ def test_a_list_of_claims_is_holdings_only_where_holdings_are_expected():
 
 def test_a_file_of_returns_makes_the_same_book():
     assert load_book(PRICES.pct_change().dropna(), AMOUNTS).values == close(book_of(PRICES).values[1:], 1e-8)
+
+
+def test_a_fault_in_a_series_that_is_not_held_does_no_harm():
+    broken, held = PRICES.copy(), {"BBB": 1e6, "CCC": -1e6}
+    broken.iloc[200:, 0] = 0
+    for data in (broken.to_csv().encode(), long_csv(broken)):
+        assert load_book(data, held).values == close(book_of(PRICES, held).values, 1e-9)
 
 
 def test_a_fault_names_the_holding_and_its_row_in_the_file():
