@@ -17,8 +17,9 @@ class BoundedCache(Generic[Value]):
         self._making: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._entries
+    def peek(self, key: Hashable) -> Value | None:
+        entry = self._entries.get(key)
+        return None if entry is None else entry[0]
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """The value for `key`. When several threads miss at once, one makes it and the others wait."""

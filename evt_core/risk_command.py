@@ -47,10 +47,11 @@ def _subject(arguments: argparse.Namespace) -> tuple[Series, dict[str, str]]:
     reading = read_source(arguments.file, options)
     saved = dict(reading.settings or {})
     series = reading.series.between(options.start or saved.get("start"), options.end or saved.get("end"))
-    return series, saved if series.unit == "%" else saved | {
-        "position": "",
-        "tail": "lower" if isinstance(series, Book) else saved.get("tail", ""),
-    }
+    if series.unit != "%":
+        saved.pop("position", None)
+    if isinstance(series, Book):
+        saved.pop("tail", None)
+    return series, saved
 
 
 def _table(frame: pd.DataFrame, cash: Callable[[float], str]) -> list[str]:
@@ -100,13 +101,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.strict and series.concerns:
         raise InputError(" ".join(doubt.advice(as_flags) for doubt in series.concerns))
-    window, position = setting("window"), setting("position")
+    window, position, model = setting("window"), setting("position"), setting("model") or RECOMMENDED
     risk = api.measure_risk(
         series,
         position,
-        model=with_options(setting("model") or RECOMMENDED, window=window)
-        if window
-        else setting("model") or RECOMMENDED,
+        model=with_options(model, window=window) if window else model,
         level=limits.LEVEL.check(setting("level") or 0.99),
         tail=setting("tail") or "lower",
         replays=arguments.replay,

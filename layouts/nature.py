@@ -39,6 +39,11 @@ class Nature:
         return self.values in ("sizes", "maxima")
 
     @property
+    def in_money(self) -> bool:
+        """Whether it is a position's gains and losses, or can be made into them."""
+        return not self.one_sided and self.values != "yields"
+
+    @property
     def defaults(self) -> dict[str, str]:
         return _DEFAULTS.get(self.values, {})
 

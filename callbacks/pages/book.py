@@ -37,7 +37,7 @@ KEYS = (*_HELD, "level", "window", "model")
 
 
 def _position(view: View) -> Position:
-    if view.series.adverse or view.series.unit == "bp":
+    if not view.nature.in_money:
         raise InputError(
             f"{view.series.name} is not something that can be held in money. Pick another series, or start a new book."
         )

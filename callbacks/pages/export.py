@@ -75,7 +75,7 @@ def _chapters(view: View) -> Chapters:
     if isinstance(view.series, Book):
         drivers = book.answer(view)
         held["What drives the risk"] = [*drivers["main"], *drivers["picture"][1:], *drivers["table"]]
-    if not (view.series.adverse or view.series.unit == "bp"):
+    if view.nature.in_money:
         held["Crises"] = book.crises(view)
     return {
         f"Next {view.series.frequency.period}": [doubts, *answer["main"], *answer["side"]],

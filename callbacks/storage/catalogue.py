@@ -1,6 +1,6 @@
 """From the reference in a URL to a series."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -193,7 +193,7 @@ class Catalogue:
         book = self.reading(reference).series if _is_upload(reference) else None
         if not isinstance(book, Book):
             return None
-        entries: Sequence[Entry] = [
+        entries = [
             *(Entry(holding.name, holding.amount, reference.partition("~")[0]) for holding in book.holdings),
             *(Entry(name, amount) for name, amount in book.unpriced.items()),
         ]

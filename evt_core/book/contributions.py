@@ -1,6 +1,5 @@
 """What each holding adds to a book's VaR and ES for the next day."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,13 +121,14 @@ def _components(tomorrow: _Tomorrow, figures: Floats) -> Floats:
         return shares * np.where(factors > 0, factors, np.nan)[:, None]
 
 
-def _remembered(keys: list[tuple[object, ...]], make: Callable[[list[int]], Floats]) -> list[float]:
-    missing = [at for at, key in enumerate(keys) if key not in _ALONE]
-    made = dict(zip(missing, make(missing).tolist(), strict=True)) if missing else {}
-    return [
-        _ALONE.get(key, lambda at=at: made[at] if at in made else float(make([at])[0]))  # type: ignore[misc]
-        for at, key in enumerate(keys)
-    ]
+def _alone(tomorrow: _Tomorrow, progress: Progress) -> list[float]:
+    """Each holding's own VaR. A changed amount leaves those of the others as they were."""
+    book, each = tomorrow.book, np.diag(tomorrow.book.amounts)
+    keys = [(*pair, tomorrow.model.members, tomorrow.level) for pair in zip(book.move_keys, book.amounts, strict=True)]
+    known = [_ALONE.peek(key) for key in keys]
+    missing = [at for at, var in enumerate(known) if var is None]
+    made = dict(zip(missing, tomorrow.var(each[missing], progress), strict=True)) if missing else {}
+    return [_ALONE.get(keys[at], made[at].item) if var is None else var for at, var in enumerate(known)]
 
 
 def contributions(
@@ -139,8 +139,7 @@ def contributions(
     rows = np.array([[var, var, es, var]])
     if len(held) > 1:
         tomorrow, each = _Tomorrow(book, model, level, since, stage(progress, 0, 2)), np.diag(amounts)
-        keys = [(key, one.amount, model.members, level) for key, one in zip(book.move_keys, held, strict=True)]
-        alone = _remembered([*keys], lambda places: tomorrow.var(each[places], stage(progress, 2, 4)))
+        alone = _alone(tomorrow, stage(progress, 2, 4))
         whole, *without = tomorrow.var(np.vstack([amounts, amounts - each]), stage(progress, 3, 4))
         rows = np.transpose([alone, *_components(tomorrow, np.array([var, es])), whole - np.array(without)])
     figures = {holding.name: row for holding, row in zip(held, rows.tolist(), strict=True)}

@@ -94,11 +94,13 @@ class Risk:
 
     @cached_property
     def stressed(self) -> Stressed | None:
-        return self._exposure.stressed()
+        return None if self.series.one_sided else self._exposure.stressed()
 
     @cached_property
     def replays(self) -> tuple[Replay, ...]:
         """Those asked for, then the dated crises that the data cover, then the worst spells."""
+        if self.series.one_sided:
+            return self.asked
         return (*self.asked, *self._exposure.crises(), *self._exposure.worst())
 
     @cached_property
@@ -129,7 +131,7 @@ class Risk:
         notes += [f"The data are {series.frequency.name}, so VaR and ES are for one {period}."] * (period != "day")
         if series.unit != "%" and not isinstance(series, Book):
             notes.append(f"The figures are in {'basis points' if series.unit else 'the unit of the file'}.")
-        if self.stressed is None:
+        if self.stressed is None and not series.one_sided:
             notes.append("There are no stressed figures, which take over a year of daily data.")
         if self.backtest.verdict != "holds":
             verdict = self.backtest.judged

@@ -140,8 +140,8 @@ def traffic_history(record: Record, period: str) -> Figure:
         for _, low, high, colour in zones
     ]
     names = [
-        {"text": name, "xref": "paper", "x": 0, "xanchor": "left", "y": high, "yanchor": "top", "showarrow": False}
-        for name, _, high, _ in zones
+        {"text": name, "xref": "paper", "x": 1, "xanchor": "left", "y": (low + high) / 2, "showarrow": False}
+        for name, low, high, _ in zones
     ]
     at = np.union1d(np.flatnonzero(np.diff(counts)) + 1, [0, len(counts) - 1])
     trace = base.line(
@@ -158,6 +158,7 @@ def traffic_history(record: Record, period: str) -> Figure:
         axis(f"Violations in {start + 1} {period}s", range=[-0.5, top]),
         shapes=shapes,
         annotations=names,
+        margin={"l": 50, "r": 46, "t": 12, "b": 38},
     )
 
 

@@ -10,6 +10,7 @@ from evt_core.book.contributions import Contribution
 from evt_core.book.dependence import Curve
 from evt_core.book.stress import Replay
 from evt_core.common import Floats
+from evt_core.export import finite
 from evt_core.figures import base
 from evt_core.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, axis, figure, markers
 
@@ -84,7 +85,7 @@ def dependence(quantiles: Floats, curve: Curve, name: str) -> Figure:
 
 def pair_map(names: Sequence[str], chi: Floats) -> Figure:
     """A click on a cell chooses its pair."""
-    cells = np.where(np.isnan(chi), None, np.round(chi, 3)).tolist()  # type: ignore[call-overload]
+    cells = finite(np.round(chi, 3).tolist())
     trace = {
         "type": "heatmap",
         "name": "χ",

@@ -15,7 +15,7 @@ from evt_core.book.risk import Risk
 from evt_core.common import counted, percent
 from evt_core.data.book import Book
 from evt_core.figures import book as figures
-from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
+from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.formats import number
 from layouts.pages.common import (
@@ -27,8 +27,11 @@ from layouts.pages.common import (
     window_control,
 )
 from layouts.position import Position
-from layouts.render import attributes
+from layouts.render import action_button, attributes
+from layouts.settings import EXAMPLE_BOOK
 
+_QUESTION = "What drives my book's risk, and what would a crisis cost?"
+_PAIR = {"first": "One holding", "second": "Another"}
 _FIGURES = {
     "amount": "Amount",
     "standalone_var": "Stand-alone VaR",
@@ -38,7 +41,16 @@ _FIGURES = {
 }
 
 
+def _not_held() -> list[Any]:
+    text = "This series is no price or profit, so it cannot be held in money. Pick another in the header, or:"
+    example = action_button(Action("Open the example book", settings={"series": EXAMPLE_BOOK}))
+    ways = row(example, button("Start a new book", action="new-book"))
+    return page(_QUESTION, [], [html.P(text, className="lead span-12"), ways], of_the_series=False)
+
+
 def layout(controls: Controls) -> list[Any]:
+    if not controls.nature.in_money:
+        return _not_held()
     paste = html.Textarea(id="pasted", rows=6, **attributes(aria_label="Names and amounts copied from a spreadsheet"))
     sidebar = [
         status("book-holdings"),
@@ -63,10 +75,7 @@ def layout(controls: Controls) -> list[Any]:
     }
     verdict = html.Div([status("book-backtest"), region("book-backtest", "tile")], className="beside span-3")
     main = [*results("book"), verdict, region("book", "picture"), controls.tabs("book", tabs)]
-    return page("What drives my book's risk, and what would a crisis cost?", sidebar, main)
-
-
-_PAIR = {"first": "One holding", "second": "Another"}
+    return page(_QUESTION, sidebar, main)
 
 
 def _drivers(held: Sequence[Contribution], var: float, position: Position) -> str:
@@ -132,7 +141,9 @@ def table(position: Position, risk: Risk) -> list[Item]:
     shown = pd.concat([frame, pd.DataFrame([{"Holding": "All", **totals}])]) if 1 < len(frame) <= 10 else frame
     whole = shown.round(dict.fromkeys(_FIGURES.values(), 0 if abs(risk.var) >= 1000 else 2))
     hint = f"For the next {risk.series.frequency.period} at {percent(risk.level)}, in {position.money_unit}."
-    return [Table("Each holding", frame, hint, shown=whole.round({"Share of VaR (%)": 1}), sortable=True)]
+    return [
+        Table("Each holding", frame, hint, shown=whole.round({"Share of VaR (%)": int(len(frame) > 10)}), sortable=True)
+    ]
 
 
 def record_lead(record: Record, period: str, book: bool) -> Lead:

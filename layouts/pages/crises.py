@@ -34,7 +34,9 @@ def _lead(position: Position, typed: Replay | None, dated: Sequence[Replay], wor
 
 def _stressed(position: Position, stressed: Stressed | None) -> list[Item]:
     if stressed is None:
-        return [Notes(["There are no stressed figures, which take over a year of daily data."], "")]
+        frequency = position.series.frequency
+        why = "from under 260 days" if frequency.period == "day" else f"for {frequency.name} data"
+        return [Notes([f"Stressed figures are not given {why}."], "")]
     tiles = [
         Tile("Stressed VaR 99%, 10 days", position.cash(stressed.var), "From that year's ten-day losses"),
         Tile("Stressed ES 97.5%, 10 days", position.cash(stressed.es), "The mean of the worst 2.5% of them"),

@@ -17,7 +17,8 @@ def _previous(position: Position, previous: Previous, var: float) -> Tile:
     moved = "move" if position.series.unit == "bp" else "loss" if previous.loss > 0 else "gain"
     size = previous.loss if moved == "move" else abs(previous.loss)
     when = previous.day if position.series.dates is not None else f"the last {period}"
-    outcome = f"{'▲ Broken' if previous.broken else 'Not broken'}: {when} brought a {moved} of {position.figure(size)}."
+    brought = f"a {moved} of {position.figure(size)}" if size else "no change"
+    outcome = f"{'▲ Broken' if previous.broken else 'Not broken'}: {when} brought {brought}."
     change = var / previous.var - 1 if previous.var > 0 else math.nan
     trend = "about the same" if abs(change) < 0.005 else f"{abs(change):.0%} {'higher' if change > 0 else 'lower'}"
     detail = outcome + f" VaR is now {trend}." * math.isfinite(change)
