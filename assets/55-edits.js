@@ -1,7 +1,8 @@
 // Changes to the loaded series and books. The server works out what each one means, and replies with new settings.
 (() => {
   const { config, element } = tailscope;
-  const HELD_WITH = ["position", "currency", "limit", "tail", "model", "level", "window", "charge", "replay_start", "replay_end"];
+  const METHOD = ["tail", "model", "level", "window", "replay_start", "replay_end"];
+  const HELD_WITH = ["position", "currency", "limit", "charge", ...METHOD];
   let queue = Promise.resolve();
 
   tailscope.message = (text, { sticky = false, tone = "bad", choices = [] } = {}) => {
@@ -46,7 +47,12 @@
     const listed = tailscope.get("library").split(";").map(keyOf);
     tailscope.remember("held", JSON.stringify(Object.fromEntries(Object.entries(all).filter(([key]) => listed.includes(key)))));
   }
-  tailscope.heldWith = (reference, all = kept()) => Object.fromEntries(HELD_WITH.map((key) => [key, all[keyOf(reference)]?.[key]]).filter(([, text]) => typeof text === "string"));
+  // A method that is in use stays, so that two series can be compared under it.
+  tailscope.heldWith = (reference, all = kept()) => {
+    const own = all[keyOf(reference)] ?? {};
+    const keys = HELD_WITH.filter((key) => typeof own[key] === "string" && !(METHOD.includes(key) && tailscope.given(key)));
+    return Object.fromEntries(keys.map((key) => [key, own[key]]));
+  };
   tailscope.onChange(() => {
     const own = Object.fromEntries(HELD_WITH.filter(tailscope.given).map((key) => [key, tailscope.given(key)]));
     keep({ ...kept(), [keyOf(tailscope.get("series"))]: own });
