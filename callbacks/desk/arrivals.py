@@ -16,6 +16,7 @@ from evt_core.common import InputError, counted
 from evt_core.data.book import check_holdable
 from evt_core.reading.holdings import NoHoldingsError, read_holdings
 from evt_core.reading.price_files import Names
+from layouts.shell import BUILT_IN
 
 
 class _Finder:
@@ -147,5 +148,6 @@ def holdings(desk: Desk, name: str, content: str) -> bool:
     else:
         desk.start_book(Draft(title, entries))
     desk.changes |= {"page": BOOK_PAGE} | ({"currency": given.currency} if given.currency else {})
-    desk.said += given.notes
+    examples = [one for one in entries if one.source in BUILT_IN]
+    desk.said += [*given.notes, *(f"{one.name} was matched to the example {BUILT_IN[one.source]}." for one in examples)]
     return True

@@ -18,7 +18,7 @@ from evt_core.data.series import Series
 from evt_core.reading.analysis import is_analysis, open_analysis
 from evt_core.reading.dating import Dating
 from evt_core.reading.frames import frame_table
-from evt_core.reading.headings import plain, words
+from evt_core.reading.headings import Role, is_bare_field, plain, words
 from evt_core.reading.loading import Loadable, file_bytes, read_source, reopened
 from evt_core.reading.number_cells import cell_at, cell_text
 from evt_core.reading.options import ReadOptions
@@ -27,6 +27,7 @@ from evt_core.reading.sources import Source, open_source
 from evt_core.reading.tickers import EVERY, select_rows
 
 Readers = dict[str, Callable[[], Series]]
+_TICKER = re.compile(r"\^?[A-Z\d]{1,5}([.-][A-Z]{1,2})?")
 _FIELD = words("adj, adjusted, close, price, last, px, nav, return, returns, ret")
 
 
@@ -96,12 +97,15 @@ def _read(source: Source, name: str, options: ReadOptions) -> Series:
 def _columns(source: Source, file_name: str, options: ReadOptions, first: Reading) -> PriceFile:
     table = source.table
     dating = Dating(table, options).taken
-    numeric = [name for at, name in enumerate(table.names) if table.contents[at] == "number" and at not in dating]
-    # Beside other tickers, C, LOW and V are tickers too, and no day's close, low or volume.
-    tickers = first.series.high is None and all(
-        re.fullmatch(r"\^?[A-Z\d]{1,5}([.-][A-Z]{1,2})?", name) for name in numeric
-    )
-    tickers &= not {"CLOSE", "OPEN", "PRICE", "LAST", "NAV"} & set(numeric[:6]) or len(numeric) > 6
+    roles = {
+        table.names[at]: role
+        for at, role in enumerate(table.roles)
+        if table.contents[at] == "number" and at not in dating
+    }
+    named = [name for name, role in roles.items() if role is Role.UNKNOWN]
+    # Beside other tickers, C, LOW and V are tickers too. Beside a close, Low is not Lowe's.
+    tickers = first.series.high is None and 2 * len(named) >= len(roles) and all(map(_TICKER.fullmatch, roles))
+    numeric = named if is_bare_field(first.series.column) and not tickers else list(roles)
     peers = numeric if tickers else [sibling["column"] for sibling in first.siblings]
     spelled = _short_names(peers) if len(peers) > 1 else {}
     readers: Readers = {
@@ -112,7 +116,8 @@ def _columns(source: Source, file_name: str, options: ReadOptions, first: Readin
     if spelled:
         return PriceFile(Names(tuple(spelled), others), readers)
     own = first.series.name
-    spellings = dict.fromkeys(filter(None, [PurePath(file_name).stem, first.used.ticker, first.series.column]), own)
+    heading = first.series.column * (first.series.column in numeric)
+    spellings = dict.fromkeys(filter(None, [PurePath(file_name).stem, first.used.ticker, heading]), own)
     return PriceFile(Names((own,), others | spellings), readers | {own: lambda: first.series})
 
 

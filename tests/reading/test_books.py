@@ -130,6 +130,17 @@ def test_tickers_that_look_like_fields_are_tickers():
     assert book.values == close(book_of(PRICES).values, 1e-9) and book.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("headings", "ticker"), [("Close High Low", "LOW"), ("CLOSE HIGH LOW", "LOW"), ("PRC VOL", "VOL"), ("NAV", "NAV")]
+)
+def test_a_field_of_one_series_is_not_taken_for_a_ticker(headings, ticker):
+    one = pd.DataFrame(
+        {name: PRICES["AAA"] * factor for name, factor in zip(headings.split(), (1, 1.01, 0.99), strict=False)}
+    )
+    with pytest.raises(InputError, match=f"no prices: {ticker}"):
+        load_book(one.to_csv().encode(), {ticker: 1e6})
+
+
 def test_a_folder_with_a_file_for_each_holding(tmp_path):
     for name in PRICES:
         PRICES[name].rename("Close").to_csv(tmp_path / f"{name.lower()}.csv")

@@ -75,6 +75,10 @@ def test_holdings_may_come_before_their_prices_and_in_several_files(browser, sit
     assert browser.shows(PRICES) and "Check the data" not in browser.text()
 
 
+def test_a_name_that_is_an_examples_is_said_to_be(browser):
+    assert "WTI was matched to the example WTI crude oil." in browser.hold({"WTI": 1e6})
+
+
 def test_a_misspelt_name_and_a_split_are_each_one_click_from_mended(browser, site):
     split = PRICES.copy()
     split.iloc[:400, 1] *= 3
