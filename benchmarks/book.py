@@ -1,13 +1,11 @@
 """Books: their speed beside a loop of arch and SciPy; or, given a wide price file, their record on seeded books."""
 
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import print_machine, print_table, seconds
+from benchmarks.common import in_a_process, peak_megabytes, print_machine, print_table, seconds
 from benchmarks.recommended import LEVELS
 from evt_core import load_series, measure_risk, run_backtest
 from evt_core.backtest.record import Record
@@ -28,17 +26,12 @@ def _measure(count: int) -> None:
     changed = seconds(lambda: measure_risk(book_of(prices, amounts | {"BBB": 1e5 * next(sizes)})), 7)
     tested = seconds(lambda: measure_risk(book).backtest.verdict, 1)
     again = seconds(lambda: measure_risk(book_of(prices, amounts | {"BBB": 1e7})).backtest.verdict, 1)
-    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
+    peak = peak_megabytes()
     plain_forecast(book.moves[0, -1000:], "garch-pot", 0.99)
     peer = seconds(lambda: [plain_forecast(row[-1000:], "garch-pot", 0.99) for row in book.moves], 1)
     print(
         f"{first:.2f} {changed:.2f} {tested:.1f} {again:.1f} {peak} {peer:.2f} {peer * (_DAYS - 1000) / tested:,.0f}×"
     )
-
-
-def _in_a_process(count: int) -> list[object]:
-    command = [sys.executable, "-m", "benchmarks.book", str(count)]
-    return [count, *subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()]
 
 
 def _row(subject: str, model: str, records: list[Record], scored: bool = True) -> list[str]:
@@ -71,7 +64,8 @@ def main() -> None:
     print_machine()
     headings = ["Holdings", "Tomorrow (s)", "A changed amount (s)", "Backtest (s)", "Again, after a change (s)"]
     return print_table(
-        [*headings, "Peak memory (MB)", "Peer, one day (s)", "Backtest against peer"], map(_in_a_process, (30, 200))
+        [*headings, "Peak memory (MB)", "Peer, one day (s)", "Backtest against peer"],
+        ([count, *in_a_process("benchmarks.book", count)] for count in (30, 200)),
     )
 
 

@@ -2,6 +2,8 @@
 
 import argparse
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -22,6 +24,17 @@ def seconds(action: Callable[[], object], repeats: int = 3, before: Callable[[],
         action()
         times.append(time.perf_counter() - start)
     return float(np.median(times))
+
+
+def in_a_process(module: str, size: int) -> list[str]:
+    """The figures that a benchmark prints for one size, run alone so that the peak memory is that size's."""
+    command = [sys.executable, "-m", module, str(size)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def peak_megabytes() -> int:
+    """Linux only. The portable ru_maxrss starts from the parent's figure."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,13 +1,11 @@
 """Daily-refit backtests against a plain loop of arch and scipy.stats, and how the engine scales."""
 
-import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import market_series, print_machine, print_table, seconds
+from benchmarks.common import in_a_process, market_series, peak_megabytes, print_machine, print_table, seconds
 from callbacks.jobs.forecaster import Order, forecast_here
 from evt_core import load_example, run_backtest
 from evt_core.backtest.grid import grid_models
@@ -52,20 +50,14 @@ def grid_map() -> None:
 
 
 def scaling(days: int) -> list[object]:
-    """In a process of its own, so that the peak memory is this size's alone."""
-    output = subprocess.run(
-        [sys.executable, "-m", "benchmarks.engine", str(days)], capture_output=True, text=True, check=True
-    )
-    return [f"{days:,}", *output.stdout.split()]
+    return [f"{days:,}", *in_a_process("benchmarks.engine", days)]
 
 
 def _measure_size(days: int) -> None:
     series, ten = market_series(days), ten_models(days)
     first = seconds(partial(run_backtest, series, "garch-pot"), 3, RESIDUAL_CACHE.forget)
     again = seconds(partial(run_backtest, series, "garch-pot:fraction=0.07"))
-    # Linux only. The portable ru_maxrss starts from the parent's figure.
-    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
-    print(f"{ten:.2f} {first:.3f} {again:.3f} {peak}")
+    print(f"{ten:.2f} {first:.3f} {again:.3f} {peak_megabytes()}")
 
 
 def main() -> None:

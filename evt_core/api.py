@@ -50,8 +50,8 @@ def load_book(
     """A book, which every function takes as the series of its profit and loss.
 
     `prices` is a wide or long table, as for `load_series`; a folder with a file for each name; or a dict of series.
-    `holdings` is a dict or a table of
-    names and amounts in money, negative for a short position. A name with no prices is an error.
+    `holdings` is a dict or a table of names and amounts in money, negative for a short position. A name with no prices
+    is an error.
     """
     book = read_book(prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name)[0]
     for warning in book.warnings:

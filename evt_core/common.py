@@ -45,7 +45,7 @@ def no_progress(_share: float) -> None:
     """The default progress hook."""
 
 
-def stage(progress: Progress, index: float, count: float) -> Progress:
+def stage(progress: Progress, index: int, count: int) -> Progress:
     """The hook for step `index` of `count` equal steps."""
     return lambda share: progress((index + share) / count)
 

@@ -23,18 +23,18 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _concerns(series: Series) -> list[str]:
+def flagged_concerns(series: Series) -> list[str]:
     return [doubt.advice(as_flags) for doubt in series.concerns]
 
 
 def warn_of(series: Series) -> None:
-    for concern in _concerns(series):
+    for concern in flagged_concerns(series):
         print(printable(f"Warning: {concern}"), file=sys.stderr)
 
 
 def show(arguments: argparse.Namespace, series: Series, document: dict[str, Any], lines: list[str]) -> None:
     """Doubts go to standard error. They also stay with an answer that is not printed on a terminal."""
-    notes, concerns = [note for note in document["notes"] if note not in series.warnings], _concerns(series)
+    notes, concerns = [note for note in document["notes"] if note not in series.warnings], flagged_concerns(series)
     notes += [blemish.advice(as_flags) for blemish in series.blemishes]
     if arguments.json:
         print(to_json({**document, "notes": [*concerns, *notes], "warnings": concerns}))

@@ -10,9 +10,8 @@ import pandas as pd
 from evt_core import api, limits
 from evt_core.book.risk import Risk
 from evt_core.common import InputError, counted, percent
-from evt_core.console import dated_options, printable, show
+from evt_core.console import dated_options, flagged_concerns, printable, show
 from evt_core.data.book import Book
-from evt_core.data.doubts import as_flags
 from evt_core.data.series import Series
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import with_options
@@ -100,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
         return given if given is not None else saved.get(key) or None
 
     if arguments.strict and series.concerns:
-        raise InputError(" ".join(doubt.advice(as_flags) for doubt in series.concerns))
+        raise InputError(" ".join(flagged_concerns(series)))
     window, position, model = setting("window"), setting("position"), setting("model") or RECOMMENDED
     risk = api.measure_risk(
         series,

@@ -29,6 +29,11 @@ class Position:
         return self.currency.replace(NO_CURRENCY, "money")
 
     @property
+    def plain_unit(self) -> str:
+        unit = self.series.unit
+        return "% of the position" if unit == "%" else unit or self.currency.replace(NO_CURRENCY, "")
+
+    @property
     def described(self) -> str:
         series = self.series
         if series.adverse or isinstance(series, Book):

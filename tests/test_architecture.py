@@ -13,7 +13,7 @@ from tests.support import ROOT, as_csv
 
 LAYERS = [
     "benchmarks", "tests", "app", "callbacks.server", "callbacks.pages callbacks.desk", "callbacks.jobs",
-    "callbacks.storage",    "layouts dash flask", "evt_core.figures plotly", "evt_core.studies evt_core.book",
+    "callbacks.storage", "layouts dash flask", "evt_core.figures plotly", "evt_core.studies evt_core.book",
     "evt_core.backtest", "evt_core.forecast", "evt_core.volatility evt_core.tails evt_core.reading", "evt_core.data",
 ]  # fmt: skip
 """From the top down. The core's own top-level modules, such as its API and its vocabulary, serve every layer."""

@@ -80,9 +80,8 @@ def hold_all(desk: Desk, reference: str) -> None:
     if len(names) > limits.HOLDINGS:
         desk.show(reference)
         desk.said.append(
-            f"The file has {len(names):,} series, and a book takes {limits.HOLDINGS}. Load a holdings "
-            f"file, or add them "
-            "one by one."
+            f"The file has {len(names):,} series, and a book takes {limits.HOLDINGS}. "
+            "Load a holdings file, or add them one by one."
         )
         return
     desk.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))

@@ -43,12 +43,9 @@ def _key(kind: str, name: str) -> str:
 
 
 def _encode(outcome: Forecast | InputError) -> bytes:
-    file = io.BytesIO()
     if isinstance(outcome, InputError):
-        np.savez(file, error=str(outcome))
-    else:
-        np.savez(file, start=outcome.start, **{name: getattr(outcome, name) for name in _ARRAYS})
-    return file.getvalue()
+        return holding_fits.packed(error=str(outcome))
+    return holding_fits.packed(start=outcome.start, **{name: getattr(outcome, name) for name in _ARRAYS})
 
 
 def _decode(stored: bytes, order: Order) -> Forecast | InputError:

@@ -27,7 +27,7 @@ def needed(order: Order) -> dict[str, list[Fitting]]:
     return {hashlib.sha256(repr(group).encode()).hexdigest(): group for group in groups}
 
 
-def _packed(**arrays: np.ndarray | str) -> bytes:
+def packed(**arrays: np.ndarray | str | int) -> bytes:
     file = io.BytesIO()
     np.savez(file, allow_pickle=False, **arrays)
     return file.getvalue()
@@ -35,7 +35,7 @@ def _packed(**arrays: np.ndarray | str) -> bytes:
 
 def pack_task(group: Sequence[Fitting]) -> bytes:
     about = [(one.digest, asdict(one.spec), one.window) for one in group]
-    return _packed(returns=group[0].returns, about=json.dumps(about))
+    return packed(returns=group[0].returns, about=json.dumps(about))
 
 
 def fit_task(stored: bytes, progress: Progress) -> bytes:
@@ -45,7 +45,7 @@ def fit_task(stored: bytes, progress: Progress) -> bytes:
     for done, (digest, spec, window) in enumerate(about):
         progress(done / len(about))
         paths.append(Fitting(returns, digest, Filter(**{**spec, "lags": tuple(spec["lags"])}), window).path())
-    return _packed(paths=np.array(paths))
+    return packed(paths=np.array(paths))
 
 
 def adopt(group: Sequence[Fitting], result: bytes) -> None:

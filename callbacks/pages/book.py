@@ -1,35 +1,30 @@
 """The sections of `/book`."""
 
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from callbacks.pages import overview
+from callbacks.pages import holdings, overview
 from callbacks.pages.section import Section
 from callbacks.pages.view import PartialError, View, require
-from callbacks.storage.references import Draft, is_book
 from callbacks.storage.store import UnavailableError
+from evt_core.backtest.lately import lately
 from evt_core.book import dependence
 from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import Exposure
-from evt_core.common import Floats, InputError, counted, listed, loss_sign
+from evt_core.common import Floats, InputError, counted, listed
 from evt_core.data.book import Book
-from evt_core.forecast.spec import parse_model
 from evt_core.parallel import parallel_map
 from evt_core.prepare import kernels_of
 from evt_core.volatility.single import fit_filter
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.controls import options
-from layouts.formats import number
 from layouts.pages import book as page
 from layouts.pages import crises as crises_page
 from layouts.pages import morning, pairs
 from layouts.pages import overview as overview_page
 from layouts.position import Position
-from layouts.settings import DATA_KEYS, EXAMPLE_BOOK, FILTER_KEYS
-from layouts.shell import BUILT_IN, SIMULATED
+from layouts.settings import DATA_KEYS, FILTER_KEYS
 from layouts.verdicts import verdict_tile
 
 _HELD = (*DATA_KEYS, "page", "position", "currency")
@@ -46,8 +41,7 @@ def _position(view: View) -> Position:
 
 def _risk(view: View, position: Position) -> Risk:
     model = view.complete(view["model"])
-    for member in parse_model(model, view.series).members:
-        require(kernels_of(member.filter))
+    view.require_model(model, view.series)
     return measure(view.series, model, view["level"], position.size, view["tail"], progress=view.progress)
 
 
@@ -81,8 +75,9 @@ def _backtest(view: View) -> Content:
     except InputError:
         return {"tile": [], "main": []}  # the answer above says what is wrong
     period = view.series.frequency.period
+    trusted = overview.is_trusted(view.series, record, lately(view.series, record, view["tail"]))
     return {
-        "tile": [Tiles([verdict_tile(record, period, overview.is_trusted(view, record))])],
+        "tile": [Tiles([verdict_tile(record, period, trusted)])],
         "main": [
             page.record_lead(record, period, isinstance(view.series, Book)),
             Notes(record.notes),
@@ -144,56 +139,8 @@ def _pairs(view: View) -> list[Item]:
     return [*pairs.items([book.held[first], book.held[second]], found, names, *dependence.chi_map(ranks)), shown]
 
 
-def _offered(view: View, draft: Draft) -> list[tuple[str, list[tuple[str, str, str]]]]:
-    """What could be added, in groups: a label, a source, and the name in it unless the source is one series."""
-    catalogue, held = view.catalogue, {(one.source, "" if one.whole else one.name) for one in draft.entries}
-    files = dict.fromkeys((one.source for one in draft.entries if one.source and not one.whole), "This book's prices")
-    single = []
-    for reference in reversed([*(view.settings.or_default("library") or []), view["series"]]):
-        with suppress(InputError):
-            if not (is_book(reference) or reference in BUILT_IN) and catalogue.reading(reference).series.unit == "%":
-                entry = catalogue.locate(reference)
-                if entry.whole and (entry.source, "") not in held:
-                    single.append((entry.name, reference, ""))
-                elif not entry.whole:
-                    files.setdefault(entry.source, catalogue.reading(reference).series.name.removesuffix(entry.name))
-    groups, taken = [("Loaded series", [*dict.fromkeys(single)])], {one.name for one in draft.entries if one.source}
-    for source, label in files.items():
-        with suppress(InputError):
-            groups.append(
-                (label, [(name, source, name) for name in catalogue.names(source).listed if name not in taken])
-            )
-    heads = {source.partition("~")[0] for source in draft.sources}
-    examples = [one for one in BUILT_IN if not (one.startswith(SIMULATED) or is_book(one) or one in heads)]
-    return [group for group in [*groups, ("Examples", [(BUILT_IN[one], one, "") for one in examples])] if group[1]]
-
-
-def _grid(view: View) -> list[Item]:
-    """The browser draws the grid from this, and keeps the cell that is being typed in."""
-    reference, draft = view["series"], view.catalogue.draft(view["series"])
-    grid: dict[str, Any] = {"reference": reference, "book": bool(draft), "example": reference == EXAMPLE_BOOK}
-    grid["mended"] = draft is not None and draft.as_it_came().reference != draft.reference
-    if draft is None and view.series.unit == "%":
-        amount = -loss_sign(view["tail"]) * view["position"].size
-        entry = replace(view.catalogue.locate(reference), amount=amount)
-        several = 0 if entry.whole else len(view.catalogue.names(entry.source).listed)
-        draft, grid["several"] = Draft("", (entry,)), several
-    entries = draft.entries if draft else ()
-    amounts = np.array([one.amount for one in entries if one.source])
-    sides = {"Long": amounts[amounts > 0].sum(), "Short": amounts[amounts < 0].sum(), "Net": amounts.sum()}
-    grid |= {
-        "name": draft.name if draft else "",
-        "rows": [(one.name, f"{one.amount:,.15g}" * bool(one.amount), bool(one.source)) for one in entries],
-        "totals": [
-            (side, number(round(total, 2)).removesuffix(".00")) for side, total in sides.items() if len(amounts) > 1
-        ],
-        "offered": _offered(view, draft) if draft else [],
-    }
-    return [Shown({"holdings": grid})]
-
-
 SECTIONS = {
-    "book-holdings": Section(_grid, (*_HELD, "library"), kernels=False, direct=True),
+    "book-holdings": Section(holdings.grid, (*_HELD, "library"), kernels=False, direct=True),
     "book": Section(answer, (*KEYS, "limit"), job=True, live=True, direct=True),
     "book-crises": Section(crises, (*_HELD, "replay_start", "replay_end"), job=True, kernels=False, after="book"),
     "book-backtest": Section(_backtest, KEYS, job=True, after="book"),

@@ -7,11 +7,12 @@ from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.backtest.capital import CHARGES, ES_LEVEL, VAR_LEVEL, capital
-from evt_core.backtest.lately import lately
+from evt_core.backtest.lately import Remark, lately
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous
 from evt_core.book.stress import Exposure
 from evt_core.common import InputError
+from evt_core.data.series import Series
 from evt_core.forecast.names import named
 from evt_core.prepare import TAIL_KERNELS
 from evt_core.tails.blocks import block_maxima, fit_maxima
@@ -54,10 +55,9 @@ def limit_of(view: View) -> tuple[float | None, Shown]:
         return None, Shown({"limit/text": {"error": str(error)}})
 
 
-def is_trusted(view: View, record: Record) -> bool:
+def is_trusted(series: Series, record: Record, recent: list[Remark]) -> bool:
     """Whether nothing in the data, or in the last few days, speaks against the next day's figures."""
-    recent = lately(view.series, record, view["tail"])
-    return not (view.series.concerns or record.suspect_range or record.withheld or any(one.grave for one in recent))
+    return not (series.concerns or record.suspect_range or record.withheld or any(one.grave for one in recent))
 
 
 def answer(view: View, stand_in: str | None = None) -> Content:
@@ -75,7 +75,7 @@ def answer(view: View, stand_in: str | None = None) -> Content:
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
     recent = lately(view.series, record, view["tail"])
-    trusted, (limit, limit_field) = not withheld and is_trusted(view, record), limit_of(view)
+    trusted, (limit, limit_field) = not withheld and is_trusted(view.series, record, recent), limit_of(view)
     previous, exposure = (
         Previous.of(view.series, record, view["tail"]),
         Exposure.of(view.series, position.size, view["tail"]),

@@ -170,13 +170,17 @@ class View:
         """`model` with the page's window and refit interval."""
         return with_window(model, self.window(series), refit)
 
+    def require_model(self, model: str, series: Series) -> None:
+        """A model that cannot be read gets its error when it is run."""
+        with suppress(InputError):
+            for member in parse_model(model, series).members:
+                require(kernels_of(member.filter))
+
     def forecasts(
         self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False
     ) -> list[Forecast | InputError]:
         for series, model in wanted:
-            with suppress(InputError):  # a model that cannot be read gets its error among the forecasts
-                for member in parse_model(model, series).members:
-                    require(kernels_of(member.filter))
+            self.require_model(model, series)
         checked = limits.check_levels(sorted(levels))
         limits.check_forecasts(sum(len(series.returns) for series, _ in wanted) * len(checked))
         return self._forecaster(

@@ -63,8 +63,8 @@ class Catalogue:
         if is_book(reference):
             return Reading(self._book(reference, seed))
         if name := given_name(reference):
-            reading = self.reading(renamed(reference, ""), seed)
-            return replace(reading, series=replace(reading.series, name=name))
+            own = self.reading(renamed(reference, ""), seed)
+            return self._readings.get((reference, seed), lambda: replace(own, series=replace(own.series, name=name)))
         head, pairs = split_reference(reference)
         if head in EXAMPLES:
             start, end = map(dict(pairs).get, ("start", "end"))

@@ -8,7 +8,8 @@ from evt_core.backtest.record import Record
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 
-_DAYS = 10
+RECENT = 10
+"""The days that are looked at."""
 _FAR = 3.0
 """A loss of this many times its VaR."""
 _JUMP = 1.5
@@ -31,8 +32,8 @@ def _when(series: Series, day: np.datetime64) -> str:
 def lately(series: Series, record: Record, tail: str) -> list[Remark]:
     """`record` runs up to the last day of the series."""
     period, remarks = series.frequency.period, []
-    losses, var = (series.plain(values[-_DAYS:], tail) for values in (record.losses, record.var))
-    days = record.days[-_DAYS:]
+    losses, var = (series.plain(values[-RECENT:], tail) for values in (record.losses, record.var))
+    days = record.days[-RECENT:]
     multiples = np.where(var > 0, losses / np.where(var > 0, var, 1), 0.0)
     if record.level >= 0.95 and multiples.max() > _FAR:
         text = (

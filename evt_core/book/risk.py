@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.backtest.lately import Remark, lately
+from evt_core.backtest.lately import RECENT, Remark, lately
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
 from evt_core.book.contributions import Contribution, contributions
@@ -21,9 +21,13 @@ from evt_core.data.series import Series
 from evt_core.export import finite
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.outlook import Outlook
-from evt_core.forecast.scenarios import RECENT
 from evt_core.forecast.spec import parse_model
 from evt_core.forecast.windows import REASONS, Status
+
+
+def withheld_because(record: Record) -> str:
+    """Why the next day has no plain VaR: the engine's reason, or else that it outgrew its logarithm."""
+    return record.withheld if np.isnan(record.next_var) else REASONS[Status.TOO_HIGH]
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,7 @@ class Risk:
     @property
     def withheld(self) -> str:
         """Why there is no VaR."""
-        return "" if not np.isnan(self.var) else self.recent.withheld or REASONS[Status.TOO_HIGH]
+        return "" if not np.isnan(self.var) else withheld_because(self.recent)
 
     @cached_property
     def remarks(self) -> list[Remark]:
@@ -127,7 +131,7 @@ class Risk:
     def notes(self) -> list[str]:
         series, period = self.series, self.series.frequency.period
         notes = [remark.text for remark in self.remarks]
-        notes += [f"VaR is withheld: {self.withheld}."] * bool(self.withheld and not self.recent.withheld)
+        notes += [f"VaR is withheld: {self.withheld}."] * bool(self.withheld and self.withheld != self.recent.withheld)
         notes += [f"The data are {series.frequency.name}, so VaR and ES are for one {period}."] * (period != "day")
         if series.unit != "%" and not isinstance(series, Book):
             notes.append(f"The figures are in {'basis points' if series.unit else 'the unit of the file'}.")

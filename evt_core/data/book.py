@@ -164,8 +164,9 @@ def _calendars(held: Sequence[Holding]) -> list[Dates]:
 
 
 def _shared_dates(held: Sequence[Holding]) -> Dates:
-    dates, counts = np.unique(np.concatenate([_once(one) for one in _calendars(held)]), return_counts=True)
-    shared = dates[counts == len(_calendars(held))]
+    calendars = _calendars(held)
+    dates, counts = np.unique(np.concatenate([_once(one) for one in calendars]), return_counts=True)
+    shared = dates[counts == len(calendars)]
     if len(shared) < 4:
         late, early = max(held, key=lambda one: one.dates[0]), min(held, key=lambda one: one.dates[-1])
         spans = (f"{one.name} runs from {period_text(one.dates)}" for one in dict.fromkeys([early, late]))
@@ -183,13 +184,15 @@ def _names(holdings: Sequence[Holding]) -> str:
 
 def _lost(held: Sequence[Holding], first: np.datetime64, days: Dates) -> tuple[int, Holding]:
     """How many dates within the book's own only some holdings have, and the holding that has the fewest."""
-    every = np.unique(np.concatenate(_calendars(held)), return_counts=True)[0]
+    if len(calendars := _calendars(held)) == 1:
+        return 0, held[0]
+    every = np.unique(np.concatenate(calendars))
 
     def within(dates: Dates) -> int:
         return int(np.searchsorted(dates, days[-1], "right") - np.searchsorted(dates, first, "right"))
 
     fewest = min(held, key=lambda holding: within(holding.dates))
-    return (within(every) - len(days)) * (len(_calendars(held)) > 1), fewest
+    return within(every) - len(days), fewest
 
 
 def _late_start(held: Sequence[Holding], dates: Dates) -> Iterator[str]:

@@ -121,11 +121,10 @@ def _tracks(
     series: Series, members: list[Member], levels: tuple[float, ...], sign: float, since: int, progress: Progress
 ) -> dict[Member, Track]:
     own, others = ([member for member in members if member.scenarios == way] for way in (False, True))
-    tracks = _rolling_tracks(series, own, levels, sign, since, stage(progress, 0, 1 + 3 * len(others)))
-    for index, member in enumerate(others):
+    tracks = _rolling_tracks(series, own, levels, sign, since, stage(progress, 0, 1 + len(others)))
+    for index, member in enumerate(others, 1):
         assert isinstance(series, Book)
-        hook = stage(progress, index + 1 / 3, len(others) + 1 / 3)
-        tracks.append(scenario_track(series, member, levels, since, hook))
+        tracks.append(scenario_track(series, member, levels, since, stage(progress, index, 1 + len(others))))
     return {track.member: track for track in tracks}
 
 

@@ -66,7 +66,8 @@ class Latest:
         if spec.reads_ranges:
             return RangeFilter(returns, self.series.ranges, spec).fit(first, len(returns))
         if spec.kind == "none":
-            return FilterFit(spec, returns[first:], np.ones(5), returns[first:], {"omega": 1.0}, {}, np.nan)
+            window = returns[first:]
+            return FilterFit(spec, window, np.ones(len(window)), window, {"omega": 1.0}, {}, np.nan)
         return fit_filter(returns[first:], spec, with_errors=False)
 
     def facing(self, sign: float) -> Windows:

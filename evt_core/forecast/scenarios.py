@@ -19,8 +19,6 @@ from evt_core.volatility.rolling import Stretch
 
 _BLOCK_VALUES = 100_000
 """Scenarios whose tails are fitted at one step."""
-RECENT = 10
-"""The days before tomorrow that come with it, whenever a whole backtest is not asked for."""
 
 
 def fittings(book: Book, spec: Filter, window: int, since: int = 0) -> list[Fitting]:

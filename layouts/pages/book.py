@@ -18,6 +18,7 @@ from evt_core.figures import book as figures
 from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.formats import number
+from layouts.pages import morning
 from layouts.pages.common import (
     currency_select,
     export_buttons,
@@ -95,14 +96,10 @@ def _drivers(held: Sequence[Contribution], var: float, position: Position) -> st
 def answer(position: Position, risk: Risk) -> list[Item]:
     series, period, level = risk.series, risk.series.frequency.period, percent(risk.level)
     held, cash = [one for one in risk.holdings if one.amount], position.cash
-    name = position.described
-    after = f"the {period} after {risk.as_of}" if risk.as_of else f"the next {period}"
-    beyond = f"losing more than {cash(risk.var)}" if risk.var >= 0 else f"doing worse than a gain of {cash(-risk.var)}"
-    lead = (
-        f"For {after}, {name} has a {percent(1 - risk.level)} chance of {beyond}.{_drivers(held, risk.var, position)}"
-    )
     if risk.withheld:
-        lead = f"No figure is given for the next {period}, because {risk.withheld}. Try another model or other dates."
+        lead = morning.no_figure(period, risk.withheld)
+    else:
+        lead = Lead(morning.chance(position, risk.level, risk.var, cash) + _drivers(held, risk.var, position))
     gross = sum(abs(one.amount) for one in held)
 
     def tile(label: str, money: float) -> Tile:
@@ -115,21 +112,20 @@ def answer(position: Position, risk: Risk) -> list[Item]:
     if len(held) > 1 and not math.isnan(saved := risk.diversification):
         label = "Diversification saves" if saved >= 0 else "Diversification costs"
         tiles.append(Tile(label, cash(abs(saved)), f"Alone, the VaRs add up to {cash(saved + risk.var)}"))
-    return [Lead(lead), Tiles(tiles, span=9)]
+    return [lead, Tiles(tiles, span=9)]
 
 
 def picture(position: Position, risk: Risk) -> list[Item]:
     held = [one for one in risk.holdings if one.amount]
     if risk.withheld or len(held) < 2:
         return []
-    hint = (
-        "Bars add up to the book's VaR, and one below zero is a hedge. Stand-alone is the holding's VaR by itself, and "
-        "incremental is how far the book's would fall without it."
-    )
+    bars = "Bars add up to the book's VaR, and"
     if len(held) > figures.MOST_BARS:
-        hint = hint.replace(
-            "Bars add up to the book's VaR, and", f"The {figures.MOST_BARS} largest of {len(held)} bars;"
-        )
+        bars = f"The {figures.MOST_BARS} largest of {len(held)} bars;"
+    hint = (
+        f"{bars} one below zero is a hedge. Stand-alone is the holding's VaR by itself, and incremental is how far the "
+        "book's would fall without it."
+    )
     title = f"What drives the {percent(risk.level)} VaR"
     return [Chart(title, hint, figures.contributions(held, position.money_unit), height=250)]
 

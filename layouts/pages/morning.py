@@ -1,11 +1,30 @@
-"""What a holder checks first each morning: the last forecast against what happened, and the limit."""
+"""What a holder checks first each morning: the answer, the last forecast against what happened, and the limit."""
 
 import math
+from collections.abc import Callable
 
 from evt_core.book.risk import Previous
+from evt_core.common import percent
 from evt_core.data.book import Book
-from layouts.content import Tile, Tiles
+from evt_core.data.calendar import date_text
+from layouts.content import Lead, Tile, Tiles
 from layouts.position import Position
+
+
+def no_figure(period: str, why: str) -> Lead:
+    return Lead(f"No figure is given for the next {period}, because {why}. Try another model or other dates.")
+
+
+def chance(position: Position, level: float, var: float, written: Callable[[float], str]) -> str:
+    """The answer as a sentence, with VaR as `written` puts it."""
+    series, period = position.series, position.series.frequency.period
+    long, subject, outcome, hurts = position.tail == "lower", position.described, "losing", ""
+    if series.unit == "bp":
+        subject, outcome = series.name, "rising by" if long else "falling by"
+        hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond"
+    after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
+    beyond = f"{outcome} more than {written(var)}{hurts}" if var >= 0 else f"doing worse than a gain of {written(-var)}"
+    return f"For {after}, {subject} has a {percent(1 - level)} chance of {beyond}."
 
 
 def _previous(position: Position, previous: Previous, var: float) -> Tile:

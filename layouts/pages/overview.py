@@ -11,20 +11,19 @@ from evt_core.backtest.capital import CHARGES, TrafficLight
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
+from evt_core.book.risk import withheld_because
 from evt_core.common import Floats, counted, percent
-from evt_core.data.calendar import date_text
 from evt_core.figures import backtest as figures
 from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
 from evt_core.forecast.names import explained
 from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.spec import with_options
-from evt_core.forecast.windows import REASONS, Status
-from evt_core.money import NO_CURRENCY
 from evt_core.tails.intervals import Interval
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
 from layouts.controls import Controls, page, region, results
 from layouts.formats import span
+from layouts.pages import morning
 from layouts.pages.common import (
     FEWEST_DRAWN,
     currency_select,
@@ -86,23 +85,11 @@ def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, per
 
 
 def answer(position: Position, record: Record, var: float) -> Lead:
-    series, period = position.series, position.series.frequency.period
-    long, subject, outcome = position.tail == "lower", position.described, "losing"
-    if series.unit == "bp":
-        subject, outcome = series.name, "rising by" if long else "falling by"
-    hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond" * (series.unit == "bp")
-    fared = f"Over {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}."
+    period = position.series.frequency.period
     if np.isnan(var):
-        why = record.withheld if np.isnan(record.next_var) else REASONS[Status.TOO_HIGH]
-        return Lead(f"No figure is given for the next {period}, because {why}. Try another model or other dates.")
-    after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
-    chance = percent(1 - record.level)
-    beyond = (
-        f"{outcome} more than {position.both(var)}{hurts}"
-        if var >= 0
-        else f"doing worse than a gain of {position.both(-var)}"
-    )
-    return Lead(f"For {after}, {subject} has a {chance} chance of {beyond}. {fared}")
+        return morning.no_figure(period, withheld_because(record))
+    fared = f"Over {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}."
+    return Lead(f"{morning.chance(position, record.level, var, position.both)} {fared}")
 
 
 def _within(interval: Interval) -> str:
@@ -162,8 +149,7 @@ def history(position: Position, record: Record, truth: Floats | None) -> list[It
         return []
     series, tail = position.series, position.tail
     plain = replace(record, losses=series.plain(record.losses, tail), var=series.plain(record.var, tail))
-    unit = "% of the position" if series.unit == "%" else series.unit or position.currency.replace(NO_CURRENCY, "")
-    return [violation_chart([plain], unit, None if truth is None else series.plain(truth, tail), 300)]
+    return [violation_chart([plain], position.plain_unit, None if truth is None else series.plain(truth, tail), 300)]
 
 
 def disagreement(position: Position, records: Sequence[Record], outlooks: Sequence[Outlook]) -> list[Item]:
@@ -182,12 +168,7 @@ def disagreement(position: Position, records: Sequence[Record], outlooks: Sequen
     holding = [record.next_var for record in known if record.verdict == "holds"]
     hint = f"Over the Backtest page's models, VaR for the next {period} runs {reach([one.next_var for one in known])}"
     hint += f"; among those that hold, {reach(holding)}" if len(holding) > 1 else ""
-    unit = (
-        "% of the position"
-        if position.series.unit == "%"
-        else position.series.unit or position.currency.replace(NO_CURRENCY, "")
-    )
-    figure = figures.disagreement(known, unit)
+    figure = figures.disagreement(known, position.plain_unit)
     return [
         Chart("How far the models disagree", f"{hint}. Bars are VaR and diamonds ES.", figure, 12, 90 + 28 * len(known))
     ]
