@@ -61,8 +61,11 @@ def test_ten_days_of_the_range_filter_are_those_of_its_true_market():
 
 
 def test_tomorrows_interval_has_the_width_that_theory_gives():
-    interval, _ = outlook_of(of_returns(np.random.default_rng(0).normal(size=1001)), "normal").intervals()
-    assert interval.upper - interval.lower == close(2 * 1.96 * np.sqrt((1 + 2.326**2 / 2) / 1000), 0.15)
+    """One sample's width has a standard error of 8%, so the mean of 25 is held to three of its own."""
+    samples = np.random.default_rng(0).normal(size=(25, 1001))
+    intervals = [outlook_of(of_returns(sample), "normal").intervals()[0] for sample in samples]
+    width = np.mean([interval.upper - interval.lower for interval in intervals])
+    assert width == close(2 * 1.96 * np.sqrt((1 + 2.326**2 / 2) / 1000), 0.05)
 
 
 @pytest.mark.parametrize("model", ["garch-normal", "range-normal"])
