@@ -55,7 +55,8 @@ def _grid(table: Table) -> dag.AgGrid:
         if i not in words:
             column["type"] = "rightAligned"
         if values.dtype.kind == "f":
-            digits = ".3f" if name in table.p_values else ",.0f" if (values.dropna() % 1 == 0).all() else ",.4~r"
+            rounded = (f",.{places}f" for places in (0, 1) if values.round(places).equals(values))
+            digits = ".3f" if name in table.p_values else next(rounded, ",.4r")
             column["valueFormatter"] = {"function": f"params.value == null ? '–' : d3.format('{digits}')(params.value)"}
         columns.append(column)
     rows = json.loads(frame.set_axis([column["field"] for column in columns], axis=1).to_json(orient="records"))

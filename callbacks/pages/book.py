@@ -99,7 +99,8 @@ def crises(view: View) -> list[Item]:
         f"{counted(len(missed), 'crisis', 'crises')} that other holdings went through: {'; '.join(missed)}."
         for names, missed in exposure.uncovered()[:3]
     ]
-    shown = crises_page.items(position, exposure, typed, exposure.crises(), exposure.worst(), exposure.stressed(), gaps)
+    dated = [] if view.simulation else exposure.crises()  # a simulation's dates are made up
+    shown = crises_page.items(position, exposure, typed, dated, exposure.worst(), exposure.stressed(), gaps)
     return [Notes(problems, "bad"), *shown]
 
 

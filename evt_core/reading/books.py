@@ -44,7 +44,7 @@ def read_book(prices: Prices, holdings: Holdings, options: ReadOptions, name: st
     own = replace(options, fix=",".join(fix for fix in options.fixes if fix != PADDING))
     if isinstance(prices, Mapping) and not all(isinstance(series, Series) for series in prices.values()):
         raise InputError("Prices are a file, a DataFrame, or a dict of series from load_series.")
-    file = PriceFile.of_series(prices) if isinstance(prices, Mapping) else open_any_prices(prices, own)
+    file = PriceFile.of_series(prices, own) if isinstance(prices, Mapping) else open_any_prices(prices, own)
     given = _amounts(holdings, file)
     found = {wanted: file.names.find(wanted) for wanted in given.amounts}
     if missing := [wanted for wanted, match in found.items() if match is None and given.amounts[wanted]]:

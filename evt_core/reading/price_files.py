@@ -76,8 +76,8 @@ class PriceFile:
             raise
 
     @classmethod
-    def of_series(cls, named: Mapping[str, Series]) -> "PriceFile":
-        return cls(Names(tuple(named)), {name: partial(named.__getitem__, name) for name in named})
+    def of_series(cls, named: Mapping[str, Series], options: ReadOptions) -> "PriceFile":
+        return cls(Names(tuple(named)), {name: partial(reopened, series, options) for name, series in named.items()})
 
 
 def _short_names(names: list[str]) -> dict[str, str]:
@@ -169,8 +169,7 @@ def open_prices(data: bytes, file_name: str, options: ReadOptions) -> PriceFile:
     if not is_analysis(data):
         return _of_table(open_source(data, options), file_name, options)
     analysis = open_analysis(data)
-    parts = analysis.parts or {analysis.series.name: analysis.series}
-    return PriceFile(Names(tuple(parts)), {name: partial(reopened, series, options) for name, series in parts.items()})
+    return PriceFile.of_series(analysis.parts or {analysis.series.name: analysis.series}, options)
 
 
 def _of_folder(folder: Path, options: ReadOptions) -> PriceFile:

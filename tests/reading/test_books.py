@@ -141,6 +141,13 @@ def test_a_field_of_one_series_is_not_taken_for_a_ticker(headings, ticker):
         load_book(one.to_csv().encode(), {ticker: 1e6})
 
 
+def test_a_remedy_applies_to_a_dict_of_series_too():
+    split = PRICES["AAA"].where(PRICES.index > "2004-06-01", 3 * PRICES["AAA"])
+    prices = {"AAA": load_series(split)}
+    assert "likely split" in load_book(prices, {"AAA": 1e6}).warnings[0]
+    assert load_book(prices, {"AAA": 1e6}, fix="splits").warnings == ()
+
+
 def test_a_folder_with_a_file_for_each_holding(tmp_path):
     for name in PRICES:
         PRICES[name].rename("Close").to_csv(tmp_path / f"{name.lower()}.csv")

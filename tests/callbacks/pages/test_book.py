@@ -88,6 +88,11 @@ def test_capital_rests_on_the_stressed_year_and_the_standardised_charge_is_chose
     assert money("Standardised: 18% of gross", site.open("/?series=wti&charge=commodities")) == 180_000
 
 
+def test_a_simulated_series_went_through_no_crisis(site):
+    text = site.open("/book?series=sim-normal")
+    assert "Lehman" not in text and "Worst day" in text
+
+
 def test_weekly_data_have_no_capital_and_no_days(site):
     series = book_link(site, price_table(days=4000)[::5])
     for route, tab in [("/", ""), *(("/book", tab) for tab in TABS["book"])]:
