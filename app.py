@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evt_core import cli
+from evt_core import cli, validate_command
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from callbacks.jobs.runner import Runner
     from callbacks.server.config import Config
     from callbacks.storage.catalogue import Catalogue
+    from evt_core.validation.result import Validation
 
 
 def create_app(
@@ -76,6 +77,13 @@ def _dashboard_command(arguments: argparse.Namespace) -> None:
         commands.worker()
 
 
+def _validation_report(validation: "Validation", kind: str, level: float) -> bytes:
+    from layouts.report.files import written
+    from layouts.report.validation import validation_report
+
+    return written(validation_report(validation, level), kind)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser, commands = cli.build_parser()
     serve = commands.add_parser("serve", help="open the dashboard (the default)")
@@ -95,6 +103,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     held.add_argument("--holdings", metavar="FILE", help="names, as in the price file, and amounts in money")
     report.add_argument("--limit", metavar="AMOUNT", help="a limit on VaR, to show the headroom under")
     report.add_argument("--currency", metavar="CODE", help="such as EUR, or none; default: USD for a position")
+    validate = commands.add_parser("validate", help="test your own VaR against the P&L that followed")
+    validate_command.add_arguments(validate)
+    validate.set_defaults(action=lambda arguments: validate_command.run(arguments, _validation_report))
     worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
     for name, command in (("serve", serve), ("report", report), ("worker", worker)):
         command.set_defaults(action=_dashboard_command, command=name)

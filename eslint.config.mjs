@@ -5,7 +5,7 @@ export default [
   { ignores: [".venv/", "build/"] },
   js.configs.recommended,
   {
-    files: ["assets/*.js"],
+    files: ["assets/*.js", "layouts/report/*.js"],
     languageOptions: {
       sourceType: "script",
       globals: { ...globals.browser, tailscope: "readonly", dash_clientside: "readonly", Plotly: "readonly" },

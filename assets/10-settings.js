@@ -6,6 +6,7 @@ window.tailscope = (() => {
   const RESETS = {
     series: ["start", "end", "u", "count", "test_start", "test_end", "grid_end", "stress_loss", "period", "limit", "first", "second"],
     source: ["u", "grid_end", "stress_loss"],
+    level: ["desk_level"],
     periods: ["period"],
     block: ["calendar"],
   };
@@ -34,6 +35,11 @@ window.tailscope = (() => {
     const known = (key) => Object.hasOwn(config.defaults, key) && !config.transient.includes(key);
     values = Object.fromEntries([...new URLSearchParams(location.search)].filter(([key]) => known(key)));
     transient.page = "/" + location.pathname.slice(config.prefix.length).replace(/\/$/, "");
+    const { page, key, value, to } = config.moved;
+    if (values[key] !== value) return;
+    delete values[key];
+    if (transient.page === page) transient.page = to;
+    history.replaceState(null, "", url());
   }
 
   function url(page = transient.page) {

@@ -59,6 +59,7 @@
       link.href = tailscope.url(link.dataset.route);
       link.ariaCurrent = link.dataset.route === tailscope.get("page") && link.closest("nav") ? "page" : null;
     }
+    document.body.dataset.page = tailscope.get("page");
     document.title = `${config.routes[tailscope.get("page")] ?? "Not found"} · Tailscope`;
   }
 

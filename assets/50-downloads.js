@@ -1,5 +1,8 @@
 // The PNG and CSV buttons of charts and tables.
 (() => {
+  let subject = {};
+  tailscope.onShown((shown) => (subject = shown.subject ?? subject));
+
   function save(name, content) {
     const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]));
     tailscope.element("a", { href: url, download: name }).click();
@@ -28,14 +31,23 @@
     return rows.map((row) => row.map(cell).join(",")).join("\n") + "\n";
   }
 
-  async function chartPng(plot, title) {
+  // What a chart is of, since its picture travels without the page. Most lessons are of no series.
+  function subjectOf(plot) {
+    const lesson = tailscope.get("page") === "/learn" && plot.closest("[data-section]").dataset.section;
+    if (lesson && !tailscope.config.sections[lesson].keys.includes("series")) return {};
+    return { ...subject, level: lesson ? "" : (plot.layout.meta?.level ?? subject.level) };
+  }
+
+  async function chartPng(plot, title, { name, about, level }) {
+    const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+    const subtitle = { text: plain([name, about, level && `level ${level}`].filter(Boolean).join(" · ")), font: { size: 12 } };
     const layout = structuredClone(plot.layout);
     const x = tailscope.thresholdOn(plot);
     const threshold = { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: "#d9480f", width: 2 } };
     Object.assign(layout, {
       paper_bgcolor: "#fff",
-      title: { text: title, x: 0.02, y: 0.97 },
-      margin: { ...layout.margin, t: 70, r: 24 },
+      title: { text: plain(title), subtitle, x: 0.02, y: 0.96, font: { size: 16, color: "#101828" } },
+      margin: { ...layout.margin, t: 88, r: Math.max(24, layout.margin.r) },
       shapes: [...(layout.shapes ?? []), ...(x === undefined ? [] : [threshold])],
     });
     const image = await Plotly.toImage({ data: plot.data, layout }, { format: "png", width: 900, height: 480, scale: 2 });
@@ -48,10 +60,12 @@
     const card = button.closest(".card");
     await tailscope.exact(card.closest("[data-section]")?.dataset.section);
     const title = card.querySelector("h2").textContent;
-    const name = `${title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "")}.${button.dataset.save}`;
     const plot = card.querySelector(".js-plotly-plot");
+    const of = button.dataset.save === "png" ? subjectOf(plot) : {};
+    const words = [of.name, title, of.level].join(" ").toLowerCase().match(/[\p{L}\p{N}]+(\.\d+)?/gu) ?? ["chart"];
+    const name = `${[...new Set(words)].join("-").slice(0, 120)}.${button.dataset.save}`;
     // The byte-order mark is what makes Excel read the file as UTF-8.
-    save(name, button.dataset.save === "png" ? await chartPng(plot, title) : "\ufeff" + (button.dataset.csv ?? chartCsv(plot)));
+    save(name, button.dataset.save === "png" ? await chartPng(plot, title, of) : "\ufeff" + (button.dataset.csv ?? chartCsv(plot)));
   });
 
   tailscope.save = save;

@@ -16,15 +16,17 @@
     return tokenOf(reference) + (options.size ? `~${options}` : "");
   }
 
+  tailscope.withOptions = withOptions;
+
   // `replacing` is the reference that this one is a rereading of. A new file joins `arrivals`, if they are being gathered.
-  function accept(result, { name = "", own = false, replacing = null, select = true, arrivals = null } = {}) {
+  function accept(result, { name = "", own = result.own, replacing = null, select = true, arrivals = null } = {}) {
     if (result.error) {
       const choices = (result.ways ?? []).map(([label, reference]) => [label, () => load(reference, { name, own, replacing, arrivals: replacing ? null : "alone" })]);
-      const kept = choices.length || own ? "" : " The current series stays.";
+      const kept = choices.length || tailscope.get("page") === "/validate" ? "" : " The current series stays.";
       tailscope.message(`${name ? `${name}: ` : ""}${result.error}${kept}`, { choices, tone: choices.length ? "warn" : "bad" });
       return false;
     }
-    if (own) return tailscope.set({ own: result.reference });
+    if (own) return tailscope.openOwn(result.reference);
     if (arrivals && !result.settings) return arrivals === "alone" ? edit({ action: "arrive", files: [result.reference] }) : arrivals.push(result.reference);
     const entries = [...library().filter((entry) => ![replacing, result.reference].includes(entry)), result.reference];
     const changes = { library: entries.slice(-MOST_REMEMBERED).join(";") };
@@ -62,6 +64,7 @@
   async function upload(files, own = false) {
     clearMessages();
     const arrivals = [];
+    const sheets = [];
     for (const file of files) {
       const name = file.name ?? "Pasted cells";
       if (!own && (await asHoldings(file, name))) continue;
@@ -69,9 +72,14 @@
         file.size > config.fileBytes
           ? { error: `The file is over the limit of ${config.fileBytes / 2 ** 20} MB. Remove columns or early rows.` }
           : await post(`upload?name=${encodeURIComponent(name)}&${levelQuery(own)}`, file, `Reading ${name}…`);
-      accept(result, { name, own, arrivals });
+      if (result.own && !result.error) sheets.push([name, result.reference]);
+      else accept(result, { name, arrivals });
+      if (own && !result.own && !result.error) tailscope.message(`${name} has no VaR beside a P&L, so it was loaded as a series.`, { tone: "" });
     }
     if (arrivals.length) await edit({ action: "arrive", files: arrivals });
+    if (sheets.length) tailscope.openOwn(sheets[0][1]);
+    const others = sheets.slice(1).map(([name, reference]) => [`Open ${name}`, () => tailscope.openOwn(reference)]);
+    if (others.length) tailscope.message(`One sheet of VaR is shown at a time, and this is ${sheets[0][0]}. To compare desks, put them in one file.`, { tone: "", choices: others });
   }
 
   function remove(key) {
@@ -94,7 +102,7 @@
   }
 
   Object.assign(tailscope.actions, {
-    choose: () => choose(false),
+    choose: () => choose(tailscope.get("page") === "/validate"),
     "choose-own": () => choose(true),
     paste: () => upload([new Blob([document.getElementById("pasted").value])]),
     delete: () => remove("series"),
@@ -113,7 +121,7 @@
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") upload([...event.dataTransfer.files], tailscope.get("page") === "/backtest" && tailscope.get("tab_backtest") === "own");
+      if (type === "drop") upload([...event.dataTransfer.files], tailscope.get("page") === "/validate");
     });
   }
 

@@ -3,7 +3,7 @@
 These names are the public interface, and later releases keep them working. The modules below them may change.
 """
 
-from evt_core.api import fit_blocks, fit_threshold, load_book, load_series, measure_risk, run_backtest
+from evt_core.api import fit_blocks, fit_threshold, load_book, load_series, measure_risk, run_backtest, validate
 from evt_core.common import InputError
 from evt_core.data.doubts import DataWarning
 from evt_core.data.examples import load_example
@@ -22,4 +22,5 @@ __all__ = [
     "measure_risk",
     "run_backtest",
     "run_study",
+    "validate",
 ]

@@ -1,8 +1,11 @@
 """The functions that `evt_core` exports. Later releases keep them working."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
 
 from evt_core import limits
 from evt_core.backtest.run import Backtest, evaluate
@@ -18,10 +21,15 @@ from evt_core.forecast.recommended import RECOMMENDED, automatic_window
 from evt_core.forecast.spec import DEFAULT_BACKTEST, with_window
 from evt_core.money import USUAL_POSITION, read_limit, read_signed
 from evt_core.reading.books import Holdings, Prices, read_book
-from evt_core.reading.loading import Loadable, read_source
+from evt_core.reading.frames import frame_table
+from evt_core.reading.loading import Loadable, file_bytes, read_source
 from evt_core.reading.options import ReadOptions
+from evt_core.reading.sources import Source
+from evt_core.reading.var_sheets.options import SheetOptions
+from evt_core.reading.var_sheets.sheet import read_sheet
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima, usual_block
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_fraction
+from evt_core.validation.result import Validation
 
 
 def load_series(source: Loadable, *, start: DateLike = None, end: DateLike = None, **options: object) -> Series:
@@ -147,5 +155,42 @@ def run_backtest(
     """Forecast every day from the days before it, and test the forecasts over the days that all models cover."""
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
     forecasts = forecast(series, models, [levels] if isinstance(levels, float | int) else levels, tail)
-    records = evaluate(series, forecasts, tail).records
-    return Backtest(tuple(replace(record, data_warnings=series.warnings) for record in records))
+    tested = evaluate(series, forecasts, tail)
+    return replace(tested, records=tuple(replace(record, data_warnings=series.warnings) for record in tested.records))
+
+
+def read_validation(
+    source: Loadable, levels: Sequence[object], model: str, options: Mapping[str, object]
+) -> Validation:
+    """`validate`, for a caller that tells of the doubts itself."""
+    checked, name = limits.check_levels(levels) if levels else (), ""
+    if isinstance(source, pd.Series | pd.DataFrame):
+        data: bytes | Source = Source(frame_table(source), form="a pandas object")
+    elif isinstance(source, bytes | bytearray):
+        data = bytes(source)
+    else:
+        data, name = file_bytes(source), Path(source).name
+    return Validation.of(read_sheet(data, name, SheetOptions.of(options), checked, bool(checked)), checked, model)
+
+
+def validate(
+    source: Loadable,
+    levels: float | Sequence[float] = (),
+    *,
+    model: str | None = RECOMMENDED,
+    start: DateLike = None,
+    end: DateLike = None,
+    **options: object,
+) -> Validation:
+    """Test somebody else's VaR: a path, bytes or a DataFrame of dates, P&L and VaR, for one desk or several.
+
+    Only `levels` are tested, if any are given, and a VaR whose heading names no level is taken to have them. `model`
+    is the challenger, or None. `options` override the reader's guesses: `take`, `sign`, `scale` and `shift`, each a
+    dict by column or desk; `accept`; and `sheet`, `date_column`, `date_order`, `decimal`, `separator`, `encoding` and
+    `header_row`. A doubt is issued as a `DataWarning`, and stays in the result's `warnings`.
+    """
+    wanted = [] if levels is None else [levels] if isinstance(levels, float | int | str) else list(levels)
+    found = read_validation(source, wanted, model or "none", {**options, "start": start or None, "end": end or None})
+    for warning in found.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=2)
+    return found

@@ -133,12 +133,15 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 
 def _backtest(arguments: argparse.Namespace) -> None:
+    if arguments.tomorrow and not arguments.forecasts:
+        raise InputError("--tomorrow adds to the file that --forecasts writes. Name that file too.")
     series = _load(arguments)
     backtest = api.run_backtest(
         series, arguments.model or DEFAULT_BACKTEST, arguments.level or 0.99, tail=arguments.tail or "lower"
     )
     if arguments.forecasts:
-        write_file(arguments.forecasts, to_csv(backtest.forecasts().dropna(subset="var")).encode(), arguments.file)
+        days = backtest.forecasts(arguments.tomorrow).dropna(subset="var")
+        write_file(arguments.forecasts, to_csv(days).encode(), arguments.file)
     verdicts = [choose(backtest.at(level)).sentence for level in backtest.levels]
     summary = backtest.summary().rename(columns={"independence_p": "indep_p", "conditional_coverage_p": "coverage_p"})
     summary = summary.drop(columns=["reason", "stands_for"])
@@ -182,6 +185,7 @@ def build_parser() -> tuple[Parser, Commands]:
         help=f"{RECOMMENDED}, or [FILTER-]TAIL[:key=value,...]; default {DEFAULT_BACKTEST}",
     )
     backtest.add_argument("--forecasts", metavar="OUT.csv", help="write every tested day's forecast")
+    backtest.add_argument("--tomorrow", action="store_true", help="add the next day's forecast, and the unit, to that")
     for command in (fit, backtest):
         command.add_argument("--level", action="append", metavar="Q", help="such as 0.99, the default; may be repeated")
     return parser, commands

@@ -2,7 +2,10 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from typing import Any
+
+import pandas as pd
 
 from evt_core.data.doubts import as_flags
 from evt_core.data.series import Series
@@ -21,6 +24,15 @@ def dated_options(arguments: argparse.Namespace) -> ReadOptions:
 def printable(text: str) -> str:
     """A heading in a file must not be able to send codes to the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def table_lines(frame: pd.DataFrame, number: Callable[[float], str]) -> list[str]:
+    """After an empty line, with the first column flush left."""
+    first = frame.columns[0]
+    width = max(map(len, [first, *frame[first]]))
+    words = {name: frame[name].fillna("-") for name in frame if not pd.api.types.is_numeric_dtype(frame[name])}
+    frame = frame.assign(**{**words, first: frame[first].str.ljust(width)}).rename(columns={first: first.ljust(width)})
+    return ["", *frame.to_string(index=False, float_format=number, na_rep="-").splitlines()]
 
 
 def flagged_concerns(series: Series) -> list[str]:

@@ -16,6 +16,9 @@ LEVELS = 12
 SERIES = 30
 HOLDINGS = 200
 REPLAYS = 20
+DESKS = 200
+WORKBOOK_ROWS = 3_000_000
+"""In all the sheets of a workbook that is written."""
 AR_LAGS = 10
 ROLLING_WORK = 3_000_000_000
 """Window length summed over the refits of one model."""
@@ -74,6 +77,8 @@ PRIOR = Range("prior, the shape that is expected,", -0.5, 0.9)
 PRIOR_SD = Range("prior_sd", 0.001, 100)
 PER_YEAR = Range("The number of rows in a year", 0.01, 1e8)
 POSITION = Range("The position", 0.01, 1e15)
+SCALE = Range("The factor", 1e-12, 1e12)
+SHIFT = Range("The shift", -5, 5, whole=True)
 AMOUNT = Range("An amount", -1e15, 1e15)
 
 

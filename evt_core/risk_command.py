@@ -3,14 +3,14 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
 from evt_core import api, limits
 from evt_core.book.risk import Risk
 from evt_core.common import InputError, counted, percent
-from evt_core.console import dated_options, flagged_concerns, printable, show
+from evt_core.console import dated_options, flagged_concerns, printable, show, table_lines
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.recommended import RECOMMENDED
@@ -53,13 +53,6 @@ def _subject(arguments: argparse.Namespace) -> tuple[Series, dict[str, str]]:
     return series, saved
 
 
-def _table(frame: pd.DataFrame, cash: Callable[[float], str]) -> list[str]:
-    first = frame.columns[0]
-    width = max(map(len, [first, *frame[first]]))
-    frame = frame.assign(**{first: frame[first].str.ljust(width)}).rename(columns={first: first.ljust(width)})
-    return ["", *frame.to_string(index=False, float_format=cash, na_rep="-").splitlines()]
-
-
 def _lines(risk: Risk, currency: str) -> Iterator[str]:
     series, period, level = risk.series, risk.series.frequency.period, percent(risk.level)
     decimals = 0 if max(abs(risk.var), abs(risk.previous_var)) >= 1000 else 2
@@ -86,9 +79,9 @@ def _lines(risk: Risk, currency: str) -> Iterator[str]:
     rows["Model"] = f"{risk.model} {risk.backtest.judged.verb}: {risk.backtest.reason}"
     yield from (f"{name:<14}{text}" for name, text in rows.items())
     if isinstance(series, Book):
-        yield from _table(risk.table(), cash)
+        yield from table_lines(risk.table(), cash)
     replays = [(one.name, one.start, one.end, one.loss) for one in risk.replays]
-    yield from _table(pd.DataFrame(replays, columns=["replay", "start", "end", "loss"]), cash) if replays else []
+    yield from table_lines(pd.DataFrame(replays, columns=["replay", "start", "end", "loss"]), cash) if replays else []
 
 
 def run(arguments: argparse.Namespace) -> int:

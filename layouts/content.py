@@ -56,7 +56,8 @@ class Chart:
 class Table:
     """`frame` is what a download holds; `shown`, if given, is what the page shows in its place.
 
-    `p_values` names the columns that hold p-values.
+    `p_values` names the columns that hold p-values. `units` are by column, for a workbook's headings.
+    `words` and `numbers` name columns that are, whatever their first characters suggest.
     """
 
     title: str
@@ -66,6 +67,12 @@ class Table:
     shown: pd.DataFrame | None = None
     sortable: bool = False
     p_values: Collection[str] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    words: Collection[str] = ()
+    numbers: Collection[str] = ()
+    tones: Mapping[str, Sequence[Tone]] = field(default_factory=dict)
+    """By column, the colour of each cell on paper."""
+    in_workbook: bool = True
 
     @property
     def displayed(self) -> pd.DataFrame:
@@ -82,8 +89,9 @@ class Table:
         """The columns of words, which are set flush left."""
         return [
             i
-            for i, (_, column) in enumerate(self.displayed.items())
-            if i == 0 or any(isinstance(value, str) and value[:1].isalpha() for value in column[:50])
+            for i, (name, column) in enumerate(self.displayed.items())
+            if name not in self.numbers
+            and (i == 0 or name in self.words or any(isinstance(one, str) and one[:1].isalpha() for one in column[:50]))
         ]
 
 
@@ -117,10 +125,9 @@ class Actions:
 
 @dataclass(frozen=True)
 class Custom:
-    """Dash components, for the page only. `table` stands in for them in a report."""
+    """Dash components, for the page only."""
 
     component: Any
-    table: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -128,7 +135,8 @@ class Shown:
     """Props for controls, by `key/kind`, such as the count that a dragged threshold comes to.
 
     The names `threshold` and `marks` go to the overlay of the threshold plots instead, `holdings` goes to the grid
-    of a book, and `tidied` holds settings to take the place of those that were typed.
+    of a book, `subject` names what the charts are of, and
+    `tidied` holds settings to take the place of those that were typed.
     """
 
     controls: Mapping[str, Mapping[str, Any]]

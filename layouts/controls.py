@@ -147,10 +147,10 @@ def button(label: str, primary: bool = False, **data: str) -> html.Button:
 
 
 def page(
-    question: str, sidebar: Sequence[Any], main: Sequence[Any], of_the_series: bool = True, remark: str = ""
+    question: str, sidebar: Sequence[Any], main: Sequence[Any], doubts_of: str = "header", remark: str = ""
 ) -> list[Any]:
-    """A page whose answer rests on the series opens with any doubts about it, which the header's section fills in."""
-    opening = [region("header", "doubts")] * of_the_series
+    """It opens with any doubts about what its answer rests on, which the section `doubts_of` fills in."""
+    opening = [region(doubts_of, "doubts")] * bool(doubts_of)
     title = html.Div(
         [html.H1(question), *[html.Span(remark, className="term")] * bool(remark)], className="title span-12"
     )

@@ -18,17 +18,20 @@ HOLDINGS = "holdings"
 _SHOWN_AT_ONCE = 2
 
 
-def _row(doubt: Doubt, reread: Reread | None) -> html.Li:
+def _row(doubt: Doubt, reread: Reread | None, setting: str) -> html.Li:
     ways = [(way.label, way.options) for way in doubt.alternatives] + [("Keep as is", doubt.keep)] * bool(doubt.keep)
     if doubt.holdings:
         ways = [(label, {**options, HOLDINGS: "\n".join(doubt.holdings)}) for label, options in ways]
-    buttons = [action_button(Action(label, load=[reread(options)])) for label, options in ways] if reread else []
-    return html.Li([html.Span(doubt.text), *buttons])
+    targets = [(label, reread(options)) for label, options in ways] if reread else []
+    actions = (
+        Action(label, settings={setting: one}) if setting else Action(label, load=[one]) for label, one in targets
+    )
+    return html.Li([html.Span(doubt.text), *map(action_button, actions)])
 
 
-def strip(doubts: Sequence[Doubt], reread: Reread | None) -> list[Item]:
-    """`reread` is None for a series that has no file to read again."""
-    rows = [_row(doubt, reread) for doubt in doubts]
+def strip(doubts: Sequence[Doubt], reread: Reread | None, setting: str = "") -> list[Item]:
+    """`reread` is None where there is no file to read again. Its reference is loaded, or else goes in `setting`."""
+    rows = [_row(doubt, reread, setting) for doubt in doubts]
     if not rows:
         return []
     first, rest = (rows, []) if len(rows) <= _SHOWN_AT_ONCE + 1 else (rows[:_SHOWN_AT_ONCE], rows[_SHOWN_AT_ONCE:])

@@ -61,6 +61,14 @@ GLOSSARY = {
         "Whether past violations, of forecasts one step ahead, were right in number, timing and size. A true model is "
         "called doubtful or failing less than one time in ten."
     ),
+    "FRTB desk test": "Over 250 days, a desk may have at most 12 violations of 99% VaR, and 30 of 97.5% VaR.",
+    "P&L attribution": (
+        "Whether the risk model's P&L follows the hypothetical P&L, by Spearman's rank correlation (ρ) and the "
+        "Kolmogorov-Smirnov distance (KS)."
+    ),
+    "Hypothetical": "What yesterday's positions would have made today, with no trading and no fees.",
+    "Challenger": "One of Tailscope's models, run on the same P&L, to show what a simple rival would have done.",
+    "Running evidence": "An e-value: what a bettor who staked 1 on the forecast being too low would have by now.",
     "Log returns": (
         "100 ln(price / last price). A log loss of 5% is 4.88% of a long position, and 5.13% of a short one. "
         "The Overview gives plain percentages."

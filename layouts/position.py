@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from evt_core.common import Numeric
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.money import NO_CURRENCY, SIGNS
@@ -16,13 +17,15 @@ class Position:
     tail: str
     currency: str = NO_CURRENCY
 
-    def money(self, plain: float) -> float:
+    def money(self, plain: Numeric) -> Numeric:
         return plain * self.size / 100 if self.series.unit == "%" else plain
 
     def cash(self, money: float) -> str:
         if self.currency == NO_CURRENCY or not math.isfinite(money):
             return number(money)
-        return "−" * (money < 0) + SIGNS.get(self.currency, f"{self.currency}\N{NO-BREAK SPACE}") + number(abs(money))
+        return (
+            "−" * bool(money < 0) + SIGNS.get(self.currency, f"{self.currency}\N{NO-BREAK SPACE}") + number(abs(money))
+        )
 
     @property
     def money_unit(self) -> str:

@@ -53,10 +53,18 @@ TABS = {
     "backtest": {
         "detail": "Model in detail",
         "clusters": "Clustering",
+        "evidence": "Running evidence",
         "choice": "Choosing",
         "map": "Threshold × window",
         "series": "Several series",
-        "own": "Your own VaR",
+    },
+    "validate": {
+        "detail": "Violations and tests",
+        "year": "Last 250 days",
+        "evidence": "Running evidence",
+        "attribution": "P&L attribution",
+        "challenger": "Challenger",
+        "reading": "What was read",
     },
 }
 
@@ -168,7 +176,13 @@ SETTINGS = {
     "map_model": _text("garch-pot"),
     "map_metric": _choice("The map's measure", ("ratio", "p", "loss")),
     "across": _items("The number of series", limits.SERIES, "sp500;nasdaq;wti"),
+    # Validate
     "own": _text(),
+    "desk": _text(),
+    "desk_level": _number("", limits.LEVEL),
+    "own_start": _text(),
+    "own_end": _text(),
+    "challenger": _text(RECOMMENDED),
     # Learn
     "lesson": _choice("The lesson", [*LESSONS, *STUDIES]),
     "dates": _choice("The dates", ("authors", "mine")),
@@ -186,10 +200,12 @@ SETTINGS = {
     # Sent with a request, but never part of the URL
     "page": _text("/"),
     "library": replace(_items("The number of loaded series", 100), longest=10 * LONGEST_VALUE),
-    "export": _choice("The export", ("html", "xlsx", "csv", "json")),
+    "export": _choice("The export", ("html", "xlsx", "csv", "json", "template", "example")),
 }
 EXAMPLE_BOOK = "example-book"
 PAGE_DEFAULTS = {"/book": {"series": EXAMPLE_BOOK}}
+MOVED = {"page": "/backtest", "key": "tab_backtest", "value": "own", "to": "/validate"}
+"""A tab of release 1.0 that is now a page. Links to it lead there."""
 TRANSIENT = ("page", "library", "export")
 DATA_KEYS = ("series", "seed", "start", "end", "tail")
 FILTER_KEYS = ("filter", "ar", "p", "q", "innovations", "decay")

@@ -22,6 +22,7 @@ ROUTES = {
     "/blocks": "Blocks",
     "/volatility": "Volatility",
     "/backtest": "Backtest",
+    "/validate": "Validate",
     "/learn": "Learn",
 }
 LEVELS = {f"{q:g}": percent(q) for q in (0.9, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.997, 0.9975, 0.999)}
@@ -44,6 +45,7 @@ def header_controls() -> html.Div:
             controls.date("end", "To"),
             controls.switch("tail", "Position", {"lower": "Long", "upper": "Short"}),
             controls.select("level", "Level", LEVELS),
+            html.Span("The level to lead with, and that of any VaR whose heading names none.", className="of-own"),
         ],
         className="globals",
     )
@@ -88,7 +90,7 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
 
 
 def not_found() -> list[Any]:
-    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")], False)
+    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")], "")
 
 
 def document(config: Mapping[str, Any]) -> str:

@@ -15,6 +15,12 @@ MARKS: dict[str, tuple[str, Tone]] = {
     "fails": ("✗", "bad"),
     "untested": ("○", ""),
 }
+ZONES: dict[str, tuple[str, Tone]] = {
+    "green": ("● Green", "good"),
+    "yellow": ("▲ Yellow", "warn"),
+    "amber": ("▲ Amber", "warn"),
+    "red": ("■ Red", "bad"),
+}
 KEY = ", ".join(f"{symbol} {word}" for word, (symbol, _) in MARKS.items())
 
 

@@ -8,12 +8,14 @@ import pytest
 
 from app import main
 from evt_core.cache import BoundedCache
+from evt_core.validation.example import example_file
 from layouts.settings import SETTINGS, TRANSIENT
 from tests.support import ROOT, as_csv
 
 LAYERS = [
     "benchmarks", "tests", "app", "callbacks.server", "callbacks.pages callbacks.desk", "callbacks.jobs",
-    "callbacks.storage", "layouts dash flask", "evt_core.figures plotly", "evt_core.studies evt_core.book",
+    "callbacks.storage", "layouts dash flask", "evt_core.figures plotly",
+    "evt_core.studies evt_core.book evt_core.validation",
     "evt_core.backtest", "evt_core.forecast", "evt_core.volatility evt_core.tails evt_core.reading", "evt_core.data",
 ]  # fmt: skip
 """From the top down. The core's own top-level modules, such as its API and its vocabulary, serve every layer."""
@@ -50,6 +52,7 @@ def test_the_cache_forgets_the_least_recently_used():
 @pytest.fixture
 def folder_with_prices(tmp_path, monkeypatch, sp500):
     (tmp_path / "sp500.csv").write_bytes(as_csv(sp500))
+    (tmp_path / "desks.csv").write_bytes(example_file())
     monkeypatch.chdir(tmp_path)
 
 

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from evt_core.backtest.capital import VAR_LEVEL, traffic_light
 from evt_core.backtest.choice import Choice, choose, standings, usable_loss
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import Backtest, evaluate
+from evt_core.backtest.run import Backtest, evaluate, scale_name
 from evt_core.common import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
+from evt_core.money import NO_CURRENCY
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
+from layouts.pages import evidence
 from layouts.pages.common import FEWEST_DRAWN, violation_chart
 from layouts.settings import DATA_KEYS
 
@@ -25,6 +26,12 @@ def run(view: View) -> tuple[Backtest, list[str]]:
     return view.backtest(
         models, [*view["levels"], view["level"]], view["sample"] == "in", (view["test_start"], view["test_end"])
     )
+
+
+def unit_of(view: View) -> str:
+    """Of the losses and forecasts in its records."""
+    currency = "" if view.series.unit else view["currency"].replace(NO_CURRENCY, "")
+    return currency or scale_name(view.series)
 
 
 def _focus(view: View, records: list[Record], chosen: Choice | None = None) -> Record:
@@ -93,13 +100,10 @@ def _across(view: View) -> list[Item]:
     return page.across(results, problems)
 
 
-def _own(view: View) -> list[Item]:
-    if not view["own"]:
-        return []
-    record = view.catalogue.own_forecasts(view["own"], view["level"])
-    light = traffic_light(record)
-    telling = record.level == VAR_LEVEL and not light.too_early
-    return page.own(record, choose([record]), f"Its traffic light is {light.zone}." if telling else "")
+def _evidence(view: View) -> list[Item]:
+    records = run(view)[0].at(view["level"])
+    focus = _focus(view, records)
+    return evidence.of_models([focus, *(record for record in records if record is not focus)])
 
 
 def _builder(view: View) -> list[Item]:
@@ -115,6 +119,6 @@ SECTIONS = {
     "backtest-choice": Section(choice, (*KEYS, "loss", "first_stage"), job=True),
     "backtest-map": Section(_map, (*KEYS, "loss", "map_model", "map_metric"), job=True),
     "backtest-series": Section(_across, ("seed", "tail", "level", "models", "window", "refit", "across"), job=True),
-    "backtest-own": Section(_own, ("own", "level"), job=True, kernels=False),
+    "backtest-evidence": Section(_evidence, (*KEYS, "focus", "loss"), job=True),
     "backtest-builder": Section(_builder, ("models", "new_filter", "new_tail", "new_options"), kernels=False),
 }

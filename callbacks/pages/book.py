@@ -39,7 +39,7 @@ def _position(view: View) -> Position:
     return overview.position_of(view)[0]
 
 
-def _risk(view: View, position: Position) -> Risk:
+def risk(view: View, position: Position) -> Risk:
     model = view.complete(view["model"])
     view.require_model(model, view.series)
     return measure(view.series, model, view["level"], position.size, view["tail"], progress=view.progress)
@@ -47,21 +47,21 @@ def _risk(view: View, position: Position) -> Risk:
 
 def answer(view: View) -> Content:
     position, (limit, field) = _position(view), overview.limit_of(view)
-    risk = _risk(view, position)
+    found = risk(view, position)
     share = 100 / position.size if view.series.unit else 1.0
-    previous = replace(risk.previous, var=share * risk.previous.var, loss=share * risk.previous.loss)
+    previous = replace(found.previous, var=share * found.previous.var, loss=share * found.previous.loss)
     of_book = view.series.notes if isinstance(view.series, Book) else ()
     cautions = [note for note in of_book if note in view.series.cautions]
     return {
-        "main": page.answer(position, risk),
+        "main": page.answer(position, found),
         "picture": [
-            morning.strip(position, previous, share * risk.var, limit),
-            Notes([remark.text for remark in risk.remarks]),
+            morning.strip(position, previous, share * found.var, limit),
+            Notes([remark.text for remark in found.remarks]),
             Notes(cautions, ""),
-            *page.picture(position, risk),
+            *page.picture(position, found),
         ],
-        "table": [*page.table(position, risk), Notes([note for note in of_book if note not in cautions], "")],
-        "side": [Notes(overview_page.about_model(position, risk.recent), "quiet")],
+        "table": [*page.table(position, found), Notes([note for note in of_book if note not in cautions], "")],
+        "side": [Notes(overview_page.about_model(position, found.recent), "quiet")],
         "controls": [field],
     }
 

@@ -60,12 +60,12 @@ def is_trusted(series: Series, record: Record, recent: list[Remark]) -> bool:
     return not (series.concerns or record.suspect_range or record.withheld or any(one.grave for one in recent))
 
 
-def answer(view: View, stand_in: str | None = None) -> Content:
+def answer(view: View, stand_in: str | None = None) -> page.Answer:
     """A model that is a `stand_in` for the chosen one gets no simulation."""
-    (position, field), text, level = position_of(view), view.complete(stand_in or view["model"]), view["level"]
+    position, text, level = position_of(view)[0], view.complete(stand_in or view["model"]), view["level"]
     tested, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
     record, at_99, at_975 = (tested.record(text, one) for one in (level, VAR_LEVEL, ES_LEVEL))
-    outlook, figures, period = view.outlook(record), capital(at_99, at_975), view.series.frequency.period
+    outlook = view.outlook(record)
     intervals, ahead = (Interval(), Interval()), None
     if not stand_in:
         intervals, ahead = view.remember(
@@ -75,41 +75,62 @@ def answer(view: View, stand_in: str | None = None) -> Content:
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
     recent = lately(view.series, record, view["tail"])
-    trusted, (limit, limit_field) = not withheld and is_trusted(view.series, record, recent), limit_of(view)
-    previous, exposure = (
+    exposure = Exposure.of(view.series, position.size, view["tail"])
+    return page.Answer(
+        position,
+        record,
+        outlook,
+        intervals,
+        ahead,
         Previous.of(view.series, record, view["tail"]),
-        Exposure.of(view.series, position.size, view["tail"]),
+        limit_of(view)[0],
+        recent,
+        not withheld and is_trusted(view.series, record, recent),
+        at_99,
+        view.outlook(at_975),
+        capital(at_99, at_975),
+        exposure,
+        view.remember(("stressed", position.size, view["tail"]), exposure.stressed, 0),
     )
-    stressed = view.remember(("stressed", position.size, view["tail"]), exposure.stressed, 0)
+
+
+def capital_items(view: View, found: page.Answer) -> list[Item]:
+    charge = CHARGES.get(view["charge"])
+    return capital_page.items(
+        found.position, found.at_99, found.capital, found.at_975, found.exposure, found.stressed, charge
+    )
+
+
+def _content(view: View, stand_in: str | None = None) -> Content:
+    found, period = answer(view, stand_in), view.series.frequency.period
+    position, record, var = found.position, found.record, found.outlook.plain_var
     tiles = [
-        *page.risk_tiles(position, outlook, intervals, ahead),
-        verdict_tile(record, period, trusted),
-        capital_page.light_tile(figures.light, period, trusted and record.verdict == "holds"),
+        *page.risk_tiles(position, found.outlook, found.intervals, found.ahead),
+        verdict_tile(record, period, found.trusted),
+        capital_page.light_tile(found.capital.light, period, found.trusted and record.verdict == "holds"),
     ]
     main: list[Item] = [
-        page.answer(position, record, outlook.plain_var),
+        page.lead(position, record, var),
         Tiles(tiles),
-        morning.strip(position, previous, outlook.plain_var, limit),
-        *page.cautions(record, recent, figures.light, period),
+        morning.strip(position, found.previous, var, found.limit),
+        *page.cautions(found),
         *page.history(position, record, view.true_var(record)),
-        *capital_page.items(
-            position, at_99, figures, view.outlook(at_975), exposure, stressed, CHARGES.get(view["charge"])
-        ),
+        *capital_items(view, found),
     ]
-    remarks = [*page.about_model(position, record), *page.cut_note(position, level)]
-    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [field, limit_field]}
+    remarks = [*page.about_model(position, record), *page.cut_note(position, record.level)]
+    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [position_of(view)[1], limit_of(view)[1]]}
+
+
+def rare_tail(view: View) -> TailFit:
+    require(TAIL_KERNELS)
+    if view.nature.values == "maxima":
+        return fit_maxima(block_maxima(view.series.losses(), 1), view["family"], view["block_estimator"])
+    return threshold.fit(view.with_setting("source", "raw"), "ml", run=0)
 
 
 def rare_sizes(view: View) -> Content:
-    require(TAIL_KERNELS)
-    if view.nature.values == "maxima":
-        blocks = block_maxima(view.series.losses(), 1)
-        tail: TailFit = fit_maxima(blocks, view["family"], view["block_estimator"])
-        controls = []
-    else:
-        tail = threshold.fit(view.with_setting("source", "raw"), "ml", run=0)
-        controls = [Shown({"u/number": {"value": float(f"{tail.location:.4g}")}})]
-    side = year_length(view.series, view.reread is not None)
+    tail, side = rare_tail(view), year_length(view.series, view.reread is not None)
+    controls = [Shown({"u/number": {"value": float(f"{tail.location:.4g}")}})] * (view.nature.values != "maxima")
     return {**extremes.answer(view.series, tail, view["level"]), "side": side, "controls": controls}
 
 
@@ -118,10 +139,10 @@ def _overview(view: View) -> Result:
         return rare_sizes(view)
     try:
         require(TAIL_KERNELS)
-        return answer(view)
+        return _content(view)
     except PreparingError as error:
         remark = f"Until then this page shows {named(_STAND_IN)}, a simpler model."
-        raise PreparingError(error.kernels, answer(view, _STAND_IN)["main"], remark) from None
+        raise PreparingError(error.kernels, _content(view, _STAND_IN)["main"], remark) from None
 
 
 def disagreement(view: View) -> list[Item]:

@@ -5,7 +5,19 @@ import logging
 from typing import Any
 
 from callbacks.jobs.runner import CancelledError, Reply
-from callbacks.pages import backtest, blocks, book, data, export, learn, overview, shell, threshold, volatility
+from callbacks.pages import (
+    backtest,
+    blocks,
+    book,
+    data,
+    export,
+    learn,
+    overview,
+    shell,
+    threshold,
+    validate,
+    volatility,
+)
 from callbacks.pages.films import Film
 from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
@@ -17,7 +29,7 @@ from layouts.render import by_region, placed, render
 
 SECTIONS: dict[str, Section] = {
     name: section
-    for module in (shell, overview, book, data, threshold, blocks, volatility, backtest, learn, export)
+    for module in (shell, overview, book, data, threshold, blocks, volatility, backtest, validate, learn, export)
     for name, section in module.SECTIONS.items()
 }
 FILMS = {

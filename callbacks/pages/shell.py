@@ -4,21 +4,23 @@ from typing import Any
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from callbacks.storage.references import Draft, identity, is_book
+from callbacks.storage.references import Draft, identity, is_book, split_reference
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
 from evt_core.data.book import Book
-from evt_core.data.calendar import date_text
+from evt_core.data.calendar import date_text, period_text
 from evt_core.data.doubts import Doubt
 from evt_core.data.series import Series
 from evt_core.reading.options import QuestionError
 from layouts import doubts, shell
-from layouts.content import Content, Custom, Item, Shown
+from layouts.content import Action, Actions, Content, Custom, Item, Shown
 from layouts.controls import Controls, options
-from layouts.pages import backtest, blocks, book, data, extremes, learn, overview, threshold, volatility
-from layouts.settings import DATA_KEYS
+from layouts.pages import backtest, blocks, book, data, extremes, learn, overview, threshold, validate, volatility
+from layouts.settings import DATA_KEYS, MOVED
 
-PAGES = dict(zip(shell.ROUTES, (overview, book, data, threshold, blocks, volatility, backtest, learn), strict=True))
+PAGES = dict(
+    zip(shell.ROUTES, (overview, book, data, threshold, blocks, volatility, backtest, validate, learn), strict=True)
+)
 
 
 def _layout(route: str, controls: Controls) -> list[Any]:
@@ -30,7 +32,8 @@ def _layout(route: str, controls: Controls) -> list[Any]:
 
 
 def page(view: View) -> list[Item]:
-    parts = _layout(view["page"], Controls(view.settings, view.nature))
+    moved = view["page"] == MOVED["page"] and view.settings.text(MOVED["key"]) == MOVED["value"]
+    parts = _layout(MOVED["to"] if moved else view["page"], Controls(view.settings, view.nature))
     return [*map(Custom, parts), Shown({"nature": view.nature.for_browser()})]
 
 
@@ -67,11 +70,26 @@ def _ends(view: View) -> list[str]:
 def _doubts(view: View) -> list[Item]:
     """A file that needs an answer before it can be read at all has its question here too."""
     try:
-        return doubts.strip(view.series.concerns, view.reread)
+        strip, own = doubts.strip(view.series.concerns, view.reread), split_reference(view["series"])[0]
+        test = Action(
+            "Validate the file's own VaR", "This page is about its P&L alone.", {"own": own, "page": "/validate"}
+        )
+        return [*strip, *[Actions("", [test])] * bool(strip and view.reading.own_var)]
     except QuestionError as question:
         return doubts.strip([Doubt(str(question), tuple(question.alternatives))], view.reread)
     except InputError:
         return []
+
+
+def _subject(view: View) -> dict[str, str]:
+    """What a chart's picture is of."""
+    try:
+        series, side = view.series, {"lower": "long", "upper": "short"}[view["tail"]]
+    except InputError:
+        return {}
+    sided = not (series.adverse or isinstance(series, Book))
+    about = [*[side] * sided, *[period_text(series.days)] * (series.dates is not None)]
+    return {"name": series.name, "about": " · ".join(about), "level": percent(view.settings.or_default("level"))}
 
 
 def header(view: View) -> Content:
@@ -92,6 +110,7 @@ def header(view: View) -> Content:
     shown = Shown(
         {
             "nature": view.nature.for_browser(),
+            **({} if view["page"] == "/validate" else {"subject": _subject(view)}),
             "tail/text": {
                 "data": options(dict(zip(("lower", "upper"), sides, strict=True))),
                 "value": view.settings.or_default("tail"),

@@ -177,14 +177,14 @@ class View:
                 require(kernels_of(member.filter))
 
     def forecasts(
-        self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False
+        self, wanted: Sequence[tuple[Series, str]], levels: Sequence[float], in_sample: bool = False, tail: str = ""
     ) -> list[Forecast | InputError]:
         for series, model in wanted:
             self.require_model(model, series)
         checked = limits.check_levels(sorted(levels))
         limits.check_forecasts(sum(len(series.returns) for series, _ in wanted) * len(checked))
         return self._forecaster(
-            [Order(series, model, checked, self["tail"], in_sample) for series, model in wanted], self.progress
+            [Order(series, model, checked, tail or self["tail"], in_sample) for series, model in wanted], self.progress
         )
 
     def backtest(

@@ -28,15 +28,24 @@ from evt_core.export import write_file
 from evt_core.forecast.spec import parse_model
 from evt_core.money import read_limit
 from evt_core.prepare import prepare
-from evt_core.reading.analysis import save_analysis
+from evt_core.reading.analysis import is_analysis, save_analysis
 from evt_core.reading.books import read_book
 from evt_core.reading.loading import file_bytes, read_bytes
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.reader import Reading
 from evt_core.reading.series_column import ImpossibleValueError
+from evt_core.reading.var_sheets.options import OF_THE_FILE
+from evt_core.reading.var_sheets.sheet import mentions_var
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)
+
+
+def _is_var_sheet(upload: Upload) -> bool:
+    try:
+        return not is_analysis(upload.data) and mentions_var(upload.data)
+    except InputError:
+        return False  # reading it as a series will say why
 
 
 def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]:
@@ -49,6 +58,9 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
         token = catalogue.add(Upload(book.name, save_analysis(book, {})), Reading(book))
         return {"series": token, "currency": currency}
     upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
+    if arguments.command == "serve" and options.keys() <= set(OF_THE_FILE) and _is_var_sheet(upload):
+        period = {f"own_{key}": settings[key] for key in ("start", "end") if key in settings}
+        return {"own": catalogue.add(upload, options=options), **period}
     try:
         reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
     except ImpossibleValueError:
@@ -79,7 +91,8 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
     config = Config.from_environment(arguments.host)
     listener = _listen(config.host, _PORT.check(arguments.port))
     catalogue, runner = services(config)
-    query = urlencode({key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default})
+    settings = {key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default}
+    path = "validate" * ("own" in settings) + f"?{urlencode(settings)}" * bool(settings)
     app = create_app(config, (catalogue, runner))
     if not (is_loopback(config.host) or config.password):
         logging.getLogger("tailscope").warning(
@@ -88,7 +101,7 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
     host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
         config.host, f"[{config.host}]" if ":" in config.host else config.host
     )
-    url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{'?' if query else ''}{query}"
+    url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{path}"
     # A request waits for the GIL each time that numpy has released it, and by default that is 5 ms a time.
     sys.setswitchinterval(0.0005)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)

@@ -16,10 +16,13 @@ from callbacks.server.answers import PACES, answer
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import reread, split_reference
 from callbacks.storage.store import Upload
-from evt_core.backtest.own import read_own_forecasts
+from evt_core import limits
 from evt_core.common import InputError
+from evt_core.reading.analysis import is_analysis
 from evt_core.reading.loading import read_bytes
 from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.var_sheets.options import SheetOptions
+from evt_core.reading.var_sheets.sheet import mentions_var, read_sheet
 from evt_core.version import VERSION
 from layouts.settings import Settings
 
@@ -27,6 +30,7 @@ Json = dict[str, Any]
 
 _READERS = threading.Semaphore(2)
 """A file takes some ten times its size while it is being read."""
+_SEARCHED_BYTES = 10 * 2**20
 
 
 def _question(error: QuestionError, reference: str) -> Json:
@@ -40,23 +44,42 @@ def _question(error: QuestionError, reference: str) -> Json:
     }
 
 
-def _accept(catalogue: Catalogue, upload: Upload) -> Json:
+def _own(catalogue: Catalogue, upload: Upload, expected: bool) -> Json | None:
+    """For a sheet of VaR. Where one is `expected`, any that could be one is taken, and asked about on its page."""
+    try:
+        sheet = read_sheet(upload.data, upload.name, SheetOptions())
+    except QuestionError as error:
+        if not (expected or mentions_var(upload.data)):
+            return None
+        return {**_question(error, catalogue.add(upload)), "own": True}
+    except InputError:
+        return None
+    return (
+        {"reference": catalogue.add(upload), "own": True}
+        if sheet.recognised or (expected and sheet.plausible)
+        else None
+    )
+
+
+def _accept(catalogue: Catalogue, upload: Upload, own: bool) -> Json:
     """A file that cannot be read is not stored, unless an answer from the user would make it readable."""
+    if own and (found := _own(catalogue, upload, True)):
+        return found
     try:
         reading = read_bytes(upload.data, upload.name, ReadOptions())
-    except QuestionError as error:
-        return _question(error, catalogue.add(upload))
+    except InputError as error:
+        if not is_analysis(upload.data) and (found := _own(catalogue, upload, False)):
+            return found
+        if isinstance(error, QuestionError):
+            return _question(error, catalogue.add(upload))
+        raise
+    # In a workbook, VaR may stand on another sheet than the one that was read.
+    elsewhere = len(reading.choices.get("sheet", ())) > 1 and len(upload.data) < _SEARCHED_BYTES
+    if (reading.own_var or elsewhere) and (found := _own(catalogue, upload, False)):
+        return found
     saved = {} if reading.settings is None else {"settings": Settings(reading.settings).texts}
     reference = catalogue.add(upload, reading)
     return {"reference": draft.reference if (draft := catalogue.draft(reference)) else reference, **saved}
-
-
-def _accept_own(catalogue: Catalogue, upload: Upload, level: Any) -> Json:
-    try:
-        read_own_forecasts(upload.data, level)
-    except QuestionError as error:
-        return _question(error, catalogue.add(upload))
-    return {"reference": catalogue.add(upload)}
 
 
 def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None:
@@ -73,12 +96,7 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
     def upload() -> Json:
         name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:200] or "Pasted cells"
         with _READERS:
-            received = Upload(name, request.get_data(cache=False))
-            return (
-                _accept_own(catalogue, received, request.args["level"])
-                if "level" in request.args
-                else _accept(catalogue, received)
-            )
+            return _accept(catalogue, Upload(name, request.get_data(cache=False)), "level" in request.args)
 
     @server.post("/api/check")
     def check() -> Json:
@@ -86,7 +104,7 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
         try:
             with _READERS:
                 if "level" in request.args:
-                    catalogue.own_forecasts(reference, request.args["level"])
+                    catalogue.sheet(reference, limits.LEVEL.check(request.args["level"]))
                 else:
                     catalogue.reading(reference)
         except QuestionError as error:

@@ -17,7 +17,7 @@ from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
 from evt_core.prepare import prepare_in_background
 from layouts.glossary import GLOSSARY
-from layouts.settings import PAGE_DEFAULTS, SETTINGS, TRANSIENT, Settings
+from layouts.settings import MOVED, PAGE_DEFAULTS, SETTINGS, TRANSIENT, Settings
 from layouts.shell import ROUTES
 
 
@@ -28,6 +28,7 @@ def browser_config(prefix: str) -> dict[str, Any]:
         "routes": ROUTES,
         "defaults": {key: setting.default for key, setting in SETTINGS.items()},
         "pageDefaults": PAGE_DEFAULTS,
+        "moved": MOVED,
         "transient": TRANSIENT,
         "sections": {
             name: {key: getattr(section, key) for key in ("keys", "live", "job", "after", "direct")}

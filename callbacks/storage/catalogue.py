@@ -16,8 +16,6 @@ from callbacks.storage.references import (
     split_reference,
 )
 from callbacks.storage.store import ExpiredError, Store, UnavailableError, Upload, is_token
-from evt_core.backtest.own import read_own_forecasts
-from evt_core.backtest.record import Record
 from evt_core.cache import BoundedCache
 from evt_core.common import InputError, counted, listed
 from evt_core.data.book import PADDING, Book, Holding
@@ -31,6 +29,10 @@ from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.price_files import Names, PriceFile, nearest, open_prices
 from evt_core.reading.reader import Reading
 from evt_core.reading.series_column import ImpossibleValueError
+from evt_core.reading.var_sheets.options import SheetOptions
+from evt_core.reading.var_sheets.sheet import Sheet, read_sheet
+from evt_core.validation.example import EXAMPLE_NAME, example_file
+from evt_core.validation.result import Validation
 from layouts.shell import BUILT_IN, SIMULATED
 
 _MOST_GUESSES = 10
@@ -45,6 +47,10 @@ def _is_upload(reference: str) -> bool:
     return is_token(reference.partition("~")[0])
 
 
+def _bytes_of(sheet: Sheet) -> int:
+    return 50_000 + sum(8 * len(one.days) * (1 + len(one.profits) + len(one.var) + len(one.es)) for one in sheet.desks)
+
+
 class Catalogue:
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -54,6 +60,8 @@ class Catalogue:
         self._files: BoundedCache[tuple[PriceFile, int]] = BoundedCache(150 * 2**20, lambda pair: 8 * pair[1] + 10**6)
         self._names: BoundedCache[Names] = BoundedCache(100_000, lambda names: 1 + len(names.others))
         self._books: BoundedCache[Book] = BoundedCache(60 * 2**20, lambda book: book.moves.nbytes + 500_000)
+        self._sheets: BoundedCache[Sheet] = BoundedCache(100 * 2**20, _bytes_of)
+        self._validations: BoundedCache[Validation] = BoundedCache(300 * 2**20, lambda one: 3 * _bytes_of(one.sheet))
 
     def reading(self, reference: str, seed: int = 1) -> Reading:
         if reference in EXAMPLES:
@@ -201,10 +209,26 @@ class Catalogue:
             book.name, tuple(entries), options={"fix": PADDING * book.unpadded, "accept": ",".join(book.accepted)}
         )
 
-    def own_forecasts(self, reference: str, level: float | str) -> Record:
-        """An upload read as a user's own VaR."""
-        token, pairs = split_reference(reference)
-        return read_own_forecasts(self.store.get(token).data, level, ReadOptions.of(dict(pairs)))
+    # Sheets of the user's own VaR
+
+    def sheet(self, reference: str | None, level: float, start: str | None = None, end: str | None = None) -> Sheet:
+        """With no `reference`, the worked example. `level` is that of a VaR that names none."""
+        token, pairs = split_reference(reference or "")
+        if reference and not is_token(token):
+            raise InputError(f"There is no sheet {reference[:40]!r}. Load your VaR file.")
+        if reference:
+            self.store.touch(token)
+
+        def read() -> Sheet:
+            upload = self.store.get(token) if reference else Upload(EXAMPLE_NAME, example_file())
+            options = SheetOptions.of({**dict(pairs), "start": start, "end": end})
+            return read_sheet(upload.data, upload.name, options, [level])
+
+        return self._sheets.get((reference, level, start, end), read)
+
+    def validation(self, reference: str | None, level: float, start: str | None, end: str | None) -> Validation:
+        sheet = self.sheet(reference, level, start, end)
+        return self._validations.get((reference, level, start, end), lambda: Validation.of(sheet))
 
     def add(self, upload: Upload, reading: Reading | None = None, options: Mapping[str, str] | None = None) -> str:
         """Store a file and give its reference. `reading`, if known already, is what `options` make of it."""
@@ -215,5 +239,5 @@ class Catalogue:
 
     def delete(self, token: str) -> None:
         self.store.delete(token)
-        for remembered in (self._readings, self._files, self._names, self._books):
+        for remembered in (self._readings, self._files, self._names, self._books, self._sheets, self._validations):
             remembered.forget(lambda key: is_token(token) and token in str(key))

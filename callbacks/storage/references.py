@@ -13,6 +13,7 @@ from urllib.parse import parse_qsl, urlencode
 from evt_core import limits
 from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES
+from evt_core.reading.var_sheets.options import changed
 from layouts.doubts import HOLDINGS
 from layouts.settings import EXAMPLE_BOOK
 
@@ -69,6 +70,12 @@ def reread(reference: str, changes: Mapping[str, str]) -> str:
         return replace(draft, entries=merged(rows)).reference
     entries = (replace(one, source=reread(one.source, own)) if one.name in names else one for one in draft.entries)
     return replace(draft, entries=tuple(entries)).reference
+
+
+def reread_sheet(reference: str, changes: Mapping[str, str]) -> str:
+    """The same sheet of VaR with these options changed."""
+    head, pairs = split_reference(reference)
+    return make_reference(head, changed(dict(pairs), changes))
 
 
 def portfolio_reference(parts: Sequence[str], weights: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.common import InputError, counted, percent
+from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
@@ -20,9 +21,11 @@ from evt_core.forecast.windows import REASONS, Status
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`records` holds one entry for each model and level."""
+    """`records` holds one entry for each model and level. `ahead` says what their next forecasts are for."""
 
     records: tuple[Record, ...]
+    unit: str = ""
+    ahead: str = ""
 
     @property
     def models(self) -> list[str]:
@@ -70,23 +73,30 @@ class Backtest:
         """One row for each model and level."""
         return pd.DataFrame(self.rows())
 
-    def forecasts(self) -> pd.DataFrame:
-        """One row for each model, level and day. A failed day has NaN for `var` and `es`."""
-        dates = date_texts(self.records[0].days)
-        frames = [
-            pd.DataFrame(
-                {
-                    "date": dates,
-                    "model": one.model,
-                    "level": one.level,
-                    "loss": one.losses,
-                    "var": one.var,
-                    "es": one.es,
-                }
-            )
-            for one in self.records
-        ]
+    def forecasts(self, tomorrow: bool = False) -> pd.DataFrame:
+        """One row for each model, level and day. A failed day has NaN for `var` and `es`.
+
+        With `tomorrow`, each also has a row for the day after the data, and there is a `unit` and a `note`. That row
+        has no date, since the next trading day is not known, and no loss.
+        """
+        dates, frames = date_texts(self.records[0].days), []
+        for one in self.records:
+            named_by = {"model": one.model, "level": one.level}
+            frames.append(pd.DataFrame({"date": dates, **named_by, "loss": one.losses, "var": one.var, "es": one.es}))
+            if tomorrow:
+                figures = {"loss": np.nan, "var": one.next_var, "es": one.next_es}
+                frames[-1] = frames[-1].assign(unit=self.unit, note="")
+                frames.append(
+                    pd.DataFrame([{"date": "", **named_by, **figures, "unit": self.unit, "note": self.ahead}])
+                )
         return pd.concat(frames, ignore_index=True)
+
+
+def scale_name(series: Series) -> str:
+    """What the models' losses and forecasts are measured in."""
+    return {"%": "log return, %", "bp": "basis points"}.get(
+        series.unit, "money" if isinstance(series, Book) else "the file's unit"
+    )
 
 
 def _range_notes(series: Series, model: Model) -> tuple[list[str], bool]:
@@ -165,4 +175,5 @@ def evaluate(
     if all(np.isnan(record.var).all() for record in records):
         first_day = forecasts[0].status[0, start - forecasts[0].start]
         raise InputError(f"{named(records[0].model)} has no forecast: {REASONS[Status(first_day)]}.")
-    return Backtest(tuple(records))
+    last_row = date_text(series.days[-1]) if series.dates is not None else "the last"
+    return Backtest(tuple(records), scale_name(series), f"next {series.frequency.period}, after {last_row}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from evt_core.backtest.capital import YEAR, exceptions, zone_starts
 from evt_core.backtest.record import Record
-from evt_core.common import Floats
+from evt_core.common import Floats, percent
 from evt_core.figures import base
 from evt_core.figures.base import (
     GREEN,
@@ -31,13 +31,13 @@ _MOST_MARKERS = 1500
 _DASHES = ("solid", "dot", "dash", "dashdot")
 
 
-def _name(record: Record, records: Sequence[Record]) -> str:
+def legend_name(record: Record, records: Sequence[Record]) -> str:
     """For a legend, which has room for the code only where it sets two models apart."""
     name = model_name(record.model)
     return named(record.model) if sum(model_name(other.model) == name for other in records) > 1 else name
 
 
-def _styles(records: Sequence[Record]) -> list[tuple[str, str]]:
+def styles(records: Sequence[Record]) -> list[tuple[str, str]]:
     """Models that share a colour are told apart by their dashes."""
     colours = [model_colour(record.model) for record in records]
     return [(colour, _DASHES[colours[:i].count(colour) % len(_DASHES)]) for i, colour in enumerate(colours)]
@@ -53,10 +53,10 @@ def violations(
     """Losses against each model's VaR, with the violations of the first marked."""
     first, records = records[0], records[:_MOST_LINES]
     traces = [series_line(first.days, first.losses, "Loss", base.faded(GREY, 0.75), 0.7, buckets)]
-    for record, (colour, dash) in reversed(list(zip(records, _styles(records), strict=True))):
+    for record, (colour, dash) in reversed(list(zip(records, styles(records), strict=True))):
         main = record is first
         trace = series_line(
-            record.days, record.var, _name(record, records), colour, 1.6 if main else 1, buckets, dash=dash
+            record.days, record.var, legend_name(record, records), colour, 1.6 if main else 1, buckets, dash=dash
         )
         traces.append(
             {
@@ -76,7 +76,8 @@ def violations(
         traces.append(markers(failed, np.zeros(len(failed)), "No forecast", INK, 7, "x", cliponaxis=False))
     worst = max(first.losses.max(), 1e-9)
     typical = np.median(first.var[first.tested]) if first.forecasts else 0.0
-    top = min(first.var[first.tested].max(initial=worst), 3 * max(worst, typical))
+    drawn = [first] if others_hidden else records
+    top = min(max(one.var[one.tested].max(initial=worst) for one in drawn), 3 * max(worst, typical))
     bottom = min(0.0, first.var[first.tested].min(initial=0.0))
     ends = {"range": base.plain_range(first.days)} if len(first.days) > 1 else {}
     return figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))
@@ -90,7 +91,12 @@ def strips(records: Sequence[Record]) -> Figure:
         heights = np.tile([position - 0.33, position + 0.33, np.nan], len(days))
         traces.append(
             base.line(
-                np.repeat(days, 3), heights, _name(record, records), model_colour(record.model), 1.2, hoverinfo="x+name"
+                np.repeat(days, 3),
+                heights,
+                legend_name(record, records),
+                model_colour(record.model),
+                1.2,
+                hoverinfo="x+name",
             )
         )
     names = {"tickvals": list(range(len(records))), "ticktext": [named(record.model) for record in records]}
@@ -106,11 +112,17 @@ def cumulative(records: Sequence[Record]) -> Figure:
         *base.band(days[steps], np.maximum(due - spread, 0), due + spread, INK),
         base.line(days[steps], due, "Expected, 95% band", INK, 1.5, "dash"),
     ]
-    for record, (colour, dash) in zip(records, _styles(records), strict=True):
+    for record, (colour, dash) in zip(records, styles(records), strict=True):
         at = np.union1d(np.flatnonzero(record.hits), [0, len(days) - 1])
         traces.append(
             base.line(
-                days[at], np.cumsum(record.hits)[at], _name(record, records), colour, 1.8, dash, line={"shape": "hv"}
+                days[at],
+                np.cumsum(record.hits)[at],
+                legend_name(record, records),
+                colour,
+                1.8,
+                dash,
+                line={"shape": "hv"},
             )
         )
     return figure(traces, time_axis(days), axis("Violations so far (count)"))
@@ -159,6 +171,7 @@ def traffic_history(record: Record, period: str) -> Figure:
         shapes=shapes,
         annotations=names,
         margin={"l": 50, "r": 46, "t": 12, "b": 38},
+        meta={"level": percent(record.level)},
     )
 
 

@@ -23,7 +23,7 @@ _MODEL_COLOURS = {
     "recommended": BLUE, "garch+gjr+ewma-pot": TEAL,
     "garch-pot": SKY, "garch-t": GREEN, "ewma-normal": ORANGE, "pot": PINK, "hs": OLIVE,
     "normal": BROWN, "gev": VIOLET, "glo": TEAL, "garch-normal": BROWN, "garch-hs": TEAL, "gjr-pot": VIOLET,
-    "your var": BLUE,
+    "own var": ORANGE,
 }  # fmt: skip
 
 

@@ -102,6 +102,12 @@ def _stepped(value: float) -> float:
     return float(2 ** np.floor(np.log2(value)))
 
 
+def _short(tick: float) -> str:
+    """500000 as 500k. On a log axis Plotly would write 5e+5."""
+    size, mark = next((pair for pair in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")) if tick >= pair[0]), (1, ""))
+    return f"{tick / size:g}{mark}"
+
+
 def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[str, Any], dict[str, Any]]:
     ticks = (
         [
@@ -117,6 +123,7 @@ def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[
         type="log",
         range=[np.log10(_stepped(losses[0])), np.log10(losses[-1])],
         tickvals=ticks,
+        ticktext=ticks and [*map(_short, ticks)],
         tickformat="~s" if losses[-1] >= 5000 else "~g",
     )
     return x, axis(

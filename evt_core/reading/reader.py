@@ -24,6 +24,7 @@ from evt_core.reading.series_column import SeriesColumn, in_date_order, without_
 from evt_core.reading.sources import Source, open_source
 from evt_core.reading.structure import Table
 from evt_core.reading.tickers import Selection, select_rows
+from evt_core.reading.var_sheets.recognition import var_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Reading:
     siblings: list[dict[str, str]] = field(default_factory=list)
     preview: list[list[str]] = field(default_factory=list)
     settings: dict[str, str] | None = None
+    own_var: tuple[str, ...] = ()
+    """The file's own columns of VaR, if it has them beside profit and loss."""
 
 
 def _given_column(table: Table, options: ReadOptions) -> tuple[int | None, str]:
@@ -103,6 +106,14 @@ def _checked(series: Series, column: SeriesColumn, candidates: Candidates, optio
         yield from (replace(doubt, keep={"accept": ROWS}) for doubt in lost)
 
 
+def _unused_var(own_var: tuple[str, ...], column: str) -> Doubt:
+    text = (
+        f"The file has a VaR of its own, “{own_var[0]}”, which is not used here: these are Tailscope's figures for "
+        f"“{column}”. The Validate page and tailscope validate test the file's."
+    )
+    return Doubt(text, keep={"column": column})
+
+
 def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     table, dating = source.table, Dating(source.table, options)
     given, wanted = _given_column(table, options)
@@ -157,6 +168,8 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     series = mend(series, options.fixes).between(options.start, options.end)
     doubts += [*dating.doubts(column.at), *filter(None, [guess.doubt])]
     doubts += checks.of_parts(series, selection.ticker, selection.tickers, options)
+    own_var = tuple(var_columns(table, selection.tickers))
+    doubts += [_unused_var(own_var, column.name)] if own_var and not options.column else []
     series = replace(series, doubts=(*doubts, *_checked(series, column, candidates, options)))
     choices = {
         "column": table.names,
@@ -165,7 +178,12 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         "ticker": selection.tickers,
     }
     return Reading(
-        series, used, choices, siblings, account.preview(table, column.at, column.rows, column.values, column.dates)
+        series,
+        used,
+        choices,
+        siblings,
+        account.preview(table, column.at, column.rows, column.values, column.dates),
+        own_var=own_var,
     )
 
 

@@ -1,10 +1,12 @@
 """Any supported file, opened as far as its table."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evt_core import limits
 from evt_core.common import InputError, listed
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading.candidates import Candidates
@@ -105,3 +107,18 @@ def open_source(data: bytes, options: ReadOptions) -> Source:
         return _best_sheet(list(tables), [], lambda name: find_table(tables[name], header_row), options.sheet)
     found = read_text(text, options.separator)
     return Source(find_table(found.rows, header_row), encoding, found.separator, found.open_ended)
+
+
+def every_source(data: bytes, options: ReadOptions) -> list[Source]:
+    """Each visible sheet of a workbook that has a table, unless one is named. Any other file is one table."""
+    found = []
+    if not options.sheet and is_workbook(unpacked := unpack(data)):
+        book = Workbook(unpacked)
+        shown = [name for name in book.sheets if name not in book.hidden]
+        if len(shown) > limits.DESKS:
+            raise InputError(f"The workbook has {len(shown):,} sheets, and the limit is {limits.DESKS}. Name one.")
+        for name in shown:
+            with suppress(InputError):
+                table = find_table(book.rows(name), options.header_row, book.looks(name))
+                found.append(Source(table, sheet=name, sheets=tuple(book.sheets)))
+    return found or [open_source(data, options)]

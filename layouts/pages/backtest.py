@@ -12,7 +12,6 @@ from evt_core.backtest.choice import Choice, Standing, describe_record
 from evt_core.backtest.coverage import transitions
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
-from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
 from evt_core.common import counted, percent
 from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
 from evt_core.export import to_csv
@@ -22,14 +21,15 @@ from evt_core.forecast.names import named
 from evt_core.forecast.spec import TAILS
 from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
-from layouts.controls import Controls, button, fold, page, results, row
+from layouts.controls import Controls, fold, page, results, row
 from layouts.formats import DASH
 from layouts.pages.common import (
+    ALL_TESTS,
     SUGGESTED_MODELS,
     export_buttons,
+    ordered_tests,
     scale_remark,
     tests_table,
-    violation_chart,
     window_control,
 )
 from layouts.render import action_button, attributes, card, save_button, scroller
@@ -39,7 +39,7 @@ from layouts.verdicts import KEY, MARKS, in_brief, model_label
 
 MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
 _WORST_DAYS = 5
-_P_VALUES = ("Kupiec p", "Independence p", "Conditional coverage p")
+P_VALUES = ("Kupiec p", "Independence p", "Conditional coverage p")
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -61,22 +61,19 @@ def layout(controls: Controls) -> list[Any]:
             controls.select("loss", "Loss to rank by", LOSSES),
         ),
         fold("Hand it on", *export_buttons()),
+        action_button(Action("Test your own VaR instead", settings={"page": "/validate"})),
     ]
     stages = {"coverage": "Kupiec and coverage", "binomial": "Binomial and contingency"}
-    own = html.P(
-        "A table of dates, profit and loss, the VaR for each date at the header's level, and optionally ES.",
-        className="hint",
-    )
     tabs = {
         "detail": results("backtest-detail"),
         "clusters": results("backtest-clusters"),
+        "evidence": results("backtest-evidence"),
         "choice": [row(controls.switch("first_stage", "First stage", stages)), *results("backtest-choice")],
         "map": [
             row(controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", MAP_METRICS)),
             *results("backtest-map"),
         ],
         "series": [row(controls.several("across", "Series to compare", BUILT_IN)), *results("backtest-series")],
-        "own": [row(button("Load your VaR file", primary=True, action="choose-own"), own), *results("backtest-own")],
     }
     return page(
         "Which model would have worked?",
@@ -131,12 +128,16 @@ def summary_frame(records: Sequence[Record], count_heading: str) -> pd.DataFrame
             "Violations",
             "Expected",
             "Ratio",
-            *_P_VALUES,
+            *P_VALUES,
             "Result",
             "Verdict",
             "Reason",
         ],
     )
+
+
+def scorecard_frame(backtest: Backtest) -> pd.DataFrame:
+    return summary_frame(backtest.records, _count_heading(backtest.records[:1]))
 
 
 def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
@@ -179,14 +180,9 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
     hint = (
         f"Violations by level, with the verdict on their number, timing and size: {KEY}. Click a cell for its detail."
     )
-    frame = summary_frame(backtest.records, _count_heading([focus]))
-    shown = frame.assign(Level=frame["Level"].map(percent), Expected=frame["Expected"].map("{:,.1f}".format))
-    shown = shown.assign(Model=frame["Model"].map(named), Verdict=list(map(in_brief, backtest.records)))
-    shown = shown.drop(columns=["Result", "Reason"])
-    table = Table("Scorecard", frame, f"Over {period_text(focus.days)}.", shown=shown, p_values=_P_VALUES)
-    save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(table.frame)))
+    save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(scorecard_frame(backtest))))
     grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
-    return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid), table)
+    return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid))
 
 
 def lead(chosen: Choice, focus: Record, in_sample: bool) -> Lead:
@@ -206,18 +202,9 @@ def detail(record: Record) -> list[Item]:
         }
     )
     subject = f"{named(record.model)} at {percent(record.level)}"
-    deciding = [test.name for test in record.deciding_tests]
-    ordered = [*record.deciding_tests, *(test for test in record.tests.values() if test.name not in deciding)]
     return [
         Lead(f"At {percent(record.level)}, {named(record.model)} {describe_record(record)}."),
-        tests_table(
-            f"Tests of {subject}",
-            ordered,
-            f"The verdict rests on the first four: doubtful under {COUNT_DOUBT:g}, {TIMING_DOUBT:g}, "
-            f"{TIMING_DOUBT:g} and {SIZE_DOUBT:g} in turn, and failing under {FAILURE:g}. "
-            "The others are the classical tests. Among so many a true model often fails one, and with few violations "
-            "their p-values are too small.",
-        ),
+        tests_table(f"Tests of {subject}", ordered_tests(record), ALL_TESTS),
         Table(
             "Violations, one by one",
             frame,
@@ -348,16 +335,6 @@ def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: 
     return [
         Table(f"The same models on each series at {percent(frame['Level'][0])}", frame, hint, 12, pd.DataFrame(rows)),
         Notes(problems),
-    ]
-
-
-def own(record: Record, chosen: Choice, light: str) -> list[Item]:
-    return [
-        Lead(f"{chosen.sentence} {light}"),
-        Notes(record.warnings, ""),
-        violation_chart([record], "file's unit", None, 260),
-        *detail(record)[1:],
-        Custom(row(button("Delete this upload", action="delete-own"))),
     ]
 
 

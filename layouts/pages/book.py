@@ -46,7 +46,7 @@ def _not_held() -> list[Any]:
     text = "This series is no price or profit, so it cannot be held in money. Pick another in the header, or:"
     example = action_button(Action("Open the example book", settings={"series": EXAMPLE_BOOK}))
     ways = row(example, button("Start a new book", action="new-book"))
-    return page(_QUESTION, [], [html.P(text, className="lead span-12"), ways], of_the_series=False)
+    return page(_QUESTION, [], [html.P(text, className="lead span-12"), ways], doubts_of="")
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -115,6 +115,17 @@ def answer(position: Position, risk: Risk) -> list[Item]:
     return [lead, Tiles(tiles, span=9)]
 
 
+def drivers(position: Position, risk: Risk) -> list[Item]:
+    """What `answer` says of the holdings, without the book's own figures."""
+    text = _drivers([one for one in risk.holdings if one.amount], risk.var, position)
+    if text and (saved := risk.diversification) >= 0:
+        text += (
+            f" Held apart, their VaRs would add up to {position.cash(saved + risk.var)}, "
+            f"so diversification saves {position.cash(saved)}."
+        )
+    return [Lead(text.strip())] if text else []
+
+
 def picture(position: Position, risk: Risk) -> list[Item]:
     held = [one for one in risk.holdings if one.amount]
     if risk.withheld or len(held) < 2:
@@ -137,9 +148,9 @@ def table(position: Position, risk: Risk) -> list[Item]:
     shown = pd.concat([frame, pd.DataFrame([{"Holding": "All", **totals}])]) if 1 < len(frame) <= 10 else frame
     whole = shown.round(dict.fromkeys(_FIGURES.values(), 0 if abs(risk.var) >= 1000 else 2))
     hint = f"For the next {risk.series.frequency.period} at {percent(risk.level)}, in {position.money_unit}."
-    return [
-        Table("Each holding", frame, hint, shown=whole.round({"Share of VaR (%)": int(len(frame) > 10)}), sortable=True)
-    ]
+    shown = whole.round({"Share of VaR (%)": int(len(frame) > 10)})
+    units = dict.fromkeys(_FIGURES.values(), position.money_unit)
+    return [Table("Each holding", frame, hint, shown=shown, sortable=True, units=units)]
 
 
 def record_lead(record: Record, period: str, book: bool) -> Lead:

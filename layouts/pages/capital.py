@@ -13,17 +13,12 @@ from evt_core.forecast.outlook import Outlook
 from layouts.content import Chart, Item, Notes, Table, Tile, Tone
 from layouts.formats import number
 from layouts.position import Position
-
-_ZONES: dict[str, tuple[str, Tone]] = {
-    "green": ("● Green", "good"),
-    "yellow": ("▲ Yellow", "warn"),
-    "red": ("■ Red", "bad"),
-}
+from layouts.verdicts import ZONES
 
 
 def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
     """Green is a plain word, and no green tile, beside figures that are not to be `trusted`."""
-    name, tone = _ZONES[light.zone]
+    name, tone = ZONES[light.zone]
     count = f"{counted(light.violations, 'violation')} of 99% VaR"
     if light.missing:
         count = f"{light.violations - light.missing} broken, {light.missing} missing"
@@ -109,4 +104,4 @@ def _table(
         f"latest such VaR. Stressed figures are from the worst year, {stressed.start} to {stressed.end}. "
         f"{rougher}{desk}"
     )
-    return Table("Capital", frame, hint, span, shown)
+    return Table("Capital", frame, hint, span, shown, units={"Amount": position.money_unit}, numbers=["Amount"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core.backtest.record import Record
+from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
 from evt_core.common import Floats, Outcome, percent
 from evt_core.data.series import Series
 from evt_core.figures import backtest as figures
@@ -22,6 +23,12 @@ LOGS = "Log returns on this page, in percent"
 FEWEST_DRAWN = 10
 """Forecasts that make a picture."""
 ZOOM = "Drag to zoom."
+ALL_TESTS = (
+    f"The verdict rests on the first four: doubtful under {COUNT_DOUBT:g}, {TIMING_DOUBT:g}, "
+    f"{TIMING_DOUBT:g} and {SIZE_DOUBT:g} in turn, and failing under {FAILURE:g}. "
+    "The others are the classical tests. Among so many a true model often fails one, and with few violations "
+    "their p-values are too small."
+)
 SUGGESTED_MODELS = (
     RECOMMENDED, DEFAULT_BACKTEST, "range-pot", "memory-pot",
     "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
@@ -111,6 +118,12 @@ def violation_chart(
     return Chart(
         title or "Violations: losses against VaR", hint, figure, 12, height, "Drag to zoom, double-click to reset."
     )
+
+
+def ordered_tests(record: Record) -> list[Outcome]:
+    """Those that the verdict rests on first."""
+    deciding = [test.name for test in record.deciding_tests]
+    return [*record.deciding_tests, *(test for test in record.tests.values() if test.name not in deciding)]
 
 
 def tests_table(title: str, outcomes: Iterable[Outcome], hint: str, span: int = 6) -> Table:

@@ -79,5 +79,12 @@ def items(
             12,
             70 + 24 * len(replays),
         ),
-        Table("Replays", frame, "From the last close on or before each date. A negative loss is a gain.", shown=shown),
+        Table(
+            "Replays",
+            frame,
+            "From the last close on or before each date. A negative loss is a gain.",
+            shown=shown,
+            units=dict.fromkeys(money, position.money_unit),
+            numbers=money,
+        ),
     ]

@@ -27,20 +27,25 @@ def chance(position: Position, level: float, var: float, written: Callable[[floa
     return f"For {after}, {subject} has a {percent(1 - level)} chance of {beyond}."
 
 
+def outcome(position: Position, previous: Previous, written: Callable[[float], str]) -> str:
+    """Whether the last VaR was broken, and by what."""
+    series = position.series
+    moved = "move" if series.unit == "bp" else "loss" if previous.loss > 0 else "gain"
+    size = previous.loss if moved == "move" else abs(previous.loss)
+    when = previous.day if series.dates is not None else f"the last {series.frequency.period}"
+    brought = f"a {moved} of {written(size)}" if size else "no change"
+    return f"{'▲ Broken' if previous.broken else 'Not broken'}: {when} brought {brought}."
+
+
 def _previous(position: Position, previous: Previous, var: float) -> Tile:
     period = position.series.frequency.period
     label = "Yesterday's VaR" if period == "day" else f"Last {period}'s VaR"
     label += ", on these amounts" * isinstance(position.series, Book)
     if math.isnan(previous.var):
         return Tile(label, "None", "There was no forecast.")
-    moved = "move" if position.series.unit == "bp" else "loss" if previous.loss > 0 else "gain"
-    size = previous.loss if moved == "move" else abs(previous.loss)
-    when = previous.day if position.series.dates is not None else f"the last {period}"
-    brought = f"a {moved} of {position.figure(size)}" if size else "no change"
-    outcome = f"{'▲ Broken' if previous.broken else 'Not broken'}: {when} brought {brought}."
     change = var / previous.var - 1 if previous.var > 0 else math.nan
     trend = "about the same" if abs(change) < 0.005 else f"{abs(change):.0%} {'higher' if change > 0 else 'lower'}"
-    detail = outcome + f" VaR is now {trend}." * math.isfinite(change)
+    detail = outcome(position, previous, position.figure) + f" VaR is now {trend}." * math.isfinite(change)
     return Tile(label, position.both(previous.var), detail, "bad" if previous.broken else "")
 
 

@@ -1,17 +1,18 @@
 """`/`: how much can I lose tomorrow, and can I trust that?"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from dash import html
 
-from evt_core.backtest.capital import CHARGES, TrafficLight
+from evt_core.backtest.capital import CHARGES, Capital
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
-from evt_core.book.risk import withheld_because
+from evt_core.book.risk import Previous, withheld_because
+from evt_core.book.stress import Exposure, Stressed
 from evt_core.common import Floats, counted, percent
 from evt_core.figures import backtest as figures
 from evt_core.forecast.beyond import remote_chance
@@ -36,6 +37,26 @@ from layouts.pages.common import (
 from layouts.position import Position
 
 HORIZON = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """All that this page and a report say of the next day. It is `trusted` if nothing speaks against its figures."""
+
+    position: Position
+    record: Record
+    outlook: Outlook
+    intervals: tuple[Interval, Interval]
+    ahead: HorizonRisk | None
+    previous: Previous
+    limit: float | None
+    recent: Sequence[Remark]
+    trusted: bool
+    at_99: Record
+    at_975: Outlook
+    capital: Capital
+    exposure: Exposure
+    stressed: Stressed | None
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -67,13 +88,19 @@ def about_model(position: Position, record: Record) -> list[str]:
     return [explained(record.model, position.series), f"Model code: {record.stands_for.replace(',', ', ')}"]
 
 
-def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, period: str) -> list[Item]:
-    """With the one click that does without a suspect high and low."""
-    texts = [*record.notes, *(remark.text for remark in remarks)]
+def caution_texts(answer: Answer) -> list[str]:
+    record, light, period = answer.record, answer.capital.light, answer.position.series.frequency.period
+    texts = [*record.notes, *(remark.text for remark in answer.recent)]
     if record.verdict == "holds" and light.zone != "green":
         texts.append(
             f"The verdict is on the whole record. The light is on the last {light.days} {period}s, which were worse."
         )
+    return texts
+
+
+def cautions(answer: Answer) -> list[Item]:
+    """With the one click that does without a suspect high and low."""
+    record, texts = answer.record, caution_texts(answer)
     if not record.suspect_range:
         return [Notes(texts)]
     closes = Action(
@@ -84,7 +111,7 @@ def cautions(record: Record, remarks: Sequence[Remark], light: TrafficLight, per
     return [Notes(texts), Actions("", [closes])]
 
 
-def answer(position: Position, record: Record, var: float) -> Lead:
+def lead(position: Position, record: Record, var: float) -> Lead:
     period = position.series.frequency.period
     if np.isnan(var):
         return morning.no_figure(period, withheld_because(record))

@@ -139,7 +139,7 @@ def test_ones_own_var_gets_the_same_tests(sp500, heading, sign):
 
 @pytest.mark.parametrize(
     ("heading", "cause"),
-    [("Date,Close,Volume", "needs a column headed P&L"), ("Date,PnL,VaR 95%", "Set the level to match")],
+    [("Date,Close,Volume", "No column is taken for VaR"), ("Date,PnL,VaR 95%", "Set the level to match")],
 )
 def test_own_files_that_do_not_fit_are_refused(heading, cause):
     with pytest.raises(InputError, match=cause):

@@ -150,20 +150,6 @@ def test_a_long_job_shows_progress_and_can_be_cancelled(page, url):
     expect(status).to_contain_text("Cancelled")
 
 
-def test_ones_own_var(page, url):
-    visit(page, url + "backtest?models=hs&tab_backtest=own")
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Load your VaR file").click()
-    rows = [
-        f"{line.split(',')[0]},{-300 if i % 50 == 0 else i % 7},200"
-        for i, line in enumerate(price_csv(500).decode().splitlines()[1:])
-    ]
-    chooser.value.set_files(
-        {"name": "mine.csv", "mimeType": "text/csv", "buffer": "\n".join(["Date,P&L,VaR", *rows, ""]).encode()}
-    )
-    expect(page.get_by_role("tabpanel")).to_contain_text("Your VaR is doubtful: 10 violations where 5.0 were due")
-
-
 def test_the_report_opens_offline_and_an_analysis_reopens(page, url, tmp_path):
     visit(page, url + "?level=0.975&position=500&series=wti&start=2010-01-01")
     answer = lead(page).inner_text()

@@ -7,7 +7,8 @@ from evt_core.figures.base import model_colour
 from layouts import formats
 from layouts.content import Chart, Table
 from layouts.pages.common import SUGGESTED_MODELS
-from layouts.report import html_report
+from layouts.report.document import Report
+from layouts.report.paper import html_report
 from layouts.settings import Settings
 
 
@@ -56,5 +57,5 @@ def test_p_values_are_known_by_a_field_and_not_by_their_words():
 
 def test_a_report_leaves_out_how_to_work_a_chart_and_keeps_how_to_read_it():
     chart = Chart("Title", "Click rates drag on.", {}, gesture="Pinch to zoom.")
-    report = html_report("Report", {"Chapter": [chart]}).decode()
+    report = html_report(Report("Report", "name", {}, [], [chart], [], {})).decode()
     assert "<p class=hint>Click rates drag on.</p>" in report and chart.caption.endswith("Pinch to zoom.")

@@ -41,9 +41,12 @@ def uploaded(site, name):
     return site.upload(data, "file.csv")["reference"] + options
 
 
+OF_THE_SERIES = [route for route in ROUTES if route != "/validate"]
+
+
 def everything_said(site, series):
     """On every page and tab, charts included."""
-    views = [(route, {f"tab_{route[1:]}": tab}) for route in ROUTES for tab in TABS.get(route[1:], [""])]
+    views = [(route, {f"tab_{route[1:]}": tab}) for route in OF_THE_SERIES for tab in TABS.get(route[1:], [""])]
     texts = (site.open(route, charts=True, series=series, resamples="99", **tab) for route, tab in views)
     return " ".join(texts)
 
@@ -84,7 +87,7 @@ def test_the_command_line_warns_on_standard_error(command, tmp_path, monkeypatch
 
 def test_every_page_opens_with_the_doubt_and_its_remedy(site):
     series = site.upload(SPLIT)["reference"]
-    for route in ROUTES:
+    for route in OF_THE_SERIES:
         assert "header-doubts" in site.text("page", page=route, series=series)
     assert f"{series}~fix=splits" in site.text("header", series=series)
     for settled in ({"series": f"{series}~fix=splits"}, {"series": series, "end": str(DAYS[600])}, {}):

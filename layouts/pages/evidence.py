@@ -1,0 +1,103 @@
+"""The running evidence against a forecast, for the Backtest and Validate pages and for reports."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from evt_core.backtest.evidence import ALERTS, Evidence, running_evidence
+from evt_core.backtest.record import Record
+from evt_core.common import percent
+from evt_core.data.calendar import date_text
+from evt_core.figures import validation as figures
+from evt_core.figures.backtest import legend_name, styles
+from evt_core.figures.base import INK, model_colour
+from evt_core.forecast.names import named
+from layouts.content import Chart, Item, Lead, Notes, Table
+from layouts.formats import DASH
+
+_HINT = (
+    "It starts at 1, and grows when losses pass the forecast more than they should. It may be read every day: "
+    "against a true forecast, the chance that it ever reaches 2, 5 or 10 is at most 50%, 20% or 10%. A forecast that "
+    "is too high raises no alert."
+)
+_MOST_LINES = 6
+
+
+def e_value(value: float) -> str:
+    return "over a million" if value > 1e6 else "under 0.01" if value < 0.01 else f"{float(f'{value:.3g}'):,.6g}"
+
+
+def _said(found: Evidence) -> str:
+    now = f"stands at {e_value(found.latest)}"
+    if not found.alert:
+        return f"{now}, and has never reached the first alert, {ALERTS[0]}."
+    when = date_text(found.reached(found.alert))
+    on = f"on {when}" if found.days.dtype.kind == "M" else f"in row {when}"
+    weight = {2: "which is only a hint", 5: "which is worth a look", 10: "which is strong evidence"}[found.alert]
+    return f"{now}. It passed the alert of {found.alert} {on}, {weight}."
+
+
+def sentence(subject: str, found: Sequence[Evidence]) -> Lead:
+    text = f"The evidence that the {percent(found[0].level)} VaR of {subject} is too low {_said(found[0])}"
+    return Lead(text + "".join(f" That against its {percent(one.level)} ES {_said(one)}" for one in found[1:]))
+
+
+def _beyond(lines: Sequence[figures.Line]) -> str:
+    return " The axis stops at 1,000." * any(one.evidence.peak > 1200 for one in lines)
+
+
+def of_one(subject: str, record: Record, height: int, with_es: Record | None = None) -> list[Item]:
+    """Against its VaR and its ES, in one chart. ES may be in another record, at a level of its own."""
+    if not (found := [*running_evidence(record)[:1], *running_evidence(with_es or record)[1:]]):
+        return []
+    looks = ((model_colour(record.model), "solid"), (INK, "dot"))
+    lines = [
+        figures.Line(f"Against {percent(one.level)} {one.measure}", colour, one, dash)
+        for one, (colour, dash) in zip(found, looks, strict=False)
+    ]
+    return [
+        sentence(subject, found),
+        Chart("Running evidence", _HINT + _beyond(lines), figures.evidence(lines), 12, height),
+    ]
+
+
+def table(subjects: Sequence[tuple[str, Record]], heading: str, title: str) -> Table:
+    rows = [
+        (name, record.level, one.measure, one.latest, one.peak, *(_when(one, alert) for alert in ALERTS))
+        for name, record in subjects
+        for one in running_evidence(record)
+    ]
+    frame = pd.DataFrame(
+        rows, columns=[heading, "Level", "Against", "Latest", "Peak", *(f"Reached {alert}" for alert in ALERTS)]
+    )
+    shown = frame.assign(
+        Level=frame["Level"].map(percent), **{name: frame[name].map(e_value) for name in ("Latest", "Peak")}
+    )
+    return Table(
+        title, frame, "E-values, and the first day on which each alert was reached.", shown=shown.replace("", DASH)
+    )
+
+
+def _when(found: Evidence, alert: int) -> str:
+    return "" if (day := found.reached(alert)) is None else date_text(day)
+
+
+def of_models(records: Sequence[Record]) -> list[Item]:
+    """The first is the one in focus."""
+    if not (records := [one for one in records if one.forecasts]):
+        return [Notes(["No model has a forecast at this level."])]
+    drawn, charts = records[:_MOST_LINES], list[Item]()
+    found = [running_evidence(one) for one in drawn]
+    for at, (measure, hint) in enumerate(
+        (("VaR", _HINT), ("ES", "The same, by how far the losses went past VaR beside what ES said."))
+    ):
+        lines = [
+            figures.Line(legend_name(record, drawn), colour, own[at], dash)
+            for record, own, (colour, dash) in zip(drawn, found, styles(drawn), strict=True)
+            if len(own) > at
+        ]
+        if lines:
+            title = f"Running evidence against {measure} at {percent(records[0].level)}"
+            charts.append(Chart(title, hint + _beyond(lines), figures.evidence(lines), 12, 280))
+    subjects = [(named(one.model), one) for one in records]
+    return [sentence(subjects[0][0], found[0]), *charts, table(subjects, "Model", "Alerts")]

@@ -1,0 +1,151 @@
+"""`/validate`: is my own VaR any good?"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dash import html
+
+from evt_core.common import counted, percent
+from evt_core.data.calendar import period_text
+from evt_core.data.doubts import Options
+from evt_core.forecast.names import named
+from evt_core.reading.var_sheets.labels import label_of
+from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
+from evt_core.reading.var_sheets.sheet import Sheet, Taken
+from evt_core.validation.example import STORY
+from evt_core.validation.result import NO_CHALLENGER
+from layouts.content import Action, Actions, Custom, Item, Notes
+from layouts.controls import Controls, button, fold, page, region, results, row, status
+from layouts.pages.common import SUGGESTED_MODELS
+from layouts.render import attributes
+
+Reread = Callable[[Options], str]
+"""Gives the reference of the same sheet with these options changed."""
+
+_OUTCOMES = [f"{kind} {what}" for kind in ("actual", "hypothetical", "risk-theoretical") for what in ("P&L", "loss")]
+_LEVELS = (0.95, 0.975, 0.99, 0.995, 0.999)
+_LAYOUT = (
+    "A row for each day, with its P&L and the VaR that was forecast for it. Desks or models may stand under one "
+    "another, side by side or on sheets of their own. ES and more kinds of P&L are optional."
+)
+
+
+def layout(controls: Controls) -> list[Any]:
+    models = {model: named(model) for model in SUGGESTED_MODELS} | {NO_CHALLENGER: "None"}
+    exports = {"html": "HTML report", "xlsx": "Workbook", "csv": "Every day as CSV"}
+    sidebar = [
+        html.Button(
+            [html.Strong("Load your VaR file"), html.Small("Or drop it on any page")],
+            className="dropzone slim",
+            **attributes(data_action="choose-own"),
+        ),
+        region("validate", "side"),
+        row(button("Get a template", export="template"), button("The example", export="example")),
+        fold("What a sheet needs", html.P(_LAYOUT, className="hint")),
+        fold(
+            "Period and challenger",
+            row(controls.date("own_start", "Test from"), controls.date("own_end", "Test to")),
+            controls.select(
+                "challenger", "Challenger", models, comboboxProps={"width": 330, "position": "bottom-start"}
+            ),
+        ),
+        html.Div(
+            [html.H2("Hand it on"), *(button(label, export=kind) for kind, label in exports.items()), status("export")],
+            className="stack",
+        ),
+    ]
+    tabs = {
+        "detail": [region("validate", "detail")],
+        "year": results("validate-year"),
+        "evidence": results("validate-evidence"),
+        "attribution": results("validate-attribution"),
+        "challenger": results("validate-challenger"),
+        "reading": results("validate-reading"),
+    }
+    main = [*results("validate"), *results("validate-desk"), controls.tabs("validate", tabs)]
+    return page("Is my own VaR any good?", sidebar, main, doubts_of="validate")
+
+
+def _select(
+    label: str, option: str, value: str, choices: Mapping[str, str], target: str = "", why: str = ""
+) -> html.Label:
+    """The key makes the browser forget what was picked in it, once the server says otherwise."""
+    options = [html.Option(text, value=entry(target, one), selected=one == value) for one, text in choices.items()]
+    field = html.Select(options, className="field", key=f"{target}={value}", **attributes(data_own=option))
+    return html.Label([html.Span(label, title=label), field, *[html.Small(why)] * bool(why)], className="taken")
+
+
+def _column(taken: Taken, levels: list[float]) -> html.Label:
+    risks = [f"{risk} {percent(level)}" for risk in ("VaR", "ES") for level in levels]
+    choices = {one: one[0].upper() + one[1:] for one in (*_OUTCOMES, *risks) if taken.numeric}
+    choices |= {DESK: "Desk or model", IGNORE: "Not used"}
+    why = f"Since {taken.why}." * bool(taken.why and taken.meaning == IGNORE)
+    return _select(
+        taken.column,
+        "take",
+        taken.meaning,
+        {taken.meaning: taken.meaning} | choices if taken.meaning not in choices else choices,
+        taken.column,
+        why,
+    )
+
+
+def sidebar(sheet: Sheet, own: bool) -> list[Item]:
+    """Each column of the user's `own` sheet, with what it was taken for."""
+    if not own:
+        return [Notes([STORY], "quiet")]
+    levels = sorted({*_LEVELS, *filter(None, (label_of(one.meaning).level for one in sheet.columns))})
+    columns = html.Div([_column(one, levels) for one in sheet.columns], className="columns-taken")
+    return [Custom(html.Div([html.H2(f"Columns of {sheet.name}"), columns], className="stack"))]
+
+
+def reading(sheet: Sheet, reread: Reread | None, options: Mapping[str, str], as_series: str) -> list[Item]:
+    """`as_series` is the reference of its P&L as an ordinary series, if it has one."""
+    desks = [f"{desk.name}: {counted(len(desk.days), 'row')}, {period_text(desk.days)}." for desk in sheet.desks[:20]]
+    taken = [f"“{one.column}”: {one.text}." for one in sheet.columns]
+    items: list[Item] = [
+        Notes(taken, "", "Which column was taken for what", 6),
+        Notes([*desks, *sheet.notes], "", "What was understood", 6),
+    ]
+    if reread is None:
+        return items
+    choices = {
+        "sign": ("A positive P&L is", {"": "As its heading says", "profit": "A profit", "loss": "A loss"}),
+        "scale": (
+            "VaR and ES are in",
+            {
+                "": "The P&L's unit",
+                "1000": "Thousands of it",
+                "1000000": "Millions of it",
+                "0.001": "Thousandths of it",
+                "0.01": "Hundredths of it",
+            },
+        ),
+        "shift": ("A row's VaR is for", {"": "That day", "1": "The next day", "-1": "The day before"}),
+        "date_order": ("Dates are written", {"": "As they seem", "dmy": "Day first", "mdy": "Month first"}),
+        "decimal": ("The decimal mark is", {"": "As it seems", "point": "A point", "comma": "A comma"}),
+    }
+    fields = [
+        _select(label, key, now, known if now in known else {**known, now: "As you have set it"})
+        for key, (label, known) in choices.items()
+        for now in [options.get(key, "")]
+    ]
+    actions = [
+        *[Action("Study its P&L as a series", "On the other pages, with Tailscope's own models.", load=[as_series])]
+        * bool(as_series),
+        *[
+            Action(
+                "Read it afresh",
+                "Forgets all that you have changed or confirmed.",
+                {"own": reread(dict.fromkeys(options, ""))},
+            )
+        ]
+        * bool(options),
+        Action("Open the worked example", "Back returns to your sheet.", {"own": ""}),
+    ]
+    return [
+        *items,
+        Custom(row(*fields)),
+        Actions("", actions),
+        Custom(row(button("Delete this upload", action="delete-own"))),
+    ]

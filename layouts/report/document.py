@@ -1,0 +1,60 @@
+"""What a report is made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from evt_core.version import VERSION
+from layouts.content import Item, Table
+
+METHOD, PROVENANCE = "The method", "Where the figures come from"
+
+
+@dataclass(frozen=True)
+class Prose:
+    """A paragraph, which may have a heading that runs into it."""
+
+    text: str
+    heading: str = ""
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A headline figure as a workbook holds it: the number by itself, and its unit beside it."""
+
+    label: str
+    value: float | str
+    unit: str = ""
+    note: str = ""
+
+
+Part = Item | Prose
+
+
+@dataclass(frozen=True)
+class Report:
+    """The first page holds `about`, `doubts` and `front`, and stands alone. `facts` are its figures, as numbers.
+
+    A table shows its `shown` on paper, and has its whole frame in a workbook. `data` go to a workbook only.
+    """
+
+    kind: str
+    name: str
+    about: Mapping[str, str]
+    doubts: Sequence[str]
+    front: Sequence[Part]
+    facts: Sequence[Fact]
+    chapters: Mapping[str, Sequence[Part]]
+    data: Sequence[Table] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind}: {self.name}"
+
+
+def provenance(facts: Mapping[str, str]) -> Table:
+    made = {"Made by": f"Tailscope {VERSION}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"}
+    rows = [(name, text) for name, text in {**facts, **made}.items() if text]
+    return Table("Data and settings", pd.DataFrame(rows, columns=["Item", "Value"]))

@@ -1,0 +1,10 @@
+"""A report as a file of either kind."""
+
+from layouts.report.document import Report
+from layouts.report.paper import html_report
+from layouts.report.workbook import workbook
+
+
+def written(report: Report, kind: str) -> bytes:
+    """`kind` is html or xlsx."""
+    return html_report(report) if kind == "html" else workbook(report)
