@@ -201,7 +201,7 @@ def challengers(found: Sequence[Challenge]) -> list[Item]:
     )
     return [
         Table(
-            "Each desk against the challenger",
+            "Against the challenger",
             frame,
             hint,
             shown=shown,

@@ -37,7 +37,8 @@ Part = Item | Prose
 class Report:
     """The first page holds `about`, `doubts` and `front`, and stands alone. `facts` are its figures, as numbers.
 
-    A table shows its `shown` on paper, and has its whole frame in a workbook. `data` go to a workbook only.
+    A table shows its `shown` on paper, and has its whole frame in a workbook. `data` go to a workbook only, and
+    come first there.
     """
 
     kind: str

@@ -31,7 +31,7 @@ def _number_format(values: np.ndarray) -> str:
     typical = float(np.median(sizes)) if len(sizes) else 0.0
     if typical >= 1000 or not (sizes % 1).any():
         return "#,##0"
-    return "#,##0.00" if typical >= 10 else "#,##0.0000" if typical >= 0.001 or not typical else "0.000E+00"
+    return "#,##0.00" if typical >= 2 else "#,##0.0000" if typical >= 0.001 or not typical else "0.000E+00"
 
 
 class _Writer:
@@ -126,9 +126,8 @@ def _words(report: Report) -> Iterator[Fact]:
 
 
 def _tables(report: Report) -> list[Table]:
-    """Of two with one title, the later."""
-    parts = [*report.front, *(part for chapter in report.chapters.values() for part in chapter), *report.data]
-    return [*{one.title: one for one in parts if isinstance(one, Table) and one.in_workbook}.values()]
+    parts = [*report.data, *report.front, *(part for chapter in report.chapters.values() for part in chapter)]
+    return [one for one in parts if isinstance(one, Table) and one.in_workbook]
 
 
 def workbook(report: Report) -> bytes:

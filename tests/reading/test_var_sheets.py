@@ -56,19 +56,23 @@ def workbook(frames):
             "VaR 99%|VaR99|VaR_99|var99|99% VaR|VaR 99.0%|VaR 99% 1d|1-day 99% VaR|VaR(1d, "
             "99%)|VaR 1%|VaR 0.01|VaR (0.99)|"
             "Value at Risk 99|var_1d_99|VaR_0_99|VaR 99% (T-1)|VAR99|VaR99_1D|var_01|VaR 99 % in "
-            "TEUR|ValueAtRisk99|VaR99%"
+            "TEUR|ValueAtRisk99|VaR99%|va_r_99|Va R 99"
         ),
         "VaR 97.5%": "VaR 97.5%|VaR975|VaR_97_5|VaR 97,5 %|VaR 2.5%|var97.5|VaR 97p5|var_0.975",
         "VaR 95%": "VaR 5%|VaR 95|VaR 0.05|VaR95 (USD)",
         "VaR 99.9%": "VaR 99.9|VaR999|VaR 0.1%",
-        "VaR": "VaR|VaR 1d|VaR 1|Value-at-Risk (EUR m)|VaR (%)|VaR (000s)|Desk 5 VaR|ES VaR|P&L VaR",
+        "VaR": "VaR|VaR 1d|VaR 1|Value-at-Risk (EUR m)|VaR (%)|VaR (000s)|Desk 5 VaR|ES VaR|EWMA 0.94 VaR|HVaR|P&L VaR",
         "ES 97.5%": "ES 97.5%|ES975|Expected shortfall 97.5|CVaR97.5|cvar_975|Conditional VaR 97.5%|ETL 2.5%|ES_97.5",
         "actual P&L": (
-            "P&L|PnL|P/L|pnl|Daily P & L|Profit and loss|Profit/Loss|Actual|APL|Dirty "
+            "P&L|PnL|P/L|pnl|actual_pn_l|Daily P & L|Profit and loss|Profit/Loss|Actual|APL|Dirty "
             "P&L|ActualPnL|actual_pl|Gewinn|GuV|"
-            "Trading result|ES P&L|Gain/(Loss)|Realised P&L|Return|Gewinn/Verlust|Fixed income P&L"
+            "Trading result|ES P&L|Gain/(Loss)|Realised P&L|Return|Gewinn/Verlust|PyG real|P&L (losses "
+            "negative)|Loss (-)|Fixed income P&L"
         ),
-        "actual loss": "Loss|Actual loss|Loss (USD)|Realized losses|Verlust|daily_loss",
+        "actual loss": (
+            "Loss|Actual loss|Loss (USD)|Realized losses|Verlust|daily_loss|P&L (loss "
+            "positive)|Loss/(Gain)|(Profit)/Loss|P&L (+ = loss)"
+        ),
         "hypothetical P&L": "Hypothetical P&L|HPL|Hypo PnL|Clean P&L|hypo_pnl|HypoPL|Hypothetical|P&L hypothétique",
         "risk-theoretical P&L": "RTPL|Risk-theoretical P&L|risk_theoretical_pnl|RiskTheoreticalPnL",
         "ignore": "Close|Volume|Variance|Notional|Real estate|Fixed income",
@@ -86,6 +90,8 @@ def test_headings(meaning, headings):
         ("P&L (€m)", "EUR millions", ()),
         ("Rates VaR 99% ($)", "$", ("Rates",)),
         ("Desk M VaR", "", ("Desk", "M")),
+        ("desk_a_var", "", ("desk", "a")),
+        ("C VaR 99%", "", ("C",)),
         ("G10FX_VaR99", "", ("G10FX",)),
         ("VaR 99% (%)", "%", ()),
     ],
@@ -123,6 +129,34 @@ LAYOUTS = {
         {"Cover": pd.DataFrame({"Note": ["Draft"]}), **DESKS, "Exceptions": ONE[:3]}
     ),
     "a sheet for each measure": lambda: workbook({name: WIDE.xs(name, axis=1, level=1) for name in ONE}),
+    "tables under one another": lambda: b"\n".join(
+        f"Desk: {name}\n".encode() + csv(one) for name, one in DESKS.items()
+    ),
+    "a row of units, and a footer": lambda: (
+        csv(LONG.assign(**{name: LONG[name] / 1000 for name in ONE.columns[3:]})).replace(
+            b"\n", b"\n,EUR,EUR,EUR,kEUR,kEUR,kEUR,\n", 1
+        )
+        + b"Total,1,2,3\nMean,1,2,3\nBreaches,4,5,6\nWorst,1,2,3\n"
+    ),
+    "French": lambda: csv(
+        LONG.set_axis(
+            [
+                "Résultat réel",
+                "Résultat hypothétique",
+                "Résultat théorique",
+                "VaR à 99 %",
+                "VaR à 97,5 %",
+                "ES à 97,5 %",
+                "Table",
+            ],
+            axis=1,
+        )
+    ),
+    "German": lambda: csv(
+        LONG.set_axis(
+            ["Tatsächliche GuV", "Hypothetische GuV", "Risikotheoretische GuV", *ONE.columns[3:], "Bereich"], axis=1
+        )
+    ),
     "European": lambda: csv(LONG, sep=";", decimal=",", date_format="%d.%m.%Y").decode().encode("utf-16"),
     "negative forecasts": lambda: csv(LONG.assign(**{name: -LONG[name] for name in ONE.columns[3:]})),
     "forecasts in thousands": lambda: csv(
@@ -161,6 +195,27 @@ def test_several_models_share_one_profit_and_loss():
     assert_is(sheet.desks[1], var=VAR + 9)
 
 
+def test_a_name_may_hold_words_that_mean_something_elsewhere():
+    names = ["HS 250d", "HS 500d", "EWMA 0.94"]
+    assert [
+        one.name
+        for one in read({"P&L": PROFIT, **{f"{name} VaR 99%": VAR + at for at, name in enumerate(names)}}).desks
+    ] == names
+    assert read({"Climate change P&L": PROFIT, "Climate change VaR": VAR}).desks[0].name == "Climate change"
+    labelled = LONG.assign(Desk=LONG["Desk"] + " VaR")
+    assert [one.name for one in read(labelled).desks] == ["Rates VaR", "FX options VaR"]
+
+
+def test_a_profit_under_an_unknown_heading_is_not_passed_over_in_silence():
+    data = {"Hypothetical P&L": PROFIT, "Boekwinst": ONE["Actual P&L"], "VaR 99%": VAR}
+    assert list(settled(data, read(data).doubts[0]).desks[0].profits) == ["actual", "hypothetical"]
+
+
+def test_a_loss_beside_a_negative_var_is_doubted():
+    data = {"Loss": PROFIT, "VaR 99%": -VAR}
+    assert_is(settled(data, read(data).doubts[0]).desks[0])
+
+
 def test_a_desk_never_borrows_anothers_profit_and_loss():
     other = DESKS["FX options"]
     columns = {"Rates P&L": PROFIT, "Rates VaR": VAR, "FX P&L": other["Actual P&L"], "Credit VaR": other["VaR 99%"]}
@@ -169,6 +224,17 @@ def test_a_desk_never_borrows_anothers_profit_and_loss():
     assert [desk.name for desk in sheet.desks] == ["Rates"] and "Credit, Equity" in sheet.doubts[0].text
     total = read({"P&L": PROFIT, "Rates VaR": VAR / 2, "Total VaR": VAR})
     assert [desk.name for desk in total.desks] == ["Total"]
+
+
+def test_a_desk_is_not_lost_or_split_unseen():
+    def with_first_name(name):
+        return LONG.assign(Desk=[name, *LONG["Desk"][1:]])
+
+    assert read(with_first_name("ＲATES.")).fingerprint == read(LONG).fingerprint
+    assert "“Rtaes” has only 1 day, which “Rates” lacks" in read(with_first_name("Rtaes")).doubts[0].text
+    assert "has only 1 day, which “Rates” lacks" in read(with_first_name("")).doubts[0].text
+    bare = LONG.assign(**{name: LONG[name].where(LONG["Desk"] == "Rates") for name in ONE.columns[3:]})
+    assert [one.text for one in read(bare).doubts] == ["There is P&L but no VaR for FX options, which is left out."]
 
 
 def test_columns_named_for_their_desks_alone_are_its_profits():
@@ -200,6 +266,7 @@ def test_an_actual_loss_is_a_loss():
     [
         {"Return": PROFIT / 1e7, "P&L": PROFIT, "VaR": VAR},
         {"Return": PROFIT / 1e7, "P&L": PROFIT, "VaR (%)": VAR / 1e5, "VaR ($)": VAR},
+        {"Fee income": VAR / 50, "P&L excl. fees": PROFIT, "VaR": VAR},
         {"Loss (USD)": -PROFIT, "VaR": VAR},
         {"P&L": PROFIT, "VaR": -VAR, "VaR upper": VAR}.copy(),
         {"Value": PROFIT, "VaR": VAR, "Exception": 1 * (-PROFIT > VAR)},

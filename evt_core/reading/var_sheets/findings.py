@@ -95,6 +95,13 @@ def _turned(parts: list[Part], text: str) -> Finding:
     return Finding(f"sign {now}", text, "sign", now, (way,), tuple(part.name for part in parts))
 
 
+def _why_reversed(desk: Assembly) -> str:
+    stated = desk.main.label.losses
+    if stated and all(np.median(part.strand.values) < 0 for part in desk.family.var.values()):
+        return "a loss is positive, though VaR is written as a negative number"
+    return suspicions.reversed_sign(*desk.lead, stated)
+
+
 def _of_signs(desk: Assembly) -> Iterator[Finding]:
     if len(desk.days) < suspicions.FEWEST:
         return
@@ -115,7 +122,7 @@ def _of_signs(desk: Assembly) -> Iterator[Finding]:
         other = against[odd][0]
         text = f"“{odd.name}” mostly gains when “{other.name}” loses, so the sign of one of them looks reversed."
         yield _turned([odd], text)
-    elif not (against[odd] or said[main]) and (why := suspicions.reversed_sign(*desk.lead, main.label.losses)):
+    elif not (against[odd] or said[main]) and (why := _why_reversed(desk)):
         alike = [part for part in sorted(said, key=lambda one: one is not main) if _positive(part) == _positive(main)]
         yield _turned(alike, f"The sign of “{main.name}” may be reversed: as read, {why}.")
 
@@ -187,7 +194,7 @@ def _of_days(desk: Assembly) -> Iterator[Finding]:
             "early", f"The tests begin with the first VaR ({begun}), after {counted(early, 'day')} of P&L alone."
         )
     for role, part in desk.family.outcomes.items():
-        lacking = int(np.isnan(desk.values[part][known[0] : known[-1] + 1]).sum())
+        lacking = int(np.isnan(desk.values[part][int(np.isnan(var).argmin()) : known[-1] + 1]).sum())
         text = f"“{part.name}” is missing on {counted(lacking, 'day')}, which its tests leave out."
         if lacking:
             yield _flaw("rows", f"much {role}", text) if lacking > 0.05 * len(known) else Finding(f"no {role}", text)

@@ -15,13 +15,23 @@ RISKS = (VAR, ES)
 TOTAL = "Total"
 
 _PNL = re.compile(
-    r"(?i:(?<![^\W_])p ?[&/_+] ?l(?![^\W_])|p&l|pnl|pandl|(?:profits?|gains?) ?(?:and|or|[&/-])? ?\(?loss(?:es)?\)?)"
+    r"(?i:(?<![^\W_])(?:p ?[&/_+] ?l|pn[ _]l|p ?y ?g)(?![^\W_])|p&l|pnl|pandl"
+    r"|(?:profits?|gains?) ?(?:and|or|[&/-])? ?\(?loss(?:es)?\)?)"
     r"|GuV|G[/&]V\b|(?<=[a-z])PL(?![a-z])"
 )
+_LOSS_SIGN = re.compile(
+    r"(?i)loss(?:es)?(?: is| are| as|[ =:(])*(?:(?P<plus>pos|\+)|neg|[-−] ?(?:\)|$|ve))"
+    r"|(?:(?P<first>positive|\+)|negative)(?: is| ?=) ?(?:a )?loss|(?P<bracket>\((?:gain|profit)s?\))"
+)
+"""A heading that spells its convention out, as 'P&L (loss positive)' and 'Loss/(Gain)' do."""
+_DECAY = re.compile(r"(?i)(?:ewma|lambda|λ|decay)\W*$")
+_LONGEST_HORIZON = 59
+"""More days than this are a model's window."""
 _ES = re.compile(
     r"(?i)expected[ -]?(?:shortfall|tail loss)|(?:conditional|tail)[ -]+(?:var\b|value.at.risk)|shortfall"
-    r"|\b(?:[cta][ -]?var|etl|cte)\b"
+    r"|\b(?:[cta]-?var|etl|cte)\b"
 )
+_METHODS = {"h": "Historical", "p": "Parametric"}
 _VAR = re.compile(r"(?i)value.?at.?risk|\bvar\b|风险价值|在险价值")
 _TAILED = re.compile(r"(?i)\b(?:var|es|etl|[ctas]var|[qp])(?=\.?\d)")
 _HORIZON = re.compile(r"(?i)(?<![\d.,])\b(\d{1,3}|one|ten)[ -]?(?:d|days?|j|jours?|tage?s?|días?|dias?)\b")
@@ -39,11 +49,12 @@ _PERCENT = re.compile(r"(?i)%|\b(?:pct|percent)\b")
 _POINTS = re.compile(r"\b(?:bps?|BPS)\b")
 
 _KINDS = {
-    THEORETICAL: words("rtpl, rtp, rt, theoretical, theo, theoreti*, théorique, teórico"),
+    THEORETICAL: words("rtpl, rtp, rt, theoretical, theo, theoreti*, risikotheoreti*, théorique, teórico"),
     HYPOTHETICAL: words("hypo, hyp, hpl, hypothet*, hipot*, ipotet*, clean"),
     ACTUAL: words("actual*, act, apl, dirty, realised, realized, réel*, real, effecti*, effettiv*, tatsächlich*"),
 }
 _RESULT = words("result, ergebnis*, résultat*, resultado*, risultato, outcome, revenue*, income")
+_FEES = words("fee, fees, commission*")
 _TOTAL = words("total, firm, firmwide, aggregate, overall, gesamt*")
 _NOT_A_FORECAST = words(
     "limit*, breach*, exception*, violation*, exceed*, excess*, overshoot*, outlier*, flag, hit, utilis*, utiliz*, "
@@ -51,7 +62,8 @@ _NOT_A_FORECAST = words(
     "average, avg, multiplier, unexplained, upper, date, überschreit*, dépassement*"
 )
 _FILLER = words(
-    "daily, day, days, net, of, the, in, at, for, de, du, des, risk, value, amount, forecast*, predicted, estimate*, "
+    "daily, day, days, net, of, the, in, at, for, de, du, des, au, al, zum, positive, negative, is, risk, "
+    "value, amount, forecast*, predicted, estimate*, "
     "reported, prev, previous, prior, next, level, confidence, conf, cl, ci, alpha, quantile, percentile, q, p, "
     "one, tailed, lower, täglich*, quotidien*, diario, gain*"
 )
@@ -109,6 +121,8 @@ def level_in(digits: str, marked: bool = False) -> float | None:
 def _spaced(text: str) -> str:
     """With every word that matters standing by itself."""
     text = _PNL.sub(" pnl ", unicodedata.normalize("NFKC", text[:200]))
+    text = re.sub(r"(?i)(?<![^\W_])([cs]?)[ _]?va[ _]r(?![a-z])", r" \1var", text)  # as tools that split VaR write it
+    text = re.sub(r"(?i)\b([hp])var(?![a-z])", lambda found: f"{_METHODS[found[1].lower()]} var ", text)
     text = re.sub(r"(?<![A-Z])[CTSIM]VaR|\b[cs]VaR|VaR", lambda found: f" {found[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
     text = re.sub(r"(?<!\d)(0|9\d|2)[_p](\d+)(?![^\W_])", r"\1.\2", text).replace("_", " ")
@@ -118,7 +132,8 @@ def _spaced(text: str) -> str:
 
 def _level(text: str) -> tuple[float | None, str]:
     """A number with a percent sign before any other, and else the last."""
-    found = [(bool(one[2]), one.span(), level_in(one[1], bool(one[2]))) for one in _NUMBER.finditer(text)]
+    numbers = (one for one in _NUMBER.finditer(text) if not _DECAY.search(text[: one.start()]))
+    found = [(bool(one[2]), one.span(), level_in(one[1], bool(one[2]))) for one in numbers]
     if not (levels := [one for one in found if one[2]]):
         return None, text
     _, (start, end), level = max(levels)
@@ -158,8 +173,9 @@ def _outcome(tokens: list[str]) -> tuple[str, list[str]]:
 @lru_cache(maxsize=4096)
 def label_of(heading: str) -> Label:
     text, role, days = _RELATIVE_DAY.sub(" ", _spaced(heading)), "", 1
-    if horizon := _HORIZON.search(text):
-        days, text = int({"one": "1", "ten": "10"}.get(horizon[1].lower(), horizon[1])), _HORIZON.sub(" ", text)
+    for horizon in _HORIZON.finditer(text):
+        if (count := int({"one": "1", "ten": "10"}.get(horizon[1].lower(), horizon[1]))) <= _LONGEST_HORIZON:
+            days, text = count, text.replace(horizon[0], " ", 1)
     for risk, pattern in ((ES, _ES), (VAR, _VAR)):
         if not role and pattern.search(text):
             role, text = risk, pattern.sub(" ", text)
@@ -177,12 +193,19 @@ def label_of(heading: str) -> Label:
         aside = f"its heading says “{found[0]}”"
     elif CUMULATIVE.search(plain(text)):
         aside = "it is a running total"
-    names = (TOTAL if _TOTAL.fullmatch(plain(one)) else one for one in others if not _FILLER.fullmatch(plain(one)))
+    elif _FEES.match(plain(text)):
+        aside = "it is only the fees"
+    spelled = _LOSS_SIGN.search(heading)
+    names = (
+        TOTAL if _TOTAL.fullmatch(plain(one)) else one
+        for one in others
+        if one != "à" and not _FILLER.fullmatch(plain(one))
+    )
     return Label(
         role or outcome,
         level,
         tuple(dict.fromkeys(names)),
-        not role and names_losses(text),
+        not role and (any(spelled.groups()) if spelled else names_losses(text)),
         days,
         scale,
         currency,

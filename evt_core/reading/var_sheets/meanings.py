@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evt_core.common import Floats, InputError, listed
-from evt_core.data.desks import ACTUAL, HYPOTHETICAL, TESTED, THEORETICAL
+from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, TESTED, THEORETICAL
 from evt_core.data.doubts import Alternative, Doubt
+from evt_core.reading.behaviour import rank_correlation
 from evt_core.reading.headings import Role, plain, role_of
 from evt_core.reading.options import QuestionError
 from evt_core.reading.var_sheets.labels import ES, RISKS, VAR, Label, label_of
@@ -70,6 +71,15 @@ def _by_heading(column: Column) -> None:
         column.set_aside("its sign keeps changing, as that of a forecast does not")
 
 
+def _keep_names(columns: Sequence[Column]) -> None:
+    """'Change' or 'limit' is part of a desk's name where a P&L and a VaR share it, with other words."""
+    profits = {one.label.words for one in columns if one.label.is_outcome and not one.one_signed}
+    names = profits & {one.label.words for one in columns if one.label.role == VAR}
+    for column in columns:
+        if len(column.label.words) > 1 and column.label.words in names:
+            column.label = replace(column.label, aside="")
+
+
 def _unnamed(columns: Sequence[Column]) -> list[Column]:
     """Those that say nothing of themselves, and are no count of the rows."""
     return [
@@ -104,10 +114,26 @@ def _guess_var(columns: Sequence[Column]) -> list[Doubt]:
     bare = len(likely) == 2 and all(one.name.startswith("column ") for one in likely)
     taken = levelled or (likely if len(likely) == 1 or bare else [])
     for at, column in enumerate(taken):
-        column.label = replace(column.label, role=ES if bare and at else VAR, words=())
+        column.label = replace(
+            column.label, role=ES if bare and at else VAR, words=column.label.words * (len(levelled) > 1)
+        )
     said = listed([f"“{one.name}” for {one.label.meaning}" for one in taken])
     keep = {"take": ";".join(entry(one.name, one.label.meaning) for one in taken)}
     return [Doubt(f"No heading says VaR. By their values, took {said}.", keep=keep)] * bool(taken)
+
+
+def _other_profits(columns: Sequence[Column]) -> list[Doubt]:
+    """A column under an unknown heading that moves as a P&L does, and is of its size, may be another kind of it."""
+    outcomes, doubts = [one for one in columns if one.label.is_outcome and one.size], []
+    lacking = [role for role in OUTCOMES if all(one.label.role != role for one in outcomes)]
+    for column in _unnamed(columns)[:50] if lacking else []:
+        alike = (one for one in outcomes if len(one.values) == len(column.values) and 0.5 < column.size / one.size < 2)
+        if twin := next((one for one in alike if 0.6 < rank_correlation(one.values, column.values) < 0.99999), None):
+            meanings = [replace(twin.label, role=role).meaning for role in lacking]
+            ways = tuple(Alternative(f"It is the {one}", {"take": entry(column.name, one)}) for one in meanings)
+            text = f"“{column.name}” is not used, but it moves as “{twin.name}” does."
+            doubts.append(Doubt(text, ways, {"take": entry(column.name, IGNORE)}))
+    return doubts[:3]
 
 
 def _of_horizons(columns: Sequence[Column], options: SheetOptions) -> None:
@@ -128,17 +154,19 @@ def columns_of(found: Strands, options: SheetOptions) -> tuple[dict[str, Column]
     columns = [Column(name, label_of(name), np.concatenate(parts)) for name, parts in values.items()]
     check_targets(options.take, [*values, *found.labels], "column", [*found.labels, *values])
     counts = Counter(plain(word) for column in columns for word in column.label.words)
-    signed = {strand.column for strand in found.strands if strand.percent}
+    units = {strand.column: strand.unit for strand in found.strands}
+    _keep_names(columns)
     for column in columns:
-        if column.name in signed and column.label.scale is None:
-            column.label = replace(column.label, scale=0.01, relative=True)
+        if not column.label.unit and (unit := units[column.name]).unit:
+            relative = unit.relative or column.label.relative
+            column.label = replace(column.label, scale=unit.scale, currency=unit.currency, relative=relative)
         if meaning := chosen(options.take, [column.name]):
             _as_given(column, meaning, {word for word, count in counts.items() if count > 1})
         else:
             _by_heading(column)
     _of_horizons(columns, options)
     _guess_outcomes(columns)
-    return {column.name: column for column in columns}, _guess_var(columns)
+    return {column.name: column for column in columns}, [*_guess_var(columns), *_other_profits(columns)]
 
 
 def require_both(columns: Sequence[Column]) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, listed, percent
+from evt_core.common import Floats, InputError, counted, listed, percent
 from evt_core.data.desks import OUTCOMES, TESTED
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading.headings import plain
@@ -94,6 +94,7 @@ class Pairing:
         self.families = self._families(levels)
         self._known = frozenset(key for family in self.families for key in family.first.keys)
         self._add_outcomes()
+        self._check_the_rest()
         for part in sorted(self._of(ES), key=lambda part: part.label.level is None):
             self._add_es(part)
 
@@ -136,7 +137,8 @@ class Pairing:
                 family.assumed |= set() if part.label.level else {part.name}
         for family in families:
             family.name = family.name or family.first.name * (len(families) > 1)
-        return families
+        order = {part: at for at, part in enumerate(self._parts)}
+        return sorted(families, key=lambda family: order[family.first])
 
     def _candidates(self, family: Family, parts: Sequence[Part]) -> list[Part]:
         """Those that share the most with its name, and name no other desk."""
@@ -217,6 +219,31 @@ class Pairing:
             if not self.families:
                 raise InputError(f"{text}. Give each P&L's heading the name that its VaR has.")
             self.doubts.append(Doubt(f"{text}, which is left out.", keep={"accept": "names"}))
+
+    def _check_the_rest(self) -> None:
+        """A desk must not drop out unseen, nor lose rows to a slip in its name."""
+        used = {part for family in self.families for part in family.outcomes.values()}
+        spare = [part for part in self._outcomes if part not in used and not part.column.why]
+        known = {(part.strand.group, part.keys) for part in used}
+        names = [
+            " ".join([*one.strand.group, *one.words]) for one in spare if (one.strand.group, one.keys) not in known
+        ]
+        for part in spare:
+            part.column.why = "no VaR goes with it"
+        if names := [*dict.fromkeys(filter(None, names))]:
+            text = f"There is P&L but no VaR for {listed(names, 6)}, which is left out."
+            self.doubts.append(Doubt(text, keep={"accept": "names"}))
+        days = {family: family.first.strand.days for family in self.families}
+        for few in (one for one in days if len(days[one]) < 0.1 * max(map(len, days.values()))):
+            others = [
+                one for one in days if len(days[one]) > 10 * len(days[few]) and not np.isin(days[few], days[one]).any()
+            ]
+            if others:
+                text = (
+                    f"“{few.name}” has only {counted(len(days[few]), 'day')}, which “{others[0].name}” lacks. "
+                    "If they are one desk, spell them alike in the file."
+                )
+                self.doubts.append(Doubt(text, keep={"accept": "names"}))
 
     def _es_level(self, family: Family, part: Part) -> float:
         """Of an ES that names none. FRTB's is at 97.5%, beside a VaR at 99% that it hardly exceeds."""

@@ -10,7 +10,7 @@ from evt_core.reading.number_cells import bare, cell_at, cell_text, is_number, s
 from evt_core.reading.structure import Table
 from evt_core.reading.var_sheets.labels import RISKS, VAR, label_of
 
-_HINT = re.compile(r"(?i)var|risk|价值")
+_HINT = re.compile(r"(?i)va[ _]?r|risk|价值")
 
 
 def column_names(table: Table) -> list[str]:
