@@ -47,7 +47,7 @@
     Object.assign(layout, {
       paper_bgcolor: "#fff",
       title: { text: plain(title), subtitle, x: 0.02, y: 0.96, font: { size: 16, color: "#101828" } },
-      margin: { ...layout.margin, t: 88, r: Math.max(24, layout.margin.r) },
+      margin: { ...layout.margin, t: 102, r: Math.max(24, layout.margin.r) },
       shapes: [...(layout.shapes ?? []), ...(x === undefined ? [] : [threshold])],
     });
     const image = await Plotly.toImage({ data: plot.data, layout }, { format: "png", width: 900, height: 480, scale: 2 });

@@ -5,7 +5,6 @@
   const MOST_REMEMBERED = 60;
   const SAME_VALUES = { fix: "", accept: "", per_year: "" };
   const LARGEST_HOLDINGS = 200000; // bytes
-  let ownVar = false;
 
   const library = () => tailscope.get("library").split(";").filter(Boolean);
   const tokenOf = (reference) => reference.split("~")[0];
@@ -61,7 +60,9 @@
     return Boolean(reply.set || reply.error);
   }
 
-  async function upload(files, own = false) {
+  // On the Validate page, a sheet of VaR is expected.
+  async function upload(files) {
+    const own = tailscope.get("page") === "/validate";
     clearMessages();
     const arrivals = [];
     const sheets = [];
@@ -96,32 +97,24 @@
     tailscope.message(`Delete this file from the server? Links to it will stop working.${lost}`, { tone: "warn", choices: [["Delete", confirmed]] }).querySelector("button").focus();
   }
 
-  function choose(own) {
-    ownVar = own;
-    picker.click();
-  }
-
   Object.assign(tailscope.actions, {
-    choose: () => choose(tailscope.get("page") === "/validate"),
-    "choose-own": () => choose(true),
+    choose: () => picker.click(),
     paste: () => upload([new Blob([document.getElementById("pasted").value])]),
     delete: () => remove("series"),
     "delete-own": () => remove("own"),
   });
 
   picker.addEventListener("change", () => {
-    upload([...picker.files], ownVar);
-    ownVar = false;
+    upload([...picker.files]);
     picker.value = ""; // or the same file could not be chosen twice
   });
-  picker.addEventListener("cancel", () => (ownVar = false));
 
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") upload([...event.dataTransfer.files], tailscope.get("page") === "/validate");
+      if (type === "drop") upload([...event.dataTransfer.files]);
     });
   }
 

@@ -3,7 +3,7 @@
   const LISTS = ["take"];
   const targetOf = (entry) => entry.slice(0, Math.max(entry.lastIndexOf("="), 0)).toLowerCase();
 
-  tailscope.openOwn = (own) => tailscope.set({ own, page: "/validate", desk: "", desk_level: "", own_start: "", own_end: "", tab_validate: "" });
+  tailscope.openOwn = (own) => tailscope.set({ own, page: "/validate", desk: "", desk_level: "", own_start: "", own_end: "", own_title: "", tab_validate: "" });
 
   document.addEventListener("change", ({ target }) => {
     const option = target.dataset?.own;

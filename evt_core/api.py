@@ -186,8 +186,8 @@ def validate(
 
     Only `levels` are tested, if any are given, and a VaR whose heading names no level is taken to have them. `model`
     is the challenger, or None. `options` override the reader's guesses: `take`, `sign`, `scale` and `shift`, each a
-    dict by column or desk; `accept`; and `sheet`, `date_column`, `date_order`, `decimal`, `separator`, `encoding` and
-    `header_row`. A doubt is issued as a `DataWarning`, and stays in the result's `warnings`.
+    dict by column or desk; `accept`, `unit` and `title`; and `sheet`, `date_column`, `date_order`, `decimal`,
+    `separator`, `encoding` and `header_row`. A doubt is issued as a `DataWarning`, and stays in `warnings`.
     """
     wanted = [] if levels is None else [levels] if isinstance(levels, float | int | str) else list(levels)
     found = read_validation(source, wanted, model or "none", {**options, "start": start or None, "end": end or None})

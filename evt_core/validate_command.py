@@ -14,7 +14,7 @@ from evt_core.data.doubts import as_flags
 from evt_core.export import to_csv, to_json, write_file
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.reading import options as file_options
-from evt_core.reading.var_sheets.options import HELP, OF_THE_FILE
+from evt_core.reading.var_sheets.options import HELP, OF_THE_FILE, WORDS
 from evt_core.validation.result import NO_CHALLENGER, Validation
 
 _KINDS = ("html", "xlsx", "csv", "json")
@@ -39,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", metavar="YYYY-MM-DD", help="first day tested")
     parser.add_argument("--end", metavar="YYYY-MM-DD", help="last day tested")
     parser.add_argument("--strict", action="store_true", help="refuse a sheet that is read with a doubt")
+    for name, text in WORDS.items():
+        parser.add_argument(f"--{name}", help=text)
     group = parser.add_argument_group("reading the file (each overrides a guess; the first five may be repeated)")
     for name, text in HELP.items():
         group.add_argument(f"--{name}", action="append", help=text.replace("%", "%%"))
@@ -79,7 +81,7 @@ def run(arguments: argparse.Namespace, report: Callable[[Validation, str, float]
     kind = Path(arguments.output or ".").suffix.lower().removeprefix(".")
     if arguments.output and kind not in _KINDS:
         raise InputError("The output's name must end in .html, .xlsx, .csv or .json.")
-    options = {name: getattr(arguments, name) for name in (*HELP, *OF_THE_FILE, "start", "end")}
+    options = {name: getattr(arguments, name) for name in (*HELP, *WORDS, *OF_THE_FILE, "start", "end")}
     found = api.read_validation(arguments.file, arguments.level or (), arguments.model, options)
     if arguments.strict and found.sheet.doubts:
         raise InputError(" ".join(found.advice(as_flags)))

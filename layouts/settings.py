@@ -182,6 +182,7 @@ SETTINGS = {
     "desk_level": _number("", limits.LEVEL),
     "own_start": _text(),
     "own_end": _text(),
+    "own_title": _text(),
     "challenger": _text(RECOMMENDED),
     # Learn
     "lesson": _choice("The lesson", [*LESSONS, *STUDIES]),

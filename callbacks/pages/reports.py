@@ -7,7 +7,7 @@ from callbacks.pages import backtest, book, overview, threshold
 from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core.backtest.choice import choose
-from evt_core.common import InputError, percent
+from evt_core.common import InputError, listed, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.data.kinds import KINDS
@@ -28,6 +28,7 @@ def _sources(view: View, settings: dict[str, str]) -> list[Part]:
     facts = {
         "Series": series.name,
         "Values": f"{len(series.values):,} values of {KINDS[series.kind].label}",
+        "Prices": listed([one.series.name for one in series.held], 6) if isinstance(series, Book) else "",
         "Spacing": f"{spacing}, {series.periods_per_year:,.5g} a year",
         "Span": period_text(series.days),
         "Level": percent(view["level"]),

@@ -9,6 +9,7 @@ from callbacks.pages.view import PreparingError, View, require
 from callbacks.storage.references import make_reference, reread_sheet, split_reference
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, percent
+from evt_core.data.calendar import period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Doubt
 from evt_core.forecast.spec import parse_model
@@ -44,7 +45,8 @@ def validation(view: View) -> Validation:
         require(TAIL_KERNELS)
         return view.forecasts(wanted, levels, tail="lower")
 
-    return replace(found, model=model, forecaster=forecaster)
+    sheet = replace(found.sheet, name=(view["own_title"] or found.sheet.name)[:120])
+    return replace(found, sheet=sheet, model=model, forecaster=forecaster)
 
 
 def _focus(view: View, found: Validation) -> tuple[DeskResult, Trial]:
@@ -65,7 +67,13 @@ def _answer(view: View) -> Content:
     if problem := sheet.problem:
         asked = [Doubt(str(problem), tuple(problem.alternatives))] if isinstance(problem, QuestionError) else []
         said = "Nothing is tested until the question above is answered." if asked else str(problem)
-        return {"doubts": _strip(view, asked), "main": [Lead(f"{sheet.name}: {said}")], "side": side, "detail": []}
+        return {
+            "doubts": _strip(view, asked),
+            "main": [Lead(f"{sheet.name}: {said}")],
+            "side": side,
+            "notes": [],
+            "detail": [page.columns_taken(sheet, 12)],
+        }
     found = view.catalogue.validation(*(view[key] for key in _SHEET))
     (desk, trial), level = _focus(view, found), found.main_level(view["level"])
     lead = f"{sheet.name}: {found.sentence(level)[0].lower()}{found.sentence(level)[1:]}"
@@ -76,13 +84,20 @@ def _answer(view: View) -> Content:
         desk_detail.tests(desk, trial),
     ]
     subject = Shown(
-        {"subject": {"name": " · ".join(dict.fromkeys([sheet.name, desk.name])), "level": percent(trial.level)}}
+        {
+            "subject": {
+                "name": " · ".join(dict.fromkeys([sheet.name, desk.name])),
+                "about": period_text(trial.record.days),
+                "level": percent(trial.level),
+            }
+        }
     )
     main: list[Item] = [Lead(lead), desks.grid(found, level, trial), subject]
     return {
         "doubts": _strip(view, sheet.doubts),
         "main": main,
-        "side": [*side, Notes(sheet.notes[:4], "quiet")],
+        "side": side,
+        "notes": [Notes(sheet.told[:6], "quiet")],
         "detail": detail,
     }
 
@@ -120,7 +135,7 @@ def _evidence(found: Validation, desk: DeskResult, trial: Trial) -> list[Item]:
 
 def _challengers(found: Validation, _desk: DeskResult, _trial: Trial) -> list[Item]:
     if found.model == NO_CHALLENGER:
-        return [Notes(["No challenger is chosen. Pick one under “Period and challenger”."], "")]
+        return [Notes(["No challenger is chosen. Pick one under “Period, challenger and title”."], "")]
     return desk_detail.challengers(found.challenges)
 
 

@@ -42,6 +42,8 @@ _ODDITIES = re.compile(
     r"[À-ÿ]{3}|[a-zA-Z][а-я]|[а-я][a-zA-ZА-Я]|[a-z][\u3000-\uffff]|[\uff61-\uff9f\ue000-\uf8ff]"
     r"|[ðþýÐÞÝ¡¢¤¦-¨ª-\xad¯±-¿ƒ„…†‡ˆ‰‹›Ђ-Џђ-џ]"
 )
+_BROKEN_WORD = re.compile(r"[a-zA-Z][^\x00-\x7f\w\s’´–—][a-zA-Z]")
+"""A sign in the place of a letter, which can leave a known word on either side of it."""
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 40
 
@@ -65,6 +67,7 @@ def _code_page_score(sample: bytes, encoding: str) -> tuple[int, int]:
     meant = sum(
         role_of(cell) is not Role.UNKNOWN or names_a_yield(cell) or is_written_date(cell) or is_number(cell)
         for cell in cells
+        if not _BROKEN_WORD.search(cell)
     )
     return meant, -len(_ODDITIES.findall(" ".join(cells)))
 

@@ -26,12 +26,23 @@ from evt_core.validation.challenger import Challenge, Forecaster, challenges, fo
 from evt_core.validation.desks import GRAVITY, DeskResult, Trial
 
 NO_CHALLENGER = "none"
+_MOST_NAMED = 4
 
 
 def said_of(trial: Trial) -> str:
     """Its verdict, as the end of a sentence, with the outcome named if there was a choice."""
     verb, _, reason = describe_record(trial.record).partition(": ")
     return f"{verb}{f' on {OUTCOMES[trial.outcome]}' * (len(trial.records) > 1)}: {reason}"
+
+
+def _said_of_all(trials: Sequence[Trial]) -> str:
+    """Of those with one verdict and one fault. A VaR that is too cautious must not read as one that is too bold."""
+    word, fault, several = trials[0].verdict, trials[0].record.judged.fault, len(trials) > 1
+    verb = "fail" + "s" * (not several) if word == "fails" else f"{'are' if several else 'is'} {word}"
+    return (
+        f"{listed([one.desk for one in trials], 3)} {verb} "
+        f"({fault}{' violations' * (fault in ('too many', 'too few'))})"
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,28 +105,19 @@ class Validation:
         counts = Counter(trial.verdict for trial in trials)
         if counts["holds"] == len(trials):
             return f"At {percent(level)}, {'both' if len(trials) == 2 else f'all {len(trials)}'} VaRs hold."
-        verbs = {
-            "fails": ("fails", "fail"),
-            "doubtful": ("is doubtful", "are doubtful"),
-            "untested": ("is untested", "are untested"),
-        }
-        parts = [
-            f"{listed([one.desk for one in trials if one.verdict == word], 3)} {verbs[word][counts[word] > 1]}"
-            for word in reversed(GRAVITY[1:])
-            if counts[word]
-        ]
-        held = (
-            f"{counts['holds']} of {len(trials)} VaRs hold{'s' * (counts['holds'] == 1)}"
-            if counts["holds"]
-            else f"none of the {len(trials)} VaRs is shown to hold"
-        )
-        return f"At {percent(level)}, {held}. {'; '.join(parts)}."
+        alike: dict[tuple[str, str], list[Trial]] = {}
+        for trial in (one for one in trials if one.verdict != "holds"):
+            alike.setdefault((trial.verdict, trial.record.judged.fault), []).append(trial)
+        parts = [*map(_said_of_all, [*alike.values()][:_MOST_NAMED])]
+        parts += ["the table has the rest"] * (len(alike) > _MOST_NAMED)
+        held = f"{counts['holds']} of {len(trials)} VaRs hold{'s' * (counts['holds'] == 1)}"
+        return f"At {percent(level)}, {held if counts['holds'] else 'no VaR is shown to hold'}. {'; '.join(parts)}."
 
     def _alarms(self, level: float) -> list[str]:
         """Whatever is red, since a verdict on the whole record can hold beside it."""
         found = {
             "The traffic light is red": [one.name for one in self.desks if one.nearest(VAR_LEVEL).zone == "red"],
-            "The FRTB desk test is failed": [one.name for one in self.desks if one.desk_test == "fails"],
+            "The FRTB desk test fails": [one.name for one in self.desks if one.desk_test == "fails"],
             "P&L attribution is red": [one.desk for one in self.attribution if one.zone == "red"],
         }
         for other in (one for one in self.levels if one != level):
@@ -153,7 +155,11 @@ class Validation:
         taken = "; ".join(f"“{one.column}”: {one.text}" for one in self.sheet.columns)
         several = len(self.desks) > 1
         remarks = [f"{trial.desk}: " * several + remark for trial in self.results for remark in self.remarks(trial)]
-        return [f"The columns were taken as follows. {taken}.", *self.sheet.notes, *remarks]
+        return [
+            f"The columns were taken as follows. {taken}.",
+            *self.sheet.told,
+            *remarks,
+        ]
 
     def summary(self) -> pd.DataFrame:
         """One row for each desk and level."""

@@ -60,7 +60,11 @@ def violations(desk: DeskResult, trial: Trial) -> Table:
         f"{counted(len(days), 'day')} on which {'either' if several else 'the'} loss was above "
         f"{percent(trial.level)} VaR"
     )
-    hint = f"{on}, in {desk.desk.unit or 'the unit of the file'}." + " Its size is that of the larger." * several
+    each = " and ".join(f"{record.violations:,} {outcome}" for outcome, record in trial.records.items())
+    hint = (
+        f"{on}, in {desk.desk.unit or 'the unit of the file'}."
+        + f" That is {each}. The size is of the larger." * several
+    )
     return Table(f"Violations of {desk.name}", frame, hint, sortable=True, units=dict.fromkeys(money, unit_of(desk)))
 
 
@@ -84,7 +88,7 @@ def running(desk: DeskResult, trial: Trial, height: int = 280) -> list[Item]:
     return evidence.of_one(desk.name, trial.record, height, of_es.record if of_es else None)
 
 
-def last_year(desk: DeskResult) -> list[Item]:
+def last_year(desk: DeskResult, charted: bool = True) -> list[Item]:
     rows = [
         (level, f"{outcome.capitalize()} P&L" if len(trial.records) > 1 else "P&L", light.days,
          light.violations - light.missing, light.missing, light.violations, DESK_LIMITS.get(level, np.nan))
@@ -98,9 +102,11 @@ def last_year(desk: DeskResult) -> list[Item]:
         f"red. The desk test takes a full {YEAR} days at both 99% and 97.5%."
     )
     trial = desk.nearest(VAR_LEVEL)
-    charted = (trial.level, trial.period) == (VAR_LEVEL, "day") and len(trial.record.days) > 1.1 * YEAR
+    charted &= (trial.level, trial.period) == (VAR_LEVEL, "day") and len(trial.record.days) > 1.1 * YEAR
     shown = frame.assign(Level=frame["Level"].map(percent))
-    items: list[Item] = [Table(f"The last {YEAR} days of {desk.name}", frame, hint, 6 if charted else 12, shown)]
+    items: list[Item] = [
+        Table(f"The last {YEAR} days of {desk.name}", frame, hint, 6 if charted else 12, shown, in_workbook=False)
+    ]
     if charted:
         outcome = next(name for name, light in trial.lights.items() if light is trial.light)
         on = f", on {OUTCOMES[outcome]}, whose count is now the larger" * (len(trial.records) > 1)

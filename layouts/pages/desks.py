@@ -29,9 +29,12 @@ def verdict_cell(trial: Trial | None) -> Cell:
     if trial is None:
         return Cell(DASH)
     (symbol, tone), record = MARKS[trial.verdict], trial.record
-    return Cell(
-        f"{symbol} {trial.verdict.capitalize()}", f"{record.violations:,} broken, {record.expected:,.1f} due", tone
-    )
+    return Cell(f"{symbol} {trial.verdict.capitalize()}", f"{record.violations:,} vs {record.expected:,.1f} due", tone)
+
+
+def _with_fault(trial: Trial | None) -> Cell:
+    cell = verdict_cell(trial)
+    return cell._replace(word=": ".join(filter(None, [cell.word, trial.record.judged.fault if trial else ""])))
 
 
 def light_cell(desk: DeskResult) -> Cell:
@@ -39,7 +42,7 @@ def light_cell(desk: DeskResult) -> Cell:
     light, count = trial.light, f"{trial.light.violations} in {trial.light.days}"
     if trial.level != VAR_LEVEL or trial.period != "day":
         return Cell("No zone", f"{count} at {percent(trial.level)}")
-    count += f", {light.missing} with no VaR" * bool(light.missing)
+    count += f", {light.missing} blank" * bool(light.missing)
     return Cell(ZONES[trial.zone][0], count, ZONES[trial.zone][1]) if trial.zone else Cell("Too early", count)
 
 
@@ -60,7 +63,7 @@ def test_cell(desk: DeskResult) -> Cell:
 def attribution_cell(desk: DeskResult) -> Cell:
     if not (found := desk.attribution):
         return Cell(DASH)
-    figures = f"ρ {number(found.spearman, 3)}, KS {found.ks:.3f}"
+    figures = f"ρ {number(found.spearman, 3)} KS {found.ks:.3f}"
     return Cell(ZONES[found.zone][0], figures, ZONES[found.zone][1]) if found.zone else Cell("Too early", figures)
 
 
@@ -112,7 +115,7 @@ def frame(validation: Validation) -> pd.DataFrame:
 def table(validation: Validation, desks: Sequence[DeskResult], levels: Sequence[float]) -> Table:
     """Each cell has its detail on a second line."""
     rows = [
-        {f"Verdict at {percent(level)}": verdict_cell(desk.trials.get(level)) for level in levels}
+        {f"Verdict at {percent(level)}": _with_fault(desk.trials.get(level)) for level in levels}
         | {name: cell(desk) for name, cell in _others(validation).items()}
         for desk in desks
     ]
@@ -156,7 +159,7 @@ def grid(validation: Validation, level: float, focus: Trial) -> Custom:
         ]
         return html.Tr([html.Th(desk.name, scope="row", title=desk.name), *verdicts, *others])
 
-    names = ["Desk or model", *(f"Verdict at {percent(one)}" for one in validation.levels), *_others(validation)]
+    names = ["Desk", *(f"Verdict at {percent(one)}" for one in validation.levels), *_others(validation)]
     body = html.Table(
         [html.Thead(html.Tr([*map(html.Th, names)])), html.Tbody([*map(row, validation.by_gravity(level))])]
     )

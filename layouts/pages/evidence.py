@@ -39,7 +39,7 @@ def _said(found: Evidence) -> str:
 
 def sentence(subject: str, found: Sequence[Evidence]) -> Lead:
     text = f"The evidence that the {percent(found[0].level)} VaR of {subject} is too low {_said(found[0])}"
-    return Lead(text + "".join(f" That against its {percent(one.level)} ES {_said(one)}" for one in found[1:]))
+    return Lead(text + "".join(f" For its {percent(one.level)} ES, it {_said(one)}" for one in found[1:]))
 
 
 def _beyond(lines: Sequence[figures.Line]) -> str:
@@ -57,7 +57,7 @@ def of_one(subject: str, record: Record, height: int, with_es: Record | None = N
     ]
     return [
         sentence(subject, found),
-        Chart("Running evidence", _HINT + _beyond(lines), figures.evidence(lines), 12, height),
+        Chart(f"Running evidence: {subject}", _HINT + _beyond(lines), figures.evidence(lines), 12, height),
     ]
 
 
@@ -74,7 +74,11 @@ def table(subjects: Sequence[tuple[str, Record]], heading: str, title: str) -> T
         Level=frame["Level"].map(percent), **{name: frame[name].map(e_value) for name in ("Latest", "Peak")}
     )
     return Table(
-        title, frame, "E-values, and the first day on which each alert was reached.", shown=shown.replace("", DASH)
+        title,
+        frame,
+        "E-values, and the first day on which each alert was reached.",
+        shown=shown.replace("", DASH),
+        numbers=["Latest", "Peak"],
     )
 
 

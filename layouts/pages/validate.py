@@ -9,6 +9,7 @@ from evt_core.common import counted, percent
 from evt_core.data.calendar import period_text
 from evt_core.data.doubts import Options
 from evt_core.forecast.names import named
+from evt_core.money import CURRENCIES
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
 from evt_core.reading.var_sheets.sheet import Sheet, Taken
@@ -24,6 +25,7 @@ Reread = Callable[[Options], str]
 
 _OUTCOMES = [f"{kind} {what}" for kind in ("actual", "hypothetical", "risk-theoretical") for what in ("P&L", "loss")]
 _LEVELS = (0.95, 0.975, 0.99, 0.995, 0.999)
+_UNITS = [f"{code}{size}" for code in CURRENCIES for size in ("", " thousands", " millions")]
 _LAYOUT = (
     "A row for each day, with its P&L and the VaR that was forecast for it. Desks or models may stand under one "
     "another, side by side or on sheets of their own. ES and more kinds of P&L are optional."
@@ -32,27 +34,33 @@ _LAYOUT = (
 
 def layout(controls: Controls) -> list[Any]:
     models = {model: named(model) for model in SUGGESTED_MODELS} | {NO_CHALLENGER: "None"}
-    exports = {"html": "HTML report", "xlsx": "Workbook", "csv": "Every day as CSV"}
+    exports = {"html": "HTML report", "xlsx": "Workbook", "csv": "Days as CSV"}
     sidebar = [
         html.Button(
             [html.Strong("Load your VaR file"), html.Small("Or drop it on any page")],
             className="dropzone slim",
-            **attributes(data_action="choose-own"),
+            **attributes(data_action="choose"),
         ),
+        row(button("Template", export="template"), button("Example", export="example")),
         region("validate", "side"),
-        row(button("Get a template", export="template"), button("The example", export="example")),
-        fold("What a sheet needs", html.P(_LAYOUT, className="hint")),
+        html.Div(
+            [
+                html.H2("Hand it on"),
+                html.Div([button(label, export=kind) for kind, label in exports.items()], className="row"),
+            ],
+            className="stack",
+        ),
+        status("export"),
         fold(
-            "Period and challenger",
+            "Period, challenger and title",
             row(controls.date("own_start", "Test from"), controls.date("own_end", "Test to")),
             controls.select(
                 "challenger", "Challenger", models, comboboxProps={"width": 330, "position": "bottom-start"}
             ),
+            controls.text("own_title", "Title of the report", placeholder="The file's name"),
         ),
-        html.Div(
-            [html.H2("Hand it on"), *(button(label, export=kind) for kind, label in exports.items()), status("export")],
-            className="stack",
-        ),
+        fold("What a sheet needs", html.P(_LAYOUT, className="hint")),
+        region("validate", "notes"),
     ]
     tabs = {
         "detail": [region("validate", "detail")],
@@ -84,7 +92,9 @@ def _column(taken: Taken, levels: list[float]) -> html.Label:
         taken.column,
         "take",
         taken.meaning,
-        {taken.meaning: taken.meaning} | choices if taken.meaning not in choices else choices,
+        {taken.meaning: taken.meaning[0].upper() + taken.meaning[1:]} | choices
+        if taken.meaning not in choices
+        else choices,
         taken.column,
         why,
     )
@@ -96,16 +106,19 @@ def sidebar(sheet: Sheet, own: bool) -> list[Item]:
         return [Notes([STORY], "quiet")]
     levels = sorted({*_LEVELS, *filter(None, (label_of(one.meaning).level for one in sheet.columns))})
     columns = html.Div([_column(one, levels) for one in sheet.columns], className="columns-taken")
-    return [Custom(html.Div([html.H2(f"Columns of {sheet.name}"), columns], className="stack"))]
+    return [Custom(html.Div([html.H2(f"Columns of {sheet.file}"), columns], className="stack"))]
+
+
+def columns_taken(sheet: Sheet, span: int) -> Notes:
+    return Notes([f"“{one.column}”: {one.text}." for one in sheet.columns], "", "Which column was taken for what", span)
 
 
 def reading(sheet: Sheet, reread: Reread | None, options: Mapping[str, str], as_series: str) -> list[Item]:
     """`as_series` is the reference of its P&L as an ordinary series, if it has one."""
     desks = [f"{desk.name}: {counted(len(desk.days), 'row')}, {period_text(desk.days)}." for desk in sheet.desks[:20]]
-    taken = [f"“{one.column}”: {one.text}." for one in sheet.columns]
     items: list[Item] = [
-        Notes(taken, "", "Which column was taken for what", 6),
-        Notes([*desks, *sheet.notes], "", "What was understood", 6),
+        columns_taken(sheet, 6),
+        Notes([*desks, *sheet.told], "", "What was understood", 6),
     ]
     if reread is None:
         return items
@@ -122,6 +135,7 @@ def reading(sheet: Sheet, reread: Reread | None, options: Mapping[str, str], as_
             },
         ),
         "shift": ("A row's VaR is for", {"": "That day", "1": "The next day", "-1": "The day before"}),
+        "unit": ("The unit is", {"": "As the file says"} | {unit: unit for unit in _UNITS}),
         "date_order": ("Dates are written", {"": "As they seem", "dmy": "Day first", "mdy": "Month first"}),
         "decimal": ("The decimal mark is", {"": "As it seems", "point": "A point", "comma": "A comma"}),
     }

@@ -56,6 +56,9 @@ class Report:
 
 
 def provenance(facts: Mapping[str, str]) -> Table:
-    made = {"Made by": f"Tailscope {VERSION}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"}
+    made = {
+        "Fingerprint is of": "The dates and values as they were read, in whatever form the file had them",
+        "Made by": f"Tailscope {VERSION}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+    }
     rows = [(name, text) for name, text in {**facts, **made}.items() if text]
     return Table("Data and settings", pd.DataFrame(rows, columns=["Item", "Value"]))

@@ -95,17 +95,11 @@ def all_tests(record: Record) -> Table:
 
 def holdings(table: Table) -> Table:
     """On paper, those that add the most come first."""
-    rows = table.displayed.reset_index(drop=True)
-    shown = pd.concat(
-        [rows[: len(table.frame)].sort_values("Component VaR", ascending=False), rows[len(table.frame) :]]
-    )
-    share = "Share of VaR (%)"
-    return replace(
-        table,
-        shown=shown.assign(
-            **{share: shown[share].map(lambda one: f"{one:.1f}".replace("-", "−").replace("nan", DASH))}
-        ),
-    )
+    share, rows = "Share of VaR (%)", table.displayed.reset_index(drop=True)
+    shares = [*table.frame[share], table.frame[share].sum(skipna=False)][: len(rows)]
+    rows[share] = [DASH if math.isnan(one) else f"{one:.1f}".replace("-", "−") for one in shares]
+    held, total = rows[: len(table.frame)], rows[len(table.frame) :]
+    return replace(table, shown=pd.concat([held.sort_values("Component VaR", ascending=False), total]))
 
 
 def rivals(

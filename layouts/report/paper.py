@@ -9,6 +9,7 @@ from layouts.content import Chart, Lead, Notes, Table, Tile, Tiles
 from layouts.report.document import Part, Prose, Report
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_SIGNATURES = "<div class=signed><span>Prepared by</span><span>Reviewed by</span><span>Date</span></div>"
 _KEPT_WHOLE = 16
 """Rows of a table that is never split between pages."""
 _MOST_DOUBTS = 8
@@ -54,7 +55,7 @@ def _tile(tile: Tile) -> str:
 def _notes(notes: Notes) -> str:
     heading = f"<h3>{escape(notes.title)}</h3>" * bool(notes.title)
     body = f"{heading}<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes.items)}</ul>"
-    return f'<div class="box {notes.tone}">{body}</div>' if notes.tone in ("warn", "bad") else body
+    return f'<div class="box {notes.tone or "plain"}">{body}</div>' if notes.tone or notes.title else body
 
 
 def _html(part: Part) -> str:
@@ -115,5 +116,5 @@ def html_report(report: Report) -> bytes:
     return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
         f'content="{_POLICY}"><title>{escape(report.title)}</title><style>{style}{_footer(report.title)}</style></head>'
-        f"<body><main>{body}</main><script>{plotly}</script><script>{script}</script></body></html>"
+        f"<body><main>{body}{_SIGNATURES}</main><script>{plotly}</script><script>{script}</script></body></html>"
     ).encode(errors="replace")

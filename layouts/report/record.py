@@ -66,7 +66,9 @@ def running(items: Sequence[Item]) -> list[Item]:
     """The running evidence's sentence goes over its chart, so that no page break parts them."""
     said = " ".join(one.text for one in items if isinstance(one, Lead))
     return [
-        replace(one, hint=f"{said} It grows when losses pass the forecast more than they should.")
+        replace(
+            one, hint=f"{said} It grows when losses pass the forecast more than they should, and is drawn up to 1,000."
+        )
         for one in items
         if isinstance(one, Chart)
     ]

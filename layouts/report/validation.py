@@ -111,13 +111,16 @@ def _latest_table(shown: Sequence[DeskResult], level: float) -> Table:
 
 def _front_table(found: Validation, shown: Sequence[DeskResult], level: float, title: str) -> Table:
     table, latest = desks.table(found, shown, [level]), [_Latest.of(desk, level) for desk in shown]
+    last, units = max(one.day for one in latest), len({desk.desk.unit for desk in found.desks}) > 1
+
+    def var_cell(desk: DeskResult, one: _Latest) -> str:
+        """With whatever sets it apart from the others: its unit, its level or its date."""
+        change = f"{one.change:+.1f}% on the {found.results[0].period}".replace("-", "−") * math.isfinite(one.change)
+        apart = f"at {percent(one.level)}, " * (one.level != level) + (change if one.day == last else f"of {one.day}")
+        return f"{_cash(desk, one.var) if units else number(one.var)}\n{apart}".strip(", \n")
+
     figures = {
-        "Latest VaR": [
-            number(one.var)
-            + f" at {percent(one.level)}" * (one.level != level)
-            + f"\n{one.change:+.1f}% since the last".replace("-", "−") * math.isfinite(one.change)
-            for one in latest
-        ],
+        "Latest VaR": [var_cell(*pair) for pair in zip(shown, latest, strict=True)],
         "Latest ES": [f"{number(one.es)}\nat {percent(one.es_level)}" if one.es_level else DASH for one in latest],
     }
     grid = table.displayed
@@ -136,10 +139,11 @@ def _about(found: Validation, level: float) -> dict[str, str]:
         if len(found.desks) == 1
         else f"{len(found.desks)} desks or models ({listed([one.name for one in found.desks], 5)})"
     )
+    whose = "The file's VaR" if whose == found.sheet.file else f"The VaR of {whose}"
     span = np.array([days.min(), days.max()])
     return {
         "What is tested": (
-            f"The VaR of {whose} at {' and '.join(map(percent, found.levels))}, "
+            f"{whose} at {' and '.join(map(percent, found.levels))}, "
             f"against {' and '.join(kinds) if len(kinds) > 1 else 'its P&L'}"
         ),
         "As of": f"{date_text(span[1])}, on a record from {date_text(span[0])}"
@@ -177,6 +181,10 @@ def _facts(found: Validation, level: float) -> Iterator[Fact]:
             f"In the last {counted(trial.light.days, trial.period)}."
             + f" The zone is {trial.zone}." * bool(trial.zone),
         )
+        yield Fact(f"{whose}FRTB desk test", desk.desk_test or "no result", note=desks.test_cell(desk).detail)
+        if attribution := desk.attribution:
+            yield Fact(f"{whose}P&L attribution", attribution.zone or "too early")
+            yield from (Fact(f"{whose}Spearman", attribution.spearman), Fact(f"{whose}KS", attribution.ks))
 
 
 def _chart(found: Validation, desk: DeskResult, level: float, height: int) -> list[Chart]:
@@ -192,6 +200,9 @@ def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) ->
         len(largest) < len(table.frame)
     )
     shown = largest.assign(**{name: largest[name].map(number) for name in largest.columns[1:]})
+    attributed = [
+        replace(one, height=200) if isinstance(one, Chart) else one for one in desk_detail.attribution(desk)[:2]
+    ] * bool(desk.attribution)
     running = desk_detail.running(desk, trial, 225)
     return [
         Lead(
@@ -204,7 +215,9 @@ def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) ->
         Notes(found.remarks(trial)),
         *(_chart(found, desk, level, 200) if charted else []),
         *[replace(table, shown=shown, hint=table.hint + more, in_workbook=False)] * bool(len(largest)),
+        *desk_detail.last_year(desk, charted=False),
         *record.running(running),
+        *(attributed if desk.attribution and desk.attribution.zone != "green" else attributed[:1]),
     ]
 
 
@@ -233,14 +246,21 @@ def _data(found: Validation, level: float) -> list[Table]:
 def _sources(found: Validation) -> list[Part]:
     sheet = found.sheet
     facts = {
-        "File": sheet.name,
+        "File": sheet.file,
         **{f"Column “{one.column}”": one.text[0].upper() + one.text[1:] for one in sheet.columns[:40]},
         "Other columns": f"{len(sheet.columns) - 40} more" * (len(sheet.columns) > 40),
         "Span": period_text(np.sort(np.concatenate([trial.record.days for trial in found.results]))),
         "Challenger": "None" if found.model == NO_CHALLENGER else named(found.model),
         "Fingerprint (SHA-256)": sheet.fingerprint,
     }
-    return [provenance(facts), Notes(sheet.notes, "")]
+    return [provenance(facts), Notes(sheet.told, "")]
+
+
+def _changes(found: Validation) -> Notes:
+    """They can turn a verdict round, so the first page tells of them."""
+    changes = found.sheet.changes
+    more = [f"{len(changes) - _ON_THE_FRONT} more, listed on the last page."] * (len(changes) > _ON_THE_FRONT)
+    return Notes([*changes[:_ON_THE_FRONT], *more], "", "The file was read with these changes, made on request")
 
 
 def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
@@ -281,7 +301,7 @@ def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
         found.sheet.name,
         _about(found, level),
         [doubt.text for doubt in found.sheet.doubts],
-        [Lead(found.sentence(level)), *figures, *_chart(found, ranked[0], level, 280)],
+        [Lead(found.sentence(level)), *figures, _changes(found), *_chart(found, ranked[0], level, 280)],
         list(_facts(found, level)),
         {
             "The evidence": overall,

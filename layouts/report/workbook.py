@@ -23,7 +23,7 @@ _DATES = re.compile(r"(?i)date|from|to|as of|reached \d+")
 """The headings and labels under which text is a date."""
 _DATE = re.compile(r"(?:19|[2-9]\d)\d\d-\d\d-\d\d(?: \d\d:\d\d:\d\d)?")
 """Excel has none before 1900."""
-_LEVEL, _P_VALUE = "0.0##%", "0.0000"
+_LEVEL, _P_VALUE = "0.0##%", "[=0]0.0000;[<0.0001]0.0E+00;0.0000"
 
 
 def _number_format(values: np.ndarray) -> str:

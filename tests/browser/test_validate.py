@@ -45,7 +45,12 @@ def test_a_picture_names_its_subject_and_level(page, url):
             "WTI.* · long · 1986.* · level 97.5%",
         ),
         ("?model=hs&level=0.975", "Traffic light over time", r".*-99\.png", "S&amp;P 500.*level 99%"),
-        ("validate?desk=Rates&desk_level=0.975", "Rates: losses", r"worked-example-rates-.*", "Rates · level 97.5%"),
+        (
+            "validate?desk=Rates&desk_level=0.975",
+            "Rates: losses",
+            r"worked-example-rates-.*",
+            "Rates · 2023.* · level 97.5%",
+        ),
     ):
         visit(page, url + link)
         page.evaluate(

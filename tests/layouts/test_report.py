@@ -14,6 +14,8 @@ from python_calamine import CalamineWorkbook
 
 import evt_core as evt
 from app import main
+from callbacks.storage.catalogue import Catalogue
+from callbacks.storage.store import MemoryStore
 from evt_core import InputError, limits
 from layouts.content import Table
 from layouts.report import workbook
@@ -63,7 +65,8 @@ def test_the_first_page_stands_alone(site, risk):
 def test_a_book_says_what_it_holds(site):
     first, rest = pages(exported(site, "html", series="example-book", model="hs", models="hs"))
     assert "3 holdings, long $6,000,000 and short $1,500,000" in first and "of the gross amount" in first
-    assert "What drives the risk" in rest
+    book = evt.measure_risk(Catalogue(MemoryStore()).reading("example-book").series, model="hs")
+    assert all(f" {100 * one.component_var / book.var:.1f} ".replace("-", "−") in rest for one in book.holdings)
 
 
 def test_the_workbook_has_numbers_with_units_and_formats(site, risk):
@@ -116,6 +119,12 @@ def test_a_validations_first_page_has_its_figures_and_its_doubt():
     found = evt.validate(frame, model=None)
     first = pages(written(validation_report(found), "html"))[0]
     assert first.index("a day early") < first.index(found.sentence()) and f"{frame['VaR 99%'].iloc[-1]:,.0f}" in first
+
+
+def test_a_change_to_the_reading_is_on_the_first_page():
+    found = evt.validate(sheets.styled("A third too low", 500, 0), model=None, scale=1.5, title="Third quarter")
+    first = pages(written(validation_report(found), "html"))[0]
+    assert "“VaR 99%” was multiplied by 1.5." in first and "Third quarter" in first
 
 
 def test_the_pages_forecasts_have_tomorrow_and_a_unit(site, sp500):

@@ -73,7 +73,10 @@ def workbook(frames):
             "Loss|Actual loss|Loss (USD)|Realized losses|Verlust|daily_loss|P&L (loss "
             "positive)|Loss/(Gain)|(Profit)/Loss|P&L (+ = loss)"
         ),
-        "hypothetical P&L": "Hypothetical P&L|HPL|Hypo PnL|Clean P&L|hypo_pnl|HypoPL|Hypothetical|P&L hypothétique",
+        "hypothetical P&L": (
+            "Hypothetical P&L|HPL|Hypo PnL|Clean P&L|Static P&L|Buy and hold P&L|hypo_pnl|HypoPL|Hypothetical|P&L "
+            "hypothétique"
+        ),
         "risk-theoretical P&L": "RTPL|Risk-theoretical P&L|risk_theoretical_pnl|RiskTheoreticalPnL",
         "ignore": "Close|Volume|Variance|Notional|Real estate|Fixed income",
     }.items(),
@@ -393,6 +396,10 @@ def test_a_rightly_read_sheet_is_seldom_doubted_however_bad_its_model(style):
 @pytest.mark.parametrize(
     ("change", "words", "accept"),
     [
+        (lambda frame: frame.drop(frame.index[3::7]), "no row for 43 weekdays", "gaps"),
+        (lambda frame: frame.assign(PnL=frame["PnL"] * (np.arange(300) < 280)), "20 in a row from 2017-01-30", "zeros"),
+        (lambda frame: frame.assign(VaR=frame["VaR"][:250]).ffill(), "stands still for 51 days", "stale"),
+        (lambda frame: frame.assign(HPL=frame["PnL"][:290]), "“HPL” ends on 2017-02-10", "stale"),
         (lambda frame: frame.drop(frame.index[100:130]), "no P&L between", "gaps"),
         (lambda frame: pd.concat([frame, frame[5:7] * 1.01]), "2 dates have more than one", "duplicates"),
         (
@@ -420,7 +427,40 @@ def test_flaws_are_doubts_until_they_are_accepted(change, words, accept):
     doubt = next(one for one in read(data, [0.99]).doubts if words in one.text)
     assert doubt.keep == {"accept": accept}
     sheet = read(data, [0.99], accept=accept)
-    assert doubt not in sheet.doubts and words in " ".join(sheet.notes)
+    assert doubt not in sheet.doubts and words in " ".join(sheet.changes)
+
+
+def test_a_desk_that_ends_early_or_lacks_the_others_dates():
+    def with_rates(rows):
+        return read(pd.concat([rows.assign(Desk="Rates"), LONG[300:]]))
+
+    assert with_rates(ONE[:280]).doubts[0].text.startswith("Rates: Its P&L ends on 2017-01-27")
+    assert "no row for 15 dates that other desks have" in with_rates(ONE.drop(ONE.index[5::20])).doubts[0].text
+    holidays = with_rates(ONE.drop(ONE.index[5::50]))
+    assert holidays.doubts == () and "no row for 6 dates" in holidays.notes[0]
+
+
+def test_titles_give_the_level_the_horizon_and_the_unit():
+    table = csv(pd.DataFrame({"P&L": PROFIT, "VaR": VAR}))
+    (desk,) = read("Konfidenzniveau: 99,5 %; Haltedauer 1 Tag; Beträge in TEUR\n\n".encode() + table).desks
+    assert (list(desk.var), desk.unit) == ([0.995], "EUR thousands")
+    for title in (b"Holding period: 10 days", b"Horizon,10", b"Backtest of 10-day VaR"):
+        assert "is for 10 days" in str(question(title + b"\n\n" + table))
+    assert read(b"GBP thousands\n\n" + table).desks[0].unit == "GBP thousands"
+    assert read(b"Backtest of VaR over the last 250 days\n\n" + table, unit="$m").desks[0].unit == "$m"
+    assert [one.unit for one in read(LONG.assign(CCY=np.repeat(["JPY", "eur"], 300))).desks] == ["JPY", "EUR"]
+
+
+def test_a_wrong_code_page_is_not_chosen_for_the_word_that_it_breaks_off():
+    frame = ONE.iloc[:, [0, 1, 3]].set_axis(["Tatsächliche Wertänderung", "Hypothetische Wertänderung", "VaR"], axis=1)
+    assert list(read(frame.to_csv().encode("cp1252")).desks[0].profits) == ["actual", "hypothetical"]
+
+
+def test_a_theoretical_profit_beside_an_actual_one_is_tested_under_a_doubt():
+    data = {"Actual P&L": ONE["Actual P&L"], "Theoretical P&L": PROFIT, "VaR 99%": VAR}
+    sheet = read(data)
+    assert list(sheet.desks[0].profits) == ["actual", "hypothetical"]
+    assert list(settled(data, sheet.doubts[0]).desks[0].profits) == ["actual", "theoretical"]
 
 
 def test_weekends_with_no_profit_do_not_dilute_the_count():

@@ -165,7 +165,7 @@ def test_too_little_history_has_no_challenger_and_still_a_result():
 def test_the_example_is_what_its_story_says():
     found = evt.validate(example_file(), model=None)
     assert found.warnings == () and found.sentence().startswith(
-        "At 99%, 1 of 3 VaRs holds. Equities fails; Credit is doubtful."
+        "At 99%, 1 of 3 VaRs holds. Equities fails (too many violations); Credit"
     )
     assert [one.zone for one in found.attribution] == ["green", "green", "amber"]
     rates = pd.concat(example_frame(seed).query("Desk == 'Rates'") for seed in range(40))

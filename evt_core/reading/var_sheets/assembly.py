@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, counted
+from evt_core.common import Bools, Floats, InputError, counted
 from evt_core.data.calendar import date_slice
 from evt_core.data.desks import TESTED, Desk
 from evt_core.reading.var_sheets import suspicions
@@ -28,6 +28,13 @@ class Finding:
     ways: tuple[tuple[str, str], ...] = ()
     columns: tuple[str, ...] = ()
     question: str = ""
+    requested: bool = False
+    """Whether it tells of a change that the user asked for."""
+
+
+def flaw(name: str, kind: str, text: str) -> Finding:
+    """One with no remedy but in the file. `name` accepts it."""
+    return Finding(kind, text, "accept", name)
 
 
 class Assembly:
@@ -61,8 +68,8 @@ class Assembly:
         """What is said of a desk, or of all, is said of its forecasts."""
         return self._given(self.options.scale, part, not part.label.is_outcome)
 
-    def _say(self, text: str, kind: str = "") -> None:
-        self.findings.append(Finding(kind or text, text))
+    def _say(self, text: str, kind: str = "", requested: bool = False) -> None:
+        self.findings.append(Finding(kind or text, text, requested=requested))
 
     def _signed(self, part: Part) -> Floats:
         values, sign = np.full(len(self.days), np.nan), self.given_sign(part)
@@ -71,7 +78,7 @@ class Assembly:
             if sign == "size":
                 raise InputError(f"The sign of {part.name!r} must be profit or loss. Only a forecast has a size.")
             if sign:
-                self._say(f"On request, a positive “{part.name}” is a {sign}.")
+                self._say(f"A positive “{part.name}” is taken as a {sign}.", requested=True)
             return values if (sign == "loss" if sign else part.label.losses) else 0.0 - values
         negative, positive = int((values < 0).sum()), int((values > 0).sum())
         turned = sign == "profit" if sign else negative > positive
@@ -84,6 +91,8 @@ class Assembly:
             self.findings.append(Finding("mixed", text, "sign", "profit" if turned else "loss", (way,), (part.name,)))
         elif turned:
             self._say("Forecasts that are written as negative numbers were turned into losses.")
+        if sign == "size":
+            self._say(f"The sign of “{part.name}” was dropped.", requested=True)
         return np.abs(values) if sign == "size" else 0.0 - values if turned else values
 
     def _take(self, rows: slice | np.ndarray) -> None:
@@ -113,16 +122,18 @@ class Assembly:
         for part in sorted(self.family.parts, key=lambda part: part is not self.main):
             factor = (part.label.scale or 1) / (self.main.label.scale or 1)
             if given := self.given_scale(part):
-                factor, why = float(given), "on request"
+                factor, why = float(given), ""
             else:
-                ratio, why = self.ratio(part), f"to be in the unit of “{self.main.name}”"
+                ratio, why = self.ratio(part), f", to be in the unit of “{self.main.name}”"
                 both = part.label.scale and self.main.label.scale
                 factor = factor if both or abs(np.log(ratio * factor)) < abs(np.log(ratio)) else 1.0
             if factor != 1:
                 # Rounding keeps a loss that equals its VaR from passing it.
                 self.values[part] = np.array([float(f"{one:.15g}") for one in self.values[part] * factor])
                 self._rescaled.add(part)
-                self._say(f"“{part.name}” was multiplied by {float(f'{factor:.7g}'):,.13g}, {why}.")
+                self._say(
+                    f"“{part.name}” was multiplied by {float(f'{factor:.7g}'):,.13g}{why}.", requested=bool(given)
+                )
 
     def _move(self, rows: int) -> None:
         if rows:
@@ -131,11 +142,15 @@ class Assembly:
                 padded = np.concatenate([gap, self.values[part], gap])
                 self.values[part] = padded[abs(rows) - rows :][: len(self.days)]
             way = "later" if rows > 0 else "earlier"
-            self._say(f"On request, the forecasts were moved {counted(abs(rows), 'row')} {way}.")
+            self._say(f"The forecasts were moved {counted(abs(rows), 'row')} {way}.", requested=True)
 
     @property
     def testable(self) -> bool:
         return any((~np.isnan(self.values[self.main] + self.values[part])).any() for part in self.family.var.values())
+
+    @property
+    def has_outcome(self) -> Bools:
+        return np.logical_or.reduce([~np.isnan(self.values[part]) for part in self.family.outcomes.values()])
 
     @property
     def lead(self) -> tuple[Floats, Floats, float]:
@@ -146,7 +161,12 @@ class Assembly:
     def _unit(self) -> str:
         """The main outcome's or else a forecast's, but not the scale of one that was multiplied."""
         units = (one.label.currency if one in self._rescaled else one.label.unit for one in (self.main, *self.risks))
-        return next(filter(None, units), "")
+        unit, currency = next(filter(None, units), ""), self.main.strand.currency
+        return self.options.unit or (
+            unit
+            if any(one.label.currency for one in (self.main, *self.risks)) or "%" in unit
+            else f"{currency} {unit}".strip()
+        )
 
     def desk(self, name: str) -> Desk:
         family = self.family

@@ -6,16 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from evt_core.common import counted, percent
-from evt_core.data.calendar import date_text, dated_frequency, gaps_in_days
+from evt_core.data.calendar import date_text
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL
 from evt_core.reading.behaviour import persistence, rank_correlation
 from evt_core.reading.var_sheets import suspicions
-from evt_core.reading.var_sheets.assembly import Assembly, Finding
+from evt_core.reading.var_sheets.assembly import Assembly, Finding, flaw
+from evt_core.reading.var_sheets.completeness import completeness
 from evt_core.reading.var_sheets.pairing import Part
 
 _ABSURD, _LARGE, _SMALL = 25.0, 2.4, 0.25
 """VaR as a multiple of what its outcomes suggest. Banks often keep it up to twice too large, and √10 is 3.2."""
-_LONGEST_GAP = 12
 _ENOUGH = 3 * suspicions.FEWEST
 _SHIFTS = {
     1: (
@@ -25,11 +25,6 @@ _SHIFTS = {
     ),
     -1: ("VaR seems to sit a day late: it reacts to a large move only two days after it.", "Move VaR one day earlier"),
 }
-
-
-def _flaw(name: str, kind: str, text: str) -> Finding:
-    """One with no remedy but in the file. `name` accepts it."""
-    return Finding(kind, text, "accept", name)
 
 
 def _undo(ratio: float) -> tuple[str, str]:
@@ -48,7 +43,7 @@ def _of_size(desk: Assembly, part: Part, ratio: float, columns: tuple[str, ...])
     text = f"“{part.name}” is about {times} for “{main.name}”."
     if not 1 / _ABSURD < ratio < _ABSURD:
         yield Finding("units", text, "scale", "1", (_undo(ratio),), columns, "Are they in different units?")
-    elif days > 1 and main.label.days == 1:
+    elif days > 1 and main.label.days <= 1:
         text, way = f"“{part.name}” is for {days} days, which one day's loss cannot test.", f"Divide it by √{days}"
         question = f"Is it √{days} times a one-day VaR?"
         yield Finding("horizon", text, "scale", "1", ((way, f"{days**-0.5:.12g}"),), columns, question)
@@ -72,7 +67,7 @@ def _of_units(desk: Assembly) -> Iterator[Finding]:
     for part in open_parts:
         theirs, mine = desk.main.label.currency, part.label.currency
         if len(theirs) == len(mine) == 3 and theirs != mine:
-            yield _flaw(
+            yield flaw(
                 "units",
                 "currency",
                 f"“{part.name}” is in {mine} and “{desk.main.name}” in {theirs}. Nothing is converted.",
@@ -82,7 +77,7 @@ def _of_units(desk: Assembly) -> Iterator[Finding]:
         text = (
             f"Around {date_text(desk.days[at])}, VaR changes in size beside the P&L as if one of them changed its unit."
         )
-        yield _flaw("units", "break", text)
+        yield flaw("units", "break", text)
 
 
 def _positive(part: Part) -> str:
@@ -134,7 +129,7 @@ def _of_timing(desk: Assembly) -> Iterator[Finding]:
             f"Each “{desk.main.name}” is much like the last, as in a running total or a sum of several days. "
             "The tests need single days."
         )
-        yield _flaw("horizon", "echo", text)
+        yield flaw("horizon", "echo", text)
     elif desk.shift is None and (rows := suspicions.days_off(*desk.lead[:2])):
         text, way = _SHIFTS[rows]
         yield Finding(f"shift {rows}", text, "shift", "0", ((way, str(rows)),))
@@ -156,62 +151,17 @@ def _of_levels(desk: Assembly, sure: bool) -> Iterator[Finding]:
     for low, high in [*pairs, *((family.var[level], es) for level, es in family.es.items() if level in family.var)]:
         if under := int((values[high] < values[low]).sum()):
             text = f"“{high.name}” is below “{low.name}” on {counted(under, 'day')}, which cannot be."
-            yield _flaw("order", "order", text) if under > 0.02 * len(desk.days) else Finding("under", text)
+            yield flaw("order", "order", text) if under > 0.02 * len(desk.days) else Finding("under", text)
     for level, part in family.es.items():
         if level not in family.var:
             text = f"“{part.name}” is not tested: that takes a VaR at the same level, {percent(level)}."
             yield Finding(text, text)
 
 
-def _of_repeats(desk: Assembly) -> Iterator[Finding]:
-    for part in [part for part in desk.family.parts if len(part.strand.repeated)][:1]:
-        days = part.strand.repeated
-        some = ", ".join([*map(date_text, days[:3]), *["…"] * (len(days) > 3)])
-        text = f"{counted(len(days), 'date has', 'dates have')} more than one “{part.name}” ({some})."
-        if len(days) > 0.1 * len(desk.days) and "duplicates" not in desk.options.accept:
-            question = (
-                "Give one row a day, or a column that names the desk or model. Or keep the last row of each date?"
-            )
-            yield Finding("repeats", text, "accept", "duplicates", question=question)
-        else:
-            yield _flaw("duplicates", "duplicates", f"{text} The last was kept.")
-
-
-def _of_days(desk: Assembly) -> Iterator[Finding]:
-    losses, var, _ = desk.lead
-    if zeros := int(((var == 0) & ~np.isnan(losses)).sum()):
-        yield _flaw(
-            "zeros",
-            "zeros",
-            f"VaR is 0 on {counted(zeros, 'day')}, where any loss breaks it. If it is missing there, "
-            "leave the cells empty.",
-        )
-    if not len(known := np.flatnonzero(~np.isnan(losses) & (np.cumsum(~np.isnan(var)) > 0))):
-        return
-    if (early := int((~np.isnan(losses[: known[0]])).sum())) > abs(float(desk.shift or 0)):
-        begun = date_text(desk.days[known[0]])
-        yield Finding(
-            "early", f"The tests begin with the first VaR ({begun}), after {counted(early, 'day')} of P&L alone."
-        )
-    for role, part in desk.family.outcomes.items():
-        lacking = int(np.isnan(desk.values[part][int(np.isnan(var).argmin()) : known[-1] + 1]).sum())
-        text = f"“{part.name}” is missing on {counted(lacking, 'day')}, which its tests leave out."
-        if lacking:
-            yield _flaw("rows", f"much {role}", text) if lacking > 0.05 * len(known) else Finding(f"no {role}", text)
-    if (days := desk.days[known]).dtype.kind != "M" or len(days) < 3:
-        return
-    if (frequency := dated_frequency(days)).period != "day":
-        yield Finding(
-            "spacing", f"The rows are {frequency.name}, so there is no traffic light or desk test, which are for days."
-        )
-    elif (gaps := gaps_in_days(days)).max() > _LONGEST_GAP:
-        before, after = map(date_text, days[int(gaps.argmax()) :][:2])
-        yield _flaw("gaps", "gaps", f"There is no P&L between {before} and {after}. A violation could lie in that gap.")
-
-
-def findings(desk: Assembly, sure_of_level: bool) -> list[Finding]:
+def findings(desk: Assembly, sure_of_level: bool, calendar: np.ndarray) -> list[Finding]:
     """Signs, timing and levels cannot be judged while the units are in question."""
-    found = [*desk.findings, *_of_repeats(desk), *_of_units(desk)]
+    whole, units = list(completeness(desk, calendar)), list(_of_units(desk))
+    found = [*desk.findings, *(one for one in whole if one.question), *units]
     if not any(one.question or one.kind == "size" for one in found):
         found += [*_of_signs(desk), *_of_timing(desk), *_of_levels(desk, sure_of_level)]
-    return [*found, *_of_days(desk)]
+    return [*found, *whole]

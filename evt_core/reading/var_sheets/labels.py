@@ -50,16 +50,16 @@ _POINTS = re.compile(r"\b(?:bps?|BPS)\b")
 
 _KINDS = {
     THEORETICAL: words("rtpl, rtp, rt, theoretical, theo, theoreti*, risikotheoreti*, théorique, teórico"),
-    HYPOTHETICAL: words("hypo, hyp, hpl, hypothet*, hipot*, ipotet*, clean"),
+    HYPOTHETICAL: words("hypo, hyp, hpl, hypothet*, hipot*, ipotet*, clean, static"),
     ACTUAL: words("actual*, act, apl, dirty, realised, realized, réel*, real, effecti*, effettiv*, tatsächlich*"),
 }
-_RESULT = words("result, ergebnis*, résultat*, resultado*, risultato, outcome, revenue*, income")
+_RESULT = words("result, ergebnis*, résultat*, resultado*, risultato, wertänderung*, outcome, revenue*, income")
 _FEES = words("fee, fees, commission*")
 _TOTAL = words("total, firm, firmwide, aggregate, overall, gesamt*")
 _NOT_A_FORECAST = words(
     "limit*, breach*, exception*, violation*, exceed*, excess*, overshoot*, outlier*, flag, hit, utilis*, utiliz*, "
     "usage, ratio, change, chg, diff*, stress*, svar, ivar, mvar, incremental, marginal, component, contribution, "
-    "average, avg, multiplier, unexplained, upper, date, überschreit*, dépassement*"
+    "average, avg, multiplier, unexplained, ausreißer, upper, date, überschreit*, dépassement*"
 )
 _FILLER = words(
     "daily, day, days, net, of, the, in, at, for, de, du, des, au, al, zum, positive, negative, is, risk, "
@@ -73,14 +73,15 @@ _FILLER = words(
 class Label:
     """`role` is an outcome, `VAR`, `ES` or empty. `words` are what is left, which may name a desk or a model.
 
-    `aside` says why a column that has a role's word is none of them. `scale` is None where no unit is stated.
+    `aside` says why a column that has a role's word is none of them. `days` is 0 and `scale` None where no horizon
+    or unit is stated.
     """
 
     role: str = ""
     level: float | None = None
     words: tuple[str, ...] = ()
     losses: bool = False
-    days: int = 1
+    days: int = 0
     scale: float | None = None
     currency: str = ""
     relative: bool = False
@@ -120,6 +121,7 @@ def level_in(digits: str, marked: bool = False) -> float | None:
 
 def _spaced(text: str) -> str:
     """With every word that matters standing by itself."""
+    text = re.sub(r"(?i)buy.(?:and|&).hold", "hypothetical", text[:200])
     text = _PNL.sub(" pnl ", unicodedata.normalize("NFKC", text[:200]))
     text = re.sub(r"(?i)(?<![^\W_])([cs]?)[ _]?va[ _]r(?![a-z])", r" \1var", text)  # as tools that split VaR write it
     text = re.sub(r"(?i)\b([hp])var(?![a-z])", lambda found: f"{_METHODS[found[1].lower()]} var ", text)
@@ -172,7 +174,7 @@ def _outcome(tokens: list[str]) -> tuple[str, list[str]]:
 
 @lru_cache(maxsize=4096)
 def label_of(heading: str) -> Label:
-    text, role, days = _RELATIVE_DAY.sub(" ", _spaced(heading)), "", 1
+    text, role, days = _RELATIVE_DAY.sub(" ", _spaced(heading)), "", 0
     for horizon in _HORIZON.finditer(text):
         if (count := int({"one": "1", "ten": "10"}.get(horizon[1].lower(), horizon[1]))) <= _LONGEST_HORIZON:
             days, text = count, text.replace(horizon[0], " ", 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from evt_core import limits
 from evt_core.common import InputError, Ints, percent
+from evt_core.money import CURRENCIES
 from evt_core.reading.dating import Dating
 from evt_core.reading.headings import SUMMARY, Role, plain, words
 from evt_core.reading.number_cells import bare, cell_at, cell_text, is_number
@@ -16,7 +17,7 @@ from evt_core.reading.sources import Source
 from evt_core.reading.structure import Table
 from evt_core.reading.tickers import Key
 from evt_core.reading.var_sheets.labels import VAR, label_of, level_in
-from evt_core.reading.var_sheets.options import DESK, IGNORE, SheetOptions, chosen
+from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, chosen
 from evt_core.reading.var_sheets.recognition import column_names
 
 _DESKS = words(
@@ -70,7 +71,8 @@ class Layout:
         self.measure: Key | None = None
         self.qualifiers: list[Key] = []
         self.desks: list[Key] = []
-        self.labels: dict[str, bool] = {}
+        self.labels: dict[str, str] = {}
+        self._currencies: list[Key] = []
         self._sort_keys()
 
     def taken(self, at: int) -> str:
@@ -97,7 +99,9 @@ class Layout:
             elif not (taken or self.measure) and len(roles) > 1 and self._are_measures(roles):
                 self.measure = key
             else:
-                self.labels[self.names[at]] = False
+                priced = taken != IGNORE and all(label.upper() in CURRENCIES for label in named)
+                self.labels[self.names[at]] = CURRENCY if priced else IGNORE
+                self._currencies += [key] * priced
                 rivals += [(0 if taken == DESK else 1 if headed else 2, key)] * (taken != IGNORE)
         self._choose_desks(sorted(rivals, key=lambda one: (one[0], table.contents[one[1].columns[0]] != "text")))
 
@@ -135,7 +139,7 @@ class Layout:
             alone = rank == 1 and not self.desks and "desk" in plain(self.names[key.columns[0]]) and not repeats
             if rank == 0 or tells or alone:
                 self.desks.append(key)
-                self.labels[self.names[key.columns[0]]], cells = True, finer
+                self.labels[self.names[key.columns[0]]], cells = DESK, finer
         stacked = self.dates is not None and not self.desks and cells.max() < 0.7 * len(cells)
         if stacked and (titles := self._titles()) and _combined([titles], cells).max() > 0.95 * len(cells) - 1:
             self.desks.append(titles)
@@ -155,6 +159,13 @@ class Layout:
                 for keys in (self.desks, [self.measure], self.qualifiers)
             )
             yield tuple(desk), " ".join(measure), " ".join(qualifiers), self.rows[places]
+
+    def currency_of(self, rows: Ints) -> str:
+        """Where a column says the same currency on all of these rows."""
+        for key in self._currencies:
+            if len(places := np.unique(key.places[np.searchsorted(self.rows, rows)])) == 1:
+                return key.labels[places[0]].upper()
+        return ""
 
     def dates_for(self, at: int) -> np.ndarray | None:
         """A forecast takes the dates of the nearest outcome, since it is for the outcome in its own row."""

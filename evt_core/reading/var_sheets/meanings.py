@@ -10,13 +10,14 @@ from evt_core.common import Floats, InputError, listed
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, TESTED, THEORETICAL
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading.behaviour import rank_correlation
-from evt_core.reading.headings import Role, plain, role_of
+from evt_core.reading.headings import Role, plain, role_of, words
 from evt_core.reading.options import QuestionError
 from evt_core.reading.var_sheets.labels import ES, RISKS, VAR, Label, label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, SheetOptions, check_targets, chosen, entry
 from evt_core.reading.var_sheets.strands import Strands
 
 _MOST_ANSWERS = 5
+_RISK = words("risk*, risiko*, risque*, riesgo*, rtpl, rtp, rt")
 
 
 @dataclass(eq=False)
@@ -91,16 +92,33 @@ def _unnamed(columns: Sequence[Column]) -> list[Column]:
     ]
 
 
+def _of_theoretical(columns: Sequence[Column]) -> list[Doubt]:
+    """Many banks mean the hypothetical P&L by 'theoretical'. Only beside a hypothetical one is it surely the other."""
+    roles = {one.label.role for one in columns}
+    vague = [
+        one for one in columns if one.label.role == THEORETICAL and not (one.given or _RISK.search(plain(one.name)))
+    ]
+    if HYPOTHETICAL in roles or not vague:
+        return []
+
+    def taken(role: str) -> dict[str, str]:
+        return {"take": ";".join(entry(one.name, replace(one.label, role=role).meaning) for one in vague)}
+
+    for column in vague:
+        column.label = replace(column.label, role=HYPOTHETICAL)
+    text = (
+        f"“{vague[0].name}” was taken for hypothetical P&L, which VaR is tested against, "
+        "and not for the risk model's own."
+    )
+    return [Doubt(text, (Alternative("It is risk-theoretical", taken(THEORETICAL)),), taken(HYPOTHETICAL))] * (
+        ACTUAL in roles
+    )
+
+
 def _guess_outcomes(columns: Sequence[Column]) -> None:
-    """Beside a VaR, a column of gains and losses needs no heading. A theoretical P&L by itself is the hypothetical."""
-    if any(one.label.role in TESTED for one in columns):
-        return
-    alone = [one for one in columns if one.label.role == THEORETICAL and not one.given]
-    for column in alone:
-        if "risk" not in plain(column.name) and "rt" not in plain(column.name):
-            column.label = replace(column.label, role=HYPOTHETICAL)
-    for column in [] if alone else _unnamed(columns):
-        if not column.one_signed and column.size:
+    """Beside a VaR, a column of gains and losses needs no heading."""
+    if not any(one.label.role in TESTED for one in columns):
+        for column in (one for one in _unnamed(columns) if one.size and not one.one_signed):
             column.label = replace(column.label, role=ACTUAL, level=None)
 
 
@@ -154,10 +172,12 @@ def columns_of(found: Strands, options: SheetOptions) -> tuple[dict[str, Column]
     columns = [Column(name, label_of(name), np.concatenate(parts)) for name, parts in values.items()]
     check_targets(options.take, [*values, *found.labels], "column", [*found.labels, *values])
     counts = Counter(plain(word) for column in columns for word in column.label.words)
-    units = {strand.column: strand.unit for strand in found.strands}
+    stated = {strand.column: strand.said for strand in found.strands}
     _keep_names(columns)
     for column in columns:
-        if not column.label.unit and (unit := units[column.name]).unit:
+        if column.label.role in RISKS:
+            column.label = replace(column.label, days=column.label.days or stated[column.name].days)
+        if not column.label.unit and (unit := stated[column.name]).unit:
             relative = unit.relative or column.label.relative
             column.label = replace(column.label, scale=unit.scale, currency=unit.currency, relative=relative)
         if meaning := chosen(options.take, [column.name]):
@@ -165,8 +185,9 @@ def columns_of(found: Strands, options: SheetOptions) -> tuple[dict[str, Column]
         else:
             _by_heading(column)
     _of_horizons(columns, options)
+    doubts = _of_theoretical(columns)
     _guess_outcomes(columns)
-    return {column.name: column for column in columns}, [*_guess_var(columns), *_other_profits(columns)]
+    return {column.name: column for column in columns}, [*doubts, *_guess_var(columns), *_other_profits(columns)]
 
 
 def require_both(columns: Sequence[Column]) -> None:

@@ -1,5 +1,6 @@
 """The guesses that are made of a sheet of VaR, each of which can be overridden."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -17,9 +18,14 @@ HELP = {
     "accept": "doubts that need no warning, by the names that the warnings give",
 }
 """Each of these is a list, joined by semicolons, in which a later entry wins."""
+WORDS = {
+    "unit": "what the P&L is in, such as 'EUR thousands'; a label only",
+    "title": "a name for the report, in the place of the file's",
+}
+_UNIT = re.compile(r"[\w $€£¥%'.]{0,24}")
 SIGNS = ("profit", "loss", "size")
-FLAWS = ("rows", "duplicates", "gaps", "units", "order", "zeros", "names", "horizon")
-IGNORE, DESK = "ignore", "desk"
+FLAWS = ("rows", "duplicates", "gaps", "stale", "units", "order", "zeros", "names", "horizon")
+IGNORE, DESK, CURRENCY = "ignore", "desk", "currency"
 
 Entries = tuple[tuple[str, str], ...]
 """Each a target and its value. An empty target is everything."""
@@ -78,13 +84,15 @@ class SheetOptions:
     scale: Entries = ()
     shift: Entries = ()
     accept: tuple[str, ...] = ()
+    unit: str = ""
+    title: str = ""
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "SheetOptions":
         """A list may be given as text, as a list of texts, or as a dict by target."""
         given = {key: value for key, value in values.items() if value is not None}
         for key in given:
-            check_choice("A reading option", key, [*HELP, *OF_THE_FILE, "start", "end"])
+            check_choice("A reading option", key, [*HELP, *WORDS, *OF_THE_FILE, "start", "end"])
         take, sign, scale, shift, accept = (_entries(_text(given.pop(key, ""))) for key in HELP)
         for target, value in take:
             if not target:
@@ -97,4 +105,7 @@ class SheetOptions:
         accepted = tuple(one for _, value in accept for one in value.replace(",", " ").split())
         for flaw in accepted:
             check_choice("What is accepted", flaw, FLAWS)
-        return cls(ReadOptions.of(given), take, sign, scale, shift, accepted)
+        unit, title = (" ".join(str(given.pop(key, "")).split()) for key in WORDS)
+        if not _UNIT.fullmatch(unit):
+            raise InputError(f"The unit must be up to 24 letters, digits and currency signs, not {unit[:40]!r}.")
+        return cls(ReadOptions.of(given), take, sign, scale, shift, accepted, unit, title[:120])

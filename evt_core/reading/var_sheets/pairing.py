@@ -8,7 +8,7 @@ import numpy as np
 
 from evt_core import limits
 from evt_core.common import Floats, InputError, counted, listed, percent
-from evt_core.data.desks import OUTCOMES, TESTED
+from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, TESTED
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading.headings import plain
 from evt_core.reading.options import QuestionError
@@ -180,14 +180,15 @@ class Pairing:
             for other in rivals[1:]:
                 other.column.why = f"“{best.name}” was taken instead"
             if others:
-                self.doubts.append(
-                    Doubt(
-                        f"“{best.name}” was taken for the {OUTCOMES[role]}, "
-                        f"but {listed([f'“{one.name}”' for one in others], 3)} could be.",
-                        tuple(Alternative(f"Use “{one.name}”", _without([best, *others], one)) for one in others[:3]),
-                        _without(others),
+                names = listed([f"“{one.name}”" for one in others], 3)
+                ways = [Alternative(f"Use “{one.name}”", _without([best, *others], one)) for one in others[:3]]
+                if role == ACTUAL and all(one.label.role != HYPOTHETICAL for one in pool):
+                    meaning = replace(others[0].label, role=HYPOTHETICAL).meaning
+                    ways.append(
+                        Alternative(f"“{others[0].name}” is hypothetical", {"take": entry(others[0].name, meaning)})
                     )
-                )
+                text = f"“{best.name}” was taken for the {OUTCOMES[role]}, but {names} could be."
+                self.doubts.append(Doubt(text, tuple(ways), _without(others)))
 
     def _pair_in_order(self, lacking: list[Family]) -> None:
         """Where the headings do not match, but there is a spare P&L for each VaR that has none."""

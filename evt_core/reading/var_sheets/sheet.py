@@ -17,7 +17,7 @@ from evt_core.reading.var_sheets.assembly import Assembly, Finding
 from evt_core.reading.var_sheets.findings import findings
 from evt_core.reading.var_sheets.labels import VAR, label_of
 from evt_core.reading.var_sheets.meanings import columns_of, require_both
-from evt_core.reading.var_sheets.options import DESK, IGNORE, SheetOptions, check_targets, entry
+from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, check_targets, chosen, entry
 from evt_core.reading.var_sheets.pairing import Pairing
 from evt_core.reading.var_sheets.recognition import var_columns
 from evt_core.reading.var_sheets.strands import strands_of
@@ -38,7 +38,7 @@ class Taken:
     def text(self) -> str:
         if self.meaning == IGNORE:
             return "not used" + f": {self.why}" * bool(self.why)
-        return "the name of the desk or model" if self.meaning == DESK else self.meaning
+        return {DESK: "the name of the desk or model", CURRENCY: "the currency"}.get(self.meaning, self.meaning)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,12 @@ class Sheet:
     """`problem` is why there are no desks. The columns are known even then, so that they can be put right."""
 
     name: str
+    file: str
     columns: tuple[Taken, ...]
     desks: tuple[Desk, ...] = ()
     notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
+    """What the user changed in the reading, or accepted. Whoever reads the results must be told."""
     doubts: tuple[Doubt, ...] = ()
     problem: InputError | None = None
     recognised: bool = False
@@ -67,6 +70,11 @@ class Sheet:
                     digest.update(f"{kind} {key}".encode() + np.nan_to_num(values, nan=np.inf).astype("<f8").tobytes())
         return digest.hexdigest()
 
+    @property
+    def told(self) -> list[str]:
+        """The changes, and then the notes."""
+        return [*(f"{one.removesuffix('.')} (on request)." for one in self.changes), *self.notes]
+
     def checked(self) -> "Sheet":
         if self.problem:
             raise self.problem
@@ -78,7 +86,7 @@ def _joined(found: list[tuple[str, Finding]], uses: Counter[str], desks: int) ->
     (name, first), names = found[0], [*dict.fromkeys(name for name, _ in found)]
     shared = len(names) == desks and all(one.text == first.text for _, one in found)
     text = f"{name}: " * (not shared) + first.text
-    text += f" The like holds for {listed(names[1:], 5)}." * (len(names) > 1 and not shared)
+    text += f" Likewise {listed(names[1:], 5)}." * (len(names) > 1 and not shared)
     times = Counter(column for _, one in found for column in one.columns)
     targets = [
         column if times[column] == uses[column] or first.option == "take" else f"{desk}/{column}"
@@ -94,25 +102,26 @@ def _joined(found: list[tuple[str, Finding]], uses: Counter[str], desks: int) ->
     )
 
 
-def _findings(assemblies: Sequence[Assembly], options: SheetOptions, sure: bool) -> tuple[list[str], list[Doubt]]:
-    """Notes and doubts. A question is raised."""
+def _findings(assemblies: Sequence[Assembly], sure: bool) -> tuple[list[str], list[str], list[Doubt]]:
+    """Notes, what the user changed or accepted, and doubts. A question is raised."""
     uses = Counter(part.name for one in assemblies for part in one.family.parts)
+    calendar = np.unique(np.concatenate([one.days[one.has_outcome] for one in assemblies]))
     alike: dict[object, list[tuple[str, Finding]]] = {}
     for one in assemblies:
-        for finding in findings(one, sure):
+        for finding in findings(one, sure, calendar):
             key = finding.kind, finding.option, tuple(value for _, value in finding.ways), bool(finding.columns)
             alike.setdefault(key, []).append((one.family.name, finding))
-    notes, doubts = [], []
+    notes, changes, doubts = list[str](), list[str](), []
     for found in alike.values():
         first, (text, doubt) = found[0][1], _joined(found, uses, len(assemblies))
-        if not first.option or (first.option == "accept" and first.keep in options.accept):
-            notes.append(text)
+        if not first.option:
+            (changes if first.requested else notes).append(text)
         elif first.question:
             kept = Alternative("Keep the last rows" if first.option == "accept" else "Test it as it is", doubt.keep)
             raise QuestionError(f"{text} {first.question}", first.option, {}, *doubt.alternatives, kept)
         else:
             doubts.append(doubt)
-    return notes, doubts
+    return notes, changes, doubts
 
 
 def _named(assemblies: Sequence[Assembly], title: str) -> tuple[Desk, ...]:
@@ -123,7 +132,7 @@ def _named(assemblies: Sequence[Assembly], title: str) -> tuple[Desk, ...]:
     return tuple(desks)
 
 
-def _assembled(pairing: Pairing, options: SheetOptions) -> tuple[list[Assembly], list[str]]:
+def _assembled(pairing: Pairing, options: SheetOptions) -> tuple[list[Assembly], list[Doubt]]:
     families = pairing.families
     desks, columns = (
         [one.name for one in families],
@@ -139,7 +148,14 @@ def _assembled(pairing: Pairing, options: SheetOptions) -> tuple[list[Assembly],
         dates = " between those dates" * bool(options.file.start or options.file.end)
         raise InputError(f"No day{dates} has both a P&L and a VaR.")
     empty = [one.family.name for one in assemblies if not one.testable]
-    return kept, [f"No day has both a P&L and a VaR for {listed(empty, 6)}, which is left out."] * bool(empty)
+    return kept, [
+        Doubt(f"No day has both a P&L and a VaR for {listed(empty, 6)}, which is left out.", keep={"accept": "names"})
+    ] * bool(empty)
+
+
+def _period(options: SheetOptions) -> list[str]:
+    ends = [f"{word} {day[:10]}" for word, day in (("from", options.file.start), ("to", options.file.end)) if day]
+    return [f"Only the days {' '.join(ends)} are tested."] * bool(ends)
 
 
 def read_sheet(
@@ -155,32 +171,50 @@ def read_sheet(
     signs = {column.one_signed for column in columns.values()}
     headed = any(label.role == VAR == label_of(name).role for name, label in labels.items())
     recognised = headed and any(label.is_outcome for label in labels.values())
-    desks, notes, problem = tuple[Desk, ...](), [*found.notes], None
+    desks, notes, changes, problem = tuple[Desk, ...](), [*found.notes], list[str](), None
     try:
         require_both([*columns.values()])
         pairing = Pairing(found.strands, columns, [found.level] if found.level and not sure else levels)
         labels = pairing.labels()
         assemblies, left_out = _assembled(pairing, options)
-        said, more = _findings(assemblies, options, sure or bool(found.level))
+        said, changes, more = _findings(assemblies, sure or bool(found.level))
         assumed = {one for family in pairing.families for one in family.assumed}
         notes += [
             f"“{one}” names no level, and was taken as {percent(labels[one].level or 0)}."
             for one in sorted(assumed)[:5]
         ]
-        notes += [*said, *left_out]
-        doubts = [*found.doubts, *doubts, *{one.text: one for one in pairing.doubts}.values(), *more]
+        notes += said
+        doubts = [*found.doubts, *doubts, *{one.text: one for one in pairing.doubts}.values(), *left_out, *more]
         desks = _named(assemblies, title)
     except InputError as error:
         problem, doubts = error, []
     taken = (
-        *(Taken(name, DESK if used else IGNORE, False) for name, used in found.labels.items()),
+        *(Taken(name, meaning, False) for name, meaning in found.labels.items()),
         *(
             Taken(name, labels[name].meaning if name in labels else IGNORE, why=one.why)
             for name, one in columns.items()
         ),
     )
+    changes[:0] = [
+        f"“{one.column}” is {'' if one.meaning == IGNORE else 'taken for '}{one.text.partition(':')[0]}."
+        for one in taken
+        if chosen(options.take, [one.column])
+    ]
+    changes += [f"Accepted: {one.text}" for one in doubts if one.keep.get("accept") in options.accept]
+    changes += _period(options)
     doubts = [one for one in doubts if one.keep.get("accept") not in options.accept]
-    return Sheet(title, taken, desks, tuple(notes), tuple(doubts), problem, recognised, recognised or len(signs) == 2)
+    return Sheet(
+        options.title or title,
+        title,
+        taken,
+        desks,
+        tuple(notes),
+        tuple(changes),
+        tuple(doubts),
+        problem,
+        recognised,
+        recognised or len(signs) == 2,
+    )
 
 
 def mentions_var(data: bytes) -> bool:

@@ -4,7 +4,7 @@ A desk may be told by a column of labels, by a workbook's sheet, or by the headi
 of labels may also say what each row's value is, or its level.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from evt_core.common import Bools, Floats, InputError, counted, listed
 from evt_core.data.doubts import Doubt
 from evt_core.reading import account, checks
 from evt_core.reading.headings import SUMMARY, plain, words
-from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number, spread
+from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number
 from evt_core.reading.number_columns import read_numbers
 from evt_core.reading.sources import Source, every_source
-from evt_core.reading.structure import Table
 from evt_core.reading.var_sheets.labels import RISKS, VAR, Label, label_of
 from evt_core.reading.var_sheets.layout import Layout
 from evt_core.reading.var_sheets.options import SheetOptions
+from evt_core.reading.var_sheets.titles import column_unit, title_horizon, title_level
 
 _EXTRACTS = words("exception*, breach*, violation*, summary, notes, readme")
 
@@ -32,36 +32,21 @@ class Strand:
     days: np.ndarray
     values: Floats
     repeated: np.ndarray
-    unit: Label
-    """What its cells, or those above its heading, say of its unit."""
+    said: Label
+    """What its cells, or the lines above the table, say of its unit and horizon."""
+    currency: str = ""
+    """By a column of currencies."""
 
 
 @dataclass(eq=False)
 class Strands:
-    """`labels` are the columns that could tell desks apart, each with whether it does. `level` is a title's."""
+    """`labels` are the columns that could tell desks apart, each with what it does. `level` is a title's."""
 
     strands: list[Strand] = field(default_factory=list)
-    labels: dict[str, bool] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
     level: float | None = None
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
-
-
-def _title_level(table: Table) -> float | None:
-    """Of a line above the table such as 'Confidence level: 99%'."""
-    lines = (" ".join(map(cell_text, row)) for row in table.above[-40:] if sum(cell != "" for cell in row) <= 2)
-    levels = {label_of(line).level for line in lines if label_of(line).role == VAR or "conf" in line.casefold()}
-    return levels.pop() if len(levels := levels - {None}) == 1 else None
-
-
-def _unit(table: Table, at: int) -> Label:
-    """By percent signs in the cells, a row of units, or a title that names a currency."""
-    if any("%" in cell_text(cell_at(row, at)) for row in spread(table.rows, 20)):
-        return Label(scale=0.01, relative=True)
-    own = (label_of(cell_text(cell_at(row, at))) for row in table.above[-3:])
-    stated = (one for one in own if one.unit and not (one.words or one.level))
-    titles = (one for one in map(label_of, table.remarks(at)) if one.currency and not one.relative)
-    return next(stated, None) or next(titles, Label())
 
 
 def _column_name(heading: str, measure: str, qualifiers: str, only: bool) -> str:
@@ -72,12 +57,12 @@ def _column_name(heading: str, measure: str, qualifiers: str, only: bool) -> str
     return heading if label_of(heading).is_outcome else f"{heading} {qualifiers}".strip()
 
 
-def _strand(column: str, group: tuple[str, ...], days: np.ndarray, values: Floats, unit: Label) -> Strand:
+def _strand(column: str, group: tuple[str, ...], days: np.ndarray, values: Floats, said: Label) -> Strand:
     order = np.argsort(days, kind="stable")
     days, values = days[order], values[order]
     last = np.append(days[1:] != days[:-1], True)
     repeated = np.unique(days[:-1][~last[:-1] & (values[1:] != values[:-1])])
-    return Strand(column, group, days[last], values[last], repeated, unit)
+    return Strand(column, group, days[last], values[last], repeated, said)
 
 
 def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: Strands) -> None:
@@ -94,9 +79,7 @@ def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: Strands
         undated[row] = not (footer or any(SUMMARY.search(plain(text)) for text in texts))
     for rows, what in ((garbled, f"a “{name}” that is not a number"), (undated, "figures but no valid date")):
         text = f"Left out {counted(int(rows.sum()), 'row')} with {what} ({account.row_numbers(table, rows)})."
-        if rows.any() and "rows" in layout.options.accept:
-            into.notes.append(text)
-        elif rows.any():
+        if rows.any():
             into.doubts.append(Doubt(f"{text} A violation could be among them.", keep={"accept": "rows"}))
 
 
@@ -105,6 +88,7 @@ def _of_table(layout: Layout, sheet: str, into: Strands) -> None:
     table, options, blocks = layout.table, layout.options, list(layout.blocks())
     columns = [at for at in layout.free if table.contents[at] == "number" or label_of(layout.names[at]).role]
     headed = any(label_of(layout.names[at]).role for at in columns) or layout.measure
+    currencies = {desk: layout.currency_of(rows) for desk, _, _, rows in blocks}
     for at in columns:
         values, dates = read_numbers(table, at, options.file, layout.source.separator)[0], layout.dates_for(at)
         heading = layout.names[at] if headed or not sheet else f"{sheet} {layout.names[at]}"
@@ -113,7 +97,7 @@ def _of_table(layout: Layout, sheet: str, into: Strands) -> None:
             continue
         if (label_of(heading).role and not label_of(heading).aside) or layout.measure or layout.taken(at):
             _unread(layout, at, values, dated, into)
-        unit = _unit(table, at)
+        said = replace(column_unit(table, at), days=title_horizon(table))
         parts: dict[tuple[str, tuple[str, ...]], list[tuple[np.ndarray, Floats]]] = {}
         for desk, measure, qualifiers, rows in blocks:
             days, known = np.arange(1, len(rows) + 1) if dates is None else dates[rows], ~np.isnan(values[rows])
@@ -122,9 +106,10 @@ def _of_table(layout: Layout, sheet: str, into: Strands) -> None:
                 parts.setdefault((name, desk), []).append((days[known], values[rows][known]))
         for (name, desk), pieces in parts.items():
             days, own = (np.concatenate(side) for side in zip(*pieces, strict=True))
-            into.strands.append(_strand(name, (sheet, *desk) if sheet and _is_whole(layout) else desk, days, own, unit))
+            strand = _strand(name, (sheet, *desk) if sheet and _is_whole(layout) else desk, days, own, said)
+            into.strands.append(replace(strand, currency=currencies[desk]))
     into.labels |= layout.labels
-    into.level = into.level or _title_level(table)
+    into.level = into.level or title_level(table)
     if layout.dates is None:
         into.notes.append("There are no dates, so the rows are taken to run oldest first.")
         into.doubts += checks.of_unread_dates(table, options.file)

@@ -43,7 +43,7 @@ def test_a_sheet_whose_dates_are_in_question_is_still_recognised(site):
 
 @pytest.mark.parametrize("tab", TABS["validate"])
 def test_every_tab_answers_on_the_example_and_on_the_least_sheet(site, tab):
-    assert "Equities fails" in site.open("/validate", tab_validate=tab)
+    assert "1 of 3 VaRs holds" in site.open("/validate", tab_validate=tab)
     for data in (b"P&L,VaR\n1,5\n-7,5\n2,6\n", csv(ONE[:20]), csv(ONE.iloc[:, [0, 4]][::5])):
         said = site.open("/validate", own=site.upload(data)["reference"], tab_validate=tab)
         assert re.search("untested|doubtful", said) and not re.search(r"\bnan\b|None\b", said)
