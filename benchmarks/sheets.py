@@ -1,12 +1,16 @@
 """How often a rightly read sheet of VaR gets a doubt, and how often a fault in one is noticed."""
 
+import io
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import pandas as pd
+from scipy import stats
 
 from benchmarks.common import folder_argument, load_folder, print_table, seconds
 from evt_core.api import read_validation
 from evt_core.data.series import Series
+from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.reading.options import QuestionError
 from tests.support import sheets
 
@@ -45,10 +49,20 @@ def real(markets: dict[str, Series], size: int, model: Callable) -> list[pd.Data
     return frames
 
 
+def by_hand(data: bytes) -> None:
+    """The counts and the attribution alone, in pandas and SciPy."""
+    for _, desk in pd.read_csv(io.BytesIO(data), parse_dates=["Date"]).groupby("Desk"):
+        for outcome, var in product(("Actual P&L", "Hypothetical P&L"), (VAR, "VaR 97.5%")):
+            stats.binomtest(int((-desk[outcome] > desk[var]).sum()), len(desk), 0.01 if var == VAR else 0.025)
+        pair = desk["Hypothetical P&L"][-250:], desk["Risk-theoretical P&L"][-250:]
+        stats.spearmanr(*pair), stats.ks_2samp(*pair)
+
+
 def speed(desks: int) -> list[object]:
     data = sheets.csv(pd.concat([sheets.desk(1000, seed).assign(Desk=f"Desk {seed}") for seed in range(desks)]))
-    alone = seconds(lambda: read_validation(data, (), "none", {}).to_dict(), 1)
-    return [desks, alone, seconds(lambda: read_validation(data, (), "recommended", {}).to_dict(), 1)]
+    alone, peer = seconds(lambda: read_validation(data, (), "none", {}).to_dict()), seconds(lambda: by_hand(data))
+    cold = seconds(lambda: read_validation(data, (), "recommended", {}).to_dict(), before=RESIDUAL_CACHE.forget)
+    return [desks, alone, alone / peer, cold]
 
 
 def main() -> None:
@@ -63,7 +77,9 @@ def main() -> None:
     print_table(
         ["VaR", "Days", "Sheets", *FAULTS], ([name, size, len(frames), *shares(frames)] for name, size, frames in rows)
     )
-    print_table(["Desks of 1,000 days", "Seconds", "With the challenger"], map(speed, (1, 10, 100)))
+    print_table(
+        ["Desks of 1,000 days", "Seconds", "Times pandas and SciPy", "With the challenger"], map(speed, (1, 10, 100))
+    )
 
 
 if __name__ == "__main__":

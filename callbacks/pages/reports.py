@@ -18,7 +18,7 @@ from layouts.pages import book as book_page
 from layouts.pages.overview import Answer, caution_texts
 from layouts.position import Position
 from layouts.report import front, market, method
-from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Report, provenance
+from layouts.report.document import METHOD, MOST_CHANGES, PROVENANCE, Fact, Part, Report, provenance
 from layouts.report.sizes import sizes_report
 
 
@@ -35,7 +35,8 @@ def _sources(view: View, settings: dict[str, str]) -> list[Part]:
         **settings,
         "Fingerprint (SHA-256)": series.fingerprint,
     }
-    return [provenance(facts), Notes([*series.notes, *(flaw.text for flaw in series.blemishes)], "")]
+    changed = [] if len(mended := front.mended(series)) <= MOST_CHANGES else mended
+    return [provenance(facts), Notes([*changed, *series.notes, *(flaw.text for flaw in series.blemishes)], "")]
 
 
 def _raw(view: View) -> View:

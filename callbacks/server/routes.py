@@ -24,7 +24,7 @@ from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import mentions_var, read_sheet
 from evt_core.version import VERSION
-from layouts.settings import Settings
+from layouts.settings import MOVED, Settings
 
 Json = dict[str, Any]
 
@@ -61,6 +61,11 @@ def _own(catalogue: Catalogue, upload: Upload, expected: bool) -> Json | None:
     )
 
 
+def _restored(saved: dict[str, str]) -> dict[str, str]:
+    """Less a tab that is a page now, whose sheet a saved analysis does not hold."""
+    return {key: text for key, text in Settings(saved).texts.items() if (key, text) != (MOVED["key"], MOVED["value"])}
+
+
 def _accept(catalogue: Catalogue, upload: Upload, own: bool) -> Json:
     """A file that cannot be read is not stored, unless an answer from the user would make it readable."""
     if own and (found := _own(catalogue, upload, True)):
@@ -77,7 +82,7 @@ def _accept(catalogue: Catalogue, upload: Upload, own: bool) -> Json:
     elsewhere = len(reading.choices.get("sheet", ())) > 1 and len(upload.data) < _SEARCHED_BYTES
     if (reading.own_var or elsewhere) and (found := _own(catalogue, upload, False)):
         return found
-    saved = {} if reading.settings is None else {"settings": Settings(reading.settings).texts}
+    saved = {} if reading.settings is None else {"settings": _restored(reading.settings)}
     reference = catalogue.add(upload, reading)
     return {"reference": draft.reference if (draft := catalogue.draft(reference)) else reference, **saved}
 

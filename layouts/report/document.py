@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from evt_core.version import VERSION
-from layouts.content import Item, Table
+from layouts.content import Item, Notes, Table
 
 METHOD, PROVENANCE = "The method", "Where the figures come from"
+MOST_CHANGES = 6
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ class Report:
     @property
     def title(self) -> str:
         return f"{self.kind}: {self.name}"
+
+
+def changes(made: Sequence[str]) -> Notes:
+    """They can turn a verdict round, so the first page tells of them."""
+    more = [f"{len(made) - MOST_CHANGES} more, listed on the last page."] * (len(made) > MOST_CHANGES)
+    return Notes([*made[:MOST_CHANGES], *more], "", "The data were read with these changes, made on request")
 
 
 def provenance(facts: Mapping[str, str]) -> Table:

@@ -12,6 +12,7 @@ from evt_core.book.risk import withheld_because
 from evt_core.common import counted, listed, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import date_text
+from evt_core.data.series import Series
 from evt_core.forecast.names import model_name
 from evt_core.forecast.recommended import is_named
 from evt_core.tails.intervals import Interval
@@ -22,7 +23,7 @@ from layouts.pages.capital import light_tile
 from layouts.pages.common import FEWEST_DRAWN, violation_chart
 from layouts.pages.overview import Answer
 from layouts.position import Position
-from layouts.report.document import Fact, Part, Prose
+from layouts.report.document import Fact, Part, Prose, changes
 from layouts.report.record import change_tile
 from layouts.verdicts import verdict_tile
 
@@ -77,6 +78,14 @@ def _held(position: Position) -> str:
         )
     what = "losses" if series.adverse else "profit and loss" + ", turned round" * (position.tail == "upper")
     return f"The {what} in {series.name}. The amount behind them is not known, so there are no percentages"
+
+
+def mended(series: Series) -> list[str]:
+    """The remedies that were applied to it, or to its holdings, and the flaws that were accepted."""
+    own = [*series.remedies]
+    own += [f"Accepted as real, and not warned of: {listed(list(series.accepted))}."] * bool(series.accepted)
+    held = series.held if isinstance(series, Book) else []
+    return [*own, *(f"{one.name}: {note}" for one in held for note in mended(one.series))]
 
 
 def about(answer: Answer) -> dict[str, str]:
@@ -140,6 +149,7 @@ def page(answer: Answer) -> list[Part]:
             "Can it be trusted?",
         ),
         Notes(overview.caution_texts(answer)[:MOST_CAUTIONS]),
+        changes(mended(position.series)),
         *[chart] * (len(record.days) >= FEWEST_DRAWN),
     ]
 

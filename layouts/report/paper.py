@@ -112,9 +112,10 @@ def html_report(report: Report) -> bytes:
     style, script = ((files("layouts.report") / name).read_text(encoding="utf-8") for name in ("paper.css", "paper.js"))
     overflow = [Notes(report.doubts, "")] * (len(report.doubts) > _MOST_DOUBTS)
     chapters = {**report.chapters, "Every doubt about the data": overflow}
-    body = _front(report) + "".join(_chapter(*pair) for pair in chapters.items())
+    *earlier, last = [_front(report), *filter(None, (_chapter(*pair) for pair in chapters.items()))]
+    body = f"{''.join(earlier)}<div class=whole>{last}{_SIGNATURES}</div>"
     return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
         f'content="{_POLICY}"><title>{escape(report.title)}</title><style>{style}{_footer(report.title)}</style></head>'
-        f"<body><main>{body}{_SIGNATURES}</main><script>{plotly}</script><script>{script}</script></body></html>"
+        f"<body><main>{body}</main><script>{plotly}</script><script>{script}</script></body></html>"
     ).encode(errors="replace")

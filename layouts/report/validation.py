@@ -20,7 +20,7 @@ from layouts.formats import DASH, number
 from layouts.pages import desk_detail, desks, evidence
 from layouts.pages.common import ALL_TESTS, FEWEST_DRAWN, ordered_tests
 from layouts.report import method, record
-from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report, provenance
+from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report, changes, provenance
 from layouts.verdicts import verdict_tile
 
 _ON_THE_FRONT, _IN_DETAIL = 6, 12
@@ -256,13 +256,6 @@ def _sources(found: Validation) -> list[Part]:
     return [provenance(facts), Notes(sheet.told, "")]
 
 
-def _changes(found: Validation) -> Notes:
-    """They can turn a verdict round, so the first page tells of them."""
-    changes = found.sheet.changes
-    more = [f"{len(changes) - _ON_THE_FRONT} more, listed on the last page."] * (len(changes) > _ON_THE_FRONT)
-    return Notes([*changes[:_ON_THE_FRONT], *more], "", "The file was read with these changes, made on request")
-
-
 def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
     level = found.main_level(level)
     ranked, period = found.by_gravity(level), found.results[0].period
@@ -301,7 +294,7 @@ def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
         found.sheet.name,
         _about(found, level),
         [doubt.text for doubt in found.sheet.doubts],
-        [Lead(found.sentence(level)), *figures, _changes(found), *_chart(found, ranked[0], level, 280)],
+        [Lead(found.sentence(level)), *figures, changes(found.sheet.changes), *_chart(found, ranked[0], level, 280)],
         list(_facts(found, level)),
         {
             "The evidence": overall,

@@ -6,6 +6,7 @@ import html
 import io
 import re
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,13 @@ def test_the_first_page_stands_alone(site, risk):
     chapters = [rest.index(name) for name in ("The evidence", "The method", "Where the figures come from")]
     assert chapters == sorted(chapters) and not re.search(r"\b(run 0|loss fz0|position 25)", rest)
     assert re.findall(r"VaR 99%(?!, (?:next day|10 days))", first + rest) == []
+
+
+def test_a_remedy_is_on_the_first_page(site, sp500):
+    split = replace(sp500, values=sp500.values * np.where(np.arange(5031) < 3000, 2, 1))
+    series = site.upload(as_csv(split))["reference"] + "~fix=splits"
+    first = pages(exported(site, "html", series=series, model="hs", models="hs"))[0]
+    assert "split" in first.partition("made on request")[2] and "Check the data" not in first
 
 
 def test_a_book_says_what_it_holds(site):

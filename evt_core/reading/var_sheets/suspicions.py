@@ -1,7 +1,7 @@
 """What the figures themselves say of a sheet: a sign that looks reversed, a unit that differs, a VaR a day off.
 
 All arrays run over the same days, and may hold NaN. Losses and VaR are positive when bad. The bars are set so that
-under 1% of rightly read sheets pass any, however good or bad the model is.
+at most about 1% of rightly read sheets pass any, however good or bad the model is.
 """
 
 import numpy as np

@@ -78,6 +78,7 @@ def uploaded(cluster, site):
     [
         ("backtest", {"models": "garch-pot;hs;garch"}),
         ("overview", {}),
+        ("validate-challenger", {"challenger": "ewma-hs"}),
         ("blocks-periods", {"periods": "3"}),
         ("threshold", {}),
         ("threshold-rolling/u", {}),

@@ -8,6 +8,7 @@ import re
 import pandas as pd
 import pytest
 
+from evt_core.reading.analysis import save_analysis
 from evt_core.validation.example import example_file
 from layouts.settings import TABS
 from tests.reading.test_var_sheets import LAYOUTS, ONE
@@ -84,6 +85,10 @@ def test_a_cell_picks_the_desk_and_level_in_detail(site):
 
 def test_a_link_to_the_old_tab_opens_the_page(site):
     assert "Is my own VaR any good?" in site.text("page", page="/backtest", tab_backtest="own")
+
+
+def test_an_analysis_saved_on_the_old_tab_opens_on_its_series(site, sp500):
+    assert site.upload(save_analysis(sp500, {"tab_backtest": "own", "level": "0.95"}))["settings"] == {"level": "0.95"}
 
 
 def test_the_template_and_the_example_load_as_they_come(site):
