@@ -1,4 +1,4 @@
-"""The sections of `/learn`."""
+"""The sections of the lessons on `/learn`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,16 +7,13 @@ import numpy as np
 
 from callbacks.pages.section import Frames, Reel, Section, attempt, paced
 from callbacks.pages.view import View, require
-from evt_core.common import InputError
 from evt_core.data.simulate import PARENTS
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies import lessons
-from evt_core.studies.presets import run_study
 from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.lmoments import gev_l_skewness
 from layouts.content import Item
-from layouts.pages import learn as page
 from layouts.pages import lessons as shown
 from layouts.settings import DATA_KEYS, SETTINGS
 
@@ -65,15 +62,6 @@ def _power(view: View) -> list[Item]:
     return shown.power(days, rate, here, curves, counts, right, lessons.violation_chances(days, rate)[1])
 
 
-def _study(view: View) -> list[Item]:
-    if view.series.adverse:
-        raise InputError("The studies are of a market's returns, which this series is not. Pick one in the header.")
-    require(GARCH_KERNELS)
-    return page.study(
-        run_study(view["lesson"], view.series, authors_dates=view["dates"] == "authors", progress=view.progress)
-    )
-
-
 def _lesson(
     compute: Callable[[View], list[Item]], keys: tuple[str, ...], *filmed: str, kernels: bool = True
 ) -> Section:
@@ -94,5 +82,4 @@ SECTIONS = {
     "lesson-estimators": _lesson(_estimators, ("size", "xi"), "size", "xi"),
     "lesson-clustering": _lesson(_clustering, ("alpha", "level", "seed")),
     "lesson-power": _lesson(_power, ("tested", "rate"), "rate", "tested", kernels=False),
-    "study": Section(_study, (*DATA_KEYS[:-1], "lesson", "dates"), job=True),
 }

@@ -14,6 +14,7 @@ from callbacks.pages import (
     learn,
     overview,
     shell,
+    study,
     threshold,
     validate,
     volatility,
@@ -29,7 +30,7 @@ from layouts.render import by_region, placed, render
 
 SECTIONS: dict[str, Section] = {
     name: section
-    for module in (shell, overview, book, data, threshold, blocks, volatility, backtest, validate, learn, export)
+    for module in (shell, overview, book, data, threshold, blocks, volatility, backtest, validate, learn, study, export)
     for name, section in module.SECTIONS.items()
 }
 FILMS = {

@@ -1,9 +1,8 @@
-"""Figures of the lessons and the studies. The truth is always green."""
+"""Figures of the lessons. The truth is always green."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from evt_core.backtest.capital import zone_starts
 from evt_core.common import Floats, Ints
@@ -155,35 +154,3 @@ def power_curves(power: Power, rate: float) -> Figure:
     ]
     traces += [_upright(1, 100, "A true VaR"), _upright(100 * rate, 100, "Your model", INK)]
     return figure(traces, axis("True violation rate (%)"), axis("Chance of being caught (%)", range=[0, 102]))
-
-
-def labelled_scatter(frame: pd.DataFrame) -> Figure:
-    """Points of one tail share a trace, and each names its model on hover."""
-    label, x, y = frame.columns
-    traces = [
-        markers(
-            part[x],
-            part[y],
-            str(name),
-            base.model_colour(str(name)),
-            10,
-            symbol,
-            text=part[label].tolist(),
-            hovertemplate="%{text}<br>%{x}, %{y}<extra></extra>",
-        )
-        for (name, part), symbol in zip(
-            frame.groupby(frame[label].str.partition(":")[0]),
-            ["circle", "square", "diamond", "triangle-up", "cross"] * 4,
-            strict=False,
-        )
-    ]
-    return figure(traces, axis(x), axis(y))
-
-
-def lines(frame: pd.DataFrame, y_title: str) -> Figure:
-    x, *names = frame.columns
-    return figure(
-        [line(frame[x], frame[name], name, colour) for name, colour in zip(names, base.PALETTE, strict=False)],
-        axis(x),
-        axis(y_title),
-    )
