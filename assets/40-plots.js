@@ -25,14 +25,14 @@
   function makeOverlay(plot) {
     const handle = element("div", { className: "handle", tabIndex: 0, role: "slider", ariaLabel: "Threshold" }, element("b"));
     const area = element("div", { className: "drag-area" }, element("div", { className: "beyond" }), handle);
-    let left = 0;
+    let box = null; // on the screen, where a magnified plot is larger than Plotly knows
     const follow = (event) => {
-      const { range, _length: length } = plot._fullLayout.xaxis;
-      move(plot, range[0] + ((event.clientX - left) / length) * (range[1] - range[0]));
+      const { range } = plot._fullLayout.xaxis;
+      move(plot, range[0] + ((event.clientX - box.left) / box.width) * (range[1] - range[0]));
     };
     area.onpointerdown = (event) => {
       if (event.button !== 0 || event.target.closest(".mark")) return;
-      left = area.getBoundingClientRect().left;
+      box = area.getBoundingClientRect();
       tailscope.dragging = true;
       area.setPointerCapture(event.pointerId);
       follow(event);

@@ -35,7 +35,7 @@
       const kept = alike ? ["start", "end", "u", "count", "stress_loss", "limit"].filter(tailscope.given) : [];
       tailscope.set({ ...Object.fromEntries(kept.map((key) => [key, tailscope.get(key)])), ...changes, series: result.reference }, { keeping: tokenOf(replacing) === "book" });
     } else if (result.settings) {
-      const cleared = Object.keys(tailscope.all()).filter((key) => !["theme", ...config.transient].includes(key));
+      const cleared = Object.keys(tailscope.all()).filter((key) => !["theme", "present", ...config.transient].includes(key));
       tailscope.set({ ...Object.fromEntries(cleared.map((key) => [key, ""])), ...result.settings, ...changes, series: result.reference });
       if (tokenOf(result.reference) === "book" && tailscope.get("page") !== "/") tailscope.set({ page: "/book" });
     } else {

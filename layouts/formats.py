@@ -26,6 +26,11 @@ def number(value: float, decimals: int = 2) -> str:
     return f"−{text}" if value < 0 else text
 
 
+def signed(value: float, decimals: int = 2) -> str:
+    """To just that many places, with a true minus sign."""
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
 def amount(value: float, unit: str) -> str:
     return number(value) + (unit if unit == "%" else f" {unit}".rstrip()) * math.isfinite(value)
 

@@ -41,9 +41,12 @@ def card(title: str, hint: str, slot: str, span: int, buttons: list[Any], body: 
 def _chart(chart: Chart, slot: str) -> html.Section:
     graph = dcc.Graph(id=slot, figure=chart.figure, config=GRAPH_CONFIG, responsive=True, style={"height": "100%"})
     plot = html.Div(graph, className="plot", style={"--height": f"{chart.height}px"})
-    return card(
-        chart.title, chart.caption, slot, chart.span, [save_button(kind, "this chart") for kind in ("png", "csv")], plot
-    )
+    about = attributes(data_action="enlarge", aria_label="Enlarge this chart", aria_pressed="false")
+    buttons = [
+        *(save_button(kind, "this chart") for kind in ("png", "csv")),
+        html.Button(className="save", title="Enlarge", **about),
+    ]
+    return card(chart.title, chart.caption, slot, chart.span, buttons, plot)
 
 
 def _grid(table: Table) -> dag.AgGrid:

@@ -26,6 +26,7 @@ LESSONS = {
     "normal": "How wrong is the normal?",
     "maxima": "Maxima converge to the GEV",
     "shape": "What the shape does",
+    "excess": "Reading a mean-residual-life plot",
     "threshold": "The threshold trade-off",
     "estimators": "L-moments or likelihood?",
     "clustering": "Clustering",
@@ -48,7 +49,7 @@ TABS = {
         "clusters": "Clustering",
         "stress": "Stress",
     },
-    "blocks": {"tails": "Tails and VaR", "periods": "Sub-periods"},
+    "blocks": {"tails": "Tails and VaR", "levels": "Return levels", "periods": "Sub-periods"},
     "volatility": {"checks": "Parameters and checks", "horizon": "Longer horizons", "aic": "Let AIC choose"},
     "backtest": {
         "detail": "Model in detail",
@@ -116,6 +117,7 @@ SETTINGS = {
     "tail": _choice("The position", ("lower", "upper")),
     "level": _number("0.99", limits.LEVEL),
     "theme": _choice("The theme", ("auto", "light", "dark")),
+    "present": _choice("The presentation size", ("off", "on")),
     "window": _number("", limits.WINDOW),
     # Overview
     "model": _text(RECOMMENDED),
@@ -193,6 +195,7 @@ SETTINGS = {
     "xi": _number("0.2", Range("The shape", -0.45, 0.8), 0.01),
     "days": _number("2000", Range("The sample size", 500, 5000, whole=True), 250),
     "top": _number("10", Range("The tail fraction, in percent", 1, 70)),
+    "above": _number("20", Range("The tail fraction, in percent", 1, 49)),
     "size": _number("25", Range("The sample size", 10, 200, whole=True), 5),
     "alpha": _number("0.1", Range("The reaction to shocks", 0, 0.2), 0.01),
     "tested": _number("250", Range("The number of days", 100, 3000, whole=True), 50),

@@ -66,8 +66,13 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
         **attributes(data_action="theme", aria_label="Switch between light and dark"),
     )
     stores = [dcc.Store(id={"type": kind, "section": name}) for name in sections for kind in ("request", "reply")]
+    buttons = [
+        button("Settings", action="drawer"),
+        button("Load a file", action="choose"),
+        button("Present", action="present"),
+    ]
     bar = html.Div(
-        [brand, html.Nav(links, **attributes(aria_label="Pages")), button("Load a file", action="choose"), theme],
+        [brand, html.Nav(links, **attributes(aria_label="Pages")), *buttons, theme],
         className="bar",
     )
     return dmc.MantineProvider(

@@ -12,12 +12,16 @@ from evt_core.tails.blocks import Blocks, block_maxima, fit_maxima
 from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.diagram import l_moment_ratios, nearest_curve
 from evt_core.tails.distributions import FAMILIES
+from evt_core.tails.return_levels import block_level_intervals, return_level_curve
 from evt_core.tails.subperiods import COMPARED, fit_subperiods
 from layouts.content import Content, Item
+from layouts.doubts import year_length
 from layouts.pages import blocks as page
+from layouts.pages import return_levels
 from layouts.settings import DATA_KEYS, FILTER_KEYS
 
 _KEYS = (*DATA_KEYS, "source", *FILTER_KEYS, "block", "calendar", "family", "block_estimator", "periods")
+_YEARS = (1, 2, 10, 50, 100, 1000)
 
 
 def _blocks(view: View) -> Blocks:
@@ -28,11 +32,18 @@ def _blocks(view: View) -> Blocks:
     )
 
 
-def _fitted(view: View) -> Content:
-    sample, whole, family, level = view.sample, _blocks(view), view["family"], view["level"]
-    parts, shown = [whole, *whole.split(min(view["periods"], len(whole.maxima)))], view["period"]
-    if shown >= len(parts):
+def _parts(view: View) -> list[Blocks]:
+    """The whole sample, and then each sub-period."""
+    whole = _blocks(view)
+    parts = [whole, *whole.split(min(view["periods"], len(whole.maxima)))]
+    if view["period"] >= len(parts):
         raise InputError(f"There are only {len(parts) - 1} sub-periods to show.")
+    return parts
+
+
+def _fitted(view: View) -> Content:
+    sample, family, level = view.sample, view["family"], view["level"]
+    parts, shown = _parts(view), view["period"]
     fits = {family: fit_maxima(parts[shown], family, view["block_estimator"])}
     for other in (name for name in FAMILIES if name != family):
         with suppress(InputError):  # the others are only there for contrast
@@ -43,7 +54,8 @@ def _fitted(view: View) -> Content:
         sample.losses[blocks.edges[0] : blocks.edges[-1]],
         np.linspace(blocks.maxima.min(), 1.15 * blocks.maxima.max(), 160),
     )
-    theta = getattr(block_extremal_index(losses, round(blocks.length)), view["theta"])
+    index = block_extremal_index(losses, round(blocks.length))
+    theta, by_chance = getattr(index, view["theta"]), index.runs_by_chance if view["theta"] == "runs" else 1.0
     # A filter has taken the clusters out of its residuals, and maxima have none left to count.
     allowed = theta if theta > 0 and not (sample.next_day or view.series.kind == "maxima") else 1.0
     content = page.fitted(
@@ -60,8 +72,28 @@ def _fitted(view: View) -> Content:
     )
     return {
         **content,
-        "tails": page.tails(sample, fits, family, grid, normal_block_chance(losses, grid, blocks.length), level, theta),
+        "tails": page.tails(
+            sample, fits, family, grid, normal_block_chance(losses, grid, blocks.length), level, theta, by_chance
+        ),
     }
+
+
+def _levels(view: View) -> list[Item]:
+    tail, per_year = (
+        fit_maxima(_parts(view)[view["period"]], view["family"], view["block_estimator"]),
+        view.series.periods_per_year,
+    )
+    years = [one for one in _YEARS if one * per_year > 1.5 * tail.blocks.length][:5]
+    if not years:
+        raise InputError(f"A block is too long for a return level of {_YEARS[-1]:,} years. Use shorter blocks.")
+    curve = return_level_curve(tail, years[-1] * per_year)
+    intervals = block_level_intervals(
+        tail, [*(one * per_year for one in years), *curve.x[:40:8]], view["resamples"], view.progress
+    )
+    return [
+        *return_levels.items(view.sample, tail, years, intervals, curve),
+        *year_length(view.series, view.reread is not None),
+    ]
 
 
 def _periods(view: View) -> list[Item]:
@@ -74,5 +106,6 @@ def _periods(view: View) -> list[Item]:
 
 SECTIONS = {
     "blocks": Section(_fitted, (*_KEYS, "period", "axis", "theta", "level"), job=True),
+    "blocks-levels": Section(_levels, (*_KEYS, "period", "resamples"), job=True),
     "blocks-periods": Section(_periods, (*_KEYS, "resamples"), job=True),
 }

@@ -16,7 +16,7 @@ from layouts.report.files import written
 from layouts.report.validation import validation_report
 from layouts.settings import LIST_SEPARATOR, SETTINGS, TRANSIENT
 
-_PRIVATE = ("series", "own", "desk", "own_title", "parts", "across", "theme", *TRANSIENT)
+_PRIVATE = ("series", "own", "desk", "own_title", "parts", "across", "theme", "present", *TRANSIENT)
 """Not written to a file: a reference to an upload would give its reader access to that upload."""
 _SHEETS: dict[str, Callable[[], bytes]] = {"template": template_file, "example": example_file}
 

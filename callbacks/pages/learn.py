@@ -13,58 +13,80 @@ from evt_core.studies import lessons
 from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.lmoments import gev_l_skewness
-from layouts.content import Item
+from layouts.content import Content, Item
 from layouts.pages import lessons as shown
+from layouts.pages import notices
 from layouts.settings import DATA_KEYS, SETTINGS
 
 _BLOCKS = (1, 2, 5, 10, 20, 50, 100, 250)
 
 
-def _normal(view: View) -> list[Item]:
+def _with(items: list[Item], notice: Item) -> Content:
+    return {"main": items, "notice": [notice]}
+
+
+def _normal(view: View) -> Content:
     losses = view.series.losses(view["tail"])
     days, waits = lessons.worst_days(losses, view["worst"], view.series.frequency.per_year)
-    return shown.normal(view.series, days, losses[days], waits, view["tail"])
+    sds = float((losses.max() - losses.mean()) / losses.std(ddof=1))
+    return _with(shown.normal(view.series, days, losses[days], waits, view["tail"]), notices.normal(waits, sds))
 
 
-def _maxima(view: View) -> list[Item]:
-    parent, block = view["parent"], view["maxima_of"]
-    shapes = [lessons.maxima_of(parent, length).law.shape for length in _BLOCKS]
-    return shown.maxima(PARENTS[parent], block, lessons.maxima_of(parent, block), _BLOCKS, shapes)
-
-
-def _shape(view: View) -> list[Item]:
-    return shown.shape(
-        view["xi"], *(float(Distribution("gpd", 0.0, 1.0, shape).quantile(0.999)) for shape in (view["xi"], 0.0))
+def _maxima(view: View) -> Content:
+    name, block = view["parent"], view["maxima_of"]
+    parent, steady = PARENTS[name], [lessons.steady_shape(name, length) for length in _BLOCKS]
+    return _with(
+        shown.maxima(parent, block, lessons.maxima_of(name, block), _BLOCKS, steady),
+        notices.maxima(parent, steady, _BLOCKS),
     )
 
 
-def _threshold(view: View) -> list[Item]:
+def _shape(view: View) -> Content:
+    law, exponential = (Distribution("gpd", 0.0, 1.0, shape) for shape in (view["xi"], 0.0))
+    var, es = float(law.quantile(0.999)), float(law.mean_quantile(0.999))
+    return _with(shown.shape(view["xi"], var, float(exponential.quantile(0.999))), notices.shape(view["xi"], es / var))
+
+
+def _excess(view: View) -> Content:
+    parent, found = (
+        PARENTS[view["parent"]],
+        lessons.mean_excess(view["parent"], view["days"], view["above"] / 100, view["seed"]),
+    )
+    return _with(shown.mean_excess(parent, found), notices.mean_excess(parent, found))
+
+
+def _threshold(view: View) -> Content:
     result = lessons.threshold_trade_off(view["parent"], view["days"], view["top"] / 100)
-    return shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin()))
-
-
-def _estimators(view: View) -> list[Item]:
-    t3 = np.array(gev_l_skewness(view["xi"]))
-    return shown.estimators(
-        lessons.small_samples(view["xi"], view["size"]), view["size"], view["xi"], (float(t3), float(CURVES["GEV"](t3)))
+    return _with(
+        shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin())), notices.threshold(result)
     )
 
 
-def _clustering(view: View) -> list[Item]:
+def _estimators(view: View) -> Content:
+    t3, result = np.array(gev_l_skewness(view["xi"])), lessons.small_samples(view["xi"], view["size"])
+    return _with(
+        shown.estimators(result, view["size"], view["xi"], (float(t3), float(CURVES["GEV"](t3)))),
+        notices.estimators(result),
+    )
+
+
+def _clustering(view: View) -> Content:
     require(GARCH_KERNELS)
-    return shown.clustering(*lessons.clustered_series(view["alpha"], view["level"], view["seed"]))
+    records, truth = lessons.clustered_series(view["alpha"], view["level"], view["seed"])
+    return _with(shown.clustering(records, truth), notices.clustering(records, truth, view["alpha"]))
 
 
-def _power(view: View) -> list[Item]:
+def _power(view: View) -> Content:
     days, rate = view["tested"], view["rate"] / 100
-    counts, right = lessons.violation_chances(days, 0.01)
-    here, curves = (lessons.power(days, rates) for rates in (np.array([rate]), np.linspace(0.005, 0.05, 46)))
-    return shown.power(days, rate, here, curves, counts, right, lessons.violation_chances(days, rate)[1])
+    (counts, right), wrong = lessons.violation_chances(days, 0.01), lessons.violation_chances(days, rate)[1]
+    here, curves = (lessons.power(days, rates) for rates in (np.array([rate, 0.01]), np.linspace(0.005, 0.05, 46)))
+    notice = notices.power(
+        days, rate, float(np.minimum(right, wrong).sum()), here.not_green[1], lessons.days_to_catch(rate)
+    )
+    return _with(shown.power(days, rate, here, curves, counts, right, wrong), notice)
 
 
-def _lesson(
-    compute: Callable[[View], list[Item]], keys: tuple[str, ...], *filmed: str, kernels: bool = True
-) -> Section:
+def _lesson(compute: Callable[[View], Content], keys: tuple[str, ...], *filmed: str, kernels: bool = True) -> Section:
     """Each of the sliders `filmed` gets a frame for every position. One whose film would take seconds asks instead."""
 
     def frames(key: str, view: View) -> Frames:
@@ -78,6 +100,7 @@ SECTIONS = {
     "lesson-normal": _lesson(_normal, (*DATA_KEYS, "worst"), "worst"),
     "lesson-maxima": _lesson(_maxima, ("parent", "maxima_of"), "maxima_of"),
     "lesson-shape": _lesson(_shape, ("xi",), "xi", kernels=False),
+    "lesson-excess": _lesson(_excess, ("parent", "days", "above", "seed"), "above", "days"),
     "lesson-threshold": _lesson(_threshold, ("parent", "days", "top"), "top"),
     "lesson-estimators": _lesson(_estimators, ("size", "xi"), "size", "xi"),
     "lesson-clustering": _lesson(_clustering, ("alpha", "level", "seed")),

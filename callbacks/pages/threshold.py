@@ -12,6 +12,7 @@ from callbacks.pages.view import PartialError, View
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
+from evt_core.backtest.simulated import timing
 from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss
 from evt_core.forecast.options import write_lags
@@ -218,8 +219,10 @@ def _clusters(view: View) -> list[Item]:
     run, threshold, fits = view["run"] or 5, _threshold(view), {"All exceedances": fit(view, run=0)}
     with suppress(InputError):  # too few clusters to fit, which the count beside the table shows
         fits["Cluster peaks"] = fit(view, run=run)
+    losses = view.sample.losses
+    bunching = timing(losses > threshold, np.ones(len(losses))).clustering
     return page.clusters(
-        view.sample, extremal_index(view.sample.losses, threshold, run), run, fits, threshold, view["level"]
+        view.sample, extremal_index(losses, threshold, run), bunching, run, fits, threshold, view["level"]
     )
 
 

@@ -27,7 +27,8 @@ from evt_core.tails.blocks import BlockFit, Blocks
 from evt_core.tails.diagram import CURVES, POINTS, lower_bound
 from evt_core.tails.subperiods import SubPeriod
 
-_LABEL_PLACES = {"Logistic": "top center", "Normal": "top center", "Gumbel": "top left"}
+NAMED_LAWS = "Named laws"
+_LABEL_PLACES = {"Logistic": "top center", "Normal": "bottom center", "Gumbel": "top left"}
 _CURVE_STYLES = {
     "GEV": (FAMILY_COLOURS["gev"], "solid"),
     "GLO": (FAMILY_COLOURS["glo"], "solid"),
@@ -66,7 +67,7 @@ def diagram_background(squared: bool) -> tuple[Trace, ...]:
         "text": list(POINTS),
         "textposition": [_LABEL_PLACES.get(name, "bottom right") for name in POINTS],
     }
-    return (*traces, markers(_x(x, squared), y, "Named laws", INK, 7, "square-open", showlegend=False, **labels))
+    return (*traces, markers(_x(x, squared), y, NAMED_LAWS, INK, 7, "square-open", showlegend=False, **labels))
 
 
 def diagram_figure(points: Sequence[Trace], t3: Floats, t4: Floats, squared: bool = False) -> Figure:

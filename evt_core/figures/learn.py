@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evt_core.backtest.capital import zone_starts
-from evt_core.common import Floats, Ints
+from evt_core.common import Z95, Floats, Ints
 from evt_core.figures import base
 from evt_core.figures.base import (
     BLUE,
@@ -23,8 +23,8 @@ from evt_core.figures.base import (
     markers,
     titled,
 )
-from evt_core.figures.blocks import diagram_figure
-from evt_core.studies.lessons import Power, SmallSamples, TradeOff
+from evt_core.figures.blocks import NAMED_LAWS, diagram_figure
+from evt_core.studies.lessons import MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit
 
@@ -36,10 +36,10 @@ def _upright(x: float, top: float, name: str, colour: str = GREEN) -> Trace:
 def waiting_times(losses: Floats, normal: Floats, fitted: Floats, observed: Floats, unit: str) -> Figure:
     """The three waiting times are in log10 years."""
     traces = [
-        line(losses, normal, "If losses were normal", ORANGE, mode="lines+markers"),
-        line(losses, fitted, "Fitted GPD tail", BLUE, mode="lines+markers"),
-        markers(losses, observed, "As it happened", GREEN, 9, "diamond"),
-        base.level_line(losses, np.log10(1.38e10), "Age of the universe", GREY),
+        line(losses, normal, "If normal", ORANGE, mode="lines+markers"),
+        line(losses, fitted, "GPD tail", BLUE, mode="lines+markers"),
+        markers(losses, observed, "Observed", GREEN, 9, "diamond"),
+        base.level_line(losses, np.log10(1.38e10), "Universe's age", GREY),
     ]
     step = max(1, int(np.ceil(max(normal.max(), 11) / 8)))
     powers = list(range(0, int(max(normal.max(), 11)) + step, step))
@@ -64,13 +64,43 @@ def maxima_density(fit: Fit) -> Figure:
     )
 
 
-def shape_by_block(blocks: Sequence[int], shapes: Sequence[float], block: int, shape: float, truth: float) -> Figure:
+def shape_by_block(blocks: Sequence[int], steady: Sequence[float], block: int, fit: Fit, truth: float) -> Figure:
+    shape, margin = fit.law.shape, Z95 * fit.standard_errors[2]
     traces = [
-        line(blocks, shapes, "Fitted shape", FAMILY_COLOURS["gev"]),
-        base.level_line(blocks, truth, "True limit"),
-        markers([block], [shape], "Your block length", RED, 12, "diamond"),
+        line(blocks, steady, "Without chance", FAMILY_COLOURS["gev"]),
+        base.level_line(blocks, truth, "Limit"),
+        line([block, block], [shape - margin, shape + margin], "95% interval", RED, 2, showlegend=False),
+        markers([block], [shape], "This sample", RED, 11, "diamond"),
     ]
     return figure(traces, axis("Block length (draws)", type="log", tickvals=list(blocks)), axis("Shape ξ"))
+
+
+def mean_excess(found: MeanExcess) -> Figure:
+    curve, tail = found.curve, found.tail
+    above, top = (
+        np.array([tail.threshold, curve.x[-1]]),
+        1.25 * float(max(found.truth.max(), np.nanmax(curve.estimate))),
+    )
+    traces = [
+        *base.band(curve.x, curve.estimate - curve.margin, curve.estimate + curve.margin, INK),
+        line(curve.x, curve.estimate, "Sample", INK, 1.6),
+        line(curve.x, found.truth, "Truth", GREEN, 2, "dash"),
+        line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5),
+        {**_upright(tail.threshold, top, "Your threshold", RED), "showlegend": False},
+    ]
+    return figure(traces, axis("Threshold", range=[curve.x[0], curve.x[-1]]), axis("Mean excess", range=[0, top]))
+
+
+def mean_excess_kinds() -> Figure:
+    """Of a GPD of scale 1, which is (1 + xi u)/(1 - xi) over the threshold u."""
+    u = np.array([0.0, 3.0])
+    kinds = (
+        (0.3, "Heavy", ORANGE, "solid"),
+        (0.0, "Exponential", GREY, "dot"),
+        (-0.3, "Light", base.SKY, "dash"),
+    )
+    traces = [line(u, (1 + shape * u) / (1 - shape), name, colour, 2.5, dash) for shape, name, colour, dash in kinds]
+    return figure(traces, axis("Threshold"), axis("Mean excess", range=[0, 3]))
 
 
 def families(shape: float, tail: bool) -> Figure:
@@ -121,16 +151,18 @@ def estimates(samples: dict[str, Floats], truth: float, title: str, frame: Float
 
 
 def shape_estimates(result: SmallSamples, truth: float) -> Figure:
-    shapes = {ESTIMATORS[name]: values for name, values in result.shapes.items()}
+    shapes = {ESTIMATORS[name].removeprefix("Maximum ").capitalize(): values for name, values in result.shapes.items()}
     return estimates(shapes, truth, "Estimated shape ξ", np.concatenate(list(shapes.values())))
 
 
 def ratio_cloud(result: SmallSamples, truth: tuple[float, float]) -> Figure:
     points = [
-        markers(result.t3, result.t4, "Samples", base.faded(ORANGE, 0.5), 5),
-        markers([truth[0]], [truth[1]], "Truth", GREEN, 16, "star"),
+        markers(result.t3, result.t4, "Samples", base.faded(ORANGE, 0.5), 5, showlegend=False),
+        markers([truth[0]], [truth[1]], "Truth", GREEN, 16, "star", showlegend=False),
     ]
-    return diagram_figure(points, np.array([-0.3, 0.75]), np.array([-0.05, 0.6]))
+    drawn = diagram_figure(points, np.array([-0.3, 0.75]), np.array([-0.05, 0.6]))
+    # On so wide a frame the named laws would print over one another, and they have no part in this lesson.
+    return {**drawn, "data": [trace for trace in drawn["data"] if trace["name"] not in (NAMED_LAWS, "Bound")]}
 
 
 def count_chances(counts: Ints, right: Floats, wrong: Floats) -> Figure:
@@ -154,3 +186,11 @@ def power_curves(power: Power, rate: float) -> Figure:
     ]
     traces += [_upright(1, 100, "A true VaR"), _upright(100 * rate, 100, "Your model", INK)]
     return figure(traces, axis("True violation rate (%)"), axis("Chance of being caught (%)", range=[0, 102]))
+
+
+def on_one_axis(figures: Sequence[Figure]) -> Sequence[Figure]:
+    """Charts that are to be compared get the widest of their ranges."""
+    ranges = np.array([one["layout"]["yaxis"]["range"] for one in figures])
+    for one in figures:
+        one["layout"]["yaxis"]["range"] = [float(ranges[:, 0].min()), float(ranges[:, 1].max())]
+    return figures

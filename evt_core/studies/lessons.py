@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import takewhile
 
 import numpy as np
+import scipy
 from scipy.special import ndtr
 
 from evt_core.backtest.capital import zone_starts
@@ -16,12 +17,22 @@ from evt_core.data.describe import normal_log10_probability
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, garch_volatility
 from evt_core.forecast.engine import forecast
+from evt_core.limits import FEWEST_EXTREMES
+from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
 from evt_core.tails.lmoments import l_moment_rows
-from evt_core.tails.threshold import fit_over_threshold, gpd_risk, threshold_at_fraction
+from evt_core.tails.threshold import (
+    ThresholdFit,
+    fit_over_threshold,
+    gpd_risk,
+    threshold_at_count,
+    threshold_at_fraction,
+)
+from evt_core.tails.threshold_curves import Curve, mean_residual_life, threshold_range
 
 SAMPLES = 400
+_MAXIMA = 2000
 _TRADE_OFF_LEVEL = 0.999
 
 
@@ -41,8 +52,51 @@ def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple
 @lru_cache(maxsize=256)
 def maxima_of(parent: str, block: int) -> Fit:
     """The GEV fit to 2,000 block maxima. The maximum of m draws is the quantile at U^(1/m)."""
-    uniform = np.random.default_rng(SEED).random(2000)
+    uniform = np.random.default_rng(SEED).random(_MAXIMA)
     return fit_sample(Method("gev", "ml"), PARENTS[parent].quantile(uniform ** (1 / block)))
+
+
+@lru_cache(maxsize=64)
+def steady_shape(parent: str, block: int) -> float:
+    """What `maxima_of` finds without the luck of one sample: the fit to evenly spaced quantiles of the maximum."""
+    chances = (np.arange(_MAXIMA) + 0.5) / _MAXIMA
+    return fit_sample(Method("gev", "ml"), PARENTS[parent].quantile(chances ** (1 / block))).law.shape
+
+
+@lru_cache(maxsize=8)
+def true_mean_excess(parent: str) -> tuple[Floats, Floats]:
+    """Thresholds from the median up, and the mean of the quantiles beyond each, less the threshold."""
+    rarity = np.linspace(np.log(2), 32, 6001)
+    quantiles, weights = PARENTS[parent].quantile(-np.expm1(-rarity)), np.exp(-rarity)
+    beyond = scipy.integrate.cumulative_simpson((quantiles * weights)[::-1], dx=rarity[1] - rarity[0], initial=0)[::-1]
+    kept = rarity < 12
+    return quantiles[kept], (beyond / weights - quantiles)[kept]
+
+
+@dataclass(frozen=True, eq=False)
+class MeanExcess:
+    """One sample's mean-residual-life plot, the GPD fitted above a threshold, and the parent's own curve."""
+
+    curve: Curve
+    tail: ThresholdFit
+    truth: Floats
+    true_slope: float
+    """From the threshold to the end of the plot."""
+
+    @property
+    def slope(self) -> float:
+        return self.tail.shape / (1 - self.tail.shape)
+
+
+def mean_excess(parent: str, size: int, fraction: float, seed: int) -> MeanExcess:
+    """The fraction is held to one that leaves enough to fit, and to the upper half."""
+    losses = PARENTS[parent].draw(np.random.default_rng(seed), size)
+    count = int(np.clip(round(fraction * size), 2 * FEWEST_EXTREMES, size // 2 - 1))
+    tail = fit_over_threshold(losses, threshold_at_count(losses, count))
+    curve = mean_residual_life(losses, np.linspace(*threshold_range(losses), 200))
+    low, high = np.interp([tail.threshold, curve.x[-1]], *true_mean_excess(parent))
+    truth = np.interp(curve.x, *true_mean_excess(parent))
+    return MeanExcess(curve, tail, truth, float((high - low) / (curve.x[-1] - tail.threshold)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +143,25 @@ class SmallSamples:
     shapes: dict[str, Floats]
     t3: Floats
     t4: Floats
+    truth: float
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The root mean squared error of each estimator."""
+        return {name: float(np.sqrt(np.nanmean((shapes - self.truth) ** 2))) for name, shapes in self.shapes.items()}
+
+    @property
+    def nearest_gev(self) -> float:
+        """The share of the samples that lie nearer its curve than any other."""
+        gaps = [np.abs(curve(np.clip(self.t3, -0.99, 0.99)) - self.t4) for curve in CURVES.values()]
+        return float(np.mean(np.argmin(gaps, axis=0) == list(CURVES).index("GEV")))
 
 
 def small_samples(shape: float, size: int) -> SmallSamples:
     uniform = np.sort(np.random.default_rng(SEED).random((SAMPLES, size)), axis=1)
     rows = Distribution("gev", 0.0, 1.0, shape).quantile(uniform)
     _, _, t3, t4 = l_moment_rows(rows, np.full(SAMPLES, size))
-    return SmallSamples({name: fit_rows(Method("gev", name), rows).shape for name in ESTIMATORS}, t3, t4)
+    return SmallSamples({name: fit_rows(Method("gev", name), rows).shape for name in ESTIMATORS}, t3, t4, shape)
 
 
 def clustered_series(alpha: float, level: float, seed: int) -> tuple[list[Record], Floats]:
@@ -131,3 +197,10 @@ def power(days: int, rates: Floats) -> Power:
     for counts in (range(due, -1, -1), range(due, days + 1)):
         passed[list(takewhile(lambda count: not kupiec(count, days, 0.01).rejected, counts))] = True
     return Power(rates, chances[:, yellow:].sum(axis=1), chances[:, red:].sum(axis=1), chances @ ~passed)
+
+
+@lru_cache(maxsize=64)
+def days_to_catch(rate: float) -> float:
+    """The first length on a grid of up to 40 years at which Kupiec's test rejects this rate four times in five."""
+    lengths = (*range(125, 2500, 125), *range(2500, 10_001, 500))
+    return next((days for days in lengths if power(days, np.array([rate])).kupiec[0] >= 0.8), np.inf)

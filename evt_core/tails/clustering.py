@@ -19,12 +19,16 @@ def cluster_peaks(losses: Floats, threshold: float, run: int) -> Floats:
 
 @dataclass(frozen=True)
 class ExtremalIndex:
-    """1/theta is the mean cluster size. An estimate is NaN where the data cannot give it."""
+    """1/theta is the mean cluster size. An estimate is NaN where the data cannot give it.
+
+    Chance alone puts some exceedances close together, so independent values give the runs estimate `runs_by_chance`.
+    """
 
     blocks: float
     runs: float
     intervals: float
     clusters: int
+    runs_by_chance: float = np.nan
 
 
 def extremal_index(losses: Floats, threshold: float, run: int = 5, block: int = 20) -> ExtremalIndex:
@@ -42,7 +46,13 @@ def extremal_index(losses: Floats, threshold: float, run: int = 5, block: int = 
     first, second = (gaps - 1, (gaps - 1) * (gaps - 2)) if gaps.max() > 2 else (gaps, gaps**2)
     by_intervals = 2 * first.mean() ** 2 / second.mean()
     clusters = len(_cluster_starts(days, run))
-    return ExtremalIndex(float(np.minimum(by_blocks, 1)), clusters / len(days), min(float(by_intervals), 1.0), clusters)
+    return ExtremalIndex(
+        float(np.minimum(by_blocks, 1)),
+        clusters / len(days),
+        min(float(by_intervals), 1.0),
+        clusters,
+        (1 - len(days) / len(losses)) ** run,
+    )
 
 
 def block_extremal_index(losses: Floats, block: int) -> ExtremalIndex:

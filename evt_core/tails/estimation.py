@@ -13,7 +13,7 @@ from evt_core.tails.distributions import FAMILIES, Distribution, stretch
 from evt_core.tails.lmoments import l_moment_rows, match_excess_l_moments, match_l_moments
 
 ESTIMATORS = {"ml": "Maximum likelihood", "lmom": "L-moments"}
-_CODES = {"gev": kernels.GEV, "glo": kernels.GLO, "gpd": kernels.GPD}
+CODES = {"gev": kernels.GEV, "glo": kernels.GLO, "gpd": kernels.GPD}
 _BATCH_VALUES = 250_000
 
 
@@ -49,7 +49,7 @@ def fit_rows(method: Method, rows: Floats, sizes: Ints | None = None) -> Distrib
     if method.estimator == "lmom":
         return law
     fitted = np.array([law.location, law.scale, law.shape])
-    kernels.climb_rows(_CODES[method.family], ascending, sizes, fitted, (0.0, np.inf))
+    kernels.climb_rows(CODES[method.family], ascending, sizes, fitted, (0.0, np.inf))
     return Distribution(method.family, *fitted)
 
 
@@ -120,7 +120,7 @@ class Fit:
             return np.cov(draws[:, np.isfinite(draws).all(axis=0)])
         law, slopes = self.law, np.full((4, 3), np.nan)
         standard = (self.sample - law.location) / law.scale
-        kernels.likelihood_slopes(_CODES[law.family], standard, np.array([0.0, 1.0, law.shape]), slopes)
+        kernels.likelihood_slopes(CODES[law.family], standard, np.array([0.0, 1.0, law.shape]), slopes)
         first = int(law.family == "gpd")
         information = -slopes[first:3, first:]
         if law.shape < -0.5 or not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:

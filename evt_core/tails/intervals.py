@@ -86,12 +86,12 @@ def delta_interval(tail: ThresholdFit, quantity: Quantity, level: float) -> Inte
     return Interval(centre - margin, centre + margin)
 
 
-def _crossing(surplus: Callable[[float], float], start: float, step: float, end: float) -> float:
+def crossing(surplus: Callable[[float], float], start: float, step: float, end: float, within: float = 1e-10) -> float:
     """Where `surplus` first falls through zero on the way from `start` to `end`; infinite if it never does."""
     while start != end:
         further = min(start + step, end) if step > 0 else max(start + step, end)
         if surplus(further) < 0:
-            return float(scipy.optimize.brentq(surplus, start, further, xtol=1e-10))
+            return float(scipy.optimize.brentq(surplus, start, further, xtol=within))
         start, step = further, 1.7 * step
     return float(np.copysign(np.inf, step))
 
@@ -123,8 +123,8 @@ def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interv
         return found.x, -found.fun - cutoff
 
     width = 2 / np.sqrt(len(excesses))
-    low = max(_crossing(lambda shape: ridge(shape)[1], best, -width, LOWEST_SHAPE), LOWEST_SHAPE)
-    high = _crossing(lambda shape: ridge(shape)[1], best, width, _HIGHEST_SHAPE)
+    low = max(crossing(lambda shape: ridge(shape)[1], best, -width, LOWEST_SHAPE), LOWEST_SHAPE)
+    high = crossing(lambda shape: ridge(shape)[1], best, width, _HIGHEST_SHAPE)
 
     def end(quantity: Quantity, direction: float) -> float:
         top = min(high, 1 - 1e-9 if quantity == "es" else _HIGHEST_SHAPE)
@@ -134,7 +134,7 @@ def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interv
         def at_edge(shape: float) -> float:
             edge, room = ridge(shape)
             if room > 0:
-                edge = _crossing(lambda x: likelihood(x, shape) - cutoff, edge, direction * width, direction * 50)
+                edge = crossing(lambda x: likelihood(x, shape) - cutoff, edge, direction * width, direction * 50)
             return -direction * float(_quantity(quantity, np.exp(edge), shape, _reduced(tail, level)))
 
         found = scipy.optimize.minimize_scalar(at_edge, bounds=(low, top), options={"xatol": 1e-4 * width})

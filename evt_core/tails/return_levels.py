@@ -1,10 +1,12 @@
 """Return levels with their uncertainty, from a threshold fit or a block fit. Periods are counted in rows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from evt_core.common import Z95, Floats
+from evt_core.common import Z95, Floats, Progress, no_progress
+from evt_core.tails.block_intervals import bootstrap_intervals, has_profile, profile_interval
 from evt_core.tails.blocks import BlockFit
 from evt_core.tails.intervals import Interval, delta_error, profile_intervals
 from evt_core.tails.results import TailFit
@@ -39,6 +41,18 @@ def return_level_interval(tail: TailFit, period: float) -> Interval:
         return profile_intervals(tail, 1 - tail.rate / (period * tail.event_rate))["var"]
     margin = Z95 * return_level_error(tail, period)
     return Interval(level - margin, level + margin)
+
+
+def block_level_intervals(
+    tail: BlockFit, periods: Sequence[float], resamples: int = 999, progress: Progress = no_progress
+) -> dict[str, dict[float, Interval]]:
+    """By each method that holds for this fit, the best first, and then by period."""
+    found: dict[str, dict[float, Interval]] = {}
+    for done, period in enumerate(periods if has_profile(tail) else ()):
+        progress(done / len(periods))
+        found.setdefault("Profile likelihood", {})[period] = profile_interval(tail, period)
+    found["Bootstrap"] = dict(zip(periods, bootstrap_intervals(tail, np.array(periods), resamples), strict=True))
+    return found | {"Delta method": {period: return_level_interval(tail, period) for period in periods}}
 
 
 def return_level_curve(tail: TailFit, longest: float) -> Curve:

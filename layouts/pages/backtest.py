@@ -219,7 +219,7 @@ def clusters(records: Sequence[Record]) -> list[Item]:
     return [
         Chart(
             "Violations in time",
-            "Each stroke is a violation. Bunches mean that the model was slow to react.",
+            "Each stroke is a violation. Chance makes some bunches; a model that is slow to react makes more.",
             figures.strips(records),
             12,
             90 + 28 * len(records),

@@ -14,12 +14,11 @@ from evt_core.limits import FEWEST_EXTREMES
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
-from evt_core.tails.return_levels import return_level_error
 from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error
-from layouts.pages.common import Sample, assumed_year, estimator_switch, family_switch, scale_remark, source_switch
+from layouts.pages.common import Sample, estimator_switch, family_switch, scale_remark, source_switch
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -43,7 +42,14 @@ def layout(controls: Controls) -> list[Any]:
             controls.number("resamples", "Bootstrap resamples", 100),
         ),
     ]
-    tabs = controls.tabs("blocks", {"tails": [region("blocks", "tails")], "periods": results("blocks-periods")})
+    tabs = controls.tabs(
+        "blocks",
+        {
+            "tails": [region("blocks", "tails")],
+            "levels": results("blocks-levels"),
+            "periods": results("blocks-periods"),
+        },
+    )
     return page(
         "Which law do the extremes follow, and does it change?",
         sidebar,
@@ -99,7 +105,7 @@ def fitted(
             Lead(lead),
             Chart(
                 "L-moment diagram",
-                "Points gather round the curve of their law.",
+                "Each point is a sub-period. They scatter about the curve of their law, widely if it has few blocks.",
                 diagram,
                 7,
                 380,
@@ -118,36 +124,35 @@ def fitted(
 
 
 def tails(
-    sample: Sample, fits: Mapping[str, BlockFit], family: str, grid: Floats, normal: Floats, level: float, theta: float
+    sample: Sample,
+    fits: Mapping[str, BlockFit],
+    family: str,
+    grid: Floats,
+    normal: Floats,
+    level: float,
+    theta: float,
+    by_chance: float,
 ) -> list[Item]:
     clustered = replace(fits[family], theta=theta if theta > 0 else np.nan)
     levels = sorted({0.95, 0.975, 0.99, 0.995, 0.999, level})
     rows = [[percent(q), fits[family].var(q), fits[family].es(q), clustered.var(q), clustered.es(q)] for q in levels]
     frame = pd.DataFrame(rows, columns=["Level", "VaR", "ES", "VaR with θ", "ES with θ"])
     hint = (
-        f"The extremal index θ is {number(theta)}. Clustered extremes hide in the same block, "
-        "so allowing for them raises VaR."
+        f"The extremal index θ is estimated as {number(theta)}, "
+        f"and independent values would give about {number(by_chance)}. "
+        "Where extremes do cluster they hide in the same block, so allowing for that raises VaR."
     )
     shown = frame.rename(columns={"VaR": "VaR without θ", "ES": "ES without θ"})
-    return [
-        Chart(
-            "Tail plot of the maxima",
-            "The law that stays with the dots to the far right is the one to trust.",
-            figures.tails(fits, family, grid, normal, sample.unit),
-            7,
-            280,
-        ),
-        _return_levels(sample, fits[family])
-        if sample.series.kind == "maxima"
-        else Table(f"VaR for one {sample.series.frequency.period}, from the {family.upper()}", frame, hint, 5, shown),
-    ]
-
-
-def _return_levels(sample: Sample, tail: BlockFit) -> Table:
-    periods = {years: years * sample.series.periods_per_year for years in (2, 10, 50, 100, 1000)}
-    rows = [[years, float(tail.return_level(rows)), return_level_error(tail, rows)] for years, rows in periods.items()]
-    hint = f"The level that is passed once in each period, on average. {assumed_year(sample.series)}"
-    return Table("Return levels", pd.DataFrame(rows, columns=["Years", "Return level", "Standard error"]), hint, 5)
+    figure, alone = figures.tails(fits, family, grid, normal, sample.unit), sample.series.kind == "maxima"
+    chart = Chart(
+        "Tail plot of the maxima",
+        "The dots are the maxima. Far to the right they are few, and scatter about any law.",
+        figure,
+        12 if alone else 7,
+        280,
+    )
+    title = f"VaR for one {sample.series.frequency.period}, from the {family.upper()}"
+    return [chart] if alone else [chart, Table(title, frame, hint, 5, shown)]
 
 
 def shown_table(table: StudyTable) -> Table:

@@ -96,7 +96,14 @@ def _charts(series: Series) -> list[Item]:
     moves = "Losses" if series.adverse else {"%": "Returns", "bp": "Falls in yield", "": "Profit and loss"}[series.unit]
     return [
         Chart(title, hint, figures.levels(series), 6, 225, ZOOM),
-        Chart(moves, "Where large moves come in bursts, volatility clusters.", figures.returns(series), 6, 225, ZOOM),
+        Chart(
+            moves,
+            "Look for bursts of large moves. The Statistics tab tests for them.",
+            figures.returns(series),
+            6,
+            225,
+            ZOOM,
+        ),
     ]
 
 
@@ -229,7 +236,11 @@ def statistics(
             5,
         ),
         tests_table(
-            "Tests", tests, "Rejection means, in turn: not normal; correlated; volatility clusters; no unit root.", 7
+            "Tests",
+            tests,
+            "Those that reject find, in turn: a law that is not normal; correlation; bursts of volatility; "
+            "no unit root.",
+            7,
         ),
         Chart(
             "Histogram",
@@ -239,7 +250,7 @@ def statistics(
         ),
         Chart(
             "QQ plot against the normal",
-            "Ends that bend away from the line are heavy tails.",
+            "Ends steeper than the line mean heavy tails, and flatter ones light tails.",
             figures.normal_qq(series.returns, title),
             6,
         ),

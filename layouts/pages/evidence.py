@@ -16,7 +16,8 @@ from layouts.content import Chart, Item, Lead, Notes, Table
 from layouts.formats import DASH
 
 _HINT = (
-    "It starts at 1, and grows when losses pass the forecast more than they should. It may be read every day: "
+    "It starts at 1, and grows when losses pass the forecast more than they should. "
+    "It may be read after every forecast: "
     "against a true forecast, the chance that it ever reaches 2, 5 or 10 is at most 50%, 20% or 10%. A forecast that "
     "is too high raises no alert."
 )
@@ -76,7 +77,7 @@ def table(subjects: Sequence[tuple[str, Record]], heading: str, title: str) -> T
     return Table(
         title,
         frame,
-        "E-values, and the first day on which each alert was reached.",
+        "E-values, and when each alert was first reached.",
         shown=shown.replace("", DASH),
         numbers=["Latest", "Peak"],
     )

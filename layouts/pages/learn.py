@@ -9,7 +9,7 @@ from dash import dcc, html
 from evt_core.data.simulate import PARENTS
 from evt_core.studies.presets import STUDIES
 from layouts.content import Action
-from layouts.controls import Controls, page, results
+from layouts.controls import Controls, page, region, results
 from layouts.pages import study
 from layouts.render import action_button, attributes
 from layouts.settings import LESSONS
@@ -20,7 +20,6 @@ class Lesson:
     question: str
     controls: Callable[[Controls], list[Any]]
     formula: str
-    notice: str
 
 
 def _parents(controls: Controls) -> Any:
@@ -35,57 +34,43 @@ _LESSONS = {
         lambda c: [c.slider("worst", f"Number of worst {c.nature.period}s")],
         r"\text{wait} = \frac{1}{P(L > x)}, \qquad "
         r"P_{\text{normal}}(L > x) = 1 - \Phi\left(\frac{x - \bar L}{s}\right)",
-        "The normal's wait grows like exp(x²), so it is not a little wrong but wrong by many powers of ten. "
-        "The Pareto tail stays close to what happened. Change the series in the header: the simulated normal is the "
-        "one case where it holds.",
     ),
     "maxima": Lesson(
-        "Whatever the daily law, what law does the worst of many days follow?",
+        "What law does the worst of many days follow?",
         lambda c: [_parents(c), c.slider("maxima_of", "Block length")],
         r"P\left(\frac{\max(X_1, \dots, X_m) - b_m}{a_m} \le z\right) \to \exp\left(-(1 + \xi z)^{-1/\xi}\right)",
-        "Every parent ends at the GEV, and only the shape remembers which it was. The Pareto gets there quickly. "
-        "The normal's shape is still below its limit of 0 after 250 draws.",
     ),
     "shape": Lesson(
         "What does one number, the shape, do to a tail?",
         lambda c: [c.slider("xi", "Shape ξ")],
-        r"P(X > x) \sim (1 + \xi x)^{-1/\xi}, \qquad \text{ES} / \text{VaR} \to 1 / (1 - \xi)",
-        "The densities hardly change where the data are; the far tail changes by powers of ten. "
-        "Below 0 the law has an end point. From 0.25 there is no kurtosis, and from 0.5 no variance.",
+        r"P(X > x) = (1 + \xi x)^{-1/\xi}, \qquad \frac{\text{ES}}{\text{VaR}} \to \frac{1}{1 - \max(\xi, 0)}",
+    ),
+    "excess": Lesson(
+        "How do you read a mean-residual-life plot?",
+        lambda c: [_parents(c), c.slider("above", "Above the threshold (%)"), c.slider("days", "Days in the sample")],
+        r"e(v) = E(X - v \mid X > v) = \frac{\sigma + \xi (v - u)}{1 - \xi}, \qquad v \ge u",
     ),
     "threshold": Lesson(
         "Why not put the threshold very high, or very low?",
         lambda c: [_parents(c), c.slider("top", "Tail fraction (%)"), c.slider("days", "Days in a sample")],
         r"\text{error}^2 = \text{bias}^2 + \text{variance}",
-        "A high threshold leaves few points, so estimates scatter. A low one takes in the body of the law, "
-        "so they agree on the wrong answer. The Pareto parent has no bias until half of the days are in, because its "
-        "tail is an exact GPD.",
     ),
     "estimators": Lesson(
         "With only a few maxima, which estimator should you believe?",
         lambda c: [c.slider("size", "Number of maxima"), c.slider("xi", "Shape ξ")],
         r"\lambda_2 = \tfrac12 E(X_{2:2} - X_{1:2}), \qquad "
         r"\tau_3 = \lambda_3 / \lambda_2, \qquad \tau_4 = \lambda_4 / \lambda_2",
-        "Under about 50 values, likelihood scatters more and now and then goes wild; with many, "
-        "or a very heavy tail, it wins. Every sample on the diagram is GEV, yet they spread across all the curves: "
-        "one sub-period's point proves little.",
     ),
     "clustering": Lesson(
         "The right number of violations: is that enough?",
         lambda c: [c.slider("alpha", "Reaction to shocks α")],
         r"\sigma_t^2 = \omega + \alpha r_{t-1}^2 + \beta \sigma_{t-1}^2, \qquad \text{VaR}_t = \sigma_t \, z_q",
-        "At α = 0 the two models agree. As α grows, the static VaR is too high in calm times and too low in a "
-        "storm, so its violations arrive together. The conditional VaR follows the truth, and its violations stay "
-        "scattered.",
     ),
     "power": Lesson(
         "Would a year of backtesting catch a bad model?",
         lambda c: [c.slider("tested", "Days tested"), c.slider("rate", "True violation rate (%)")],
         r"N \sim \text{Binomial}(T, \pi), \qquad "
         r"LR = 2 \ln \frac{(N/T)^N (1 - N/T)^{T - N}}{p^N (1 - p)^{T - N}}",
-        "Over 250 days the two sets of bars overlap widely, so a model with twice the promised violations is "
-        "often green, and a true one is sometimes yellow. It takes some four years of data to tell them apart "
-        "reliably.",
     ),
 }
 
@@ -115,7 +100,7 @@ def layout(controls: Controls) -> list[Any]:
         [html.H2("The formula"), dcc.Markdown(f"$$\n{lesson.formula}\n$$", mathjax=True)],
         className="card span-6 formula",
     )
-    notice = html.Section([html.H2("What to notice"), html.P(lesson.notice)], className="card span-6")
+    notice = region(f"lesson-{name}", "notice")
     sliders = html.Div(lesson.controls(controls), className="row sliders card span-12")
     question = lesson.question.format(period=controls.nature.period)
     return page(

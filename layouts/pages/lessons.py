@@ -13,10 +13,10 @@ from evt_core.data.series import Series
 from evt_core.data.simulate import Parent
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import learn as figures
-from evt_core.studies.lessons import SAMPLES, Power, SmallSamples, TradeOff
+from evt_core.studies.lessons import SAMPLES, MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
 from layouts.content import Chart, Item, Lead, Table
-from layouts.formats import amount, number, waiting
+from layouts.formats import amount, number, signed, waiting
 
 _HEIGHT = 300
 
@@ -52,24 +52,46 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
     ]
 
 
-def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], shapes: Sequence[float]) -> list[Item]:
+def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], steady: Sequence[float]) -> list[Item]:
+    worst = f"The worst of {block} {parent.label} draws" if block > 1 else f"A single {parent.label} draw"
+    by_block = figures.shape_by_block(blocks, steady, block, fit, parent.shape)
     return [
         Lead(
-            f"The worst of {block} {parent.label} draws has a fitted shape of {fit.law.shape:.2f}. "
-            f"In the limit it is {parent.shape:.2f}."
+            f"{worst} has a fitted shape of {fit.law.shape:.2f} in this sample. In the limit it is {parent.shape:.2f}."
         ),
         Chart(
             "GEV over 2,000 maxima",
-            "The curve takes over the bars as blocks grow.",
+            "The bars are the maxima, and the curve their fit.",
             figures.maxima_density(fit),
             6,
             _HEIGHT,
         ),
+        Chart("Shape by block length", "The line is the fit without a sample's luck.", by_block, 6, _HEIGHT),
+    ]
+
+
+def mean_excess(parent: Parent, found: MeanExcess) -> list[Item]:
+    tail = found.tail
+    lead = (
+        f"Above {number(tail.threshold)} lie {tail.exceedances:,} of the {len(tail.descending):,} draws. "
+        "The GPD fitted to them has "
+        f"ξ = {signed(tail.shape)}, so its line has the slope {signed(found.slope)}. Far out, "
+        f"{parent.label} has ξ = {signed(parent.shape)}."
+    )
+    return [
+        Lead(lead),
         Chart(
-            "Shape by block length",
-            "The fit closes in on the green limit.",
-            figures.shape_by_block(blocks, shapes, block, fit.law.shape, parent.shape),
-            6,
+            "Mean residual life",
+            "How far, on average, the draws pass each threshold.",
+            figures.mean_excess(found),
+            7,
+            _HEIGHT,
+        ),
+        Chart(
+            "Three kinds of tail",
+            "A GPD gives a line: here ξ is 0.3, 0 and −0.3.",
+            figures.mean_excess_kinds(),
+            5,
             _HEIGHT,
         ),
     ]
@@ -85,7 +107,8 @@ def shape(value: float, quantile: float, exponential: float) -> list[Item]:
     )
     return [
         Lead(
-            f"At ξ = {value:g} the tail {kind}. The GPD's one-in-a-thousand value is {number(quantile, 1)}, "
+            f"At ξ = {f'{value:g}'.replace('-', '−')} the tail {kind}. "
+            f"The GPD's one-in-a-thousand value is {number(quantile, 1)}, "
             f"against {number(exponential, 1)} at ξ = 0."
         ),
         Chart(
@@ -129,7 +152,7 @@ def threshold(result: TradeOff, chosen: int) -> list[Item]:
 
 
 def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[float, float]) -> list[Item]:
-    errors = {name: float(np.sqrt(np.nanmean((shapes - truth) ** 2))) for name, shapes in result.shapes.items()}
+    errors = result.errors
     failed = int(np.isnan(result.shapes["ml"]).sum())
     lead = (
         f"From {size} maxima, the shape is typically off by {errors['lmom']:.3f} with L-moments and "
@@ -146,7 +169,7 @@ def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[floa
         ),
         Chart(
             "L-moment diagram of the samples",
-            "All come from the one law at the star.",
+            "Each dot is a sample of the one law at the star.",
             figures.ratio_cloud(result, ratios),
             6,
             _HEIGHT,
@@ -156,12 +179,9 @@ def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[floa
 
 def clustering(records: Sequence[Record], truth: Floats) -> list[Item]:
     titles = ("Static VaR", "Conditional VaR")
-    charts = [
-        Chart(title, hint, backtest_figures.violations([record], "%", truth, buckets=400), 6, _HEIGHT)
-        for title, hint, record in zip(
-            titles, ("A Pareto tail on the last 1,000 days.", "The same tail on GARCH residuals."), records, strict=True
-        )
-    ]
+    drawn = figures.on_one_axis([backtest_figures.violations([record], "%", truth, buckets=400) for record in records])
+    hints = ("A Pareto tail on the last 1,000 days.", "The same tail on GARCH residuals.")
+    charts = [Chart(*parts, 6, _HEIGHT) for parts in zip(titles, hints, drawn, strict=True)]
     return [
         Lead(f"The static model {describe_record(records[0])}. The conditional one {describe_record(records[1])}."),
         *charts,
@@ -178,10 +198,12 @@ def power(days: int, rate: float, here: Power, curves: Power, counts: Ints, righ
         Lead(lead),
         Chart(
             "Violations that each model would show",
-            "Where the bars overlap, no test can tell them apart.",
+            "Where the bars overlap, the count cannot tell them apart.",
             figures.count_chances(counts, right, wrong),
             6,
             _HEIGHT,
         ),
-        Chart("Power", "A sharp test would leap up just right of 1%.", figures.power_curves(curves, rate), 6, _HEIGHT),
+        Chart(
+            "Power", "A sharp test would leap up on either side of 1%.", figures.power_curves(curves, rate), 6, _HEIGHT
+        ),
     ]

@@ -24,7 +24,7 @@ from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
-from layouts.formats import amount, number, p_value, span, waiting, with_error
+from layouts.formats import amount, number, p_value, signed, span, waiting, with_error
 from layouts.pages.common import Sample, assumed_year, estimator_switch, scale_remark, source_switch, window_control
 
 
@@ -78,9 +78,10 @@ def layout(controls: Controls) -> list[Any]:
 
 
 def _weight(shape: float, error: float) -> str:
+    """A negative shape is no proof of an end: the normal's tail has none, and gives one at any usual threshold."""
     if abs(shape) < 1.96 * error:
         return "not distinguishable from exponential"
-    weight = "heavy" if shape > 0 else "bounded"
+    weight = "heavy" if shape > 0 else "lighter than exponential"
     return f"estimated as {weight}" if np.isnan(error) else weight
 
 
@@ -116,7 +117,7 @@ def fitted(
     unit, var, es = sample.unit, tail.var(level), tail.es(level)
     lead = (
         f"Above {amount(tail.threshold, unit)} lie {tail.exceedances:,} {sample.noun} ({tail.rate:.1%}). Their tail is "
-        f"{_weight(tail.shape, errors['shape'])} (ξ = {tail.shape:.2f}), "
+        f"{_weight(tail.shape, errors['shape'])} (ξ = {signed(tail.shape)}), "
         f"with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)} over the whole history."
     )
     if not (sample.next_day or sample.series.one_sided):
@@ -152,7 +153,13 @@ def fitted(
             262,
             "Drag the line to where the curve turns straight, or click a suggestion.",
         ),
-        Chart("Tail plot", "Dots should follow the GPD line.", steady(figures.tail_plot(tail, level, unit)), 3, 262),
+        Chart(
+            "Tail plot",
+            "Good if dots follow the GPD.",
+            steady(figures.tail_plot(tail, level, unit)),
+            3,
+            262,
+        ),
     ]
     if not brief:
         charts.append(
@@ -175,7 +182,7 @@ def rolling(record: Record, series: Series, truth: Floats | None, refit: int, he
 def stability(sample: Sample, curves: Stability, indices: tuple[Curve, Curve], level: float) -> list[Item]:
     unit, law = sample.unit, sample.truth
     shape, var = (law.shape, float(law.quantile(level))) if law else (None, None)
-    draw, flat = figures.against_threshold, "Level to the right of a good threshold."
+    draw, flat = figures.against_threshold, "Level to the right of a good threshold, within its band."
     return [
         Chart("Shape", flat, draw(curves.shape, "Shape ξ", unit, shape), 4, 230),
         Chart("Modified scale", flat, draw(curves.modified_scale, titled("σ − ξu", unit), unit), 4, 230),
@@ -239,7 +246,7 @@ def suggestions(found: Sequence[Suggestion], unit: str) -> list[Item]:
 def checks(sample: Sample, tail: ThresholdFit, levels: Curve) -> list[Item]:
     unit = sample.unit
     return [
-        Chart("Density", "The curve should trace the tops of the bars.", figures.density(tail, unit), 6, 240),
+        Chart("Density", "In a good fit, the curve traces the tops of the bars.", figures.density(tail, unit), 6, 240),
         Chart("PP plot", "On the diagonal, the bulk of the exceedances fits.", figures.pp_plot(tail), 6, 240),
         Chart(
             "QQ plot against the exponential",
@@ -350,15 +357,41 @@ def both_tails(sample: Sample, lower: ThresholdFit, upper: ThresholdFit, level: 
 
 
 def clusters(
-    sample: Sample, index: ExtremalIndex, run: int, fits: Mapping[str, ThresholdFit], threshold: float, level: float
+    sample: Sample,
+    index: ExtremalIndex,
+    bunching: Outcome,
+    run: int,
+    fits: Mapping[str, ThresholdFit],
+    threshold: float,
+    level: float,
 ) -> list[Item]:
-    estimates = {"by blocks of 20": index.blocks, f"by runs of {run}": index.runs, "by intervals": index.intervals}
+    """`bunching` tests the exceedances against as many on random days."""
+    estimates = {
+        "by blocks of 20": (index.blocks, 1.0),
+        f"by runs of {run}": (index.runs, index.runs_by_chance),
+        "by intervals": (index.intervals, 1.0),
+    }
     tiles = [
-        Tile(f"Extremal index {name}", number(theta), f"{number(1 / theta, 1)} exceedances a cluster")
-        for name, theta in estimates.items()
+        Tile(
+            f"Extremal index {name}",
+            number(theta),
+            f"{number(1 / theta, 1)} exceedances a cluster\n{number(by_chance)} if independent",
+        )
+        for name, (theta, by_chance) in estimates.items()
     ]
+    finding = "come in clusters" if bunching.rejected else "show no clustering beyond chance"
+    lead = (
+        f"The exceedances {finding} (p {p_value(bunching.p_value)})."
+        if bunching.p_value >= 0
+        else "The exceedances cannot be tested for clustering."
+    )
+    lead += (
+        f" Chance alone puts some close together, so the runs estimate is {number(index.runs_by_chance)} even for "
+        "independent values at this threshold."
+    ) * bool(index.runs_by_chance < 0.95)
     hint = "Set a run length under Declustering to use the peaks everywhere."
     return [
+        Lead(lead),
         Tiles(
             [
                 *tiles,
@@ -367,7 +400,7 @@ def clusters(
         ),
         Chart(
             "Exceedances over time",
-            "Bunches are clusters. Residuals should show far fewer.",
+            "Each stroke is an exceedance. Even independent ones fall in some bunches.",
             figures.exceedances(sample.days, sample.losses, threshold, sample.unit),
             12,
             200,

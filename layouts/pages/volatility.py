@@ -126,7 +126,7 @@ def fitted(
             ),
             Chart(
                 "QQ plot of the residuals",
-                "Tails that are still heavy are what the Pareto fit is for.",
+                "Ends steeper than the line mean that heavy tails are left, for a Pareto fit to take up.",
                 figures.normal_qq(fit.residuals, "Residual (sd)"),
                 12,
                 240,

@@ -25,13 +25,17 @@ def check(page, part="html"):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def check_with_axe(page):
+    page.evaluate(Axe().axe_script)
+    check(page)
+
+
 @pytest.mark.parametrize(("theme", "width"), [("light", 1366), ("dark", 820)])
 @pytest.mark.parametrize("route", [*ROUTES, "/nowhere"])
 def test_page(page, url, route, theme, width):
     page.set_viewport_size({"width": width, "height": 768})
     visit(page, f"{url}{route[1:]}?theme={theme}&start=2013-01-01&window=500")
-    page.evaluate(Axe().axe_script)
-    check(page)
+    check_with_axe(page)
     if width == 1366 and route in ROUTES:
         picture = page.locator(".plot").first.bounding_box()
         assert picture["y"] + picture["height"] <= 768

@@ -159,7 +159,10 @@ def test_the_report_opens_offline_and_an_analysis_reopens(page, url, tmp_path):
     upload(page, saved, "saved.json")
     expect(lead(page)).to_have_text(answer)
     page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator(".lead").first).to_have_text(answer)
+    figures = re.findall(r"\$\d+(?:\.\d+)?|\d+(?:\.\d+)?%", answer)
+    assert len(figures) >= 4
+    for figure in figures:
+        expect(page.locator(".front")).to_contain_text(figure)
     expect(page.locator("figure .plot-container")).to_have_count(page.locator("figure").count())
 
 

@@ -1,0 +1,74 @@
+// For the lecture hall: a chart enlarged to the whole window, and the presentation size.
+//
+// The stylesheet does the enlarging. The chart stays where it is in the page, and so stays live and draggable.
+(() => {
+  const { body } = document;
+  let slot = null;
+  let subject = {};
+
+  const cardOf = (id) => document.getElementById(id)?.closest(".card");
+  const presenting = () => tailscope.get("present") === "on";
+
+  // A new result may replace the card, so it is found again by its slot. Its sentence stays in view with it.
+  function mark() {
+    const card = cardOf(slot);
+    const lead = card && (card.parentElement.querySelector(".lead") ?? document.querySelector("main > .region > .lead"));
+    for (const node of document.querySelectorAll("[data-enlarged]")) if (node !== card && node !== lead) delete node.dataset.enlarged;
+    for (const node of [card, lead]) if (node && !node.dataset.enlarged) node.dataset.enlarged = true;
+    body.classList.toggle("enlarged", Boolean(card));
+    if (!card) slot = null;
+  }
+  const watcher = new MutationObserver(() => cardOf(slot)?.dataset.enlarged || mark());
+  // The sentence and the sliders wrap as they need, and the chart has the rest.
+  const measurer = new ResizeObserver((entries) => {
+    for (const { target } of entries) body.style.setProperty(target.matches(".lead") ? "--above" : "--below", `${target.getBoundingClientRect().height}px`);
+  });
+
+  function enlarge(id) {
+    const button = cardOf(id ?? slot)?.querySelector('[data-action="enlarge"]');
+    slot = id;
+    mark();
+    for (const observer of [watcher, measurer]) observer.disconnect();
+    for (const side of ["--above", "--below"]) body.style.removeProperty(side);
+    if (id) {
+      watcher.observe(document.getElementById("main"), { childList: true, subtree: true });
+      for (const node of document.querySelectorAll(".lead[data-enlarged], .sliders, .sidebar > .wide")) measurer.observe(node);
+    }
+    if (button) button.ariaPressed = Boolean(id);
+    button?.focus({ preventScroll: true });
+  }
+
+  function show() {
+    body.classList.toggle("presenting", presenting());
+    if (!presenting()) body.classList.remove("drawer");
+    const [present, drawer] = ["present", "drawer"].map((name) => document.querySelector(`[data-action="${name}"]`));
+    if (!present) return;
+    present.ariaPressed = presenting();
+    drawer.ariaExpanded = body.classList.contains("drawer");
+    // With the header's settings put away, the button says what the page is of.
+    const ofSeries = tailscope.get("page") !== "/learn" && subject.name;
+    drawer.dataset.subject = ofSeries ? `${subject.name} · ${subject.level}` : "";
+  }
+
+  function drawer(open) {
+    body.classList.toggle("drawer", open);
+    show();
+  }
+
+  Object.assign(tailscope.actions, {
+    enlarge: (button) => enlarge(slot ? null : button.closest(".card").querySelector(".plot > [id]").id),
+    present: () => tailscope.set({ present: presenting() ? "" : "on" }),
+    drawer: () => drawer(!body.classList.contains("drawer")),
+  });
+  let place = "";
+  tailscope.onChange(() => {
+    const before = place;
+    place = `${tailscope.get("page")} ${tailscope.get("lesson")}`;
+    if (before && before !== place) (enlarge(null), drawer(false));
+    if (!tailscope.dragging) show();
+  });
+  tailscope.onShown((shown) => shown.subject && ((subject = shown.subject), show()));
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && (slot ? enlarge(null) : drawer(false)));
+  place = `${tailscope.get("page")} ${tailscope.get("lesson")}`;
+  show();
+})();

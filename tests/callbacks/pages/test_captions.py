@@ -1,0 +1,99 @@
+"""What the lessons and the pages say must be true at the setting on show."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from evt_core.studies import lessons
+from tests.support import close
+
+
+def lesson(site, name, **settings):
+    return site.open("/learn", lesson=name, **settings)
+
+
+def test_the_normal_is_called_wrong_only_where_it_is(site):
+    assert "exp(x²/2)" in (said := lesson(site, "normal")) and "The fitted tail is the closer" in said
+    assert "the normal law does about as well" in lesson(site, "normal", series="sim-normal")
+
+
+@pytest.mark.parametrize(("parent", "limit"), [("pareto", 1 / 3), ("t", 0.25), ("normal", 0), ("uniform", -1)])
+def test_the_line_of_shapes_closes_in_on_its_limit(site, parent, limit):
+    gaps = [abs(lessons.steady_shape(parent, block) - limit) for block in (1, 250)]
+    assert gaps[1] < gaps[0] and gaps[1] < 0.11 and "domain of attraction" in lesson(site, "maxima", parent=parent)
+
+
+@pytest.mark.parametrize(("xi", "limit"), [(-0.3, "1, as"), (0, "1, as"), (0.5, "2.00")])
+def test_es_over_var(site, xi, limit):
+    var = stats.genpareto.ppf(0.999, xi)
+    ratio = stats.genpareto.expect(args=(xi,), lb=var, conditional=True) / var
+    assert f"ES is {ratio:.2f} times VaR at 99.9%, and further out that tends to {limit}" in lesson(
+        site, "shape", xi=str(xi)
+    )
+
+
+def test_the_true_mean_excess():
+    for parent, law in (
+        ("normal", stats.norm()),
+        ("t", stats.t(4, scale=0.5**0.5)),
+        ("uniform", stats.uniform(-(3**0.5), 12**0.5)),
+    ):
+        for threshold in (0.3, 1.5):
+            exact = law.expect(lb=threshold, conditional=True) - threshold
+            assert np.interp(threshold, *lessons.true_mean_excess(parent)) == close(exact, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("parent", "words"),
+    [
+        ("pareto", "0.50, as it is all the way"),
+        ("uniform", "−0.50, as it is all the way"),
+        ("normal", "only far out does it reach 0.00"),
+    ],
+)
+def test_the_slope_of_a_mean_residual_life_plot(site, parent, words):
+    for above, days in (("1", "500"), ("20", "2000"), ("49", "5000")):
+        assert words in lesson(site, "excess", parent=parent, above=above, days=days)
+
+
+def test_a_trade_off_is_described_only_where_there_is_one(site):
+    assert "hardly a trade-off" in lesson(site, "threshold", parent="uniform")
+    assert re.search("highest.*from scatter.*lowest.*from bias", lesson(site, "threshold", parent="t"))
+
+
+def test_the_better_estimator_is_the_one_with_the_smaller_error(site):
+    for size, xi, best in (("15", "0", "L-moments do"), ("200", "0.8", "Likelihood does")):
+        said = lesson(site, "estimators", size=size, xi=xi)
+        by_moments, by_likelihood = map(float, re.search(r"off by ([\d.]+) with L-moments and ([\d.]+)", said).groups())
+        assert f"{best} clearly better" in said and (by_moments < by_likelihood) == (best == "L-moments do")
+
+
+def test_the_two_models_of_clustering_share_an_axis(site):
+    cards = site.section("lesson-clustering", alpha="0.2")["regions"]["lesson-clustering-main"][1:]
+    graphs = [card["props"]["children"][2]["props"]["children"]["props"] for card in cards]
+    assert len({tuple(graph["figure"]["layout"]["yaxis"]["range"]) for graph in graphs}) == 1
+    assert "nothing for the conditional model to follow" in lesson(site, "clustering", alpha="0")
+
+
+def test_the_years_that_a_test_needs(site):
+    assert "every alarm is a false one" in lesson(site, "power", rate="1")
+    assert "Even 40 years" in lesson(site, "power", rate="1.1") and "about 4.5 years" in lesson(site, "power", rate="2")
+
+
+def test_independent_normal_days_are_not_said_to_cluster_or_to_be_bounded(site):
+    said = site.open("/threshold", series="sim-normal", tab_threshold="clusters") + site.open(
+        "/data", series="sim-normal"
+    )
+    assert "show no clustering beyond chance" in said and f"{0.9**5:.2f} if independent" in said
+    assert "bounded" not in said and "volatility clusters" not in said
+    assert "come in clusters" in site.open("/threshold", tab_threshold="clusters")
+    assert f"would give about {0.95**5:.2f}" in site.open("/blocks", series="sim-normal", theta="runs")
+
+
+def test_blocks_has_return_levels_with_intervals(site):
+    said = site.open("/blocks", tab_blocks="levels", block_estimator="ml", calendar="quarter", resamples="99")
+    assert (
+        re.search(r"once in 50 years, with a 95% interval of [\d.]+ to [\d.]+", said) and "Profile likelihood" in said
+    )
