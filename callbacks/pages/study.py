@@ -4,6 +4,7 @@ from callbacks.pages.section import Section
 from callbacks.pages.view import View, require
 from evt_core.common import InputError
 from evt_core.prepare import GARCH_KERNELS
+from evt_core.studies.contents import contents
 from evt_core.studies.presets import run_study
 from layouts.content import Item
 from layouts.pages import study as page
@@ -19,4 +20,9 @@ def _study(view: View) -> list[Item]:
     )
 
 
-SECTIONS = {"study": Section(_study, (*DATA_KEYS[:-1], "lesson", "dates"), job=True)}
+def _contents(view: View) -> list[Item]:
+    return page.contents(contents(view["lesson"], view.series, view["dates"] == "authors"))
+
+
+_KEYS = (*DATA_KEYS[:-1], "lesson", "dates")
+SECTIONS = {"study": Section(_study, _KEYS, job=True), "study-contents": Section(_contents, _KEYS, kernels=False)}

@@ -1,5 +1,7 @@
 """Figures that only the studies have."""
 
+from itertools import cycle
+
 import pandas as pd
 
 from evt_core.figures import base
@@ -11,28 +13,26 @@ from evt_core.figures.base import (
     markers,
 )
 
+_SYMBOLS = ("circle", "square", "diamond-open", "triangle-up", "cross", "x-open")
 
-def labelled_scatter(frame: pd.DataFrame) -> Figure:
-    """Points of one tail share a trace, and each names its model on hover."""
-    label, x, y = frame.columns
+
+def labelled_scatter(frame: pd.DataFrame, mark: float, mark_name: str) -> Figure:
+    """Points of one family share a trace and a symbol, and each names its model on hover. A line is drawn at `mark`."""
+    label, family, code, x, y = frame.columns
     traces = [
         markers(
             part[x],
             part[y],
             str(name),
-            base.model_colour(str(name)),
+            base.model_colour(part[code].iloc[0]),
             10,
             symbol,
             text=part[label].tolist(),
             hovertemplate="%{text}<br>%{x}, %{y}<extra></extra>",
         )
-        for (name, part), symbol in zip(
-            frame.groupby(frame[label].str.partition(":")[0]),
-            ["circle", "square", "diamond", "triangle-up", "cross"] * 4,
-            strict=False,
-        )
+        for (name, part), symbol in zip(frame.groupby(family), cycle(_SYMBOLS))
     ]
-    return figure(traces, axis(x), axis(y))
+    return figure([*traces, base.level_line([0, frame[x].max()], mark, mark_name)], axis(x), axis(y))
 
 
 def lines(frame: pd.DataFrame, y_title: str) -> Figure:

@@ -5,14 +5,27 @@ import pandas as pd
 
 from evt_core.backtest.choice import ratio_ranks
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.run import Backtest, evaluate
 from evt_core.common import Progress, percent, stage
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
-from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import (
+from evt_core.studies import openings
+from evt_core.studies.paper_table import (
     OURS,
     PUBLISHED,
+    Figures,
+    PaperTable,
+    by_name,
+    count_table,
+    labelled,
+    level_names,
+    outcome_table,
+    violations,
+)
+from evt_core.studies.published import ghorbel as published
+from evt_core.studies.published.ghorbel import LEVELS
+from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
+from evt_core.studies.tabulate import (
     by_level,
     failures,
     need_returns,
@@ -20,23 +33,85 @@ from evt_core.studies.tabulate import (
     violation_table,
     with_source,
 )
+from evt_core.studies.verdict import Claim, Verdict
 from evt_core.volatility.single import rank_by_aic
 
-LEVELS = (0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.997, 0.999)
-# The paper's violation ratios times its 1,890 days.
-VIOLATIONS = {
-    "t:df=6": (111, 86, 77, 60, 36, 19, 12, 3),
-    "hs": (94, 79, 68, 49, 30, 15, 11, 6),
-    "garch-hs": (91, 74, 56, 42, 19, 9, 8, 3),
-    "garch-normal": (104, 89, 68, 50, 32, 15, 10, 5),
-    "garch-t": (108, 90, 70, 49, 28, 11, 7, 4),
-    "gjr-normal": (100, 82, 64, 47, 32, 18, 14, 4),
-    "egarch-normal": (101, 85, 72, 61, 34, 19, 16, 7),
-    "pot:expanding=true": (129, 107, 82, 65, 39, 26, 15, 4),
-    "garch-pot": (92, 76, 56, 39, 15, 9, 5, 2),
-    "garch-gev:block=60": (71, 55, 42, 31, 10, 6, 4, 2),
+MODELS = {
+    "Var-Cov": "t:df=6",
+    "HS": "hs",
+    "Filtered HS": "garch-hs",
+    "GARCH (N)": "garch-normal",
+    "GARCH (t)": "garch-t",
+    "TGARCH": "gjr-normal",
+    "Unc. EVT POT": "pot:expanding=true",
+    "Cond. EVT POT": "garch-pot",
+    "EGARCH": "egarch-normal",
+    "Cond. EVT block": "garch-gev:block=60",
 }
-_MEAN_VAR = {0.95: 2.343, 0.99: 3.465, 0.999: 4.927}
+_FAVOURITE, _UNCONDITIONAL = "Cond. EVT POT", ["Var-Cov", "HS", "Unc. EVT POT"]
+# The tables by code have EGARCH beside the other filters.
+_ORDER = [*list(MODELS)[:6], "EGARCH", "Unc. EVT POT", _FAVOURITE, "Cond. EVT block"]
+VIOLATIONS = {MODELS[name]: tuple(published.VIOLATIONS.loc[name].astype(int).tolist()) for name in _ORDER}
+_MEAN_VAR = {level: published.VAR.loc[f"{_FAVOURITE}, mean", percent(level)] for level in (0.95, 0.99, 0.999)}
+
+
+def judge(ranks: pd.DataFrame, coverage: pd.DataFrame, forecasts: int) -> Verdict:
+    """From ranks by violation rate and conditional coverage statistics, models down and levels across."""
+    means = ranks.fillna(len(ranks)).mean(axis=1)
+    ahead = means[means < means[_FAVOURITE]]
+    passed = (coverage <= published.CRITICAL).sum(axis=1)
+    own, rival = int(passed[_FAVOURITE]), int(passed[_UNCONDITIONAL].max())
+    place = f"ranks {len(ahead) + 1} of {len(means)} (first is {ahead.idxmin()})" if len(ahead) else "ranks first"
+    claims = (
+        Claim(
+            "Cond. EVT POT has the best mean rank over the eight levels, by how near its violation rate is to the "
+            "promise.",
+            ahead.empty,
+            f"conditional EVT {place} for accuracy",
+        ),
+        Claim(
+            "It passes the conditional coverage test at more levels than any of Var-Cov, HS and Unc. EVT POT.",
+            own > rival,
+            f"conditional EVT passes the coverage test at {own} of {len(LEVELS)} levels "
+            f"against {rival} for the best model that ignores volatility",
+        ),
+    )
+    return Verdict(claims, forecasts)
+
+
+def _paper_tables(backtest: Backtest, ranks: pd.DataFrame, coverage: pd.DataFrame, beside: bool) -> list[PaperTable]:
+    def theirs(figures: Figures) -> Figures | None:
+        return figures if beside else None
+
+    parts = {
+        "first": by_name(backtest, MODELS, lambda record: record.var[0]),
+        "last": by_name(backtest, MODELS, lambda record: record.var[-1]),
+        "mean": by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[0]),
+    }
+    rows = {f"{name}, {part}": frame.loc[name].tolist() for name in MODELS for part, frame in parts.items()}
+    rates = by_name(backtest, MODELS, lambda record: 100 * record.violations / record.forecasts)
+    return [
+        count_table("Table 6", "Violations", theirs(published.COUNTS), violations(backtest, MODELS)),
+        PaperTable("Table 6", "Violation rate, %", theirs(Figures(published.RATES)), Figures(rates), decimals=2),
+        PaperTable(
+            "Table 6", "Rank", theirs(Figures(published.RANKS)), Figures(ranks), "1 is nearest to the promised rate."
+        ),
+        outcome_table(
+            "Table 7",
+            "Conditional coverage statistic",
+            theirs(published.coverage_statistics(published.COVERAGE)),
+            published.coverage_statistics(coverage),
+            decimals=1,
+        ),
+        PaperTable(
+            "Table 4",
+            "First, last and mean VaR",
+            theirs(Figures(published.VAR)),
+            Figures(labelled(rows, "Model", level_names(LEVELS))),
+            f"In {backtest.unit}.",
+            2,
+        ),
+    ]
 
 
 def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Findings:
@@ -60,6 +135,10 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
             if dataset and record.model == "garch-pot":
                 summary.append([record.model, percent(level), PUBLISHED, np.nan, np.nan, mean])
     orders = rank_by_aic(series.returns[:1000], ("garch",), (False,), stage(progress, 1, 2))
+    aic = pd.DataFrame({"Filter": [fit.spec.label for fit in orders], "AIC": [fit.aic for fit in orders]})
+    kept = "The preset keeps AR(1) with order (1,1), as the authors did for the CAC 40."
+    ranked = by_name(backtest, MODELS, lambda record: ranks[record])
+    coverage = by_name(backtest, MODELS, lambda record: record.conditional_coverage.statistic)
     return Findings(
         [
             violation_table("Violations", backtest, VIOLATIONS if dataset else None),
@@ -68,19 +147,24 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
             StudyTable(
                 "First, last and mean VaR", with_source(summary, ["Model", "Level", "Source", "First", "Last", "Mean"])
             ),
-            StudyTable(
-                "Orders by AIC on the first window",
-                pd.DataFrame({"Filter": [fit.spec.label for fit in orders], "AIC": [fit.aic for fit in orders]}),
-                "The preset keeps AR(1) with order (1,1), as the authors did for the CAC 40.",
+            StudyTable("Orders by AIC on the first window", aic, kept),
+        ],
+        [
+            *_paper_tables(backtest, ranked, coverage, dataset is not None),
+            PaperTable(
+                "Section 4.2", "Orders by AIC on the first window", None, Figures(aic.set_index("Filter")), kept, 1
             ),
         ],
         [
             StudyFigure(
-                "Conditional and unconditional EVT at 99%",
+                f"Conditional and unconditional EVT at {percent(level)}",
                 "violations",
-                [backtest.record(model, 0.99) for model in ("garch-pot", "pot:expanding=true")],
+                [backtest.record(model, level) for model in ("garch-pot", "pot:expanding=true")],
+                number="Figure 12",
             )
+            for level in (0.98, 0.997)
         ],
+        judge(ranked, coverage, len(backtest.records[0].days)),
         failures(backtest),
     )
 
@@ -99,7 +183,11 @@ STUDY = Study(
         "Its variance-covariance figures are those of a t with 6 degrees of freedom, and its unconditional EVT figures "
         "those of an expanding window. The text says neither.",
         "It names no block length. 60 days comes nearest, and only roughly.",
+        "The published counts are the paper's rates times 1,890. Two rates, 1.356 and 0.217, match no whole count.",
+        "At 99% it ranks GARCH (t) ahead of Cond. EVT block, whose rate is a little nearer to 1%.",
     ),
     {"page": "/backtest", "models": ";".join(VIOLATIONS), "window": "1000"},
+    openings.GHORBEL,
+    MODELS,
     _run,
 )

@@ -4,22 +4,23 @@ from dataclasses import replace
 
 from evt_core.common import Progress, check_choice, no_progress
 from evt_core.data.series import Series
-from evt_core.studies import furio, ghorbel, tolikas, unal
+from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
 from evt_core.studies.study import StudyResult
 
 STUDIES = {
     "ghorbel-trabelsi": ghorbel.STUDY,
     "furio-climent": furio.STUDY,
     "unal": unal.STUDY,
-    "tolikas-2007": tolikas.GERMANY,
-    "tolikas-2008": tolikas.THREE_MARKETS,
+    "tolikas-2007": tolikas_2007.STUDY,
+    "tolikas-2008": tolikas_2008.STUDY,
 }
 
 
 def run_study(
     name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress
 ) -> StudyResult:
-    """Rerun a published study on any series. Its tables are in `tables`, by title.
+    """Rerun a published study on any series. Its tables are in `tables`, by title, and `verdict` says whether
+    its finding holds.
 
     If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
     beside ours, unless `authors_dates` is false.
@@ -28,7 +29,7 @@ def run_study(
     study = STUDIES[name]
     if series.adverse:  # every study takes the lower tail for the one that hurts
         series = replace(series, kind="pnl", values=-series.values)
-    dataset = next((dataset for dataset in study.datasets if authors_dates and dataset.found_in(series)), None)
+    dataset = study.dataset_of(series) if authors_dates else None
     if dataset:
         series = series.between(dataset.start, dataset.end)
         opening = (
@@ -36,11 +37,12 @@ def run_study(
         )
         notes = [opening, *study.differences]
     else:
-        notes = ["This is the study's method on other data than the authors', so no published figures are shown."]
+        notes = ["This is the study's method on other data than the authors', so their figures are not beside ours."]
     if (period := series.frequency.period) != "day":
         notes.append(f"The study is of daily data. This series is not, so each of its 'days' is here one {period}.")
     findings = study.run(series, dataset, progress)
     tables = {table.title: table.frame for table in findings.tables}
+    tables |= {table.heading: table.frame for table in findings.paper_tables}
     return StudyResult(
         study, series, dataset is not None, tables, findings, (*series.warnings, *notes, *findings.notes)
     )

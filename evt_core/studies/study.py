@@ -1,6 +1,6 @@
 """What a study preset is, what it gives, and how the authors' own data are recognised."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,6 +9,8 @@ import pandas as pd
 
 from evt_core.common import Progress
 from evt_core.data.series import Series
+from evt_core.studies.paper_table import PaperTable
+from evt_core.studies.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -50,27 +52,52 @@ class StudyTable:
 class StudyFigure:
     """`data` is a list of records for 'violations', of sub-periods for 'diagram' and 'shapes', and otherwise a frame.
 
-    A 'scatter' frame holds label, x and y; a 'lines' frame holds x and then a column for each line.
+    A 'scatter' frame holds a model's name, family and code, then x and y, and `mark` is a y to draw a line at, with
+    `note` as its name. A 'lines' frame holds x and then a column for each line, and `note` is the title of y.
+    `number` names the figures of the paper that it stands for.
     """
 
     title: str
     kind: Literal["violations", "diagram", "shapes", "scatter", "lines"]
     data: Any
     note: str = ""
+    number: str = ""
+    mark: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """`tables` name models by their codes. `paper_tables` follow the paper, the most telling first."""
+
     tables: list[StudyTable]
+    paper_tables: list[PaperTable]
     figures: list[StudyFigure]
+    verdict: Verdict
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Paper:
+    """What can be said with no data. `tables` are as published, and the first `key` of them carry the finding.
+
+    `terms` spells out the short names in those.
+    """
+
+    citation: str
+    question: str
+    finding: str
+    download: str
+    terms: str
+    tables: tuple[PaperTable, ...]
+    key: int = 1
 
 
 @dataclass(frozen=True)
 class Study:
     """`differences` are the known reasons why ours and the published figures differ on the authors' data.
 
-    `explore` holds the page settings that open the study's set-up for further work.
+    `explore` holds the page settings that open the study's set-up for further work. `models` gives the code
+    for each of the paper's names.
     """
 
     authors: str
@@ -79,7 +106,12 @@ class Study:
     datasets: tuple[Dataset, ...]
     differences: tuple[str, ...]
     explore: dict[str, str]
+    paper: Paper
+    models: Mapping[str, str]
     run: Callable[[Series, Dataset | None, Progress], Findings]
+
+    def dataset_of(self, series: Series) -> Dataset | None:
+        return next((dataset for dataset in self.datasets if dataset.found_in(series)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,3 +124,8 @@ class StudyResult:
     tables: dict[str, pd.DataFrame]
     findings: Findings
     notes: tuple[str, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the paper's finding holds on this series."""
+        return self.findings.verdict

@@ -10,10 +10,9 @@ from evt_core.backtest.run import Backtest
 from evt_core.common import InputError, Outcome, percent
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
+from evt_core.studies.paper_table import OURS, PUBLISHED
 from evt_core.studies.study import StudyTable
 from evt_core.tails.subperiods import SubPeriod
-
-OURS, PUBLISHED = "ours", "published"
 
 
 def need_returns(series: Series, least: int) -> None:

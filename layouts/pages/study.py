@@ -1,31 +1,72 @@
-"""What is shown of a published study."""
+"""What is shown of a published study: the paper first, then its finding put to the series in the header."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from dash import html
 
 from evt_core.data.calendar import period_text
 from evt_core.figures import blocks as block_figures
 from evt_core.figures import studies as figures
+from evt_core.studies.contents import Entry
 from evt_core.studies.presets import STUDIES
-from evt_core.studies.study import StudyFigure, StudyResult
+from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
+from evt_core.studies.verdict import Verdict
 from evt_core.tails.diagram import l_moment_ratios
-from layouts.content import Action, Actions, Chart, Item, Lead, Notes
+from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
-from layouts.pages.blocks import shown_table
 from layouts.pages.common import violation_chart
+from layouts.pages.study_tables import is_narrow, key_card, plain_table, table_card
+from layouts.render import action_button
+
+
+def _opening(paper: Paper) -> html.Div:
+    words = html.Section(
+        [
+            html.P(paper.citation, className="citation"),
+            html.H2("The question"),
+            html.P(paper.question),
+            html.H2("The finding"),
+            html.P(paper.finding, className="finding"),
+            html.H2("Where to get the data"),
+            html.P(paper.download, className="download"),
+        ],
+        className="card",
+    )
+    return html.Div([words, key_card(paper.tables[: paper.key], paper.terms)], className="study-opening span-12")
+
+
+def _folded(title: str, cards: Sequence[Any], is_open: bool = False) -> html.Details:
+    body = html.Div(list(cards), className="grid")
+    return html.Details([html.Summary(title), body], className="study-fold span-12", open=is_open)
+
+
+def _names(study: Study) -> html.Details:
+    table = plain_table(("In the paper", "In Tailscope"), list(study.models.items()), "Names of the models", ["words"])
+    return _folded("The paper's names for the models, and ours", [html.Section(table, className="card span-12")])
 
 
 def layout(controls: Controls, name: str, sidebar: list[Any]) -> list[Any]:
-    choices = {"authors": "Use their dates", "mine": "Use the header's"}
-    dates = controls.switch("dates", "If the series is the authors' index", choices)
-    return page(f"{STUDIES[name].authors}: {STUDIES[name].subject}", sidebar, [*results("study"), row(dates)])
+    """All but the two sections is static, so the paper can be read before any series or kernel is ready."""
+    study = STUDIES[name]
+    choices = {"authors": "Theirs", "mine": "The header's"}
+    dates = [row(controls.switch("dates", "Dates, on the authors' index", choices))] if study.datasets else []
+    rest = [table_card(table) for table in study.paper.tables[study.paper.key :]]
+    main = [
+        _opening(study.paper),
+        *results("study"),
+        _folded(f"More of the paper's figures, as published ({len(rest)} tables)", rest),
+        _names(study),
+        *results("study-contents"),
+    ]
+    return page(f"{study.authors}: {study.subject}", [*sidebar, *dates], main)
 
 
 def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
-    days = result.series.days
+    days, title = result.series.days, ". ".join(filter(None, [exhibit.number, exhibit.title]))
     if exhibit.kind == "violations":
-        return violation_chart(exhibit.data, result.series.unit, None, 260, exhibit.title)
+        return violation_chart(exhibit.data, result.series.unit, None, 260, title)
     if exhibit.kind == "diagram":
         parts = [period.blocks for period in exhibit.data]
         ratios = l_moment_ratios([np.concatenate([part.maxima for part in parts]), *(part.maxima for part in parts)])
@@ -33,7 +74,7 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
             ratios, ["Whole sample", *(block_figures.dates_of(part, days) for part in parts)], 0, False
         )
         return Chart(
-            exhibit.title,
+            title,
             "Points gather round the curve of their law.",
             {**figure, "layout": {**figure["layout"], "meta": {}}},
             6,
@@ -41,7 +82,7 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
         )
     if exhibit.kind == "shapes":
         return Chart(
-            exhibit.title,
+            title,
             "Each point is one sub-period's fit.",
             block_figures.shapes_over_time(exhibit.data, days),
             6,
@@ -49,27 +90,41 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
         )
     if exhibit.kind == "scatter":
         return Chart(
-            exhibit.title,
+            title,
             "Each point is a model; further left is a smaller loss.",
-            figures.labelled_scatter(exhibit.data),
+            figures.labelled_scatter(exhibit.data, exhibit.mark, exhibit.note),
             6,
+            310,
             gesture="Hover for its name.",
         )
     return Chart(
-        exhibit.title,
+        title,
         "Straight where the GPD holds; rising for a heavy tail.",
         figures.lines(exhibit.data, exhibit.note),
+        6,
     )
+
+
+def _claims(verdict: Verdict) -> html.Ul:
+    items = [
+        html.Li(
+            [html.Strong("✓ Holds" if claim.met else "✗ Does not hold"), html.Span(claim.rule)],
+            className=f"notes {'good' if claim.met else 'bad'}",
+        )
+        for claim in verdict.claims
+    ]
+    return html.Ul(items, className="claims span-12")
+
+
+def _notes(result: StudyResult) -> Notes:
+    notes = [note for note in result.notes if note not in result.series.warnings]
+    of_paper = () if result.study.datasets else result.study.differences
+    return Notes([*notes, *of_paper], "", "Why figures differ" if result.published else "Notes")
 
 
 def study(result: StudyResult) -> list[Item]:
-    series = result.series
-    beside = (
-        "The published figures stand beside ours."
-        if result.published
-        else "These are not the authors' data, so nothing here is a match."
-    )
-    tables = [shown_table(table) for table in result.findings.tables]
+    series, tables = result.series, result.findings.paper_tables
+    whose = "the authors' dates" if result.published else "not the authors' data"
     dates = (
         {"start": str(series.dates[0])[:10], "end": str(series.dates[-1])[:10]}
         if result.published and series.dates is not None
@@ -78,17 +133,38 @@ def study(result: StudyResult) -> list[Item]:
     explore = Action(
         "Open in the working pages", f"The authors used {result.study.data}.", {**result.study.explore, **dates}
     )
+    cards = [table_card(table) for table in tables]
+    leading = 2 if all(map(is_narrow, tables[:2])) else result.study.paper.key if result.published else 1
     return [
-        Lead(f"Run on {series.name}, {period_text(series.days)}. {beside}"),
-        Actions("", [explore]),
-        tables[0],
-        Notes(
-            [note for note in result.notes if note not in result.series.warnings]
-            if result.published
-            else result.findings.notes,
-            "",
-            "Why figures differ" if result.published else "Notes",
-        ),
+        Lead(f"Does it hold on {series.name}, {period_text(series.days)} ({whose})? {result.verdict.sentence}"),
+        Custom(_claims(result.verdict)),
+        *map(Custom, cards[:leading]),
+        _notes(result),
         *(_study_chart(result, exhibit) for exhibit in result.findings.figures),
-        *tables[1:],
+        Actions("", [explore]),
+        Custom(_folded(f"The paper's other tables, on {series.name} ({len(cards) - leading})", cards[leading:])),
     ]
+
+
+def whereabouts(entry: Entry) -> str:
+    if entry.lacks_data:
+        return "– Needs their data"
+    return "✓ In this study" if entry.produced else "→ On another page" if entry.links else "– Nothing to compute"
+
+
+def _entry(entry: Entry) -> html.Tr:
+    links = [action_button(Action(label, settings=settings)) for label, settings in entry.links.items()]
+    more = html.Div([*links, *[html.Span(entry.remark)] * bool(entry.remark)])
+    return html.Tr(
+        [html.Th(entry.number, scope="row"), html.Td(entry.subject), html.Td(whereabouts(entry)), html.Td(more)]
+    )
+
+
+def contents(entries: Sequence[Entry]) -> list[Item]:
+    head = html.Tr(
+        [html.Th(name, scope="col") for name in ("In the paper", "What it shows", "Where", "Links and remarks")]
+    )
+    hint = "A link opens the series in the header with the paper's settings. Back returns here."
+    table = html.Table([html.Thead(head), html.Tbody([_entry(entry) for entry in entries])])
+    body = [html.H2("The paper, table by table and figure by figure"), html.P(hint, className="hint"), table]
+    return [Custom(html.Section(body, className="card contents span-12"))]

@@ -2,13 +2,30 @@
 
 import numpy as np
 import pytest
+from arch import arch_model
 from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from evt_core import InputError, run_study
 from evt_core.backtest.coverage import kupiec
 from evt_core.studies import lessons
+from evt_core.studies.contents import contents
 from evt_core.studies.presets import STUDIES
+from layouts.pages import study as page
+from tests.studies.test_contents import numbers
 from tests.support import close, of_returns, shared_series
+
+RELEASED = {
+    "ghorbel-trabelsi": {"Violations": (10, 9), "First, last and mean VaR": (30, 5)},
+    "furio-climent": {
+        "Violations out of sample": (8, 6),
+        "Parameters in sample": (1, 9),
+        "Violations in sample": (6, 6),
+    },
+    "unal": {"p-values in percent at 99%": (19, 7), "Two-stage choice at 95%": (19, 6)},
+    "tolikas-2007": {"Violations": (8, 8), "Fits to 5-day extremes": (41, 19)},
+    "tolikas-2008": {"Violations": (26, 6), "Daily capital": (26, 4), "Which law fits better": (3, 6)},
+}
 
 
 def ours(frame, *labels):
@@ -24,6 +41,16 @@ def test_on_other_data_a_study_implies_no_match(sp500, name):
     result = run_study(name, sp500.between("2008-01-01"))
     assert not result.published and result.findings.figures
     assert all(len(frame) and "Source" not in frame for frame in result.tables.values())
+    assert {title: result.tables[title].shape for title in RELEASED[name]} == RELEASED[name]
+    made = {
+        one
+        for exhibit in (*result.findings.paper_tables, *result.findings.figures)
+        if exhibit.number
+        for one in numbers(exhibit.number)
+    }
+    promised = {one for entry in contents(name, result.series) if entry.produced for one in numbers(entry.number)}
+    assert promised == {one for one in made if one[0] != "Section"}
+    assert page.study(result)[0].text.endswith(f"(not the authors' data)? {result.verdict.sentence}")
     with pytest.raises(InputError, match="needs at least"):
         run_study(name, of_returns(sp500.returns[:500]))
 
@@ -65,11 +92,48 @@ def test_furio_and_climent(name, check):
     tables = run_study("furio-climent", shared_series(name)).tables
     assert (np.abs(ours(tables["Parameters in sample"]) - check) <= [0.005, 0.005, 0.1, *[0.005] * 6]).all()
     assert tables["Violations out of sample"]["Source"].value_counts().to_dict() == {"ours": 8, "published": 6}
+    panels = [table for title, table in tables.items() if "Likelihood ratios" in title]
+    assert len(panels) == 4 and all(table["u"].nunique() == 6 and table.notna().all(axis=None) for table in panels)
+
+
+@pytest.mark.slow
+def test_furios_tables_3_and_5_against_arch_and_scipy(sp500):
+    series = sp500.between("2013-06-01")
+    tables, returns = run_study("furio-climent", series).tables, series.returns
+
+    def fitted(values):
+        return arch_model(values, mean="AR", lags=1).fit(disp="off")
+
+    inside = fitted(returns).std_resid[1:]
+    # Out of sample, arch is refitted every 20 days to save time, which moves a residual a little.
+    outside = []
+    for start in range(1001, len(returns), 20):
+        part = returns[start - 1001 : start + 20]
+        outside += arch_model(part, mean="AR", lags=1).fix(fitted(part[:1001]).params).std_resid[1001:].tolist()
+    table = tables["Table 3. Standardised residuals"].set_index("Statistic")
+    tests = [p for values in (inside, inside**2) for p in acorr_ljungbox(values, [1, 5])["lb_pvalue"]]
+    shape = [inside.min(), inside.max(), stats.skew(inside), stats.kurtosis(inside, fisher=False)]
+    assert table["In sample"].tolist() == close(
+        [inside.mean(), np.median(inside), inside.std(ddof=1), *shape, *tests], abs=0.005
+    )
+    assert table["Out of sample"][:3].tolist() == close(
+        [np.mean(outside), np.median(outside), np.std(outside, ddof=1)], abs=0.02
+    )
+    for side, losses in (("upper", np.array(outside)), ("lower", -np.array(outside))):
+        u, scale, _, xi, _ = tables["Table 5. GPD out of sample"].set_index("Tail").loc[side]
+        their_xi, _, their_scale = stats.genpareto.fit(losses[losses > u] - u, floc=0)
+        assert [xi, scale] == close([their_xi, their_scale], abs=0.05)
 
 
 @pytest.mark.shared
 def test_unal():
-    table = run_study("unal", shared_series("ise100")).tables["p-values in percent at 99%"]
+    tables = run_study("unal", shared_series("ise100")).tables
+    table = tables["p-values in percent at 99%"]
+    for level in ("95%", "99%"):
+        sources = tables[f"Tables 15 to 22. p-values in percent at {level}"]["Source"]
+        assert sources.tolist() == ["ours", "published"] * 19
+    extremes = tables["Tables 5 and 6. Highest and lowest returns"]
+    assert extremes["Worst day"][::2].tolist() == extremes["Worst day"][1::2].tolist()
     for model, check in {
         "hs:window=250,type=4": [61, 0, 54, 5],
         "hs:window=250": [17, 0, 16, 0],
@@ -101,6 +165,10 @@ def test_tolikas_koulakiotis_and_brown():
         ("1997-2001", f"gev{weekly}", [162, 93, 48, 23, 10, 6, 4]),
     ]:
         assert ours(tables[f"Violations, {period}"], model) == close(check, abs=2)
+    panel_b = tables["Table 6, panel B. Violations, 1997-2001"]
+    assert ours(panel_b, "GL static")[:4].tolist() == [188, 118, 69, 35]
+    assert ours(tables["Violations, 1997-2001"], f"glo{weekly},static=true")[:4].tolist() == [188, 118, 69, 35]
+    assert panel_b["Source"].tolist() == ["ours", "published"] * 9
 
 
 @pytest.mark.shared

@@ -1,0 +1,317 @@
+"""Every table and figure of each paper: produced by the study, shown by another page, or out of reach and why."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from evt_core.common import check_choice
+from evt_core.data.calendar import date_text
+from evt_core.data.series import Series
+from evt_core.forecast.options import write_lags
+from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
+from evt_core.studies.presets import STUDIES
+from evt_core.studies.published import furio as furio_figures
+from evt_core.studies.study import Dataset
+
+Settings = dict[str, str]
+
+# What each page reads, emptied so that a link is not bent by whatever was set before it.
+_FILTER = ("filter", "ar", "p", "q", "innovations")
+_CLEARED = {
+    "/": ("model", "window"),
+    "/data": ("spans", "block"),
+    "/volatility": _FILTER,
+    "/threshold": (*_FILTER, "source", "u", "count", "fraction", "estimator", "run", "grid_end"),
+    "/blocks": ("source", "calendar", "period", "axis", "theta"),
+    "/backtest": (
+        "window",
+        "refit",
+        "sample",
+        "test_start",
+        "test_end",
+        "focus",
+        "loss",
+        "first_stage",
+        "tab_backtest",
+    ),
+    "/learn": (),
+}
+_UNAL_EXAMPLE_DAY = np.datetime64("2001-10-03")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`produced` says that the study gives it. `links` are page settings by label. With neither, `remark` says why.
+
+    One that `lacks_data` is of a series that we cannot point to, and its links are for a reader who has it.
+    """
+
+    number: str
+    subject: str
+    produced: bool = False
+    links: Mapping[str, Settings] = field(default_factory=dict)
+    remark: str = ""
+    lacks_data: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _Links:
+    """`series` is cut to the authors' dates if it is their `dataset`."""
+
+    series: Series
+    dataset: Dataset | None
+
+    def to(self, page: str, **settings: str) -> Settings:
+        dates = {"start": self.dataset.start, "end": self.dataset.end} if self.dataset else {}
+        return {"page": page, "tail": "lower", **dict.fromkeys(_CLEARED[page], ""), **dates, **settings}
+
+    def window(self, returns: int, stop: int) -> Settings:
+        """The dates of so many returns before the one at `stop`, if there are dates and that many."""
+        dates = self.series.dates
+        if dates is None or not returns <= stop <= len(self.series.returns):
+            return {}
+        lead = len(dates) - len(self.series.returns)
+        return {"start": date_text(dates[stop - returns]), "end": date_text(dates[stop - 1 + lead])}
+
+    def statistics(self, **settings: str) -> Settings:
+        return self.to("/data", tab_data="statistics", **settings)
+
+    def backtest(self, models: Iterable[str], levels: Sequence[float], **settings: str) -> Settings:
+        listed = {"models": ";".join(models), "levels": ";".join(map(str, levels)), "level": "0.99"}
+        return self.to("/backtest", **(listed | settings))
+
+    def blocks(self, block: int, periods: int, tab: str = "periods", **settings: str) -> Settings:
+        """With fewer sub-periods where the series is too short for the paper's."""
+        most = max(len(self.series.returns) // (10 * block), 1)
+        usual = {"block": str(block), "periods": str(min(periods, most)), "family": "glo", "block_estimator": "lmom"}
+        return self.to("/blocks", tab_blocks=tab, **usual, **settings)
+
+
+def _ghorbel(links: _Links) -> list[Entry]:
+    first, models = links.window(1000, 1000), ghorbel.MODELS.values()
+    tunis = "We have no copy of the Tunis index. If you load one, this link has the authors' AR(2)-GARCH(2,1)."
+    on_tunis = [
+        f"{code}{',' if ':' in code else ':'}ar=1+2,p=2" if "garch" in code or "gjr" in code else code
+        for code in models
+    ]
+    backtest = links.backtest(models, ghorbel.LEVELS, window="1000")
+    volatility = links.to("/volatility", tab_volatility="checks", **first)
+    tail = links.to("/threshold", fraction="0.1", tab_threshold="fit", **first)
+    return [
+        Entry(
+            "Table 1",
+            "Descriptive statistics",
+            links={"Whole sample": links.statistics(), "First 1,000 days": links.statistics(**first)},
+            remark="Ljung-Box tests are at 12 lags only.",
+        ),
+        Entry(
+            "Table 2",
+            "AR-GARCH estimates and residual tests",
+            links={"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
+        ),
+        Entry(
+            "Tables 3 and 5",
+            "VaR and violation rates on the Tunis index",
+            links={"Backtest": links.backtest(on_tunis, ghorbel.LEVELS, window="1000")},
+            remark=tunis,
+            lacks_data=True,
+        ),
+        Entry("Table 4", "First, last and mean VaR", True),
+        Entry("Table 6", "Violation rates and ranks", True, {"Backtest": backtest}),
+        Entry("Table 7", "Conditional coverage statistics", True, remark="The published rows are those of the CAC 40."),
+        Entry("Figures 1 and 3", "Index levels and returns", links={"Data": links.to("/data")}),
+        Entry(
+            "Figure 2",
+            "Histogram",
+            links={"Statistics": links.statistics()},
+            remark="Of returns, where theirs is of losses.",
+        ),
+        Entry(
+            "Figures 4 and 5",
+            "Volatility over 1,000 days",
+            links={"Volatility": volatility},
+            remark="They do not say which days. The link takes the first.",
+        ),
+        Entry("Figures 6 and 7", "Correlograms of returns and residuals", links={"Volatility": volatility}),
+        Entry("Figure 8", "Mean excess", links={"Threshold": tail}),
+        Entry("Figures 9 and 10", "Exponential QQ plot, and the fitted GPD", links={"Fit checks": tail}),
+        Entry(
+            "Figure 11",
+            "Losses against VaR on the Tunis index",
+            remark="We have no copy of that index. Figure 12 is its like.",
+            lacks_data=True,
+        ),
+        Entry(
+            "Figure 12", "Losses against VaR at 98% and 99.7%", True, {"All ten models": backtest | {"level": "0.997"}}
+        ),
+    ]
+
+
+def _furio(links: _Links) -> list[Entry]:
+    lags = write_lags(furio.lags_for(links.dataset))
+    index = furio_figures.INDICES[links.dataset.name] if links.dataset else None
+    models = [f"{code}:ar={lags}" for code in furio.MODELS.values()]
+    volatility = links.to("/volatility", ar=lags, tab_volatility="checks")
+
+    def threshold(side: str) -> Settings:
+        u = f"{index.tails('In sample').loc[side, 'u']:g}" if index else ""
+        return links.to("/threshold", source="residuals", ar=lags, tail=side, u=u, tab_threshold="rules")
+
+    window = str(furio_figures.WINDOW)
+    later = {
+        f"{side.capitalize()} tail": links.backtest(models, furio.LEVELS, window=window, tail=side)
+        for side in furio.SIDES
+    }
+    return [
+        Entry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
+        Entry(
+            "Table 2",
+            "AR-GARCH estimates",
+            True,
+            {"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
+        ),
+        Entry("Table 3", "Standardised residuals, in and out of sample", True),
+        Entry("Table 4", "GPD estimates in sample", True),
+        Entry("Table 5", "GPD estimates out of sample", True),
+        Entry("Table 6", "Violations in sample", True),
+        Entry("Table 7", "Violations out of sample", True, later, "The links do not look ahead."),
+        Entry("Figures 1 to 3", "Returns", links={"Data": links.to("/data")}),
+        Entry(
+            "Figures 4 to 6",
+            "Mean excess and likelihood ratios: upper tail, in sample",
+            True,
+            {"Threshold": threshold("upper")},
+        ),
+        Entry("Figures 7 to 9", "The same: upper tail, out of sample", True),
+        Entry("Figures 10 to 12", "The same: lower tail, in sample", True, {"Threshold": threshold("lower")}),
+        Entry("Figures 13 to 15", "The same: lower tail, out of sample", True),
+    ]
+
+
+def _unal(links: _Links) -> list[Entry]:
+    series = links.series
+    stop = int(np.searchsorted(series.days, _UNAL_EXAMPLE_DAY)) if links.dataset else len(series.returns)
+    day = "On the window before 2001-10-03, as hers." if links.dataset else "On the latest window."
+    choice = links.backtest(unal.NAMED.values(), unal.LEVELS, tab_backtest="choice", loss="angelidis")
+
+    def threshold(days: int, tab: str) -> Settings:
+        return links.to("/threshold", fraction="0.1", level="0.99", tab_threshold=tab, **links.window(days, stop))
+
+    return [
+        Entry(
+            "Tables 1 and 2",
+            "Turkish crises; fields that use extreme value theory",
+            remark="Lists from the literature.",
+        ),
+        Entry(
+            "Table 3",
+            "Basel's multiplication factors",
+            links={"Overview": links.to("/", level="0.99")},
+            remark="Applied there, under Capital.",
+        ),
+        Entry(
+            "Table 4",
+            "The 20 stocks of her price-weighted average",
+            links={"Build an average": links.to("/data", tab_data="several", weights="price")},
+            remark="We have no copy of their prices.",
+            lacks_data=True,
+        ),
+        Entry("Tables 5 and 6", "Highest and lowest returns", True),
+        Entry("Tables 7 and 8", "Descriptive statistics and normality tests", links={"Statistics": links.statistics()}),
+        Entry("Tables 9 to 13", "Successful models", True),
+        Entry("Table 14", "Best models", True, {"Choosing": choice}, "The link tests all models on the same days."),
+        Entry(
+            "Tables 15 to 22", "p-values of the four tests", True, remark="The published rows are those of the ISE 100."
+        ),
+        Entry("Figure 1", "What VaR is", remark="A sketch, with no data behind it."),
+        Entry(
+            "Figures 2 to 6",
+            "GEV and GPD densities for several parameters",
+            links={"What the shape does": {"page": "/learn", "lesson": "shape"}},
+            remark="The lesson moves the shape. Location and scale only shift and stretch a curve.",
+        ),
+        Entry(
+            "Figures 7 and 8", "Hill and Dekkers plots", links={"Stability": threshold(250, "stability")}, remark=day
+        ),
+        Entry("Figure 9", "Mean residual life", links={"Threshold": threshold(1000, "rules")}, remark=day),
+        Entry(
+            "Figure 10",
+            "Fitted tails",
+            links={"Fit checks": threshold(1000, "fit")},
+            remark=f"{day} It draws the GPD by likelihood, one threshold at a time, and not her other fits.",
+        ),
+        Entry("Figure 16", "Coverage against loss, for the ISE 100", True),
+        Entry(
+            "Figures 11 to 15, 17 and 18",
+            "The same for her average and six stocks",
+            remark="We have no copy of their prices. Load any of them, and figure 16 is drawn for it.",
+            lacks_data=True,
+        ),
+    ]
+
+
+def _tolikas_2007(links: _Links) -> list[Entry]:
+    backtest = links.backtest(tolikas_2007.MODELS.values(), tolikas_2007.LEVELS)
+    panels = {one.years: backtest | {"test_start": one.first, "test_end": one.last} for one in tolikas_2007.PANELS}
+    minima = {
+        name: links.statistics(block=str(block), spans="2")
+        for name, block in (("Weekly", 5), ("Monthly", 20), ("Half-yearly", 120))
+    }
+    return [
+        Entry(
+            "Table 1",
+            "Returns and their minima",
+            links=minima,
+            remark="The minima are described for the whole sample only.",
+        ),
+        Entry(
+            "Table 2",
+            "Large losses, and how they cluster",
+            links={"Statistics": links.statistics()},
+            remark="For each half, set the dates in the header.",
+        ),
+        Entry("Table 3", "Fits to weekly extremes", True, {"Sub-periods": links.blocks(5, 30)}),
+        Entry("Table 4", "Fits to monthly extremes", True, {"Sub-periods": links.blocks(20, 10)}),
+        Entry(
+            "Table 5",
+            "Fits to half-yearly extremes",
+            True,
+            {"Sub-periods": links.blocks(120, 2)},
+            "It takes 1,200 returns.",
+        ),
+        Entry(
+            "Table 6", "Violations and Christoffersen's test", True, panels if links.dataset else {"Backtest": backtest}
+        ),
+        Entry("Figure 1", "L-moment diagram", True, {"On their squared axis": links.blocks(5, 30, axis="squared")}),
+        Entry("Figure 2", "Shape over time", True),
+    ]
+
+
+def _tolikas_2008(links: _Links) -> list[Entry]:
+    backtest = links.backtest(tolikas_2008.MODELS.values(), tolikas_2008.LEVELS)
+    return [
+        Entry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
+        Entry("Tables 2 to 4", "Fits to weekly extremes", True, {"With standard errors": links.blocks(5, 30)}),
+        Entry("Tables 5 to 7", "Violations, and Kupiec's and Christoffersen's tests", True, {"Backtest": backtest}),
+        Entry("Table 8", "VaR on the worst day", True),
+        Entry("Table 9", "Standard deviation of VaR", True),
+        Entry("Figures 1 to 3", "L-moment diagrams", True, {"Blocks": links.blocks(5, 30)}),
+        Entry("Figure 4", "The tail, with the normal, GEV and GL laws", links={"Tails": links.blocks(5, 30, "tails")}),
+    ]
+
+
+_CONTENTS: dict[str, Callable[[_Links], list[Entry]]] = {
+    "ghorbel-trabelsi": _ghorbel,
+    "furio-climent": _furio,
+    "unal": _unal,
+    "tolikas-2007": _tolikas_2007,
+    "tolikas-2008": _tolikas_2008,
+}
+
+
+def contents(name: str, series: Series, authors_dates: bool = True) -> list[Entry]:
+    """On the authors' index the links carry their dates, lags and thresholds, unless `authors_dates` is false."""
+    check_choice("The study", name, STUDIES)
+    dataset = STUDIES[name].dataset_of(series) if authors_dates else None
+    return _CONTENTS[name](_Links(series.between(dataset.start, dataset.end) if dataset else series, dataset))
