@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from evt_core import limits
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import read_period
-from evt_core.common import InputError
+from evt_core.common import InputError, Progress, no_progress
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
 from evt_core.data.doubts import DataWarning
@@ -22,18 +23,35 @@ from evt_core.forecast.spec import DEFAULT_BACKTEST, with_window
 from evt_core.money import USUAL_POSITION, read_limit, read_signed
 from evt_core.reading.books import Holdings, Prices, read_book
 from evt_core.reading.frames import frame_table
-from evt_core.reading.loading import Loadable, file_bytes, read_source
+from evt_core.reading.loading import Loadable, Numbers, file_bytes, read_source
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.sources import Source
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import read_sheet
+from evt_core.studies import presets
+from evt_core.studies.study import StudyResult
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima, usual_block
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_fraction
 from evt_core.validation.result import Validation
 
+Data: TypeAlias = Series | Loadable | Numbers
 
-def load_series(source: Loadable, *, start: DateLike = None, end: DateLike = None, **options: object) -> Series:
-    """Read a path, the bytes of a file, or a pandas Series or DataFrame.
+
+def _warned(series: Series, stacklevel: int) -> Series:
+    for warning in series.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=stacklevel + 1)
+    return series
+
+
+def _as_series(data: Data) -> Series:
+    """A series as it is, and anything else as `load_series` reads it."""
+    return data if isinstance(data, Series) else _warned(read_source(data, ReadOptions.of({})).series, 3)
+
+
+def load_series(
+    source: Loadable | Numbers, *, start: DateLike = None, end: DateLike = None, **options: object
+) -> Series:
+    """Read a path, the bytes of a file, a pandas Series or DataFrame, or an array.
 
     `start` and `end` are the dates of the first and last price used. `options` override the reader's guesses:
     `column`, `kind`, `ticker`, `sheet`, `date_column`, `date_order`, `decimal`, `separator`, `encoding`,
@@ -41,9 +59,7 @@ def load_series(source: Loadable, *, start: DateLike = None, end: DateLike = Non
     `DataWarning`, and stays in the `warnings` of the series and of every result from it.
     """
     series = read_source(source, ReadOptions.of({**options, "start": start or None, "end": end or None})).series
-    for warning in series.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=2)
-    return series
+    return _warned(series, 2)
 
 
 def load_book(
@@ -68,7 +84,7 @@ def load_book(
 
 
 def measure_risk(
-    series: Series,
+    series: Data,
     position: float | str | None = None,
     *,
     model: str = RECOMMENDED,
@@ -82,8 +98,7 @@ def measure_risk(
     `position` is the amount held of a series with prices, by default a million; a negative one is short. `replays` are
     pairs of dates, or 'START:END'. `limit` is on VaR.
     """
-    if not isinstance(series, Series):
-        raise InputError(f"Risk is measured on what load_series or load_book gives, not on {type(series).__name__}.")
+    series = _as_series(series)
     if position is not None and series.unit != "%":
         held = "A book has its amounts already" if isinstance(series, Book) else "This series has no prices"
         raise InputError(f"{held}, so it takes no position.")
@@ -105,7 +120,7 @@ def measure_risk(
 
 
 def fit_threshold(
-    series: Series,
+    series: Data,
     threshold: float | None = None,
     *,
     fraction: float | None = None,
@@ -119,6 +134,7 @@ def fit_threshold(
     """
     if threshold is not None and fraction is not None:
         raise InputError("Give a threshold or a fraction, not both.")
+    series = _as_series(series)
     if series.kind == "maxima" and threshold is None and fraction is None:
         raise InputError("These values are maxima already. Fit them with fit_blocks, or give a threshold.")
     losses = series.losses(tail)
@@ -128,7 +144,7 @@ def fit_threshold(
 
 
 def fit_blocks(
-    series: Series,
+    series: Data,
     block: int | str | None = None,
     *,
     family: str = "gev",
@@ -141,12 +157,13 @@ def fit_blocks(
     By default a block is 20 rows, or 1 of a series of maxima. `theta` is the extremal index, by which daily VaR allows
     for clustering.
     """
+    series = _as_series(series)
     blocks = block_maxima(series.losses(tail), usual_block(series) if block is None else block, series.days)
     return replace(fit_maxima(blocks, family, estimator, theta), data_warnings=series.warnings)
 
 
 def run_backtest(
-    series: Series,
+    series: Data,
     models: str | Sequence[str] = DEFAULT_BACKTEST,
     levels: float | Sequence[float] = 0.99,
     *,
@@ -154,9 +171,19 @@ def run_backtest(
 ) -> Backtest:
     """Forecast every day from the days before it, and test the forecasts over the days that all models cover."""
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
-    forecasts = forecast(series, models, [levels] if isinstance(levels, float | int) else levels, tail)
+    series = _as_series(series)
+    forecasts = forecast(series, models, limits.several(levels), tail)
     tested = evaluate(series, forecasts, tail)
     return replace(tested, records=tuple(replace(record, data_warnings=series.warnings) for record in tested.records))
+
+
+def run_study(name: str, series: Data, *, authors_dates: bool = True, progress: Progress = no_progress) -> StudyResult:
+    """Rerun a published study. Its tables are in `tables`, by title, and `verdict` says whether its finding holds.
+
+    If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
+    beside ours, unless `authors_dates` is false.
+    """
+    return presets.run_study(name, _as_series(series), authors_dates=authors_dates, progress=progress)
 
 
 def read_validation(
@@ -189,7 +216,7 @@ def validate(
     dict by column or desk; `accept`, `unit` and `title`; and `sheet`, `date_column`, `date_order`, `decimal`,
     `separator`, `encoding` and `header_row`. A doubt is issued as a `DataWarning`, and stays in `warnings`.
     """
-    wanted = [] if levels is None else [levels] if isinstance(levels, float | int | str) else list(levels)
+    wanted = [] if levels is None else limits.several(levels)
     found = read_validation(source, wanted, model or "none", {**options, "start": start or None, "end": end or None})
     for warning in found.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)

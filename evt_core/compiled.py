@@ -1,6 +1,7 @@
 """How kernels are compiled, and where their machine code is kept between runs."""
 
 import hashlib
+import logging
 import os
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -36,6 +38,30 @@ def cache_folder() -> Path | None:
     except OSError:
         return None
     return folder
+
+
+class _Notice(event.Listener):
+    """Tells, once, of the wait. numba sends the event only for code that it did not find on disk."""
+
+    told = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.told and event.data["dispatcher"].py_func.__module__.startswith("evt_core."):
+            self.told = True
+            kept = (
+                "They are kept for later runs."
+                if cache_folder()
+                else "Set TAILSCOPE_CACHE to a writable folder to keep them."
+            )
+            logging.getLogger("evt_core").warning(
+                "Tailscope is compiling its kernels, which can take half a minute. %s", kept
+            )
+
+    def on_end(self, event: event.Event) -> None:
+        """There is nothing to add."""
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: Function) -> Function:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evt_core.data.doubts import as_flags
 from evt_core.data.series import Series
+from evt_core.digest import printable
 from evt_core.export import to_json
 from evt_core.reading.options import HELP, ReadOptions
 
@@ -19,11 +20,6 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, str]:
 
 def dated_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions.of({**reading_options(arguments), "start": arguments.start, "end": arguments.end})
-
-
-def printable(text: str) -> str:
-    """A heading in a file must not be able to send codes to the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def table_lines(frame: pd.DataFrame, number: Callable[[float], str]) -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from evt_core.common import InputError
 
 FILE_BYTES = 50 * 2**20
@@ -45,7 +47,8 @@ class Range:
     def check(self, value: Any) -> Any:
         """`value`, which may be text, as an int or a float."""
         try:
-            number = float(value)
+            # A float32 is taken as it was typed: 0.99, not 0.9900000095.
+            number = float(str(value) if isinstance(value, np.float32 | np.float16) else value)
         except (TypeError, ValueError, OverflowError):
             number = float("nan")
         if not self.low <= number <= self.high or (self.whole and not number.is_integer()):
@@ -80,6 +83,15 @@ POSITION = Range("The position", 0.01, 1e15)
 SCALE = Range("The factor", 1e-12, 1e12)
 SHIFT = Range("The shift", -5, 5, whole=True)
 AMOUNT = Range("An amount", -1e15, 1e15)
+
+
+def is_several(values: object) -> bool:
+    return isinstance(values, Iterable) and not isinstance(values, str | bytes) and getattr(values, "ndim", 1) > 0
+
+
+def several(values: Any) -> list[Any]:
+    """One value or any collection of them, as a list. An array's keep their own type."""
+    return list(values.to_numpy() if hasattr(values, "to_numpy") else values) if is_several(values) else [values]
 
 
 def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from evt_core.backtest import coverage, shortfall, simulated
 from evt_core.backtest.verdict import FEW_DUE, Evidence, Verdict, judge
 from evt_core.common import Bools, Floats, Outcome, check_choice, percent
+from evt_core.digest import Digest, Digested
 
 LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
+@dataclass(frozen=True, eq=False, repr=False)
+class Record(Digested):
     """The arrays run over the test period. A day whose forecast failed holds NaN, and is left out of the tests."""
 
     model: str
@@ -171,3 +173,8 @@ class Record:
     def var_mean_and_sd(self) -> tuple[float, float]:
         var = self.var[self.tested]
         return (float(var.mean()) if len(var) else np.nan, float(var.std(ddof=1)) if len(var) > 1 else np.nan)
+
+    def _digest(self) -> Digest:
+        names = ("forecasts", "violations", "expected", "next_var", "next_es")
+        title = f"{self.model} at {percent(self.level)} {self.judged.verb}: {self.reason}"
+        return Digest(title, pd.DataFrame([{name: getattr(self, name) for name in names}]), self.warnings)

@@ -13,14 +13,15 @@ from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
+from evt_core.digest import Digest, Digested
 from evt_core.forecast.names import named
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.windows import REASONS, Status
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Digested):
     """`records` holds one entry for each model and level. `ahead` says what their next forecasts are for."""
 
     records: tuple[Record, ...]
@@ -90,6 +91,11 @@ class Backtest:
                     pd.DataFrame([{"date": "", **named_by, **figures, "unit": self.unit, "note": self.ahead}])
                 )
         return pd.concat(frames, ignore_index=True)
+
+    def _digest(self) -> Digest:
+        names = ["model", "level", "violations", "expected", "kupiec_p", "next_var", "next_es", "verdict"]
+        title = f"Backtest of {counted(len(self.records[0].days), 'forecast')}" + f" ({self.unit})" * bool(self.unit)
+        return Digest(title, self.summary()[names], self.warnings)
 
 
 def scale_name(series: Series) -> str:

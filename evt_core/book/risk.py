@@ -1,7 +1,7 @@
 """The morning's answer for a position or a book: the next day's VaR and ES in money, and all that goes with them."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from evt_core.common import InputError, Progress, no_progress, percent, stage
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text
 from evt_core.data.series import Series
+from evt_core.digest import Digest, Digested
 from evt_core.export import finite
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.outlook import Outlook
@@ -49,26 +50,26 @@ class Previous:
         return self.loss > self.var
 
 
-@dataclass(frozen=True, eq=False)
-class Risk:
+@dataclass(frozen=True, eq=False, repr=False)
+class Risk(Digested):
     """Figures are in money, or in the series' own unit if it has no prices. NaN is one that is withheld.
 
     What takes longer than tomorrow's figures is worked out when it is first asked for.
     """
 
-    series: Series = field(repr=False)
+    series: Series
     model: str
     level: float
     var: float
     es: float
     previous: Previous
-    holdings: tuple[Contribution, ...] = field(repr=False)
-    position: float = field(repr=False)
-    tail: str = field(repr=False)
-    recent: Record = field(repr=False)
+    holdings: tuple[Contribution, ...]
+    position: float
+    tail: str
+    recent: Record
     """The forecasts of the last few days."""
     limit: float | None = None
-    asked: tuple[Replay, ...] = field(default=(), repr=False)
+    asked: tuple[Replay, ...] = ()
 
     @property
     def as_of(self) -> str | None:
@@ -170,6 +171,14 @@ class Risk:
             "warnings": list(self.series.warnings),
         }
         return finite(document)
+
+    def _digest(self) -> Digest:
+        names = ["level", "var", "es", "previous_var", *["limit", "headroom"] * (self.limit is not None)]
+        title = f"{self.series.name}: risk for the next {self.series.frequency.period}"
+        title += f" after {self.as_of}" * bool(self.as_of) + f", by {self.model}"
+        withheld = [f"VaR is withheld: {self.withheld}."] * bool(self.withheld)
+        alarms = [*["VaR is over the limit."] * self.over_limit, *withheld, *self.warnings]
+        return Digest(title, pd.DataFrame([{name: getattr(self, name) for name in names}]), alarms)
 
 
 def measure(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from evt_core import limits
 from evt_core.cache import BoundedCache
@@ -16,6 +17,7 @@ from evt_core.data.distortions import Finding, find_distortions, mend
 from evt_core.data.doubts import Doubt
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
+from evt_core.digest import Digest
 
 PADDING = "padding"
 """The one flaw that is the book's own: a holiday is a day on which nothing at all moved."""
@@ -58,7 +60,7 @@ def check_holdable(name: str, series: Series) -> None:
         raise InputError(f"{name} has no dates, so it cannot be lined up with other holdings.")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Book(Series):
     """As a series it is the profit and loss, in money, of holding the same amounts every day. Make one with `of`.
 
@@ -156,6 +158,10 @@ class Book(Series):
         holdings = [holding.between(start, end) if holding.amount else holding for holding in self.holdings]
         part = Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
         return replace(part, unpriced=self.unpriced)
+
+    def _digest(self) -> Digest:
+        table = pd.DataFrame([{"name": holding.name, "amount": holding.amount} for holding in self.holdings])
+        return replace(super()._digest(), table=table)
 
 
 def _calendars(held: Sequence[Holding]) -> list[Dates]:

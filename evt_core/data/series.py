@@ -15,13 +15,14 @@ from evt_core.data.distortions import Finding, find_distortions
 from evt_core.data.doubts import Doubt, Note, as_keywords
 from evt_core.data.kinds import KINDS
 from evt_core.data.ranges import true_ranges
+from evt_core.digest import Digest, Digested
 
 _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
 """Markets close at weekends. Rain and claims do not."""
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Digested):
     """`values` are in the source's own unit. `dates` is None when the source has none.
 
     `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told, and
@@ -195,6 +196,10 @@ class Series:
                 f"The series runs from {period_text(self.dates)}."
             )
         return self.take(part)
+
+    def _digest(self) -> Digest:
+        span = "undated" if self.dates is None else f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
+        return Digest(f"{self.name}: {len(self.values):,} values, {span}, read as {self.kind}", warnings=self.warnings)
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:

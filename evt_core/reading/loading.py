@@ -1,10 +1,11 @@
-"""A series from wherever a caller has it: a path, bytes or a pandas object."""
+"""A series from wherever a caller has it: a path, bytes, a pandas object or an array."""
 
 import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from evt_core import limits
@@ -20,6 +21,7 @@ from evt_core.reading.reader import Reading, read, read_table
 from evt_core.reading.sources import Source
 
 Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame
+Numbers: TypeAlias = np.ndarray | list[float] | tuple[float, ...]
 
 
 def file_bytes(path: object) -> bytes:
@@ -57,7 +59,22 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     return Reading(reopened(parts[column], options), replace(options, column=column), siblings=siblings)
 
 
-def read_source(source: Loadable, options: ReadOptions) -> Reading:
+def _column(values: Numbers) -> pd.Series:
+    try:
+        array = np.asanyarray(values).squeeze()
+    except ValueError:
+        raise InputError("The rows of this list differ in length. Give one number for each day.") from None
+    if array.ndim != 1 or not array.size or array.dtype.kind not in "fiuO":
+        raise InputError(
+            f"An array must be one column of numbers, and this has the shape {np.shape(values)} and the type "
+            f"{array.dtype}. Give several columns as a DataFrame."
+        )
+    return pd.Series(array)
+
+
+def read_source(source: Loadable | Numbers, options: ReadOptions) -> Reading:
+    if isinstance(source, np.ndarray | list | tuple):
+        return read_source(_column(source), options)
     if isinstance(source, pd.Series | pd.DataFrame):
         return read_table(Source(frame_table(source), form="a pandas object"), "series", options)
     if isinstance(source, bytes | bytearray):

@@ -19,12 +19,7 @@ STUDIES = {
 def run_study(
     name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress
 ) -> StudyResult:
-    """Rerun a published study on any series. Its tables are in `tables`, by title, and `verdict` says whether
-    its finding holds.
-
-    If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
-    beside ours, unless `authors_dates` is false.
-    """
+    """The authors' own index is cut to their dates, unless `authors_dates` is false."""
     check_choice("The study", name, STUDIES)
     study = STUDIES[name]
     if series.adverse:  # every study takes the lower tail for the one that hurts

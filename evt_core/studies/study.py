@@ -9,6 +9,7 @@ import pandas as pd
 
 from evt_core.common import Progress
 from evt_core.data.series import Series
+from evt_core.digest import Digest, Digested
 from evt_core.studies.paper_table import PaperTable
 from evt_core.studies.verdict import Verdict
 
@@ -114,8 +115,8 @@ class Study:
         return next((dataset for dataset in self.datasets if dataset.found_in(series)), None)
 
 
-@dataclass(frozen=True, eq=False)
-class StudyResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(Digested):
     """`published` says whether the series is the authors', so that their figures stand beside ours."""
 
     study: Study
@@ -129,3 +130,7 @@ class StudyResult:
     def verdict(self) -> Verdict:
         """Whether the paper's finding holds on this series."""
         return self.findings.verdict
+
+    def _digest(self) -> Digest:
+        title = f"Does the finding of {self.study.authors} hold on {self.series.name}? {self.verdict.sentence}"
+        return Digest(title, pd.DataFrame({"tables": list(self.tables)}), self.series.warnings)

@@ -10,7 +10,7 @@ from evt_core import limits
 from evt_core.common import Floats, InputError, Ints, Numeric, counted
 from evt_core.data.series import Series
 from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.results import TailFit
+from evt_core.tails.results import TailFit, as_numbers
 
 CALENDAR = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
@@ -61,22 +61,25 @@ def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = Non
     return Blocks(np.maximum.reduceat(losses[: edges[-1]], edges[:-1]), edges)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BlockFit(TailFit):
     """A law of block maxima. Daily VaR at q is its quantile at q^(m theta), for blocks of m days."""
 
     blocks: Blocks
     theta: float = 1.0
 
-    def var(self, level: float) -> float:
-        return float(self.fit.law.quantile(limits.LEVEL.check(level), self.blocks.length * self.theta))
+    def _var(self, level: float) -> float:
+        return float(self.fit.law.quantile(level, self.blocks.length * self.theta))
 
-    def es(self, level: float) -> float:
-        return float(self.fit.law.mean_quantile(limits.LEVEL.check(level), self.blocks.length * self.theta))
+    def _es(self, level: float) -> float:
+        return float(self.fit.law.mean_quantile(level, self.blocks.length * self.theta))
+
+    def _fitted(self) -> str:
+        return f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
 
     def return_level(self, days: Numeric) -> Numeric:
         """The level that one block's maximum exceeds in every `days`."""
-        chance = self.blocks.length / np.asarray(days, dtype=float)
+        chance = self.blocks.length / as_numbers(days, "The period")
         return self.fit.law.quantile(np.where(chance < 1, 1 - chance, np.nan))
 
 

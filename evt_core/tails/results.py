@@ -1,14 +1,34 @@
 """What a threshold fit and a block fit have in common."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from evt_core.common import Numeric
+import numpy as np
+import pandas as pd
+
+from evt_core import limits
+from evt_core.common import Floats, InputError, Numeric
+from evt_core.digest import Digest, Digested
 from evt_core.tails.estimation import Fit
 
+_SHOWN = (0.99, 0.995, 0.999)
 
-@dataclass(frozen=True, eq=False)
-class TailFit(ABC):
+
+def as_numbers(values: object, name: str) -> Floats:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or a list of numbers, not {str(values)[:40]!r}.") from None
+
+
+def _at_each(levels: Numeric, figure: Callable[[float], float]) -> Numeric:
+    figures = [figure(limits.LEVEL.check(level)) for level in limits.several(levels)]
+    return np.array(figures) if limits.is_several(levels) else figures[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailFit(Digested):
     """A fitted tail of daily losses. VaR and ES are on the loss scale, and a positive shape is a heavy tail."""
 
     fit: Fit
@@ -43,14 +63,30 @@ class TailFit(ABC):
         """`warnings`, and any that concern this level alone."""
         return self.warnings
 
+    def var(self, level: Numeric) -> Numeric:
+        """Daily Value-at-Risk: a number for one level, and an array for several."""
+        return _at_each(level, self._var)
+
+    def es(self, level: Numeric) -> Numeric:
+        """Daily expected shortfall, at one level or several; infinite for a shape of 1 or more."""
+        return _at_each(level, self._es)
+
     @abstractmethod
-    def var(self, level: float) -> float:
-        """Daily Value-at-Risk."""
+    def _var(self, level: float) -> float: ...
+
+    @abstractmethod
+    def _es(self, level: float) -> float: ...
 
     @abstractmethod
     def return_level(self, days: Numeric) -> Numeric:
         """The loss exceeded once in `days` on average. NaN for a period too short for the fit to speak of."""
 
     @abstractmethod
-    def es(self, level: float) -> float:
-        """Daily expected shortfall; infinite for a shape of 1 or more."""
+    def _fitted(self) -> str:
+        """What the law was fitted to."""
+
+    def _digest(self) -> Digest:
+        table = pd.DataFrame({"level": _SHOWN, "var": self.var(_SHOWN), "es": self.es(_SHOWN)})
+        law = f"location {self.location:.4g}, scale {self.scale:.4g}, shape {self.shape:.4g}"
+        warnings = dict.fromkeys(warning for level in _SHOWN for warning in self.warnings_at(level))
+        return Digest(f"{self.family.upper()} fitted to {self._fitted()}: {law}", table, list(warnings))

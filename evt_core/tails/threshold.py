@@ -11,7 +11,7 @@ from evt_core.tails.clustering import cluster_peaks
 from evt_core.tails.distributions import mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.order_statistics import empirical_risk, tail_count
-from evt_core.tails.results import TailFit
+from evt_core.tails.results import TailFit, as_numbers
 
 
 def gpd_risk(
@@ -43,7 +43,7 @@ def normal_threshold(mean: Numeric, sd: Numeric, fraction: float) -> Numeric:
     return mean + ndtri(1 - fraction) * sd
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ThresholdFit(TailFit):
     """A GPD over a threshold. With `run` above 0 it is fitted to the peaks of clusters only."""
 
@@ -66,18 +66,21 @@ class ThresholdFit(TailFit):
         return len(self.fit.sample) / len(self.descending)
 
     def _risk(self, level: float) -> tuple[float, float]:
-        level = limits.LEVEL.check(level)
         if below_threshold(self.rate, level):
             var, es = empirical_risk(self.descending[None, :], np.array([len(self.descending)]), level)
             return float(var[0]), float(es[0])
         var, es = gpd_risk(self.threshold, self.scale, self.shape, self.rate, level)
         return float(var), float(es)
 
-    def var(self, level: float) -> float:
+    def _var(self, level: float) -> float:
         return self._risk(level)[0]
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         return self._risk(level)[1]
+
+    def _fitted(self) -> str:
+        events = counted(len(self.fit.sample), "cluster peak" if self.run else "exceedance")
+        return f"{events} in {len(self.descending):,} losses"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -90,17 +93,19 @@ class ThresholdFit(TailFit):
 
     def probability(self, loss: Numeric) -> Numeric:
         """The chance that a day's loss exceeds `loss`; the observed share where that is under the threshold."""
+        loss = as_numbers(loss, "The loss")
         observed = np.searchsorted(-self.descending, -loss) / len(self.descending)
         return np.where(loss < self.threshold, observed, self.rate * self.fit.law.sf(loss - self.threshold))
 
-    def waiting_time(self, loss: float) -> float:
+    def waiting_time(self, loss: Numeric) -> Numeric:
         """Mean days between losses (or clusters of losses) above `loss`; infinite beyond the law's end point."""
-        chance = float(self.probability(loss)) * self.event_rate / self.rate
-        return 1 / chance if chance > 0 else np.inf
+        chance = self.probability(loss) * self.event_rate / self.rate
+        days = np.divide(1, chance, out=np.full(np.shape(chance), np.inf), where=chance > 0)
+        return days if days.ndim else float(days)
 
     def return_level(self, days: Numeric) -> Numeric:
         """The loss exceeded once in `days` on average. NaN for a period so short that it lies under the threshold."""
-        reduced = np.log(days * self.event_rate)
+        reduced = np.log(as_numbers(days, "The period") * self.event_rate)
         return np.where(reduced < -1e-9, np.nan, self.threshold + self.scale * stretch(self.shape, reduced))
 
     def mean_excess(self, above: Numeric) -> Numeric:

@@ -17,6 +17,7 @@ from evt_core.common import InputError, listed, percent
 from evt_core.data.calendar import date_texts
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Options, as_keywords
+from evt_core.digest import Digest, Digested
 from evt_core.export import finite
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
@@ -45,11 +46,11 @@ def _said_of_all(trials: Sequence[Trial]) -> str:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Validation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation(Digested):
     """The challenger, `model`, is run when it is first asked for."""
 
-    sheet: Sheet = field(repr=False)
+    sheet: Sheet
     desks: tuple[DeskResult, ...]
     model: str = RECOMMENDED
     forecaster: Forecaster = field(default=forecast_each, repr=False)
@@ -211,3 +212,7 @@ class Validation:
             "warnings": self.advice(spell),
         }
         return finite(document)
+
+    def _digest(self) -> Digest:
+        names = ["desk", "level", "violations", "violations_250", "zone", "verdict"]
+        return Digest(self.sentence(), self.summary()[names], self.warnings)
