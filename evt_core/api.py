@@ -1,7 +1,8 @@
 """The functions that `evt_core` exports. Later releases keep them working."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -15,7 +16,7 @@ from evt_core.book.stress import read_period
 from evt_core.common import InputError, Progress, no_progress
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
-from evt_core.data.doubts import DataWarning
+from evt_core.data.doubts import DataWarning, as_keywords
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.recommended import RECOMMENDED, automatic_window
@@ -24,7 +25,7 @@ from evt_core.money import USUAL_POSITION, read_limit, read_signed
 from evt_core.reading.books import Holdings, Prices, read_book
 from evt_core.reading.frames import frame_table
 from evt_core.reading.loading import Loadable, Numbers, file_bytes, read_source
-from evt_core.reading.options import ReadOptions
+from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.sources import Source
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import read_sheet
@@ -37,6 +38,17 @@ from evt_core.validation.result import Validation
 Data: TypeAlias = Series | Loadable | Numbers
 
 
+@contextmanager
+def _answerable(function: str) -> Iterator[None]:
+    """A question about the reading comes with the keywords that answer it."""
+    try:
+        yield
+    except QuestionError as question:
+        ways = " or ".join(as_keywords(way.options) for way in question.alternatives)
+        question.add_note(f"Call {function} with {ways}.")
+        raise
+
+
 def _warned(series: Series, stacklevel: int) -> Series:
     for warning in series.warnings:
         warnings.warn(warning, DataWarning, stacklevel=stacklevel + 1)
@@ -45,7 +57,10 @@ def _warned(series: Series, stacklevel: int) -> Series:
 
 def _as_series(data: Data) -> Series:
     """A series as it is, and anything else as `load_series` reads it."""
-    return data if isinstance(data, Series) else _warned(read_source(data, ReadOptions.of({})).series, 3)
+    if isinstance(data, Series):
+        return data
+    with _answerable("load_series"):
+        return _warned(read_source(data, ReadOptions.of({})).series, 3)
 
 
 def load_series(
@@ -58,7 +73,8 @@ def load_series(
     `header_row`, `per_year`, `fix` and `accept`. A doubt about the reading, or a flaw such as a split, is issued as a
     `DataWarning`, and stays in the `warnings` of the series and of every result from it.
     """
-    series = read_source(source, ReadOptions.of({**options, "start": start or None, "end": end or None})).series
+    with _answerable("load_series"):
+        series = read_source(source, ReadOptions.of({**options, "start": start or None, "end": end or None})).series
     return _warned(series, 2)
 
 
@@ -77,7 +93,10 @@ def load_book(
     `holdings` is a dict or a table of names and amounts in money, negative for a short position. A name with no prices
     is an error.
     """
-    book = read_book(prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name)[0]
+    with _answerable("load_book"):
+        book = read_book(
+            prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name
+        )[0]
     for warning in book.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return book
@@ -217,7 +236,10 @@ def validate(
     `separator`, `encoding` and `header_row`. A doubt is issued as a `DataWarning`, and stays in `warnings`.
     """
     wanted = [] if levels is None else limits.several(levels)
-    found = read_validation(source, wanted, model or "none", {**options, "start": start or None, "end": end or None})
+    with _answerable("validate"):
+        found = read_validation(
+            source, wanted, model or "none", {**options, "start": start or None, "end": end or None}
+        )
     for warning in found.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return found

@@ -60,6 +60,13 @@ def test_what_is_no_series_is_refused_by_name(data):
             call(data)
 
 
+def test_a_question_names_the_keyword_that_answers_it():
+    claims = np.random.default_rng(1).exponential(size=2000)
+    with pytest.raises(evt.InputError, match=r"(?s)What are they.*Call load_series with .*kind='losses'"):
+        evt.fit_threshold(claims)
+    assert evt.fit_threshold(evt.load_series(claims, kind="losses"), 2).exceedances == (claims > 2).sum()
+
+
 @pytest.mark.parametrize("form", CONTAINERS)
 def test_several_levels_periods_and_losses_at_once(sp500, form):
     tail, blocks, levels = evt.fit_threshold(sp500, 2), evt.fit_blocks(sp500), np.array([0.99, 0.999])
