@@ -122,14 +122,18 @@ def estimators(result: SmallSamples) -> Notes:
 
 
 def clustering(records: Sequence[Record], truth: Floats, alpha: float) -> Notes:
-    static, conditional = (float(np.nanmean(np.abs(record.var / truth - 1))) for record in records)
+    static, conditional = (float(np.nanmean(np.abs(record.var - truth))) for record in records)
+    level = (
+        f"At {'50%' if alpha else 'α = 0'} the true VaR is level, "
+        "so there is nothing for the conditional model to follow."
+    )
     moving = (
         "The true VaR moves with volatility, which a static VaR cannot follow: "
         "it is too high in calm times and too low in a storm."
     )
     return _notice(
-        moving if alpha else "At α = 0 the true VaR is level, so there is nothing for the conditional model to follow.",
-        f"On average the static VaR is {static:.0%} off the truth, and the conditional one {conditional:.0%}.",
+        moving if alpha and truth.any() else level,
+        f"On average the static VaR is {static:.2f} points off the truth, and the conditional one {conditional:.2f}.",
     )
 
 

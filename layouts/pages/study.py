@@ -108,7 +108,7 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
 def _claims(verdict: Verdict) -> html.Ul:
     items = [
         html.Li(
-            [html.Strong("✓ Holds" if claim.met else "✗ Does not hold"), html.Span(claim.rule)],
+            [html.Strong("✓ Holds" if claim.met else "✗ Does not hold"), html.Span(f"The claim: {claim.rule}")],
             className=f"notes {'good' if claim.met else 'bad'}",
         )
         for claim in verdict.claims

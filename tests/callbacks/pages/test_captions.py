@@ -97,3 +97,7 @@ def test_blocks_has_return_levels_with_intervals(site):
     assert (
         re.search(r"once in 50 years, with a 95% interval of [\d.]+ to [\d.]+", said) and "Profile likelihood" in said
     )
+
+
+def test_the_median_loss_does_not_move_with_volatility(site):
+    assert "At 50% the true VaR is level" in site.text("lesson-clustering", level="0.5")

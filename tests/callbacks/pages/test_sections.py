@@ -119,7 +119,7 @@ def test_the_threshold_page_shows_rs_numbers_in_each_form(site):
 
 
 def test_a_shape_with_no_standard_error_is_called_an_estimate(site):
-    assert "tail is estimated as bounded" in site.text("threshold", series="sim-uniform")
+    assert "tail is estimated as lighter than exponential" in site.text("threshold", series="sim-uniform")
     assert "tail is heavy" in site.text("threshold")
 
 
