@@ -52,13 +52,14 @@ def _excess(view: View) -> Content:
         PARENTS[view["parent"]],
         lessons.mean_excess(view["parent"], view["days"], view["above"] / 100, view["seed"]),
     )
-    return _with(shown.mean_excess(parent, found), notices.mean_excess(parent, found))
+    return _with(shown.mean_excess(parent, found, view["above"] / 100), notices.mean_excess(parent, found))
 
 
 def _threshold(view: View) -> Content:
     result = lessons.threshold_trade_off(view["parent"], view["days"], view["top"] / 100)
     return _with(
-        shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin())), notices.threshold(result)
+        shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin()), view["top"] / 100),
+        notices.threshold(result),
     )
 
 

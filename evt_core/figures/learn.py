@@ -81,6 +81,7 @@ def mean_excess(found: MeanExcess) -> Figure:
         np.array([tail.threshold, curve.x[-1]]),
         1.25 * float(max(found.truth.max(), np.nanmax(curve.estimate))),
     )
+    top = float(np.fmax(top, 1.25 * tail.mean_excess(tail.threshold)))
     traces = [
         *base.band(curve.x, curve.estimate - curve.margin, curve.estimate + curve.margin, INK),
         line(curve.x, curve.estimate, "Sample", INK, 1.6),
@@ -160,7 +161,9 @@ def ratio_cloud(result: SmallSamples, truth: tuple[float, float]) -> Figure:
         markers(result.t3, result.t4, "Samples", base.faded(ORANGE, 0.5), 5, showlegend=False),
         markers([truth[0]], [truth[1]], "Truth", GREEN, 16, "star", showlegend=False),
     ]
-    drawn = diagram_figure(points, np.array([-0.3, 0.75]), np.array([-0.05, 0.6]))
+    drawn = diagram_figure(
+        points, np.array([-0.3, max(0.75, truth[0] + 0.15)]), np.array([-0.05, max(0.6, truth[1] + 0.25)])
+    )
     # On so wide a frame the named laws would print over one another, and they have no part in this lesson.
     return {**drawn, "data": [trace for trace in drawn["data"] if trace["name"] not in (NAMED_LAWS, "Bound")]}
 

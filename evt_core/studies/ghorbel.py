@@ -72,7 +72,7 @@ def judge(ranks: pd.DataFrame, coverage: pd.DataFrame, forecasts: int) -> Verdic
         Claim(
             "It passes the conditional coverage test at more levels than any of Var-Cov, HS and Unc. EVT POT.",
             own > rival,
-            f"conditional EVT passes the coverage test at {own} of {len(LEVELS)} levels "
+            f"Cond. EVT POT passes the conditional coverage test at {own} of {len(LEVELS)} levels "
             f"against {rival} for the best model that ignores volatility",
         ),
     )

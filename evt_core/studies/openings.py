@@ -60,7 +60,8 @@ TOLIKAS_2008 = Paper(
     "The GL fitted weekly extremes better in all three markets. Far in the tail, extreme-value VaR was more accurate "
     "than VaR that assumes a normal law, and only historical simulation (HS) kept up. It was also much higher, so it "
     "ties up more capital.",
-    "The three series came from Datastream, and are not free. Stooq has a CRB index as ^CRY, but our copy starts in "
+    "The three series came from Datastream, and are not free. For one of them, the CRB commodity index, "
+    "Stooq has ^CRY, but our copy starts in "
     "1994, after the years tested. So no figure of ours can stand beside these.",
     "CAC-DS: French shares. VC: variance-covariance. MCS: Monte Carlo. EWMA: weighted volatility. The number is the "
     "window in days, or in weeks for a moving window (MW). Static: refitted yearly. The charts call the GL the GLO.",

@@ -118,6 +118,8 @@ def judge(at_99: Mapping[str, int], at_95: Mapping[str, int], forecasts: int) ->
         such = "such as " * (len(leaders) > 1 and not classical)
         tail = "no Pareto tail" if classical else "a Pareto tail"
         best = f"{which} at 99% has {tail} ({such}{_short((classical or leaders)[0])})"
+        if not (classical or any(name.startswith("GPD") for name in at_99)):
+            best += ", though none of the models named GPD passes"
     claims = (
         Claim(
             "Of the models that pass at 99%, the one with most sign-test wins has a Pareto tail: it is not HS or "
@@ -126,7 +128,7 @@ def judge(at_99: Mapping[str, int], at_95: Mapping[str, int], forecasts: int) ->
             best,
         ),
         Claim(
-            "More models pass either set of tests at 99% than at 95%.",
+            "More models pass at 99% than at 95%. To pass, a model needs only one of her two sets of tests.",
             len(at_99) > len(at_95),
             f"{counted(len(at_99), 'model')} of {len(NAMED)} passed at 99% against {len(at_95) or 'none'} at 95%",
         ),

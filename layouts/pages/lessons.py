@@ -45,19 +45,20 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
             "Waiting times",
             "Each step up the axis is many times longer.",
             figures.waiting_times(losses, *waits, series.unit),
-            7,
+            6,
             _HEIGHT,
         ),
-        Table(f"The worst {series.frequency.period}s", frame, "", 5),
+        Table(f"The worst {series.frequency.period}s", frame, "", 6),
     ]
 
 
 def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], steady: Sequence[float]) -> list[Item]:
-    worst = f"The worst of {block} {parent.label} draws" if block > 1 else f"A single {parent.label} draw"
+    worst = f"the worst of each {block} {parent.label} draws" if block > 1 else f"{parent.label} draws, taken singly,"
     by_block = figures.shape_by_block(blocks, steady, block, fit, parent.shape)
     return [
         Lead(
-            f"{worst} has a fitted shape of {fit.law.shape:.2f} in this sample. In the limit it is {parent.shape:.2f}."
+            f"A GEV fitted to {worst} has a shape of {signed(fit.law.shape)} in this sample. "
+            f"In the limit it is {signed(parent.shape)}."
         ),
         Chart(
             "GEV over 2,000 maxima",
@@ -70,12 +71,14 @@ def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], steady: 
     ]
 
 
-def mean_excess(parent: Parent, found: MeanExcess) -> list[Item]:
+def mean_excess(parent: Parent, found: MeanExcess, fraction: float) -> list[Item]:
     tail = found.tail
+    held = ", the fewest that this lesson fits" * (tail.exceedances > round(fraction * len(tail.descending)))
+    slope = f"its line has the slope {signed(found.slope)}" if tail.shape < 1 else "it has no mean, and no line"
     lead = (
-        f"Above {number(tail.threshold)} lie {tail.exceedances:,} of the {len(tail.descending):,} draws. "
+        f"Above {number(tail.threshold)} lie {tail.exceedances:,} of the {len(tail.descending):,} draws{held}. "
         "The GPD fitted to them has "
-        f"ξ = {signed(tail.shape)}, so its line has the slope {signed(found.slope)}. Far out, "
+        f"ξ = {signed(tail.shape)}, so {slope}. Far out, "
         f"{parent.label} has ξ = {signed(parent.shape)}."
     )
     return [
@@ -128,10 +131,11 @@ def shape(value: float, quantile: float, exponential: float) -> list[Item]:
     ]
 
 
-def threshold(result: TradeOff, chosen: int) -> list[Item]:
+def threshold(result: TradeOff, chosen: int, fraction: float) -> list[Item]:
     bias, sd, error = result.errors
+    held = " (the least that so few days allow)" * bool(result.fractions[0] > fraction + 0.001)
     lead = (
-        f"With the top {result.fractions[chosen]:.1%}, 99.9% VaR (truly {number(result.truth)}) is off by "
+        f"With the top {result.fractions[chosen]:.1%}{held}, 99.9% VaR (truly {number(result.truth)}) is off by "
         f"{number(bias[chosen])} on average and "
         f"scatters by {number(sd[chosen])}. The error is least at {result.fractions[error.argmin()]:.1%}."
     )

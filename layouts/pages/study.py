@@ -50,8 +50,8 @@ def _names(study: Study) -> html.Details:
 def layout(controls: Controls, name: str, sidebar: list[Any]) -> list[Any]:
     """All but the two sections is static, so the paper can be read before any series or kernel is ready."""
     study = STUDIES[name]
-    choices = {"authors": "Theirs", "mine": "The header's"}
-    dates = [row(controls.switch("dates", "Dates, on the authors' index", choices))] if study.datasets else []
+    choices = {"authors": "The paper's", "mine": "Mine"}
+    dates = [row(controls.switch("dates", "Dates, if you load their index", choices))] if study.datasets else []
     rest = [table_card(table) for table in study.paper.tables[study.paper.key :]]
     main = [
         _opening(study.paper),

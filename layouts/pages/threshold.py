@@ -19,7 +19,7 @@ from evt_core.forecast.names import named
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
-from evt_core.tails.threshold import ThresholdFit
+from evt_core.tails.threshold import ThresholdFit, below_threshold
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Table, Tile, Tiles
@@ -120,7 +120,9 @@ def fitted(
         f"{_weight(tail.shape, errors['shape'])} (ξ = {signed(tail.shape)}), "
         f"with {percent(level)} VaR {amount(var, unit)} and ES {amount(es, unit)} over the whole history."
     )
-    if not (sample.next_day or sample.series.one_sided):
+    if below_threshold(tail.rate, level):
+        lead += " That VaR is under the threshold, so both are empirical."
+    elif not (sample.next_day or sample.series.one_sided):
         lead += f" The Overview has the next {sample.series.frequency.period}'s."
     if sample.next_day:
         lead += (

@@ -46,6 +46,8 @@ def test_furio_is_judged_with_and_without_the_look_ahead():
 def test_unal():
     hs, hill = "HS type I (table 15)", "Hill 90% (table 17)"
     assert unal.judge({hill: 1, hs: 0}, {}, 2000).answer == "yes"
+    assert "none of the models named GPD passes" in unal.judge({hill: 1, hs: 0}, {}, 2000).sentence
+    assert "none of the" not in unal.judge({hill: 1, "GPD Normdist 90%, 750 days (table 19)": 0}, {}, 2000).sentence
     tied = unal.judge({hill: 0, hs: 0}, {}, 2000)
     assert tied.answer == "partly" and "joint best models at 99% has no Pareto tail (HS type I)" in tied.sentence
     assert unal.judge({}, {}, 2000).sentence.startswith("No: no model passes")

@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evt_core.figures import learn as figures
 from evt_core.studies import lessons
+from evt_core.tails.diagram import CURVES
+from evt_core.tails.lmoments import gev_l_skewness
+from layouts.settings import SETTINGS
 from tests.support import close
 
 
@@ -101,3 +105,23 @@ def test_blocks_has_return_levels_with_intervals(site):
 
 def test_the_median_loss_does_not_move_with_volatility(site):
     assert "At 50% the true VaR is level" in site.text("lesson-clustering", level="0.5")
+
+
+def test_a_lesson_says_when_it_holds_a_slider_back(site):
+    assert "20 of the 500 draws, the fewest" in site.text("lesson-excess", days="500", above="1")
+    assert "3.0% (the least" in site.text("lesson-threshold", days="500", top="1")
+    assert "the fewest" not in site.text("lesson-excess") and "(the least" not in site.text("lesson-threshold")
+
+
+def test_a_var_under_the_threshold_is_not_credited_to_the_fit(site):
+    assert "so both are empirical" in site.text("threshold", u="5")
+    assert "so both are empirical" not in site.text("threshold", u="2")
+
+
+@pytest.mark.parametrize("shape", SETTINGS["xi"].positions()[::10] + SETTINGS["xi"].positions()[-1:])
+def test_the_star_is_in_the_frame(shape):
+    t3 = np.array(gev_l_skewness(shape))
+    star = float(t3), float(CURVES["GEV"](t3))
+    layout = figures.ratio_cloud(lessons.small_samples(shape, 10), star)["layout"]
+    for at, axis in zip(star, ("xaxis", "yaxis"), strict=True):
+        assert layout[axis]["range"][0] < at < layout[axis]["range"][1]
