@@ -57,8 +57,8 @@ def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], steady: 
     by_block = figures.shape_by_block(blocks, steady, block, fit, parent.shape)
     return [
         Lead(
-            f"A GEV fitted to {worst} has a shape of {signed(fit.law.shape)} in this sample. "
-            f"In the limit it is {signed(parent.shape)}."
+            f"A GEV fitted to {worst} has a shape of {fit.law.shape:.2f} in this sample. "
+            f"In the limit it is {parent.shape:.2f}."
         ),
         Chart(
             "GEV over 2,000 maxima",
