@@ -33,7 +33,7 @@ from evt_core.studies import presets
 from evt_core.studies.study import StudyResult
 from evt_core.tails.blocks import BlockFit, block_maxima, fit_maxima, usual_block
 from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_fraction
-from evt_core.validation.result import Validation
+from evt_core.validation.result import NO_CHALLENGER, Validation
 
 Data: TypeAlias = Series | Loadable | Numbers
 
@@ -49,10 +49,10 @@ def _answerable(function: str) -> Iterator[None]:
         raise
 
 
-def _warned(series: Series, stacklevel: int) -> Series:
-    for warning in series.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=stacklevel + 1)
-    return series
+def _warn(texts: Sequence[str], stacklevel: int = 2) -> None:
+    """At the line that called the public function."""
+    for text in texts:
+        warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)
 
 
 def _as_series(data: Data) -> Series:
@@ -60,7 +60,9 @@ def _as_series(data: Data) -> Series:
     if isinstance(data, Series):
         return data
     with _answerable("load_series"):
-        return _warned(read_source(data, ReadOptions.of({})).series, 3)
+        series = read_source(data, ReadOptions.of({})).series
+    _warn(series.warnings, 3)
+    return series
 
 
 def load_series(
@@ -75,7 +77,8 @@ def load_series(
     """
     with _answerable("load_series"):
         series = read_source(source, ReadOptions.of({**options, "start": start or None, "end": end or None})).series
-    return _warned(series, 2)
+    _warn(series.warnings)
+    return series
 
 
 def load_book(
@@ -97,8 +100,7 @@ def load_book(
         book = read_book(
             prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name
         )[0]
-    for warning in book.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=2)
+    _warn(book.warnings)
     return book
 
 
@@ -238,8 +240,7 @@ def validate(
     wanted = [] if levels is None else limits.several(levels)
     with _answerable("validate"):
         found = read_validation(
-            source, wanted, model or "none", {**options, "start": start or None, "end": end or None}
+            source, wanted, model or NO_CHALLENGER, {**options, "start": start or None, "end": end or None}
         )
-    for warning in found.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=2)
+    _warn(found.warnings)
     return found

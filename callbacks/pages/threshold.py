@@ -28,6 +28,7 @@ from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold
 from layouts.content import Content, Item, Notes, Shown
 from layouts.doubts import year_length
 from layouts.pages import threshold as page
+from layouts.pages import threshold_fit
 from layouts.settings import DATA_KEYS, FILTER_KEYS
 
 _SAMPLE = (*DATA_KEYS, "source", *FILTER_KEYS)
@@ -189,7 +190,7 @@ def _rules(view: View) -> Content:
 
 def _checks(view: View) -> list[Item]:
     tail = fit(view)
-    return page.checks(view.sample, tail, return_level_curve(tail, 5 * len(view.sample.losses)))
+    return threshold_fit.checks(view.sample, tail, return_level_curve(tail, 5 * len(view.sample.losses)))
 
 
 def _uncertainty(view: View) -> list[Item]:
@@ -203,7 +204,7 @@ def _uncertainty(view: View) -> list[Item]:
         "Delta method": {quantity: delta_interval(tail, quantity, level) for quantity in QUANTITIES},
         "Bootstrap": bootstrap_intervals(tail, level, resamples),
     }
-    return page.uncertainty(fits, view["estimator"], level, intervals, tests)
+    return threshold_fit.uncertainty(fits, view["estimator"], level, intervals, tests)
 
 
 def _both_tails(view: View) -> list[Item]:
@@ -212,7 +213,7 @@ def _both_tails(view: View) -> list[Item]:
     own, opposite = fit(view), -view.sample.losses
     other = fit_over_threshold(opposite, threshold_at_count(opposite, own.exceedances), view["estimator"], view["run"])
     lower, upper = (own, other) if view.side == "lower" else (other, own)
-    return page.both_tails(view.sample, lower, upper, view["level"])
+    return threshold_fit.both_tails(view.sample, lower, upper, view["level"])
 
 
 def _clusters(view: View) -> list[Item]:
@@ -221,7 +222,7 @@ def _clusters(view: View) -> list[Item]:
         fits["Cluster peaks"] = fit(view, run=run)
     losses = view.sample.losses
     bunching = timing(losses > threshold, np.ones(len(losses))).clustering
-    return page.clusters(
+    return threshold_fit.clusters(
         view.sample, extremal_index(losses, threshold, run), bunching, run, fits, threshold, view["level"]
     )
 
@@ -230,7 +231,7 @@ def _stress(view: View) -> list[Item]:
     losses, years = view.sample.losses, view["stress_years"]
     loss = float(losses.max()) if view["stress_loss"] is None else view["stress_loss"]
     normal_level = normal_loss(losses, 1 / (years * view.series.frequency.per_year))
-    tiles = page.stress(
+    tiles = threshold_fit.stress(
         view.sample, fit(view), loss, float(normal_log10_probability(losses, loss)), years, normal_level, view.side
     )
     return [*tiles, *year_length(view.series, view.reread is not None)]

@@ -35,9 +35,13 @@ def _sheet(view: View) -> Sheet:
     return view.catalogue.sheet(*(view[key] for key in _SHEET))
 
 
+def _tested(view: View) -> Validation:
+    return view.catalogue.validation(*(view[key] for key in _SHEET))
+
+
 def validation(view: View) -> Validation:
     """Its challenger runs wherever this view's forecasts do."""
-    found, model = view.catalogue.validation(*(view[key] for key in _SHEET)), view["challenger"]
+    found, model = _tested(view), view["challenger"]
     if model != NO_CHALLENGER:
         parse_model(model)
 
@@ -74,9 +78,10 @@ def _answer(view: View) -> Content:
             "notes": [],
             "detail": [page.columns_taken(sheet, 12)],
         }
-    found = view.catalogue.validation(*(view[key] for key in _SHEET))
+    found = _tested(view)
     (desk, trial), level = _focus(view, found), found.main_level(view["level"])
-    lead = f"{sheet.name}: {found.sentence(level)[0].lower()}{found.sentence(level)[1:]}"
+    sentence = found.sentence(level)
+    lead = f"{sheet.name}: {sentence[0].lower()}{sentence[1:]}"
     detail: list[Item] = [
         Lead(f"At {percent(trial.level)}, {desk.name} {said_of(trial)}."),
         Notes(found.remarks(trial)),
@@ -105,7 +110,7 @@ def _answer(view: View) -> Content:
 def _of_focus(make: Callable[[Validation, DeskResult, Trial], list[Item]]) -> Callable[[View], list[Item]]:
     def compute(view: View) -> list[Item]:
         try:
-            view.catalogue.validation(*(view[key] for key in _SHEET))
+            _tested(view)
         except UnavailableError:
             raise
         except InputError:

@@ -13,7 +13,7 @@ from evt_core.common import SEED, Floats, Outcome, percent
 from evt_core.forecast.names import named
 
 _FEWEST_DAYS = 30
-_SIGN_CUTOFF = -1.645
+SIGN_CUTOFF = -1.645
 _MCS_VALUES = 10_000_000
 
 
@@ -100,7 +100,7 @@ def standings(records: Sequence[Record], loss: str = "fz0", first_stage: str = "
     survivors = [i for i, record in enumerate(records) if passes_first_stage(record, first_stage)]
     wins = dict.fromkeys(survivors, 0)
     for i, j in permutations(survivors, 2):
-        wins[i] += sign_statistic(losses[i], losses[j]) < _SIGN_CUTOFF
+        wins[i] += sign_statistic(losses[i], losses[j]) < SIGN_CUTOFF
     means, ranks, set_p = losses.mean(axis=1), ratio_ranks(records), confidence_set_p_values(losses)
     order = np.argsort(means, kind="stable").tolist()
     best = losses[order[0]]

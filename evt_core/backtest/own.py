@@ -5,8 +5,7 @@ import numpy as np
 from evt_core.backtest.record import Record
 from evt_core.common import InputError, counted, listed, percent
 from evt_core.data.desks import TESTED, Desk
-from evt_core.reading.var_sheets.options import SheetOptions
-from evt_core.reading.var_sheets.sheet import UNNAMED, read_sheet
+from evt_core.reading.var_sheets.sheet import UNNAMED
 
 
 def records_of(desk: Desk, level: float) -> dict[str, Record]:
@@ -30,10 +29,3 @@ def check_levels(desks: tuple[Desk, ...], levels: tuple[float, ...]) -> None:
             f"There is no VaR at {percent(level)}: the file's is at {listed([*map(percent, held)])}. "
             "Set the level to match."
         )
-
-
-def read_own_forecasts(data: bytes, level: float) -> Record:
-    """The first desk's record at one level."""
-    desks = read_sheet(data, "", SheetOptions(), [level], sure=True).checked().desks
-    check_levels(desks[:1], (level,))
-    return next(iter(records_of(desks[0], level).values()))

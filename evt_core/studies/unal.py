@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import shared_losses, sign_statistic, standings
+from evt_core.backtest.choice import SIGN_CUTOFF, shared_losses, sign_statistic, standings
 from evt_core.backtest.run import Backtest, evaluate, scale_name
 from evt_core.common import CHI2_95, SIGNIFICANCE, Progress, counted, percent
 from evt_core.data.calendar import date_text
@@ -20,7 +20,6 @@ from evt_core.studies.tabulate import need_returns, with_source
 from evt_core.studies.verdict import Claim, Verdict
 
 LEVELS = (0.99, 0.95)
-_SIGN_CUTOFF = -1.645
 _FRACTIONS, _WINDOWS = (0.1, 0.06), (750, 1000, 1250)
 _RULES = {("Quantile", ""): 21, ("Normdist", ",rule=normal"): 19}
 _PARAMETRIC = {
@@ -93,7 +92,7 @@ def _examine(level: float, alone: Mapping[str, Backtest], together: Backtest) ->
     names = list(values.index[passes(values).any(axis=1)])
     successful = [together.record(NAMED[name], level) for name in names]
     losses = shared_losses(successful, "angelidis") if names else np.empty((0, 0))
-    wins = [sum(sign_statistic(own, other) < _SIGN_CUTOFF for other in losses) for own in losses]
+    wins = [sum(sign_statistic(own, other) < SIGN_CUTOFF for other in losses) for own in losses]
     counts = {name: (record.forecasts, record.violations) for name, record in records.items()}
     return _Level(
         level,

@@ -63,8 +63,7 @@ def profile_interval(tail: BlockFit, period: float) -> Interval:
 
 def bootstrap_intervals(tail: BlockFit, periods: Floats, resamples: int = 999) -> list[Interval]:
     """From refits to samples of the fitted law, by how far each misses that law's level, in its own scales."""
-    draws = np.hstack([[law.location, law.scale, law.shape] for _, law in tail.fit.simulate(resamples)])
-    refits = Distribution(tail.family, *draws[:, np.isfinite(draws).all(axis=0)])
+    refits = Distribution(tail.family, *tail.fit.refits(resamples))
 
     def interval(period: float) -> Interval:
         if not period > tail.blocks.length:

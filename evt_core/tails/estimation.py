@@ -112,12 +112,16 @@ class Fit:
             rows = self.law.quantile(np.sort(uniform, axis=1))
             yield rows, fit_rows(self.method, rows)
 
+    def refits(self, resamples: int) -> Floats:
+        """Rows of location, scale and shape, with a column for each sample of `simulate` that could be fitted."""
+        draws = np.hstack([[law.location, law.scale, law.shape] for _, law in self.simulate(resamples)])
+        return draws[:, np.isfinite(draws).all(axis=0)]
+
     @cached_property
     def covariance(self) -> Floats:
         """Of location, scale and shape: observed information, or a bootstrap for L-moments. NaN if it does not hold."""
         if self.method.estimator == "lmom":
-            draws = np.hstack([[law.location, law.scale, law.shape] for _, law in self.simulate(499)])
-            return np.cov(draws[:, np.isfinite(draws).all(axis=0)])
+            return np.cov(self.refits(499))
         law, slopes = self.law, np.full((4, 3), np.nan)
         standard = (self.sample - law.location) / law.scale
         kernels.likelihood_slopes(CODES[law.family], standard, np.array([0.0, 1.0, law.shape]), slopes)

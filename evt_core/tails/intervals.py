@@ -160,8 +160,7 @@ def bootstrap_intervals(tail: ThresholdFit, level: float, resamples: int = 999) 
 
     Plain percentile intervals inherit the estimator's bias twice over, and cover too seldom.
     """
-    draws = np.hstack([[law.scale, law.shape] for _, law in tail.fit.simulate(resamples)])
-    refits = Distribution("gpd", 0.0, *draws[:, np.isfinite(draws).all(axis=0)])
+    refits = Distribution("gpd", 0.0, *tail.fit.refits(resamples)[1:])
     counts = np.random.default_rng(SEED).binomial(len(tail.descending), tail.rate, len(refits.shape))
     reduced = _reduced(tail, level)
     redrawn = reduced + np.log(np.maximum(counts, 1) / tail.exceedances)

@@ -22,7 +22,7 @@ from evt_core.validation.desks import DeskResult, Trial
 from layouts.content import Chart, Item, Lead, Notes, Table
 from layouts.formats import number
 from layouts.pages import evidence
-from layouts.pages.common import ALL_TESTS, ordered_tests, tests_table
+from layouts.pages.common import ALL_TESTS, ZOOM, ordered_tests, tests_table
 from layouts.verdicts import MARKS
 
 _BETTER = {"own": "Own VaR", "challenger": "Challenger", None: "Neither"}
@@ -44,7 +44,7 @@ def violation_chart(desk: DeskResult, trial: Trial, challenge: Challenge | None,
     for trace in figure["data"][1 : 1 + len(rivals)]:
         trace["name"] = "Challenger"
     hint = f"A dot is a loss{_outcome(trial, ' in')} above VaR: they should be rare and evenly spread."
-    return Chart(f"{desk.name}: losses against {percent(trial.level)} VaR", hint, figure, span, height, "Drag to zoom.")
+    return Chart(f"{desk.name}: losses against {percent(trial.level)} VaR", hint, figure, span, height, ZOOM)
 
 
 def violations(desk: DeskResult, trial: Trial) -> Table:

@@ -130,7 +130,7 @@ def _front_table(found: Validation, shown: Sequence[DeskResult], level: float, t
     return replace(table, title=title, shown=grid, in_workbook=False, numbers=figures)
 
 
-def _about(found: Validation, level: float) -> dict[str, str]:
+def _about(found: Validation) -> dict[str, str]:
     days = np.concatenate([trial.record.days for trial in found.results])
     kinds = [text for name, text in OUTCOMES.items() if any(name in trial.records for trial in found.results)]
     units = listed([*dict.fromkeys(desk.desk.unit or "the unit of the file" for desk in found.desks)], 4)
@@ -292,7 +292,7 @@ def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
     return Report(
         "VaR validation report",
         found.sheet.name,
-        _about(found, level),
+        _about(found),
         [doubt.text for doubt in found.sheet.doubts],
         [Lead(found.sentence(level)), *figures, changes(found.sheet.changes), *_chart(found, ranked[0], level, 280)],
         list(_facts(found, level)),

@@ -4,9 +4,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 from evt_core import InputError, run_backtest
+from evt_core.api import read_validation
 from evt_core.backtest import capital, choice
 from evt_core.backtest.grid import grid_models
-from evt_core.backtest.own import read_own_forecasts
 from evt_core.backtest.run import evaluate
 from evt_core.data.calendar import date_texts
 from evt_core.data.series import in_money
@@ -122,6 +122,10 @@ def test_the_grid_keeps_other_options_and_skips_cells_that_cannot_be_fitted():
         grid_models("hs", 5000)
 
 
+def own_record(data, level):
+    return read_validation(data, [level], "none", {}).results[0].record
+
+
 @pytest.mark.parametrize(
     ("heading", "sign"),
     [("Date,P&L,VaR 99%,ES", 1), ("date,pnl,var,cvar", -1), ("Datum,Gewinn,Value at Risk,Expected Shortfall", 1)],
@@ -132,7 +136,7 @@ def test_ones_own_var_gets_the_same_tests(sp500, heading, sign):
         f"{day},{-loss},{sign * var},{sign * es}"
         for day, loss, var, es in zip(date_texts(ours.days), ours.losses, ours.var, ours.es, strict=True)
     ]
-    theirs = read_own_forecasts("\n".join([heading, *rows[::-1], ""]).encode(), 0.99)
+    theirs = own_record("\n".join([heading, *rows[::-1], ""]).encode(), 0.99)
     for name in set(ours.tests) - {"ES residuals"}:  # a file has no volatility to divide by
         assert theirs.tests[name].p_value == close(ours.tests[name].p_value, 1e-9)
 
@@ -143,6 +147,4 @@ def test_ones_own_var_gets_the_same_tests(sp500, heading, sign):
 )
 def test_own_files_that_do_not_fit_are_refused(heading, cause):
     with pytest.raises(InputError, match=cause):
-        read_own_forecasts(
-            (heading + "".join(f"\n2020-01-{day},{day - 15},20" for day in range(10, 25))).encode(), 0.99
-        )
+        own_record((heading + "".join(f"\n2020-01-{day},{day - 15},20" for day in range(10, 25))).encode(), 0.99)
