@@ -56,13 +56,19 @@ def _warn(texts: Sequence[str], stacklevel: int = 2) -> None:
 
 
 def _as_series(data: Data) -> Series:
-    """A series as it is, and anything else as `load_series` reads it."""
+    """A series as it is, and anything else as `load_series` reads it, unless that would be one of several."""
     if isinstance(data, Series):
         return data
     with _answerable("load_series"):
-        series = read_source(data, ReadOptions.of({})).series
-    _warn(series.warnings, 3)
-    return series
+        reading = read_source(data, ReadOptions.of({}))
+    if len(reading.siblings) > 1:
+        given = "DataFrame" if isinstance(data, pd.DataFrame) else "a table"
+        raise InputError(
+            f"This works on one series or a book, not on {given} with {len(reading.siblings):,} series. "
+            "Pick one with load_series, or hold them with load_book."
+        )
+    _warn(reading.series.warnings, 3)
+    return reading.series
 
 
 def load_series(

@@ -60,6 +60,19 @@ def test_what_is_no_series_is_refused_by_name(data):
             call(data)
 
 
+def test_one_of_several_series_is_never_picked_unasked(prices):
+    wide = pd.DataFrame({"AAA": prices, "BBB": prices.to_numpy()[::-1]})
+    long = wide.rename_axis("Date").reset_index().melt("Date", var_name="Ticker", value_name="Close")
+    for table in (wide, long, wide.to_csv().encode()):
+        for call in (evt.fit_threshold, evt.fit_blocks, evt.run_backtest, evt.measure_risk):
+            with pytest.raises(evt.InputError, match="with 2 series"):
+                call(table)
+    fields = pd.DataFrame(
+        {"Open": prices.shift().bfill(), "High": 1.01 * prices, "Low": 0.99 * prices, "Close": prices}
+    )
+    assert evt.fit_threshold(fields.assign(**{"Adj Close": prices, "Volume": 1000}), 2).exceedances == 224
+
+
 def test_a_question_names_the_keyword_that_answers_it():
     claims = np.random.default_rng(1).exponential(size=2000)
     with pytest.raises(evt.InputError, match=r"(?s)What are they.*Call load_series with .*kind='losses'"):
