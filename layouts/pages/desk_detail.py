@@ -57,7 +57,7 @@ def violations(desk: DeskResult, trial: Trial) -> Table:
     money = {**losses, "VaR": var, **es, "Beyond VaR": worst - var}
     frame = pd.DataFrame({"Date": date_texts(days), **money, "Loss / VaR": worst / np.where(var > 0, var, np.nan)})
     on = (
-        f"{counted(len(days), 'day')} on which {'either' if several else 'the'} loss was above "
+        f"{counted(len(days), trial.period)} on which {'either' if several else 'the'} loss was above "
         f"{percent(trial.level)} VaR"
     )
     each = " and ".join(f"{record.violations:,} {outcome}" for outcome, record in trial.records.items())
@@ -159,7 +159,7 @@ def beside(challenge: Challenge, span: int) -> Item:
     hint = (
         f"{who[challenge.better]} clearly better. "
         f"The challenger is Tailscope's {model_name(rival.model)} model on the same "
-        f"P&L. Both are judged on the last {len(own.days):,} days, as it learns from those before."
+        f"P&L. Both are judged on the last {len(own.days):,} {challenge.trial.period}s, as it learns from those before."
     )
     frames = (pd.DataFrame({"Figure": labels, **columns}) for columns in (figures, shown))
     return Table("Beside a challenger", next(frames), hint, span, next(frames))

@@ -81,7 +81,7 @@ def tone_of(cell: Cell, validation: Validation) -> Tone:
 def hint(validation: Validation) -> str:
     both = any(len(trial.records) > 1 for trial in validation.results)
     return (
-        f"Verdicts are on the whole record, the rest on the last {YEAR} days. "
+        f"Verdicts are on the whole record, the rest on the last {YEAR} {validation.results[0].period}s. "
         + "The worse of actual and hypothetical P&L counts. " * both
         + "Indicative only."
     )

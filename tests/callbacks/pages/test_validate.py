@@ -106,3 +106,10 @@ def test_a_deleted_sheet_is_gone_from_the_cache_too(site):
 def test_the_backtest_page_has_the_running_evidence(site):
     said = site.open("/backtest", models="normal;hs", focus="normal", tab_backtest="evidence", charts=True)
     assert "Running evidence against ES at 99%" in said and "passed the alert of 10 on 2007" in said
+
+
+def test_a_weekly_sheet_is_counted_in_weeks(site):
+    own = site.upload(csv(sheets.desk(1500)[::5]), "weekly.csv")["reference"]
+    said = site.open("/validate", own=own)
+    assert "the rest on the last 250 weeks" in said and re.search(r"judged on the last \d+ weeks", said)
+    assert re.search(r"\d weeks? on which", said)
