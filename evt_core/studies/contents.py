@@ -103,7 +103,7 @@ def _ghorbel(links: _Links) -> list[Entry]:
             "Table 1",
             "Descriptive statistics",
             links={"Whole sample": links.statistics(), "First 1,000 days": links.statistics(**first)},
-            remark="Ljung-Box tests are at 12 lags only.",
+            remark="Our Ljung-Box tests are at 12 lags, where theirs are at 12 and 24.",
         ),
         Entry(
             "Table 2",
@@ -120,7 +120,12 @@ def _ghorbel(links: _Links) -> list[Entry]:
         Entry("Table 4", "First, last and mean VaR", True),
         Entry("Table 6", "Violation rates and ranks", True, {"Backtest": backtest}),
         Entry("Table 7", "Conditional coverage statistics", True, remark="The published rows are those of the CAC 40."),
-        Entry("Figures 1 and 3", "Index levels and returns", links={"Data": links.to("/data")}),
+        Entry(
+            "Figures 1 and 3",
+            "Index levels and returns",
+            links={"Data": links.to("/data")},
+            remark="Figures 1, 2, 4 and 6 are of the Tunis index.",
+        ),
         Entry(
             "Figure 2",
             "Histogram",
@@ -143,7 +148,10 @@ def _ghorbel(links: _Links) -> list[Entry]:
             lacks_data=True,
         ),
         Entry(
-            "Figure 12", "Losses against VaR at 98% and 99.7%", True, {"All ten models": backtest | {"level": "0.997"}}
+            "Figure 12",
+            "Losses against VaR at 98% and 99.7%",
+            True,
+            {"Backtest at 99.7%": backtest | {"level": "0.997", "focus": ghorbel.MODELS["Cond. EVT POT"]}},
         ),
     ]
 
@@ -297,7 +305,12 @@ def _tolikas_2008(links: _Links) -> list[Entry]:
         Entry("Table 8", "VaR on the worst day", True),
         Entry("Table 9", "Standard deviation of VaR", True),
         Entry("Figures 1 to 3", "L-moment diagrams", True, {"Blocks": links.blocks(5, 30)}),
-        Entry("Figure 4", "The tail, with the normal, GEV and GL laws", links={"Tails": links.blocks(5, 30, "tails")}),
+        Entry(
+            "Figure 4",
+            "The tail, with the normal, GEV and GL laws",
+            links={"Tails": links.blocks(5, 30, "tails")},
+            remark="Of each week's worst loss, where his is of daily returns.",
+        ),
     ]
 
 

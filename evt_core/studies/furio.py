@@ -290,7 +290,7 @@ def _paper_tables(
             "AR-GARCH parameters",
             Figures(index.filters) if index else None,
             Figures(filters),
-            f"For returns in {scale_name(series)}.",
+            f"For returns in {scale_name(series)}." + f" {published.FILTER_NOTE}" * bool(index),
             3,
             published.FILTER_PLACES,
         ),
@@ -350,9 +350,9 @@ STUDY = Study(
     (
         "The thresholds are the authors' own. The linearity rule does not find them again, "
         "since the end of their grid is not given.",
+        "For the same reason the log-likelihoods under figures 4 to 15 differ. Our grid ends where 30 values are left.",
         "Out of sample they fix one threshold from all the residuals, which looks ahead. The last rows do not.",
         "They carry the GPD on below its threshold, which is why some counts at 95% are far from those expected.",
-        "For the same reason the log-likelihoods under figures 4 to 15 differ. Our grid ends where 30 values are left.",
         "Figures 7 and 13 print the same log-likelihood for line and parabola in places, beside a deviance above 0.",
         "In table 3, the Dow's Ljung-Box p-values seem to have changed columns: ours in sample are theirs out of "
         "sample.",

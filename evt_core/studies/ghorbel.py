@@ -179,7 +179,7 @@ STUDY = Study(
         ),
     ),
     (
-        "The same closes give 1,889 forecasts; the paper counts 1,890.",
+        "The same closes give 1,889 forecasts; the paper's rates imply 1,890.",
         "Its variance-covariance figures are those of a t with 6 degrees of freedom, and its unconditional EVT figures "
         "those of an expanding window. The text says neither.",
         "It names no block length. 60 days comes nearest, and only roughly.",

@@ -9,7 +9,7 @@ GHORBEL = Paper(
     "Which of ten ways to forecast tomorrow's VaR is broken as often as it promises?",
     "On the CAC 40, conditional EVT was the most accurate: it follows volatility with a GARCH model, and fits a Pareto "
     "tail to what is left. Models that ignore volatility were broken in clusters, and mostly too often. "
-    "On the Tunis index conditional EVT came only mid-table.",
+    "On the Tunis index its violation rates came only mid-table.",
     "The CAC 40 is on Yahoo Finance, and in the R package qrmdata as CAC. Load closes that cover 1994-07-29 to "
     "2005-12-30. We know of no free source for the Tunis index.",
     "Var-Cov: variance-covariance. HS: historical simulation. Unc. and Cond.: without and with a GARCH filter. POT: "
@@ -21,7 +21,7 @@ FURIO = Paper(
     "financial data: a comparative evaluation. Manuscript, University of Valencia.",
     "Does a Pareto tail forecast large rises and falls better than GARCH with normal or Student's t shocks?",
     "Yes, on three indices: out of sample its violations were nearest to the number expected in 20 of 24 cases, for it "
-    "treats the two tails apart. But that tail was fitted to the very days it was tested on, which flatters it.",
+    "treats the two tails apart. But table 5 has one fit to all the days that were tested, which flatters it.",
     "The Dow is on Stooq as ^DJI (from 1964-01-02). Yahoo Finance has the FTSE 100 (from 1987-11-02) and the Nikkei "
     "225 as ^N225 (from 1984-01-04). Load closes that reach 2009-10-30. The authors' came from Reuters.",
     "AR-GARCH has normal shocks, and AR-GARCH-t Student's. Conditional GPD is conditional EVT: GARCH with a Pareto "
@@ -44,7 +44,8 @@ TOLIKAS_2007 = Paper(
     "German Stock Market. The European Journal of Finance 13(4), 373–395. doi:10.1080/13518470600763737.",
     "Which law does the worst day of each week follow, and does knowing it give a better VaR?",
     "The generalised logistic (GL) fitted better than the textbook GEV in 22 of 30 sub-periods. From 99.5% up, its VaR "
-    "beat the normal law's, above all when refitted weekly on a moving window (MW) and not yearly (static).",
+    "beat the normal law's when refitted weekly on a moving window (MW). Refitted yearly (static), it was poor below "
+    "99.9%. Of the usual methods, only historical simulation could compete.",
     "Their index, Datastream's TOTMKBD, is not free. Its close relative the DAX is on Stooq as ^DAX. Load closes that "
     "cover 1973-01-02 to 2001-12-28.",
     "VC: variance-covariance. HS: historical simulation. MCS: Monte Carlo. The number is the window, in days. The "
@@ -57,12 +58,11 @@ TOLIKAS_2008 = Paper(
     "Manuscript, Cardiff Business School.",
     "Does the generalised logistic (GL) beat the GEV in shares, commodities and bonds, and what does it cost in "
     "capital?",
-    "The GL fitted weekly extremes better in all three markets. Far in the tail, extreme-value VaR was more accurate "
-    "than VaR that assumes a normal law, and only historical simulation (HS) kept up. It was also much higher, so it "
-    "ties up more capital.",
-    "The three series came from Datastream, and are not free. For one of them, the CRB commodity index, "
-    "Stooq has ^CRY, but our copy starts in "
-    "1994, after the years tested. So no figure of ours can stand beside these.",
+    "In all three markets the GL fitted weekly extremes better in most years, though not over the whole sample. Far in "
+    "the tail, extreme-value VaR beat VaR that assumes a normal law, as did historical simulation (HS) on a long "
+    "window. Extreme-value VaR was also higher, so it ties up more capital.",
+    "The three series came from Datastream, and are not free. Stooq has a CRB commodity index as ^CRY, but our copy "
+    "starts in 1994, after the years tested. So no figure of ours can stand beside these.",
     "CAC-DS: French shares. VC: variance-covariance. MCS: Monte Carlo. EWMA: weighted volatility. The number is the "
     "window in days, or in weeks for a moving window (MW). Static: refitted yearly. The charts call the GL the GLO.",
     tolikas_2008.TABLES,

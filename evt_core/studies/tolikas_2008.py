@@ -129,6 +129,8 @@ STUDY = Study(
         "lower VaR at 99.9% than it reports.",
         "Its four EWMA rows for the CRB index are identical in tables 6, 8 and 9, as are those for the bond in tables "
         "7 and 9, though each is said to have its own decay.",
+        "Some Christoffersen p-values in tables 6 and 7 are higher than their counts allow, such as 0.954 for MCS1500 "
+        "on the bond at 97.5%, where 0.131 is the most. They are shown as printed.",
         "Our historical simulation interpolates between ranked losses. The paper's does not: in table 8, HS250 at "
         "99.5% is the window's worst loss.",
         "The static models refit every 250 days, from the 250 before. The paper's sub-periods are of 51 weeks.",

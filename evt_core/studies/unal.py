@@ -255,6 +255,7 @@ STUDY = Study(
     (
         "Public data hold 3,070 returns to her 3,066, and a handful of violations moves these p-values a long way.",
         "Her p-values imply about 64 fewer forecasts than her text states: 1,752 on a window of 1,250 days, not 1,816.",
+        "Her sign test rejects below −1.66, and counts a tie against a model. Ours takes −1.645, and a tie as half.",
         "Her equation 14 misprints the Dekkers estimator; the usual one is used here.",
     ),
     {"page": "/backtest", "models": ";".join(MODELS[:4] + MODELS[7:10]), "tab_backtest": "map", "map_model": "pot"},

@@ -47,7 +47,8 @@ def test_furios_table_7_gives_their_20_of_24():
     assert [(marks[f"Conditional GPD, {side}"] != "").sum() for side in furio.SIDES] == [11, 9]
     for index in furio.INDICES.values():
         expected = furio.TABLES[0].published.values["Expected"].filter(like=index.name, axis=0)
-        assert index.counts("Out of sample").values.loc["Expected"].tolist() == close(expected.tolist(), abs=1)
+        assert index.counts("Out of sample").values.loc["Expected"].tolist() == expected.tolist()
+    assert furio.INDICES["FTSE 100"].counts("In sample").values.loc["Expected"].tolist() == [287, 144, 57, 29]
 
 
 def test_furios_deviances_follow_from_their_likelihoods_and_give_their_thresholds():
@@ -107,3 +108,13 @@ def test_each_gev_shape_has_the_l_skewness_that_is_the_gl_shape():
 def test_the_fits_give_the_tallies_in_the_papers_text():
     assert extremes.tally(germany.FITS).loc["5 days, 30 sub-periods", "GL better"] == 22
     assert [extremes.tally({5: market.fits})["GL better"].iloc[-1] for market in markets.MARKETS] == [17, 20, 20]
+    assert [market.fits.at["1 of 1", "Better"] for market in markets.MARKETS] == ["GEV"] * 3
+
+
+def test_some_of_tolikas_christoffersen_p_values_are_higher_than_their_counts_allow():
+    def impossible(market):
+        bound = stats.chi2.sf(likelihood_ratio(market.violations, market.days, markets.LEVELS), 2)
+        return where(market.coverage > bound + 0.01)
+
+    shares, commodities, bond = map(impossible, markets.MARKETS)
+    assert (len(shares), len(commodities), len(bond)) == (0, 6, 8) and ("MCS1500", "97.5%") in bond

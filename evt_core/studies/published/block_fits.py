@@ -22,4 +22,6 @@ def fit_figures(values: pd.DataFrame) -> Figures:
 
 def fit_table(number: str, title: str, published: pd.DataFrame | None, ours: pd.DataFrame | None = None) -> PaperTable:
     theirs, here = (None if values is None else fit_figures(values) for values in (published, ours))
-    return PaperTable(number, title, theirs, here, NOTE, 3)
+    lost = published is not None and published.isna().any(axis=None)
+    note = NOTE + " A dash among the published shapes is one that our copy of the paper has lost." * bool(lost)
+    return PaperTable(number, title, theirs, here, note, 3)

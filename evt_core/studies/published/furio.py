@@ -7,6 +7,7 @@ import pandas as pd
 
 from evt_core.common import CHI2_95, percent
 from evt_core.studies.paper_table import (
+    EXPECTED,
     NEAREST,
     REJECTED,
     Figures,
@@ -32,6 +33,7 @@ PANEL_COLUMNS = ("Linear", "Quadratic", "Deviance")
 PANEL_NOTE = (
     f"Log-likelihoods of a line and a parabola through the mean excess above u. {REJECTED} the line is rejected."
 )
+FILTER_NOTE = "The paper's φ0 and α0 are for fractions, and are rescaled here. We read its φ0 of 0.4E04 as 0.0004."
 _NAMES = ("DJI", "FTSE 100", "NIKKEI 225")
 
 # Returns are in percent throughout, where the paper has fractions for φ0, α0 and the extremes of table 1.
@@ -99,7 +101,11 @@ AR-GARCH-t, lower      | 544 292 115  64   272 146 60 38   320 164 61 23
 Conditional GPD, upper | 523 266 103  52   142 100 48 22   234 132 51 27
 Conditional GPD, lower | 496 267 110  53   421 151 49 24   237 143 57 28
 """
-_EXPECTED_IN_TABLE_7 = ((528, 264, 106, 53), (237, 119, 48, 24), (268, 134, 54, 27))
+# As printed. Three of the FTSE 100's are one more than its number of days gives.
+_EXPECTED = {
+    "In sample": ((578, 289, 116, 58), (287, 144, 57, 29), (318, 159, 64, 32)),
+    "Out of sample": ((528, 264, 106, 53), (237, 119, 48, 24), (268, 134, 54, 27)),
+}
 PANELS = {
     4: """
 1.62 | 332.64 335.91 6.55
@@ -254,7 +260,9 @@ class Index:
 
     def counts(self, sample: str) -> Figures:
         days = self.days - WINDOW * (sample == SAMPLES[1])
-        return counts(self.violations(sample), days, LEVELS)
+        figures = counts(self.violations(sample), days, LEVELS)
+        figures.values.loc[EXPECTED] = _EXPECTED[sample][self.position]
+        return figures
 
     def figure(self, sample: str, side: str) -> int:
         return FIRST_FIGURE[sample, side] + self.position
@@ -269,7 +277,7 @@ INDICES = {"Dow Jones": Index(0, (1,), 11_564), "FTSE 100": Index(1, (), 5_739),
 
 def _table_7() -> PaperTable:
     values, best = {}, {}
-    for index, expected in zip(INDICES.values(), _EXPECTED_IN_TABLE_7, strict=True):
+    for index, expected in zip(INDICES.values(), _EXPECTED[SAMPLES[1]], strict=True):
         violations = index.violations(SAMPLES[1])
         closest = nearest(violations, np.array(expected))
         for level, due in zip(map(percent, LEVELS), expected, strict=True):
@@ -285,7 +293,15 @@ def _tables_of(index: Index) -> list[PaperTable]:
     return [
         PaperTable("Table 1", f"Returns of the {name}, %", Figures(index.returns), None, "", 2, RETURN_PLACES),
         PaperTable("Table 3", f"Standardised residuals, {name}", Figures(index.residuals), decimals=2),
-        PaperTable("Table 2", f"AR-GARCH parameters, {name}", Figures(index.filters), None, "", 3, FILTER_PLACES),
+        PaperTable(
+            "Table 2",
+            f"AR-GARCH parameters, {name}",
+            Figures(index.filters),
+            None,
+            f"For returns in %. {FILTER_NOTE}",
+            3,
+            FILTER_PLACES,
+        ),
         count_table("Table 6", f"Violations in sample, {name}", index.counts(SAMPLES[0])),
         *(
             PaperTable(
