@@ -1,5 +1,7 @@
 """Tolikas (2008): weekly extremes against conventional VaR on four windows, and the capital that each implies."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from evt_core.backtest.capital import STANDARDISED
@@ -40,13 +42,16 @@ MODELS = _VC | _HS | _EWMA | _MCS | _STATIC | _MOVING
 _CODES = list((_MOVING | _STATIC | _VC | _HS | _MCS | _EWMA).values())
 
 
-def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim]:
+def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim, Claim]:
     """From the violations, and each model's VaR at 99.9%."""
-    wins = [
-        won
-        for days in _WINDOWS
-        for won in nearer(counts, f"GL-MW-W{days // WEEK}", [f"{name}{days}" for name in ("VC", "EWMA", "MCS")])
-    ]
+
+    def against_the_normal(models: Mapping[int, str]) -> list[bool]:
+        return [
+            won
+            for days, model in models.items()
+            for won in nearer(counts, model, [f"{name}{days}" for name in ("VC", "EWMA", "MCS")])
+        ]
+
     extreme, usual = var[[*_STATIC, *_MOVING]].mean(), var[[*_VC, *_HS, *_EWMA, *_MCS]].mean()
     size = f"{extreme / usual:.2f} times the conventional" if usual > 0 and extreme > 0 else "of no comparable size"
     return (
@@ -54,7 +59,14 @@ def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim]
             "On the four windows and at the three levels from 99.5% up, the moving-window GL is mostly nearer the "
             "expected violations than VC, EWMA and MCS, which assume a normal law.",
             "moving-window GL VaR beats the normal",
-            wins,
+            against_the_normal({days: f"GL-MW-W{days // WEEK}" for days in _WINDOWS}),
+            "far-tail cases",
+        ),
+        most(
+            "At those levels HS is also mostly nearer than VC, EWMA and MCS, on the two windows that are long enough "
+            "for 99.9%: 1,000 and 1,500 days.",
+            "historical simulation beats the normal",
+            against_the_normal({days: f"HS{days}" for days in _WINDOWS[2:]}),
             "far-tail cases",
         ),
         Claim(

@@ -63,9 +63,11 @@ def test_tolikas_2007():
 @pytest.mark.parametrize("market", MARKETS, ids=lambda market: market.name)
 def test_tolikas_2008(market):
     table, var = counts(market.violations, market.days, LEVELS).values, market.worst_var["99.9%"]
-    assert [claim.met for claim in tolikas_2008.backtest_claims(table, var)] == [True, True]
+    assert [claim.met for claim in tolikas_2008.backtest_claims(table, var)] == [True, True, True]
     table.loc[table.index.str.startswith("GL")] += 30
-    assert [claim.met for claim in tolikas_2008.backtest_claims(table, 1 / var)] == [False, False]
+    assert [claim.met for claim in tolikas_2008.backtest_claims(table, 1 / var)] == [False, True, False]
+    table.loc[["HS1000", "HS1500"]] += 30
+    assert tolikas_2008.backtest_claims(table, var)[1].evidence.endswith("in none of 6 far-tail cases")
 
 
 def test_ours_meets_or_misses_each_published_figure():
