@@ -1,12 +1,13 @@
 """Ünal (2006): thresholds and windows, and a choice of model in two stages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import SIGN_CUTOFF, shared_losses, sign_statistic, standings
+from evt_core.backtest.choice import SIGN_CUTOFF, passes_first_stage, shared_losses, sign_statistic
+from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
 from evt_core.common import CHI2_95, SIGNIFICANCE, Progress, counted, percent
 from evt_core.data.calendar import date_text
@@ -68,13 +69,54 @@ def passes(values: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
+class _Contest:
+    """Her loss and her sign test, over the days that all models cover. The least mean loss is first.
+
+    `beats` says whether the model of a row beats that of a column.
+    """
+
+    records: dict[str, Record]
+    median_losses: pd.Series
+    beats: pd.DataFrame
+
+    @classmethod
+    def of(cls, together: Backtest, level: float) -> "_Contest":
+        records = {name: one for name, code in _CODES.items() if (one := together.record(code, level)).forecasts}
+        losses = dict(zip(records, shared_losses(list(records.values()), "angelidis"), strict=True))
+        names = sorted(losses, key=lambda name: losses[name].mean())
+        beats = [[sign_statistic(losses[own], losses[other]) < SIGN_CUTOFF for other in names] for own in names]
+        medians = pd.Series({name: np.median(losses[name]) for name in names})
+        return cls({name: records[name] for name in names}, medians, pd.DataFrame(beats, names, names))
+
+    def wins(self, among: Iterable[str]) -> dict[str, int]:
+        """How many of these models each of them beats. The best is first."""
+        names = [name for name in among if name in self.records]
+        counts = {name: int(self.beats.loc[name, names].sum()) for name in names}
+        return dict(sorted(counts.items(), key=lambda pair: -pair[1]))
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """What her figure 16 draws."""
+        rows = {
+            name: (100 * one.violations / one.forecasts, one.tests["Contingency"].statistic, self.median_losses[name])
+            for name, one in self.records.items()
+        }
+        return labelled(rows, "Model", ("Violation rate (%)", "Contingency statistic", "Median loss"))
+
+
+@dataclass(frozen=True, eq=False)
 class _Level:
-    """`wins` counts, for each successful model, the others that it beats by the sign test. The best is first."""
+    """`counts` and `p_values` are of each model from the end of its own window."""
 
     level: float
     counts: pd.DataFrame
     p_values: pd.DataFrame
-    wins: dict[str, int]
+    contest: _Contest
+
+    @property
+    def wins(self) -> dict[str, int]:
+        """Among the successful models."""
+        return self.contest.wins(self.p_values.index[passes(self.p_values).any(axis=1)])
 
     @property
     def figures(self) -> Figures:
@@ -88,17 +130,12 @@ def _examine(level: float, alone: Mapping[str, Backtest], together: Backtest) ->
         name: [100 * record.tests[test].p_value if record.forecasts else np.nan for test in _TESTS]
         for name, record in records.items()
     }
-    values = labelled(rows, "Model", published.TESTS)
-    names = list(values.index[passes(values).any(axis=1)])
-    successful = [together.record(NAMED[name], level) for name in names]
-    losses = shared_losses(successful, "angelidis") if names else np.empty((0, 0))
-    wins = [sum(sign_statistic(own, other) < SIGN_CUTOFF for other in losses) for own in losses]
     counts = {name: (record.forecasts, record.violations) for name, record in records.items()}
     return _Level(
         level,
         labelled(counts, "Model", ("Days", "Violations")),
-        values,
-        dict(sorted(zip(names, wins, strict=True), key=lambda pair: -pair[1])),
+        labelled(rows, "Model", published.TESTS),
+        _Contest.of(together, level),
     )
 
 
@@ -140,7 +177,7 @@ def _successful(one: _Level, beside: bool) -> PaperTable:
         return passes(values).map(lambda passed: "pass" if passed else "fail")
 
     ours = words(one.p_values).assign(Wins=pd.Series(one.wins, dtype=float))
-    note = "Wins are by the sign test on her loss, over the days that all successful models cover."
+    note = "Wins are by the sign test on her loss, over the days that all models cover."
     theirs = Figures(words(published.P_VALUES[one.level])) if beside else None
     return PaperTable("Tables 9 to 13", f"Successful models at {percent(one.level)}", theirs, Figures(ours), note)
 
@@ -180,15 +217,33 @@ def _paper_tables(series: Series, levels: Sequence[_Level], beside: bool) -> lis
         )
         for one in levels
     ]
-    return [*tests, *(_successful(one, beside) for one in levels), _best(levels, beside), _extreme_days(series, beside)]
+    successful = (_successful(one, beside) for one in levels)
+    return [*tests, *successful, _best(levels, beside), _extreme_days(series, beside), *map(_choice, levels)]
 
 
-def _scatters(choice: pd.DataFrame, level: float, unit: str) -> list[StudyFigure]:
-    names = choice["Model"].map({code: _short(name) for name, code in NAMED.items()})
+def _choice(one: _Level) -> PaperTable:
+    frame = one.contest.points.assign(Wins=pd.Series(one.wins, dtype=float)).rename(index=_short)
+    note = "Over the days that all models cover. The wins are those of tables 9 to 13: a model without them failed."
+    return PaperTable("Figure 16", f"Two-stage choice at {percent(one.level)}", None, Figures(frame), note, None)
+
+
+def _choice_by_code(one: _Level) -> StudyTable:
+    """As released, and as on the Backtest page: each set of tests is a first stage of its own, on the common days."""
+    contest, frame = one.contest, one.contest.points
+    for stage, tests in (("coverage", "Kupiec and coverage"), ("binomial", "binomial and contingency")):
+        wins = contest.wins(name for name, record in contest.records.items() if passes_first_stage(record, stage))
+        frame[f"Wins after {tests}"] = [wins.get(name) for name in frame.index]
+    note = "Over the days that all models cover. A model without a count of sign-test wins fell at the first stage."
+    return StudyTable(f"Two-stage choice at {percent(one.level)}", frame.rename(index=_CODES).reset_index(), note)
+
+
+def _scatters(one: _Level, unit: str) -> list[StudyFigure]:
+    choice, level = one.contest.points.reset_index(), one.level
+    names = choice["Model"].map(_short)
     points = {
         "Name": names,
         "Family": names.str.replace(r" (type|\d).*", "", regex=True),
-        "Model": choice["Model"],
+        "Model": choice["Model"].map(_CODES),
         "Median quantile loss" + f" ({unit}²)" * bool(unit): choice["Median loss"],
     }
     marks = {"Violation rate (%)": ("Promised", 100 * (1 - level)), "Contingency statistic": ("5% limit", CHI2_95)}
@@ -210,7 +265,7 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     forecasts = forecast(series, MODELS, LEVELS, progress=progress)
     # She tests each model from the end of its own window; only the choice needs common days.
     alone, together = [evaluate(series, [one]) for one in forecasts], evaluate(series, forecasts)
-    tables, figures, choices = [], [], []
+    tables = []
     for level in LEVELS:
         rows: list[list[object]] = []
         for record in (backtest.at(level)[0] for backtest in alone):
@@ -222,29 +277,15 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
         tables.append(
             StudyTable(f"p-values in percent at {percent(level)}", frame, "Each model from the end of its own window.")
         )
-    for level in LEVELS:
-        by_ratio, by_count = (standings(together.at(level), "angelidis", stage) for stage in ("coverage", "binomial"))
-        choice = pd.DataFrame(
-            {
-                "Model": [standing.record.model for standing in by_ratio],
-                "Violation rate (%)": [
-                    100 * standing.record.violations / standing.record.forecasts for standing in by_ratio
-                ],
-                "Contingency statistic": [standing.record.tests["Contingency"].statistic for standing in by_ratio],
-                "Median loss": [standing.median_loss for standing in by_ratio],
-                "Wins after Kupiec and coverage": [standing.wins for standing in by_ratio],
-                "Wins after binomial and contingency": [standing.wins for standing in by_count],
-            }
-        )
-        note = "Over the days that all models cover. A model without a count of sign-test wins fell at the first stage."
-        tables.append(StudyTable(f"Two-stage choice at {percent(level)}", choice, note))
-        named = choice.set_index("Model").rename(index={code: _short(name) for name, code in NAMED.items()})
-        choices.append(PaperTable("Figure 16", tables[-1].title, None, Figures(named), note, None))
-        figures += _scatters(choice, level, series.unit)
     by_code = {backtest.models[0]: backtest for backtest in alone}
     levels = [_examine(level, by_code, together) for level in LEVELS]
     verdict = judge(levels[0].wins, levels[1].wins, len(together.records[0].days))
-    return Findings(tables, _paper_tables(series, levels, dataset is not None) + choices, figures, verdict)
+    return Findings(
+        [*tables, *map(_choice_by_code, levels)],
+        _paper_tables(series, levels, dataset is not None),
+        [figure for one in levels for figure in _scatters(one, series.unit)],
+        verdict,
+    )
 
 
 STUDY = Study(

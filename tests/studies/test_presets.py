@@ -7,8 +7,11 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from evt_core import InputError, run_study
+from evt_core.backtest.choice import standings
 from evt_core.backtest.coverage import kupiec
-from evt_core.studies import lessons
+from evt_core.backtest.run import evaluate
+from evt_core.forecast.engine import forecast
+from evt_core.studies import lessons, unal
 from evt_core.studies.contents import contents
 from evt_core.studies.presets import STUDIES
 from layouts.pages import study as page
@@ -151,6 +154,20 @@ def test_unal():
         ]
     )
     assert ours(table, "ewma-normal:window=250")[1] == (-returns[250:] > stats.norm.ppf(0.99) * sigma).sum() == 46
+
+
+def test_unals_wins_are_counted_once_and_the_released_columns_are_the_backtest_pages(sp500):
+    series = sp500.between("2010-01-01")
+    tables = run_study("unal", series).tables
+    hers = tables["Tables 9 to 13. Successful models at 99%"].set_index("Model")["Wins"].dropna()
+    drawn = tables["Figure 16. Two-stage choice at 99%"].set_index("Model").filter(like="Wins").dropna()
+    assert hers.max() > 0
+    assert drawn.to_dict() == {"Wins": {name.partition(" (")[0]: wins for name, wins in hers.items()}}
+    records = evaluate(series, forecast(series, unal.MODELS, [0.99])).at(0.99)
+    for stage, tests in (("coverage", "Kupiec and coverage"), ("binomial", "binomial and contingency")):
+        column = tables["Two-stage choice at 99%"].set_index("Model")[f"Wins after {tests}"].dropna()
+        found = standings(records, "angelidis", stage)
+        assert list(column.items()) == [(one.record.model, one.wins) for one in found if one.wins is not None]
 
 
 @pytest.mark.slow
