@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from evt_core.backtest.capital import zone_starts
+from evt_core.backtest.record import Record
 from evt_core.common import Z95, Floats, Ints
 from evt_core.figures import base
+from evt_core.figures.backtest import violations
 from evt_core.figures.base import (
     BLUE,
     FAMILY_COLOURS,
@@ -27,6 +29,8 @@ from evt_core.figures.blocks import NAMED_LAWS, diagram_figure
 from evt_core.studies.lessons import MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit
+
+_BUCKETS = 400
 
 
 def _upright(x: float, top: float, name: str, colour: str = GREEN) -> Trace:
@@ -166,6 +170,14 @@ def ratio_cloud(result: SmallSamples, truth: tuple[float, float]) -> Figure:
     )
     # On so wide a frame the named laws would print over one another, and they have no part in this lesson.
     return {**drawn, "data": [trace for trace in drawn["data"] if trace["name"] not in (NAMED_LAWS, "Bound")]}
+
+
+def against_truth(record: Record, truth: Floats) -> Figure:
+    """The true VaR is an area at the back, since as a line it would hide a model that follows it closely."""
+    drawn = violations([record], "%", buckets=_BUCKETS)
+    shade = base.faded(GREEN, 0.3)
+    area = base.series_line(record.days, truth, "True VaR", shade, 1, _BUCKETS, fill="tozeroy", fillcolor=shade)
+    return {**drawn, "data": [area, *drawn["data"]]}
 
 
 def count_chances(counts: Ints, right: Floats, wrong: Floats) -> Figure:

@@ -23,9 +23,8 @@ class Lesson:
 
 
 def _parents(controls: Controls) -> Any:
-    return controls.switch(
-        "parent", "Parent law", {name: law.label for name, law in PARENTS.items() if not law.clustered}
-    )
+    laws = {name: law.label for name, law in PARENTS.items() if not law.clustered}
+    return controls.switch("parent", "Parent law (each is two-sided)", laws)
 
 
 _LESSONS = {

@@ -10,8 +10,7 @@ from evt_core.backtest.record import Record
 from evt_core.common import Floats, Ints
 from evt_core.data.calendar import date_texts
 from evt_core.data.series import Series
-from evt_core.data.simulate import Parent
-from evt_core.figures import backtest as backtest_figures
+from evt_core.data.simulate import PARENTS, Parent
 from evt_core.figures import learn as figures
 from evt_core.studies.lessons import SAMPLES, MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
@@ -21,6 +20,19 @@ from layouts.formats import amount, number, signed, waiting
 _HEIGHT = 300
 
 
+def _law_name(parent: Parent) -> str:
+    """A Pareto law is usually of positive values, and this one is mirrored about zero."""
+    return "two-sided " * (parent is PARENTS["pareto"]) + parent.label
+
+
+def _wait(log10_years: float) -> str:
+    """With a first digit or two before a power of ten, so that the losses of a table can be told apart."""
+    if not 9 <= log10_years < np.inf:
+        return waiting(log10_years)
+    digits, _, carried = f"{10 ** (log10_years % 1):.1e}".partition("e")
+    return f"{digits} × {waiting(int(log10_years) + int(carried))}"
+
+
 def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floats, Floats], tail: str) -> list[Item]:
     """`waits` are in log10 years: if normal, by the fitted tail, and as observed."""
     dates, logs, losses = date_texts(series.days[days]), losses, series.plain(losses, tail)
@@ -28,8 +40,8 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
         {
             "When": dates,
             "Loss": losses,
-            "If normal": list(map(waiting, waits[0])),
-            "By the GPD": list(map(waiting, waits[1])),
+            "If normal": list(map(_wait, waits[0])),
+            "By the GPD": list(map(_wait, waits[1])),
         }
         | ({"Log loss": logs} if series.unit == "%" else {})
     )
@@ -38,8 +50,8 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
         Lead(
             f"{short}{series.name} {'reached' if series.one_sided else 'lost'} {amount(losses[0], series.unit)} "
             f"{'in row' if series.dates is None else 'on'} {dates[0]}. "
-            f"A normal law expects that once in {waiting(waits[0][0])}; the fitted tail, "
-            f"once in {waiting(waits[1][0])}."
+            f"A normal law expects that once in {_wait(waits[0][0])}; the fitted tail, "
+            f"once in {_wait(waits[1][0])}."
         ),
         Chart(
             "Waiting times",
@@ -53,7 +65,8 @@ def normal(series: Series, days: Ints, losses: Floats, waits: tuple[Floats, Floa
 
 
 def maxima(parent: Parent, block: int, fit: Fit, blocks: Sequence[int], steady: Sequence[float]) -> list[Item]:
-    worst = f"the worst of each {block} {parent.label} draws" if block > 1 else f"{parent.label} draws, taken singly,"
+    law = _law_name(parent)
+    worst = f"the worst of each {block} {law} draws" if block > 1 else f"{law} draws, taken singly,"
     by_block = figures.shape_by_block(blocks, steady, block, fit, parent.shape)
     return [
         Lead(
@@ -79,7 +92,7 @@ def mean_excess(parent: Parent, found: MeanExcess, fraction: float) -> list[Item
         f"Above {number(tail.threshold)} lie {tail.exceedances:,} of the {len(tail.descending):,} draws{held}. "
         "The GPD fitted to them has "
         f"ξ = {signed(tail.shape)}, so {slope}. Far out, "
-        f"{parent.label} has ξ = {signed(parent.shape)}."
+        f"{_law_name(parent)} has ξ = {signed(parent.shape)}."
     )
     return [
         Lead(lead),
@@ -181,13 +194,19 @@ def estimators(result: SmallSamples, size: int, truth: float, ratios: tuple[floa
     ]
 
 
+def _judged(record: Record) -> str:
+    """Where the count is sound, the fault is given as the reason for the verdict, and not as an aside."""
+    tally, _, fault = record.reason.partition(", but ")
+    return f"has {tally}, and {record.judged.verb} because {fault}" if fault else describe_record(record)
+
+
 def clustering(records: Sequence[Record], truth: Floats) -> list[Item]:
     titles = ("Static VaR", "Conditional VaR")
-    drawn = figures.on_one_axis([backtest_figures.violations([record], "%", truth, buckets=400) for record in records])
+    drawn = figures.on_one_axis([figures.against_truth(record, truth) for record in records])
     hints = ("A Pareto tail on the last 1,000 days.", "The same tail on GARCH residuals.")
     charts = [Chart(*parts, 6, _HEIGHT) for parts in zip(titles, hints, drawn, strict=True)]
     return [
-        Lead(f"The static model {describe_record(records[0])}. The conditional one {describe_record(records[1])}."),
+        Lead(f"The static model {_judged(records[0])}. The conditional one {_judged(records[1])}."),
         *charts,
     ]
 

@@ -10,6 +10,7 @@ from evt_core.figures import learn as figures
 from evt_core.studies import lessons
 from evt_core.tails.diagram import CURVES
 from evt_core.tails.lmoments import gev_l_skewness
+from layouts.pages import lessons as shown
 from layouts.settings import SETTINGS
 from tests.support import close
 
@@ -125,3 +126,23 @@ def test_the_star_is_in_the_frame(shape):
     layout = figures.ratio_cloud(lessons.small_samples(shape, 10), star)["layout"]
     for at, axis in zip(star, ("xaxis", "yaxis"), strict=True):
         assert layout[axis]["range"][0] < at < layout[axis]["range"][1]
+
+
+def test_long_waits_are_told_apart(site):
+    assert list(map(shown._wait, (1, 12.3, 11.999, 412.5, np.inf))) == [
+        "10 years", "2.0 × 10¹² years", "1.0 × 10¹² years", "3.2 × 10⁴¹² years", "never",
+    ]  # fmt: skip
+    waits = re.findall(r"\d\.\d × 10\S+ years", lesson(site, "normal").partition("The worst days")[2])
+    assert len(set(waits)) == len(waits) > 2
+
+
+@pytest.mark.parametrize("name", ["maxima", "excess"])
+def test_the_pareto_parent_is_said_to_be_two_sided(site, name):
+    assert "two-sided Pareto(3)" in lesson(site, name, parent="pareto")
+
+
+def test_clusters_are_the_reason_for_a_verdict_and_the_truth_is_drawn_behind_the_model(site):
+    assert "25.0 were due, and fails because they came in clusters" in lesson(site, "clustering", alpha="0.15")
+    (_, conditional), truth = lessons.clustered_series(0.15, 0.99, 1)
+    names = [trace["name"] for trace in figures.against_truth(conditional, truth)["data"]]
+    assert names.index("True VaR") < names.index("GARCH, Pareto tail")
