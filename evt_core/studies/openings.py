@@ -21,7 +21,7 @@ FURIO = Paper(
     "financial data: a comparative evaluation. Manuscript, University of Valencia.",
     "Does a Pareto tail forecast large rises and falls better than GARCH with normal or Student's t shocks?",
     "Yes, on three indices: out of sample its violations were nearest to the number expected in 20 of 24 cases, for it "
-    "treats the two tails apart. But table 5 has one fit to all the days that were tested, which flatters it.",
+    "treats the two tails apart. But that tail was fitted to the very days it was tested on, which flatters it.",
     "The Dow is on Stooq as ^DJI (from 1964-01-02). Yahoo Finance has the FTSE 100 (from 1987-11-02) and the Nikkei "
     "225 as ^N225 (from 1984-01-04). Load closes that reach 2009-10-30. The authors' came from Reuters.",
     "AR-GARCH has normal shocks, and AR-GARCH-t Student's. Conditional GPD is conditional EVT: GARCH with a Pareto "

@@ -1,19 +1,25 @@
 """What is shown of a published study: the paper first, then its finding put to the series in the header."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from dash import html
 
+from evt_core.backtest.record import Record
+from evt_core.common import Floats, percent
 from evt_core.data.calendar import period_text
 from evt_core.figures import blocks as block_figures
 from evt_core.figures import studies as figures
+from evt_core.figures.backtest import legend_name
+from evt_core.forecast.names import model_name
 from evt_core.studies.contents import Entry
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
 from evt_core.studies.verdict import Verdict
-from evt_core.tails.diagram import l_moment_ratios
+from evt_core.tails.diagram import l_moment_ratios, nearest_curve
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
 from layouts.pages.common import violation_chart
@@ -63,10 +69,35 @@ def layout(controls: Controls, name: str, sidebar: list[Any]) -> list[Any]:
     return page(f"{study.authors}: {study.subject}", [*sidebar, *dates], main)
 
 
+def _violation_chart(result: StudyResult, records: Sequence[Record], title: str) -> Chart:
+    """Models go by their plain names, or by the paper's where those are the same."""
+    names = [model_name(record.model) for record in records]
+    if len(set(names)) < len(names):
+        by_code = {code: name for name, code in result.study.models.items()}
+        names = [by_code[record.model] for record in records]
+    chart = violation_chart(records, result.series.unit, None, 260, title)
+    legend = {legend_name(record, records): name for record, name in zip(records, names, strict=True)}
+    for trace in chart.figure["data"]:
+        trace["name"] = legend.get(trace["name"], trace["name"])
+    level = percent(records[0].level)
+    return replace(
+        chart, hint=f"A dot is a loss above the {level} VaR of “{names[0]}”: they should be rare and evenly spread."
+    )
+
+
+def _nearest_curves(ratios: Floats) -> str:
+    """From the L-moment ratios of the sub-periods."""
+    nearest = Counter(nearest_curve(t3, t4) for t3, t4 in ratios if np.isfinite(t3 + t4))
+    return (
+        f"Of {nearest.total()} sub-periods, "
+        f"the nearest curve is the GLO's in {nearest['GLO']} and the GEV's in {nearest['GEV']}."
+    )
+
+
 def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
     days, title = result.series.days, ". ".join(filter(None, [exhibit.number, exhibit.title]))
     if exhibit.kind == "violations":
-        return violation_chart(exhibit.data, result.series.unit, None, 260, title)
+        return _violation_chart(result, exhibit.data, title)
     if exhibit.kind == "diagram":
         parts = [period.blocks for period in exhibit.data]
         ratios = l_moment_ratios([np.concatenate([part.maxima for part in parts]), *(part.maxima for part in parts)])
@@ -75,7 +106,7 @@ def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
         )
         return Chart(
             title,
-            "Points gather round the curve of their law.",
+            _nearest_curves(ratios[1:]),
             {**figure, "layout": {**figure["layout"], "meta": {}}},
             6,
             330,

@@ -1,5 +1,7 @@
 """The 'check' figures are an independent recomputation with arch, SciPy and NumPy on the same public data."""
 
+import re
+
 import numpy as np
 import pytest
 from arch import arch_model
@@ -14,6 +16,7 @@ from evt_core.forecast.engine import forecast
 from evt_core.studies import lessons, unal
 from evt_core.studies.contents import contents
 from evt_core.studies.presets import STUDIES
+from layouts.content import Chart
 from layouts.pages import study as page
 from tests.studies.test_contents import numbers
 from tests.support import close, of_returns, shared_series
@@ -54,6 +57,9 @@ def test_on_other_data_a_study_implies_no_match(sp500, name):
     promised = {one for entry in contents(name, result.series) if entry.produced for one in numbers(entry.number)}
     assert promised == {one for one in made if one[0] != "Section"}
     assert page.study(result)[0].text.endswith(f"(not the authors' data)? {result.verdict.sentence}")
+    for chart in (item for item in page.study(result) if isinstance(item, Chart)):
+        words = " ".join([chart.hint, *(trace.get("name", "") for trace in chart.figure["data"])])
+        assert not re.search(r"garch-|\bpot\b|window=", words)
     with pytest.raises(InputError, match="needs at least"):
         run_study(name, of_returns(sp500.returns[:500]))
 
@@ -195,6 +201,12 @@ def test_the_authors_data_are_known_by_their_numbers():
         cac.found_in(series)
         for series in (shared_series("cac40"), shared_series("dax"), shared_series("cac40").between("1996-01-01"))
     ] == [True, False, False]
+
+
+def test_the_caption_of_a_diagram_counts_the_points_on_each_curve():
+    glo, gumbel, uniform = (0.3, (1 + 5 * 0.3**2) / 6), (0.1699, 0.1504), (0.0, 0.0)
+    caption = page._nearest_curves(np.array([glo, glo, gumbel, uniform, (np.nan, np.nan)]))
+    assert caption == "Of 4 sub-periods, the nearest curve is the GLO's in 2 and the GEV's in 1."
 
 
 @pytest.mark.parametrize("days", [100, 250, 3000])
