@@ -77,14 +77,13 @@ class Challenge:
         }
 
 
-def _series(result: DeskResult, outcome: str) -> Series | InputError:
+def _series(result: DeskResult, trial: Trial) -> Series | InputError:
     """All of the P&L, also from before the first VaR."""
-    profits, days = result.desk.profits[outcome], result.desk.days
+    profits, days = result.desk.profits[trial.outcome], result.desk.days
     known = ~np.isnan(profits)
     if known.sum() < FEWEST_RETURNS:
-        return InputError(
-            f"A challenger needs {FEWEST_RETURNS} days of P&L, and there are only {counted(int(known.sum()), 'day')}."
-        )
+        held = counted(int(known.sum()), trial.period)
+        return InputError(f"A challenger needs {FEWEST_RETURNS} {trial.period}s of P&L, and there are only {held}.")
     return Series(result.name, "pnl", profits[known], days[known] if days.dtype.kind == "M" else None)
 
 
@@ -99,14 +98,14 @@ def _challenge(result: DeskResult, trial: Trial, series: Series, made: Forecast)
     shared, mine, theirs = np.intersect1d(trial.record.days, days, True, return_indices=True)
     own, rival = _on(trial.record, mine, shared), _on(rival, theirs, shared)
     if not (own.tested & rival.tested).any():
-        raise InputError("The challenger has no forecast on the days that the desk has one.")
+        raise InputError(f"The challenger has no forecast on the {trial.period}s that the desk has one.")
     return Challenge(trial, own, rival)
 
 
 def challenges(results: Sequence[DeskResult], model: str, forecaster: Forecaster = forecast_each) -> list[Challenge]:
     """One for each desk and level. The model learns from about the first half of the P&L, or from 1,000 days."""
     parse_model(model)
-    series = {(one, trial.outcome): _series(one, trial.outcome) for one in results for trial in one.trials.values()}
+    series = {(one, trial.outcome): _series(one, trial) for one in results for trial in one.trials.values()}
     usable = {key: one for key, one in series.items() if isinstance(one, Series)}
     wanted = [(one, with_window(model, automatic_window(len(one.returns)))) for one in usable.values()]
     levels = sorted({level for one in results for level in one.trials})

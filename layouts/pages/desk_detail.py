@@ -95,17 +95,23 @@ def last_year(desk: DeskResult, charted: bool = True) -> list[Item]:
         for level, trial in reversed([*desk.trials.items()])
         for outcome, light in trial.lights.items()
     ]  # fmt: skip
-    frame = pd.DataFrame(rows, columns=["Level", "Counted on", "Days", "Broken", "No VaR", "Count", "FRTB allows"])
-    hint = (
-        "The larger count is used, and a day with no VaR counts. At 99%, up to 4 is green, "
-        "5 to 9 yellow and 10 or more "
-        f"red. The desk test takes a full {YEAR} days at both 99% and 97.5%."
-    )
     trial = desk.nearest(VAR_LEVEL)
+    periods = f"{trial.period}s"
+    columns = ["Level", "Counted on", periods.capitalize(), "Broken", "No VaR", "Count", "FRTB allows"]
+    frame = pd.DataFrame(rows, columns=columns)
+    hint = f"The larger count is used, and any {trial.period} with no VaR counts. "
+    if trial.period == "day":
+        hint += (
+            "At 99%, up to 4 is green, 5 to 9 yellow and 10 or more red. "
+            f"The desk test takes a full {YEAR} days at both 99% and 97.5%."
+        )
+    else:
+        hint += "The traffic light and the desk test are for daily VaR only."
+        frame = frame.drop(columns="FRTB allows")
     charted &= (trial.level, trial.period) == (VAR_LEVEL, "day") and len(trial.record.days) > 1.1 * YEAR
     shown = frame.assign(Level=frame["Level"].map(percent))
     items: list[Item] = [
-        Table(f"The last {YEAR} days of {desk.name}", frame, hint, 6 if charted else 12, shown, in_workbook=False)
+        Table(f"The last {YEAR} {periods} of {desk.name}", frame, hint, 6 if charted else 12, shown, in_workbook=False)
     ]
     if charted:
         outcome = next(name for name, light in trial.lights.items() if light is trial.light)
@@ -126,7 +132,8 @@ def attribution(desk: DeskResult) -> list[Item]:
                 "",
             )
         ]
-    zone = f"is {found.zone}" if found.zone else f"has no zone yet, with {len(found.days)} of its {YEAR} days"
+    period = desk.nearest(VAR_LEVEL).period
+    zone = f"is {found.zone}" if found.zone else f"has no zone yet, with {len(found.days)} of its {YEAR} {period}s"
     lead = (
         f"P&L attribution for {desk.name} {zone}: over {period_text(found.days)}, the Spearman correlation is "
         f"{number(found.spearman, 3)} and the Kolmogorov-Smirnov distance {found.ks:.3f}."
@@ -201,7 +208,8 @@ def challengers(found: Sequence[Challenge]) -> list[Item]:
     shown = opening.join(frame[columns[-3:]]).rename(columns={"Diebold-Mariano p": "p-value"})
     model = next(model_name(one.rival.model) for one in found if one.rival)
     hint = (
-        f"Tailscope's {model} model, on the days that both forecast. A pinball ratio under 1 favours it, "
+        f"Tailscope's {model} model, on the {found[0].trial.period}s that both forecast. "
+        "A pinball ratio under 1 favours it, "
         "and a Diebold-Mariano p-value "
         f"under 0.05 makes that clear. {CHALLENGER}"
     )

@@ -113,3 +113,13 @@ def test_a_weekly_sheet_is_counted_in_weeks(site):
     said = site.open("/validate", own=own)
     assert "the rest on the last 250 weeks" in said and re.search(r"judged on the last \d+ weeks", said)
     assert re.search(r"\d weeks? on which", said)
+
+
+def test_a_short_weekly_sheet_lacks_weeks_and_not_days(site):
+    own = site.upload(csv(sheets.desk(400)[::5]), "short-weekly.csv")["reference"]
+    year, attribution, challenger = (
+        site.open("/validate", own=own, tab_validate=tab) for tab in ("year", "attribution", "challenger")
+    )
+    assert "The last 250 weeks of" in year and "Weeks" in year and "FRTB allows" not in year
+    assert "80 of its 250 weeks" in attribution
+    assert "weeks of P&L, and there are only 80 weeks" in challenger
