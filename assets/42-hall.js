@@ -9,6 +9,16 @@
   const cardOf = (id) => document.getElementById(id)?.closest(".card");
   const presenting = () => tailscope.get("present") === "on";
 
+  // The warnings stand in several places, the sidebar among them, so they are copied to one strip under the sentence.
+  const strip = Object.assign(document.createElement("div"), { className: "hall-warnings", role: "status", tabIndex: 0 });
+  function copyWarnings(parts) {
+    const sections = new Set(parts.map((node) => node?.closest("[data-section]")?.dataset.section));
+    const items = [...document.querySelectorAll("[data-section] .notes:is(.warn, .bad) li")];
+    const texts = items.filter((item) => sections.has(item.closest("[data-section]").dataset.section)).map((item) => `▲ ${item.textContent}`);
+    const text = [...new Set(texts)].join("\n");
+    if (strip.textContent !== text) strip.textContent = text;
+  }
+
   // A new result may replace the card, so it is found again by its slot. Its sentence stays in view with it.
   function mark() {
     const card = cardOf(slot);
@@ -16,12 +26,14 @@
     for (const node of document.querySelectorAll("[data-enlarged]")) if (node !== card && node !== lead) delete node.dataset.enlarged;
     for (const node of [card, lead]) if (node && !node.dataset.enlarged) node.dataset.enlarged = true;
     body.classList.toggle("enlarged", Boolean(card));
+    copyWarnings([card, lead]);
     if (!card) slot = null;
   }
-  const watcher = new MutationObserver(() => cardOf(slot)?.dataset.enlarged || mark());
-  // The sentence and the sliders wrap as they need, and the chart has the rest.
+  const watcher = new MutationObserver(mark);
+  // The sentence, the warnings and the sliders wrap as they need, and the chart has the rest.
+  const sideOf = (node) => (node === strip ? "--warned" : node.matches(".lead") ? "--above" : "--below");
   const measurer = new ResizeObserver((entries) => {
-    for (const { target } of entries) body.style.setProperty(target.matches(".lead") ? "--above" : "--below", `${target.getBoundingClientRect().height}px`);
+    for (const { target } of entries) body.style.setProperty(sideOf(target), `${target.getBoundingClientRect().height}px`);
   });
 
   function enlarge(id) {
@@ -29,10 +41,11 @@
     slot = id;
     mark();
     for (const observer of [watcher, measurer]) observer.disconnect();
-    for (const side of ["--above", "--below"]) body.style.removeProperty(side);
+    for (const side of ["--above", "--warned", "--below"]) body.style.removeProperty(side);
     if (id) {
-      watcher.observe(document.getElementById("main"), { childList: true, subtree: true });
-      for (const node of document.querySelectorAll(".lead[data-enlarged], .sliders, .sidebar > .wide")) measurer.observe(node);
+      body.append(strip);
+      watcher.observe(document.querySelector(".page"), { childList: true, characterData: true, subtree: true });
+      for (const node of document.querySelectorAll(".lead[data-enlarged], .hall-warnings, .sliders, .sidebar > .wide")) measurer.observe(node);
     }
     if (button) button.ariaPressed = Boolean(id);
     button?.focus({ preventScroll: true });

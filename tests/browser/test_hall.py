@@ -58,3 +58,18 @@ def test_the_presentation_size_reads_from_the_back(hall, url):
     hall.get_by_role("button", name="Settings").click()
     hall.get_by_text("Residuals", exact=True).click()
     expect(lead(hall)).to_contain_text("standardised losses")
+
+
+def test_an_enlarged_chart_keeps_the_warnings_of_its_fit(hall, url):
+    visit(hall, url + "threshold?u=5&present=on")
+    chart, warnings = card(hall, "Mean residual life"), hall.locator(".hall-warnings")
+    chart.get_by_role("button", name="Enlarge").click()
+    expect(warnings).to_contain_text("VaR and ES are empirical")
+    expect(warnings).to_be_in_viewport(ratio=1)
+    settle(hall)
+    strip = warnings.bounding_box()
+    assert strip["y"] + strip["height"] <= chart.bounding_box()["y"] + 1
+    assert hall.locator(".sidebar > .wide .label").evaluate("(one) => parseFloat(getComputedStyle(one).fontSize)") >= 20
+    check_with_axe(hall)
+    hall.evaluate("tailscope.set({ u: '1.5' })")
+    expect(warnings).to_be_hidden()
