@@ -25,3 +25,12 @@ def test_a_study_opens_with_its_paper_and_cuts_nothing_off(page, url):
         for table in (".key", ".paper:has(.ours)")
     ]
     assert styles == ["italic", "normal"]
+
+
+def test_nothing_on_learn_is_cut_off_on_a_projector(page, url):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    visit(page, url + "learn?lesson=normal&worst=30")
+    assert page.locator("main .table").evaluate("(one) => one.scrollHeight <= one.clientHeight + 1")
+    page.get_by_role("button", name="Tolikas, Koulakiotis").click()
+    expect(page.locator('[data-key="dates"]')).to_be_in_viewport(ratio=1)
+    assert page.locator(".sidebar").evaluate("(one) => one.scrollHeight <= one.clientHeight + 1")
