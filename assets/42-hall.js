@@ -36,7 +36,18 @@
     for (const { target } of entries) body.style.setProperty(sideOf(target), `${target.getBoundingClientRect().height}px`);
   });
 
+  // When a new width changes the rows of a legend, Plotly places it by the old margin, over the curves. A second pass mends that.
+  const mended = new WeakSet();
+  function mendLegends() {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+      if (mended.has(plot) || !plot.on) continue;
+      mended.add(plot);
+      plot.on("plotly_relayout", ({ autosize }) => autosize && plot.layout.legend && Plotly.relayout(plot, { "legend.x": plot.layout.legend.x }));
+    }
+  }
+
   function enlarge(id) {
+    mendLegends();
     const button = cardOf(id ?? slot)?.querySelector('[data-action="enlarge"]');
     slot = id;
     mark();
@@ -70,7 +81,7 @@
 
   Object.assign(tailscope.actions, {
     enlarge: (button) => enlarge(slot ? null : button.closest(".card").querySelector(".plot > [id]").id),
-    present: () => tailscope.set({ present: presenting() ? "" : "on" }),
+    present: () => (mendLegends(), tailscope.set({ present: presenting() ? "" : "on" })),
     drawer: () => drawer(!body.classList.contains("drawer")),
   });
   let place = "";

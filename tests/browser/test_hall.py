@@ -73,3 +73,15 @@ def test_an_enlarged_chart_keeps_the_warnings_of_its_fit(hall, url):
     check_with_axe(hall)
     hall.evaluate("tailscope.set({ u: '1.5' })")
     expect(warnings).to_be_hidden()
+
+
+def test_a_legend_stays_above_its_curves_when_the_chart_changes_width(hall, url):
+    visit(hall, url + "learn?lesson=power&present=on")
+    chart = card(hall, "Power")
+    clear = """([card, wide]) => {
+      const [legend, area] = ["g.legend", ".nsewdrag"].map((name) => card.querySelector(name).getBoundingClientRect());
+      return area.width > 1000 === wide && Math.abs(legend.bottom - area.top) < 4;
+    }"""
+    for wide in (True, False):
+        chart.get_by_role("button", name="Enlarge").click()
+        hall.wait_for_function(clear, arg=[chart.element_handle(), wide])
