@@ -9,7 +9,7 @@ from pyextremes import plot_parameter_stability
 
 from benchmarks.common import market_series, print_machine, print_table, seconds
 from evt_core.prepare import prepare
-from evt_core.tails.blocks import block_maxima
+from evt_core.tails.maxima import block_maxima
 from evt_core.tails.subperiods import fit_subperiods
 from evt_core.tails.threshold_choice import by_eqd
 from evt_core.tails.threshold_curves import stability, threshold_range

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NoReturn
 
-from evt_core import api, limits, risk_command
+from evt_core import limits, risk_command
+from evt_core.api.tails import fit_blocks, fit_threshold
+from evt_core.api.testing import run_backtest
 from evt_core.backtest.choice import choose
 from evt_core.common import InputError, percent
 from evt_core.console import dated_options, printable, show
@@ -22,10 +24,10 @@ from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.reading.loading import read_source
 from evt_core.reading.options import HELP, QuestionError
-from evt_core.tails.blocks import BlockFit
 from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
+from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.results import TailFit
 from evt_core.version import VERSION
 
@@ -84,7 +86,7 @@ def _scale_note(series: Series) -> list[str]:
 
 
 def _cluster_note(series: Series, tail: TailFit, side: str, level: float) -> list[str]:
-    if not isinstance(tail, BlockFit) or series.kind == "maxima":
+    if not isinstance(tail, MaximaFit) or series.kind == "maxima":
         return []
     theta = block_extremal_index(series.losses(side), round(tail.blocks.length)).blocks
     if not theta < 0.9:
@@ -102,9 +104,9 @@ def _fit(arguments: argparse.Namespace) -> None:
     if arguments.block is None and arguments.threshold is None and series.kind != "maxima":
         raise InputError("Say what to fit: the losses over --threshold U, or the worst of each --block M.")
     if arguments.threshold is None:
-        tail = api.fit_blocks(series, arguments.block, family=arguments.family or "gev", **common)
+        tail = fit_blocks(series, arguments.block, family=arguments.family or "gev", **common)
     elif arguments.family in (None, "gpd"):
-        tail = api.fit_threshold(series, arguments.threshold, **common)
+        tail = fit_threshold(series, arguments.threshold, **common)
     else:
         raise InputError(f"Excesses over a threshold follow the GPD. For the {arguments.family.upper()}, use --block.")
     parameters = {"location": tail.location, "scale": tail.scale, "shape": tail.shape}
@@ -136,7 +138,7 @@ def _backtest(arguments: argparse.Namespace) -> None:
     if arguments.tomorrow and not arguments.forecasts:
         raise InputError("--tomorrow adds to the file that --forecasts writes. Name that file too.")
     series = _load(arguments)
-    backtest = api.run_backtest(
+    backtest = run_backtest(
         series, arguments.model or DEFAULT_BACKTEST, arguments.level or 0.99, tail=arguments.tail or "lower"
     )
     if arguments.forecasts:

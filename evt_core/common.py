@@ -65,6 +65,13 @@ def choice_reader(name: str, choices: Collection[str]) -> Callable[[str], str]:
     return read
 
 
+def as_numbers(values: object, name: str) -> Floats:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or a list of numbers, not {str(values)[:40]!r}.") from None
+
+
 def loss_sign(side: str) -> float:
     """What turns a return into a loss: -1 for a long position (lower tail), +1 for a short one."""
     check_choice("The tail", side, ("lower", "upper"))

@@ -1,11 +1,13 @@
 """How a result prints: a line, a short table and its warnings, as text or, in Jupyter, as HTML."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
 import pandas as pd
+
+from evt_core.common import Outcome
 
 _MOST_ROWS, _MOST_WARNINGS = 12, 5
 
@@ -20,6 +22,15 @@ def figure(value: object) -> str:
     if not isinstance(value, float | int):
         return "-" if value is None else printable(str(value))
     return "-" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def outcomes_table(outcomes: Iterable[Outcome], **about: object) -> pd.DataFrame:
+    """One row for each test, led by the columns that say what it is `about`."""
+    rows = [
+        {**about, "test": one.name, "statistic": one.statistic, "p_value": one.p_value, "note": one.note}
+        for one in outcomes
+    ]
+    return pd.DataFrame(rows)
 
 
 @dataclass(frozen=True, eq=False)

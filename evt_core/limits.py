@@ -83,6 +83,7 @@ POSITION = Range("The position", 0.01, 1e15)
 SCALE = Range("The factor", 1e-12, 1e12)
 SHIFT = Range("The shift", -5, 5, whole=True)
 AMOUNT = Range("An amount", -1e15, 1e15)
+SIMULATED_DAYS = Range("The number of days", 3, ROWS, whole=True)
 
 
 def is_several(values: object) -> bool:
@@ -97,6 +98,13 @@ def several(values: Any) -> list[Any]:
 def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:
     checked = tuple(dict.fromkeys(LEVEL.check(level) for level in levels))
     Range("The number of levels", 1, LEVELS, whole=True).check(len(checked))
+    return checked
+
+
+def check_horizons(days: Any, most: int = LEVELS) -> list[int]:
+    """One number of days, or several."""
+    checked = list(dict.fromkeys(HORIZON.check(one) for one in several(days)))
+    Range("The number of horizons", 1, most, whole=True).check(len(checked))
     return checked
 
 

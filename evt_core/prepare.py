@@ -14,7 +14,7 @@ import numpy as np
 from evt_core.compiled import cache_folder
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
-from evt_core.tails.threshold import fit_over_threshold
+from evt_core.tails.peaks import fit_over_threshold
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import fit_filter
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from evt_core import api, limits
+from evt_core import limits
+from evt_core.api.risk import measure_risk
 from evt_core.book.risk import Risk
 from evt_core.common import InputError, counted, percent
 from evt_core.console import dated_options, flagged_concerns, printable, show, table_lines
@@ -94,7 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.strict and series.concerns:
         raise InputError(" ".join(flagged_concerns(series)))
     window, position, model = setting("window"), setting("position"), setting("model") or RECOMMENDED
-    risk = api.measure_risk(
+    risk = measure_risk(
         series,
         position,
         model=with_options(model, window=window) if window else model,

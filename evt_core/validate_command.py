@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from evt_core import api
+from evt_core.api.testing import read_validation
 from evt_core.common import InputError, percent
 from evt_core.console import printable, table_lines
 from evt_core.data.doubts import as_flags
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace, report: Callable[[Validation, str, float]
     if arguments.output and kind not in _KINDS:
         raise InputError("The output's name must end in .html, .xlsx, .csv or .json.")
     options = {name: getattr(arguments, name) for name in (*HELP, *WORDS, *OF_THE_FILE, "start", "end")}
-    found = api.read_validation(arguments.file, arguments.level or (), arguments.model, options)
+    found = read_validation(arguments.file, arguments.level or (), arguments.model, options)
     if arguments.strict and found.sheet.doubts:
         raise InputError(" ".join(found.advice(as_flags)))
     if arguments.output:

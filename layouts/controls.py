@@ -151,9 +151,10 @@ def page(
 ) -> list[Any]:
     """It opens with any doubts about what its answer rests on, which the section `doubts_of` fills in."""
     opening = [region(doubts_of, "doubts")] * bool(doubts_of)
-    title = html.Div(
-        [html.H1(question), *[html.Span(remark, className="term")] * bool(remark)], className="title span-12"
-    )
+    code = html.Details([html.Summary("Show the code"), html.Div(results("code"), className="stack")], className="code")
+    # A page with no settings only points to another, and has nothing to reproduce.
+    beside = [*[html.Span(remark, className="term")] * bool(remark), *[code] * bool(sidebar)]
+    title = html.Div([html.H1(question), *beside], className="title span-12")
     return [
         html.Aside(list(sidebar), className="sidebar", **attributes(aria_label="Settings of this page")),
         html.Main([*opening, title, *main], id="main", className="grid", tabIndex=-1),

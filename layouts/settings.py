@@ -6,6 +6,7 @@ from typing import Any
 
 from evt_core import limits
 from evt_core.backtest.capital import CHARGES
+from evt_core.backtest.choice import FIRST_STAGES
 from evt_core.backtest.record import LOSSES
 from evt_core.common import InputError, choice_reader
 from evt_core.data.simulate import PARENTS, SEEDS
@@ -15,9 +16,10 @@ from evt_core.forecast.spec import TAILS
 from evt_core.limits import Range
 from evt_core.money import USUAL_POSITION, read_amount, read_currency, read_limit
 from evt_core.studies.presets import STUDIES
-from evt_core.tails.blocks import CALENDAR
+from evt_core.tails.clustering import ESTIMATES
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
+from evt_core.tails.maxima import CALENDAR
 from evt_core.volatility.filters import FILTERS
 
 LIST_SEPARATOR = ";"
@@ -61,7 +63,7 @@ TABS = {
     },
     "validate": {
         "detail": "Violations and tests",
-        "year": "Last 250 days",
+        "year": "Traffic light",
         "evidence": "Running evidence",
         "attribution": "P&L attribution",
         "challenger": "Challenger",
@@ -153,7 +155,7 @@ SETTINGS = {
     "periods": _number("10", limits.PERIODS),
     "period": _number("0", Range("The sub-period", 0, limits.PERIODS.high, whole=True)),
     "axis": _choice("The x axis", ("t3", "squared")),
-    "theta": _choice("The extremal index", ("blocks", "runs", "intervals")),
+    "theta": _choice("The extremal index", ESTIMATES),
     # Volatility
     "filter": _choice("The filter", [name for name in FILTERS if name != "none"], "garch"),
     "ar": Setting("1", read_lags),
@@ -171,7 +173,7 @@ SETTINGS = {
     "test_start": _text(),
     "test_end": _text(),
     "loss": _choice("The loss", LOSSES),
-    "first_stage": _choice("The first stage", ("coverage", "binomial")),
+    "first_stage": _choice("The first stage", FIRST_STAGES),
     "new_filter": _choice("The filter", FILTERS, "garch"),
     "new_tail": _choice("The tail", TAILS, "pot"),
     "new_options": _text(),

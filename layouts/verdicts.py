@@ -5,16 +5,13 @@ from typing import Any
 from dash import html
 
 from evt_core.backtest.record import Record
+from evt_core.backtest.verdict import SYMBOLS
 from evt_core.common import counted
 from evt_core.forecast.names import model_name
 from layouts.content import Tile, Tone
 
-MARKS: dict[str, tuple[str, Tone]] = {
-    "holds": ("✓", "good"),
-    "doubtful": ("?", "warn"),
-    "fails": ("✗", "bad"),
-    "untested": ("○", ""),
-}
+_TONES: dict[str, Tone] = {"holds": "good", "doubtful": "warn", "fails": "bad", "untested": ""}
+MARKS = {word: (symbol, _TONES[word]) for word, symbol in SYMBOLS.items()}
 ZONES: dict[str, tuple[str, Tone]] = {
     "green": ("● Green", "good"),
     "yellow": ("▲ Yellow", "warn"),

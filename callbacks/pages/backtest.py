@@ -34,7 +34,7 @@ def unit_of(view: View) -> str:
     return currency or scale_name(view.series)
 
 
-def _focus(view: View, records: list[Record], chosen: Choice | None = None) -> Record:
+def in_focus(view: View, records: list[Record], chosen: Choice | None = None) -> Record:
     """The model that was clicked, or else the best that holds."""
     wanted = view.complete(view["focus"], refit=view["refit"]) if view["focus"] else None
     clicked = [record for record in records if record.model in (view["focus"], wanted)]
@@ -45,7 +45,7 @@ def summary(view: View) -> list[Item]:
     backtest, problems = run(view)
     records = backtest.at(view["level"])
     chosen = choose(records, view["loss"])
-    focus = _focus(view, records, chosen)
+    focus = in_focus(view, records, chosen)
     ordered = [focus, *(record for record in records if record is not focus)]
     warnings = dict.fromkeys(warning for record in records for warning in record.warnings)
     chart = violation_chart(ordered, view.series.unit, view.true_var(focus), 215, others_hidden=len(records) > 2)
@@ -59,7 +59,7 @@ def summary(view: View) -> list[Item]:
 
 
 def detail(view: View) -> list[Item]:
-    return page.detail(_focus(view, run(view)[0].at(view["level"])))
+    return page.detail(in_focus(view, run(view)[0].at(view["level"])))
 
 
 def clusters(view: View) -> list[Item]:
@@ -72,10 +72,13 @@ def choice(view: View) -> list[Item]:
     return page.choice(standings(records, view["loss"], view["first_stage"]), usable_loss(usable, view["loss"]))
 
 
+def map_model(view: View) -> str:
+    return with_options(parse_model(view["map_model"]).text, refit=view["refit"] if view["refit"] > 1 else None)
+
+
 def _map(view: View) -> list[Item]:
-    model = with_options(parse_model(view["map_model"]).text, refit=view["refit"] if view["refit"] > 1 else None)
     # Window by window, so that each filter is fitted once for all of its fractions.
-    cells = grid_models(model, len(view.series.returns))
+    cells = grid_models(map_model(view), len(view.series.returns))
     backtest, problems = view.backtest(
         list(cells.values()), [view["level"]], period=(view["test_start"], view["test_end"])
     )
@@ -102,7 +105,7 @@ def _across(view: View) -> list[Item]:
 
 def _evidence(view: View) -> list[Item]:
     records = run(view)[0].at(view["level"])
-    focus = _focus(view, records)
+    focus = in_focus(view, records)
     return evidence.of_models([focus, *(record for record in records if record is not focus)])
 
 

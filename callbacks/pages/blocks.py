@@ -1,18 +1,12 @@
 """The sections of `/blocks`."""
 
-from contextlib import suppress
-
-import numpy as np
-
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core.common import InputError
-from evt_core.data.describe import normal_block_chance
-from evt_core.tails.blocks import Blocks, block_maxima, fit_maxima
 from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.diagram import l_moment_ratios, nearest_curve
-from evt_core.tails.distributions import FAMILIES
-from evt_core.tails.return_levels import block_level_intervals, return_level_curve
+from evt_core.tails.maxima import Blocks, block_maxima, fit_maxima, with_other_families
+from evt_core.tails.return_levels import block_levels
 from evt_core.tails.subperiods import COMPARED, fit_subperiods
 from layouts.content import Content, Item
 from layouts.doubts import year_length
@@ -21,7 +15,6 @@ from layouts.pages import return_levels
 from layouts.settings import DATA_KEYS, FILTER_KEYS
 
 _KEYS = (*DATA_KEYS, "source", *FILTER_KEYS, "block", "calendar", "family", "block_estimator", "periods")
-_YEARS = (1, 2, 10, 50, 100, 1000)
 
 
 def _blocks(view: View) -> Blocks:
@@ -32,7 +25,7 @@ def _blocks(view: View) -> Blocks:
     )
 
 
-def _parts(view: View) -> list[Blocks]:
+def periods_of(view: View) -> list[Blocks]:
     """The whole sample, and then each sub-period."""
     whole = _blocks(view)
     parts = [whole, *whole.split(min(view["periods"], len(whole.maxima)))]
@@ -43,21 +36,11 @@ def _parts(view: View) -> list[Blocks]:
 
 def _fitted(view: View) -> Content:
     sample, family, level = view.sample, view["family"], view["level"]
-    parts, shown = _parts(view), view["period"]
-    fits = {family: fit_maxima(parts[shown], family, view["block_estimator"])}
-    for other in (name for name in FAMILIES if name != family):
-        with suppress(InputError):  # the others are only there for contrast
-            fits[other] = fit_maxima(parts[shown], other, view["block_estimator"])
+    parts, shown = periods_of(view), view["period"]
+    fits = with_other_families(fit_maxima(parts[shown], family, view["block_estimator"]))
     ratios = l_moment_ratios([part.maxima for part in parts])
-    blocks = parts[shown]
-    losses, grid = (
-        sample.losses[blocks.edges[0] : blocks.edges[-1]],
-        np.linspace(blocks.maxima.min(), 1.15 * blocks.maxima.max(), 160),
-    )
-    index = block_extremal_index(losses, round(blocks.length))
+    index = block_extremal_index(parts[shown].covered(sample.losses), round(parts[shown].length))
     theta, by_chance = getattr(index, view["theta"]), index.runs_by_chance if view["theta"] == "runs" else 1.0
-    # A filter has taken the clusters out of its residuals, and maxima have none left to count.
-    allowed = theta if theta > 0 and not (sample.next_day or view.series.kind == "maxima") else 1.0
     content = page.fitted(
         sample,
         parts,
@@ -68,32 +51,15 @@ def _fitted(view: View) -> Content:
         nearest_curve(*ratios[shown]),
         level,
         view["axis"] == "squared",
-        allowed,
+        sample.allowed_theta(theta),
     )
-    return {
-        **content,
-        "tails": page.tails(
-            sample, fits, family, grid, normal_block_chance(losses, grid, blocks.length), level, theta, by_chance
-        ),
-    }
+    return {**content, "tails": page.tails(sample, fits, family, level, theta, by_chance)}
 
 
 def _levels(view: View) -> list[Item]:
-    tail, per_year = (
-        fit_maxima(_parts(view)[view["period"]], view["family"], view["block_estimator"]),
-        view.series.periods_per_year,
-    )
-    years = [one for one in _YEARS if one * per_year > 1.5 * tail.blocks.length][:5]
-    if not years:
-        raise InputError(f"A block is too long for a return level of {_YEARS[-1]:,} years. Use shorter blocks.")
-    curve = return_level_curve(tail, years[-1] * per_year)
-    intervals = block_level_intervals(
-        tail, [*(one * per_year for one in years), *curve.x[:40:8]], view["resamples"], view.progress
-    )
-    return [
-        *return_levels.items(view.sample, tail, years, intervals, curve),
-        *year_length(view.series, view.reread is not None),
-    ]
+    tail = fit_maxima(periods_of(view)[view["period"]], view["family"], view["block_estimator"])
+    found = block_levels(tail, view.series.periods_per_year, view["resamples"], view.progress)
+    return [*return_levels.items(view.sample, tail, *found), *year_length(view.series, view.reread is not None)]
 
 
 def _periods(view: View) -> list[Item]:

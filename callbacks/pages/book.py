@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from callbacks.pages import holdings, overview
 from callbacks.pages.section import Section
 from callbacks.pages.view import PartialError, View, require
@@ -14,9 +12,7 @@ from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import Exposure
 from evt_core.common import Floats, InputError, counted, listed
 from evt_core.data.book import Book
-from evt_core.parallel import parallel_map
 from evt_core.prepare import kernels_of
-from evt_core.volatility.single import fit_filter
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.controls import options
 from layouts.pages import book as page
@@ -81,7 +77,7 @@ def _backtest(view: View) -> Content:
         "main": [
             page.record_lead(record, period, isinstance(view.series, Book)),
             Notes(record.notes),
-            *overview_page.history(position, record, view.true_var(record)),
+            *overview_page.history(position, record),
         ],
     }
 
@@ -99,33 +95,23 @@ def crises(view: View) -> list[Item]:
         f"{counted(len(missed), 'crisis', 'crises')} that other holdings went through: {'; '.join(missed)}."
         for names, missed in exposure.uncovered()[:3]
     ]
-    dated = [] if view.simulation else exposure.crises()  # a simulation's dates are made up
+    dated = exposure.crises()
     shown = crises_page.items(position, exposure, typed, dated, exposure.worst(), exposure.stressed(), gaps)
     return [Notes(problems, "bad"), *shown]
 
 
 def _falls(view: View, book: Book) -> Floats:
     if view["source"] == "raw":
-        return -book.moves
+        return dependence.falls(book, None)
     require(kernels_of(view.filter))
-
-    def residuals(at: int) -> Floats:
-        try:
-            return -fit_filter(book.moves[at], view.filter, with_errors=False).residuals
-        except InputError as error:
-            raise InputError(f"{book.held[at].name}: {error}") from None
-
-    return np.array(parallel_map(residuals, range(len(book.held)), view.progress))
+    return dependence.falls(book, view.filter, view.progress)
 
 
 def _pairs(view: View) -> list[Item]:
     book = view.series
     if not isinstance(book, Book) or len(book.held) < 2:
         return [Notes(["This takes two holdings or more. Add another under Holdings."], "")]
-    names, largest = [one.name for one in book.held], np.argsort(-np.abs(book.amounts), kind="stable").tolist()
-    first = names.index(view["first"]) if view["first"] in names else largest[0]
-    second = names.index(view["second"]) if view["second"] in names else first
-    second = next(at for at in (second, *largest) if at != first)
+    names, (first, second) = [one.name for one in book.held], dependence.pair_of(book, view["first"], view["second"])
     choices = options({name: name for name in names})
     shown = Shown(
         {f"{key}/text": {"data": choices, "value": names[at]} for key, at in (("first", first), ("second", second))}

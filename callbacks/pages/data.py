@@ -13,7 +13,7 @@ from evt_core.data import describe
 from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.money import read_signed
-from evt_core.tails.blocks import block_maxima
+from evt_core.tails.subperiods import moments_by_period
 from layouts.content import Action, Actions, Content, Custom, Item
 from layouts.controls import button
 from layouts.doubts import year_length
@@ -49,18 +49,8 @@ def _reading(view: View) -> Content:
 
 def _statistics(view: View) -> list[Item]:
     series, returns, losses = view.series, view.series.returns, view.series.losses(view["tail"])
-    if len(returns) < 30 or returns.min() == returns.max():
-        raise InputError("These statistics need at least 30 returns that vary.")
-    samples = {"All returns": (describe.moments(returns), series.days)}
-    for part in block_maxima(returns, 1).split(view["spans"]) if view["spans"] > 1 else []:
-        days = series.days[part.edges[:-1]]
-        samples[period_text(days)] = describe.moments(part.maxima), days
-    blocks = block_maxima(losses, view["block"])
-    samples[f"Worst loss of each {view['block']}"] = (
-        describe.moments(blocks.maxima),
-        series.days[blocks.positions(losses)],
-    )
-    tests = [*describe.normality_tests(returns), *describe.dependence_tests(returns), describe.unit_root_test(returns)]
+    describe.check_describable(returns)
+    samples, tests = moments_by_period(series, view["tail"], view["spans"], view["block"]), describe.all_tests(returns)
     correlations = [describe.autocorrelations(values) for values in (returns, returns**2)]
     return [page.moments_table(samples), *page.statistics(series, describe.large_losses(losses), tests, correlations)]
 

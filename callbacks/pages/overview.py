@@ -15,8 +15,8 @@ from evt_core.common import InputError
 from evt_core.data.series import Series
 from evt_core.forecast.names import named
 from evt_core.prepare import TAIL_KERNELS
-from evt_core.tails.blocks import block_maxima, fit_maxima
 from evt_core.tails.intervals import Interval
+from evt_core.tails.maxima import block_maxima, fit_maxima
 from evt_core.tails.results import TailFit
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.doubts import year_length
@@ -65,7 +65,7 @@ def answer(view: View, stand_in: str | None = None) -> page.Answer:
     position, text, level = position_of(view)[0], view.complete(stand_in or view["model"]), view["level"]
     tested, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
     record, at_99, at_975 = (tested.record(text, one) for one in (level, VAR_LEVEL, ES_LEVEL))
-    outlook = view.outlook(record)
+    outlook = record.outlook
     intervals, ahead = (Interval(), Interval()), None
     if not stand_in:
         intervals, ahead = view.remember(
@@ -87,7 +87,7 @@ def answer(view: View, stand_in: str | None = None) -> page.Answer:
         recent,
         not withheld and is_trusted(view.series, record, recent),
         at_99,
-        view.outlook(at_975),
+        at_975.outlook,
         capital(at_99, at_975),
         exposure,
         view.remember(("stressed", position.size, view["tail"]), exposure.stressed, 0),
@@ -114,7 +114,7 @@ def _content(view: View, stand_in: str | None = None) -> Content:
         Tiles(tiles),
         morning.strip(position, found.previous, var, found.limit),
         *page.cautions(found),
-        *page.history(position, record, view.true_var(record)),
+        *page.history(position, record),
         *capital_items(view, found),
     ]
     remarks = [*page.about_model(position, record), *page.cut_note(position, record.level)]
@@ -156,7 +156,7 @@ def disagreement(view: View) -> list[Item]:
         raise
     except InputError:
         return []  # the answer above says what is wrong
-    return page.disagreement(position, records, [view.outlook(record) for record in records])
+    return page.disagreement(position, records)
 
 
 SECTIONS = {

@@ -19,6 +19,7 @@ from callbacks.pages import (
     validate,
     volatility,
 )
+from callbacks.pages.code import section as code
 from callbacks.pages.films import Film
 from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
@@ -30,7 +31,21 @@ from layouts.render import by_region, placed, render
 
 SECTIONS: dict[str, Section] = {
     name: section
-    for module in (shell, overview, book, data, threshold, blocks, volatility, backtest, validate, learn, study, export)
+    for module in (
+        shell,
+        overview,
+        book,
+        data,
+        threshold,
+        blocks,
+        volatility,
+        backtest,
+        validate,
+        learn,
+        study,
+        export,
+        code,
+    )
     for name, section in module.SECTIONS.items()
 }
 FILMS = {

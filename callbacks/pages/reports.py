@@ -63,7 +63,7 @@ def _rivals(view: View, position: Position) -> tuple[list[Part], list[Table]]:
     """With the tables that go to a workbook only."""
     tested, problems = backtest.run(view)
     records, level = tested.at(view["level"]), view["level"]
-    ahead = [view.outlook(record).plain_var for record in records]
+    ahead = [record.outlook.plain_var for record in records]
     parts = market.rivals(position, tested, choose(records, view["loss"]), level, ahead, view["sample"] == "in")
     days, unit = tested.forecasts(), backtest.unit_of(view)
     every_day = Table(

@@ -12,7 +12,6 @@ from callbacks.pages.view import PartialError, View
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
-from evt_core.backtest.simulated import timing
 from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss
 from evt_core.forecast.options import write_lags
@@ -22,9 +21,10 @@ from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import extremal_index
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.goodness import anderson_darling
-from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals, standard_errors
+from evt_core.tails.intervals import all_intervals, standard_errors
+from evt_core.tails.peaks import PeaksFit, fit_over_threshold, threshold_at_count, threshold_at_fraction
 from evt_core.tails.return_levels import return_level_curve
-from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, threshold_at_count, threshold_at_fraction
+from evt_core.tails.timing import timing
 from layouts.content import Content, Item, Notes, Shown
 from layouts.doubts import year_length
 from layouts.pages import threshold as page
@@ -49,19 +49,14 @@ def _threshold(view: View) -> float:
     )
 
 
-def fit(view: View, estimator: str | None = None, run: int | None = None) -> ThresholdFit:
+def fit(view: View, estimator: str | None = None, run: int | None = None) -> PeaksFit:
     return fit_over_threshold(
         view.sample.losses, _threshold(view), estimator or view["estimator"], view["run"] if run is None else run
     )
 
 
 def _mean_residual_life(view: View) -> curves.Curve:
-    losses = view.sample.losses
-    return view.remember(
-        ("mrl", view.sample_key),
-        lambda: curves.mean_residual_life(losses, np.linspace(*curves.threshold_range(losses), 250)),
-        0,
-    )
+    return view.remember(("mrl", view.sample_key), lambda: curves.mean_excess_curve(view.sample.losses), 0)
 
 
 def _controls(view: View, threshold: float) -> Shown:
@@ -69,7 +64,7 @@ def _controls(view: View, threshold: float) -> Shown:
     return page.threshold_controls(view.sample.losses, threshold, (curve.x[0], curve.x[-1]))
 
 
-def _shown_fit(view: View, tail: ThresholdFit, with_errors: bool = True, brief: bool = False) -> Content:
+def _shown_fit(view: View, tail: PeaksFit, with_errors: bool = True, brief: bool = False) -> Content:
     level = view["level"]
     errors = standard_errors(tail, level) if with_errors else {}
     content = page.fitted(view.sample, tail, _mean_residual_life(view), level, errors, brief)
@@ -137,6 +132,10 @@ def _fraction(view: View, threshold: float) -> float:
     return round(_count(view, threshold) / len(view.sample.losses), 3)
 
 
+def rolling_model(view: View) -> str:
+    return _follower(view, _fraction(view, _threshold(view))).model
+
+
 def _shown_rolling(view: View, follower: _Follower, record: Record) -> list[Item]:
     return page.rolling(record, view.series, view.true_var(record), follower.refit, follower.held)
 
@@ -171,8 +170,7 @@ def _stability(view: View) -> list[Item]:
     losses, level = view.sample.losses, view["level"]
 
     def estimate() -> tuple[curves.Stability, tuple[curves.Curve, curves.Curve]]:
-        thresholds = np.linspace(*curves.threshold_range(losses), 100)
-        return curves.stability(losses, thresholds, level, view.progress), curves.tail_index_curves(losses)
+        return curves.stability_curves(losses, level, view.progress), curves.tail_index_curves(losses)
 
     return page.stability(view.sample, *view.remember(("stability", view.sample_key, level), estimate, 0), level)
 
@@ -199,21 +197,13 @@ def _uncertainty(view: View) -> list[Item]:
     for done, (name, each) in enumerate(fits.items()):
         tests[name] = anderson_darling(each.fit, resamples)
         view.progress((done + 1) / 4)
-    intervals = {
-        "Profile likelihood": profile_intervals(tail, level),
-        "Delta method": {quantity: delta_interval(tail, quantity, level) for quantity in QUANTITIES},
-        "Bootstrap": bootstrap_intervals(tail, level, resamples),
-    }
-    return threshold_fit.uncertainty(fits, view["estimator"], level, intervals, tests)
+    return threshold_fit.uncertainty(fits, view["estimator"], level, all_intervals(tail, level, resamples), tests)
 
 
 def _both_tails(view: View) -> list[Item]:
     if view.series.one_sided:
         return [Notes(["These values have only the one tail: the large ones."], "")]
-    own, opposite = fit(view), -view.sample.losses
-    other = fit_over_threshold(opposite, threshold_at_count(opposite, own.exceedances), view["estimator"], view["run"])
-    lower, upper = (own, other) if view.side == "lower" else (other, own)
-    return threshold_fit.both_tails(view.sample, lower, upper, view["level"])
+    return threshold_fit.both_tails(view.sample, *view.sample.both_tails(fit(view)), view["level"])
 
 
 def _clusters(view: View) -> list[Item]:

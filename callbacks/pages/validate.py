@@ -53,7 +53,7 @@ def validation(view: View) -> Validation:
     return replace(found, sheet=sheet, model=model, forecaster=forecaster)
 
 
-def _focus(view: View, found: Validation) -> tuple[DeskResult, Trial]:
+def in_focus(view: View, found: Validation) -> tuple[DeskResult, Trial]:
     """The desk that was clicked, or else the one that most needs attention."""
     level = found.main_level(view["level"])
     desk = next((one for one in found.desks if one.name == view["desk"]), None) or found.by_gravity(level)[0]
@@ -79,7 +79,7 @@ def _answer(view: View) -> Content:
             "detail": [page.columns_taken(sheet, 12)],
         }
     found = _tested(view)
-    (desk, trial), level = _focus(view, found), found.main_level(view["level"])
+    (desk, trial), level = in_focus(view, found), found.main_level(view["level"])
     sentence = found.sentence(level)
     lead = f"{sheet.name}: {sentence[0].lower()}{sentence[1:]}"
     detail: list[Item] = [
@@ -116,7 +116,7 @@ def _of_focus(make: Callable[[Validation, DeskResult, Trial], list[Item]]) -> Ca
         except InputError:
             return []  # the answer above says what is wrong
         found = validation(view)
-        return make(found, *_focus(view, found))
+        return make(found, *in_focus(view, found))
 
     return compute
 

@@ -6,30 +6,28 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
-from callbacks.storage.catalogue import Catalogue, simulation
+from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import BOOK, is_book, reread, split_reference
 from callbacks.storage.store import is_token
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.cache import BoundedCache
-from evt_core.common import Floats, InputError, Progress, loss_sign, no_progress
+from evt_core.common import Floats, InputError, Progress, no_progress
 from evt_core.data.series import Series
-from evt_core.data.simulate import Simulation
-from evt_core.forecast.outlook import Outlook
+from evt_core.data.simulate import true_var
 from evt_core.forecast.recommended import automatic_window
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model, with_window
 from evt_core.prepare import kernels_of, pending
 from evt_core.reading.reader import Reading
+from evt_core.tails.sample import Sample
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.fits import FilterFit
-from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.single import fit_filter
 from layouts.content import Item
 from layouts.doubts import Reread
 from layouts.nature import VARYING, Nature
-from layouts.pages.common import Sample
 from layouts.settings import Settings
 
 Value = TypeVar("Value")
@@ -115,15 +113,8 @@ class View:
         head = split_reference(self["series"])[0]
         return partial(reread, self["series"]) if is_token(head) or head == BOOK else None
 
-    @cached_property
-    def simulation(self) -> Simulation | None:
-        return simulation(self["series"], self["seed"])
-
     def true_var(self, record: Record) -> Floats | None:
-        return self.simulation.true_var(record.level, record.days) if self.simulation else None
-
-    def outlook(self, record: Record) -> Outlook:
-        return Outlook(self.series, record.model, record.level, self["tail"], record.next_var, record.next_es)
+        return true_var(self.series, record.level, record.days)
 
     def remember(self, key: Hashable, make: Callable[[], Value], arrays: int = 1) -> Value:
         """A result for this series. It counts as `arrays` of the series' length against the cache's bound."""
@@ -145,18 +136,13 @@ class View:
             self.filter, lambda: fit_filter(self.series.returns, self.filter, ranges=self.series.ranges), 4
         )
 
+    @property
+    def on_residuals(self) -> bool:
+        return self["source"] == "residuals" and self.series.kind != "maxima"
+
     @cached_property
     def sample(self) -> Sample:
-        parent = self.simulation.parent if self.simulation else None
-        if self["source"] == "raw" or self.series.kind == "maxima":
-            truth = None if parent and parent.clustered else parent
-            return Sample(self.series, self.series.losses(self["tail"]), self.series.unit, truth=truth)
-        sign, tomorrow = loss_sign(self.side), Recursion(self.filter_fit)
-        # Residuals have unit variance, as only these parents do.
-        truth = parent if parent and parent.unit_variance else None
-        return Sample(
-            self.series, sign * self.filter_fit.residuals, "sd", (sign * tomorrow.mean, tomorrow.sigma), truth
-        )
+        return Sample.of(self.series, self["tail"], self.filter_fit if self.on_residuals else None)
 
     @property
     def sample_key(self) -> Hashable:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from callbacks.pages.section import Section
 from callbacks.pages.view import View, require
 from evt_core.common import InputError, stage
-from evt_core.data.describe import autocorrelations, dependence_tests, jarque_bera
+from evt_core.data.describe import autocorrelations, residual_tests
 from evt_core.forecast.horizon import horizon_risk
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.names import named
@@ -20,16 +20,11 @@ _KEYS = (*DATA_KEYS, *FILTER_KEYS)
 
 
 def _fitted(view: View) -> Content:
-    fit, series, simulation = view.filter_fit, view.series, view.simulation
+    fit, series = view.filter_fit, view.series
     samples = {"Before": series.returns, "After filtering": fit.residuals}
-    before, after = ([*dependence_tests(values), jarque_bera(values)] for values in samples.values())
+    before, after = map(residual_tests, samples.values())
     correlations = [{name: autocorrelations(values**power) for name, values in samples.items()} for power in (1, 2)]
-    truth = (
-        simulation.true_sigma(series.days[-len(fit.sigma) :]) if simulation and simulation.parent.clustered else None
-    )
-    return page.fitted(
-        series, fit, float(Recursion(fit).sigma), list(zip(before, after, strict=True)), correlations, truth
-    )
+    return page.fitted(series, fit, float(Recursion(fit).sigma), list(zip(before, after, strict=True)), correlations)
 
 
 def _horizon(view: View) -> list[Item]:
@@ -39,7 +34,7 @@ def _horizon(view: View) -> list[Item]:
     )
     with suppress(InputError):  # the Overview says why its model has nothing to give
         record = view.backtest([view.complete(view["model"])], [level])[0].records[0]
-        overview = named(record.model), view.outlook(record).plain_over(days, stage(view.progress, 1, 2)).var
+        overview = named(record.model), record.outlook.plain_over(days, stage(view.progress, 1, 2)).var
     return page.horizon(view.series, view["tail"], level, view.filter.label, own, overview)
 
 

@@ -21,9 +21,9 @@ from evt_core.common import InputError, counted, listed
 from evt_core.data.book import PADDING, Book, Holding
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.data.examples import EXAMPLES, load_example
-from evt_core.data.portfolio import portfolio
+from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series
-from evt_core.data.simulate import Simulation, simulate
+from evt_core.data.simulate import simulate
 from evt_core.reading.loading import read_bytes
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.price_files import Names, PriceFile, nearest, open_prices
@@ -36,11 +36,6 @@ from evt_core.validation.result import Validation
 from layouts.shell import BUILT_IN, SIMULATED
 
 _MOST_GUESSES = 10
-
-
-def simulation(reference: str, seed: int) -> Simulation | None:
-    simulated = reference in BUILT_IN and reference.startswith(SIMULATED)
-    return simulate(reference.removeprefix(SIMULATED), seed) if simulated else None
 
 
 def _is_upload(reference: str) -> bool:
@@ -66,8 +61,8 @@ class Catalogue:
     def reading(self, reference: str, seed: int = 1) -> Reading:
         if reference in EXAMPLES:
             return Reading(load_example(reference))
-        if simulated := simulation(reference, seed):
-            return Reading(simulated.series)
+        if reference in BUILT_IN and reference.startswith(SIMULATED):
+            return Reading(simulate(reference.removeprefix(SIMULATED), seed))
         if is_book(reference):
             return Reading(self._book(reference, seed))
         if name := given_name(reference):
@@ -103,9 +98,7 @@ class Catalogue:
         parts, text = [value for key, value in pairs if key == "part"][:100], dict(pairs).get("weights", "equal")
         if any(part.startswith(PORTFOLIO) for part in parts):
             raise InputError("A portfolio cannot hold another portfolio.")
-        given = text.replace(",", " ").replace(";", " ").replace("%", " ").split()
-        weights: list | None = {"price": None, "equal": [1.0] * len(parts)}.get(text, given)
-        return Reading(portfolio([self.reading(part, seed).series for part in parts], weights))
+        return Reading(portfolio([self.reading(part, seed).series for part in parts], read_weights(text, len(parts))))
 
     # Files of several series, and books
 

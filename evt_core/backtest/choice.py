@@ -13,6 +13,7 @@ from evt_core.common import SEED, Floats, Outcome, percent
 from evt_core.forecast.names import named
 
 _FEWEST_DAYS = 30
+FIRST_STAGES = ("coverage", "binomial")
 SIGN_CUTOFF = -1.645
 _MCS_VALUES = 10_000_000
 

@@ -9,7 +9,10 @@ import pandas as pd
 from evt_core.backtest import coverage, shortfall, simulated
 from evt_core.backtest.verdict import FEW_DUE, Evidence, Verdict, judge
 from evt_core.common import Bools, Floats, Outcome, check_choice, percent
+from evt_core.data.series import Series
 from evt_core.digest import Digest, Digested
+from evt_core.forecast.outlook import Outlook
+from evt_core.tails.timing import timing
 
 LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
 
@@ -41,6 +44,14 @@ class Record(Digested):
     """Those of the notes that bear on the next day's figures."""
     suspect_range: bool = False
     """Whether the next day's figures lean on a high or low that may be a bad print."""
+    series: Series | None = None
+    """That which was forecast, on the side of `tail`. None for somebody else's VaR."""
+    tail: str = "lower"
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        assert self.series is not None
+        return Outlook(self.series, self.model, self.level, self.tail, self.next_var, self.next_es)
 
     @cached_property
     def tested(self) -> Bools:
@@ -94,10 +105,8 @@ class Record(Digested):
     def _evidence(self) -> Evidence:
         losses, var, es, scale = (values[self.tested] for values in (self.losses, self.var, self.es, self.scale))
         count = coverage.binomial_exact(self.violations, self.forecasts, 1 - self.level)
-        timing, size = simulated.timing(losses > var, var), simulated.excess_size(losses, var, es, scale)
-        return Evidence(
-            self.forecasts, self.failed, self.violations, self.expected, count, timing, size, self.in_sample
-        )
+        when, size = timing(losses > var, var), simulated.excess_size(losses, var, es, scale)
+        return Evidence(self.forecasts, self.failed, self.violations, self.expected, count, when, size, self.in_sample)
 
     @cached_property
     def judged(self) -> Verdict:

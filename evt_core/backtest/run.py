@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.record import Record
-from evt_core.common import InputError, counted, percent
+from evt_core import limits
+from evt_core.backtest.choice import FIRST_STAGES, choose, standings
+from evt_core.backtest.evidence import running_evidence
+from evt_core.backtest.record import LOSSES, Record
+from evt_core.common import InputError, check_choice, counted, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested
+from evt_core.digest import Digest, Digested, outcomes_table
 from evt_core.forecast.names import named
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Model, parse_model
@@ -48,6 +51,51 @@ class Backtest(Digested):
             if record.model == model:
                 return record
         raise InputError(f"This backtest has no model {model!r} at level {level}.")
+
+    def _chosen(self, level: float | None) -> list[Record]:
+        """At `level`; by default at 99%, or else at the first."""
+        level = (0.99 if 0.99 in self.levels else self.levels[0]) if level is None else limits.LEVEL.check(level)
+        if level not in self.levels:
+            raise InputError(f"This backtest has no level {level}. It has {', '.join(map(str, self.levels))}.")
+        return self.at(level)
+
+    def best(self, level: float | None = None, loss: str = "fz0") -> Record | None:
+        """The model with the least loss among those that hold, if any does."""
+        check_choice("The loss", loss, LOSSES)
+        return choose(self._chosen(level), loss).best
+
+    def compare(self, level: float | None = None, loss: str = "fz0", first_stage: str = "coverage") -> pd.DataFrame:
+        """The models by their mean loss, least first. Each is tested against the first."""
+        check_choice("The loss", loss, LOSSES)
+        check_choice("The first stage", first_stage, FIRST_STAGES)
+        if not (ranked := standings(self._chosen(level), loss, first_stage)):
+            raise InputError("The models have no forecast in common at this level, so they cannot be compared.")
+        rows = [
+            {
+                **{name: getattr(one.record, name) for name in ("model", "level", "verdict", "ratio")},
+                "ratio_rank": one.ratio_rank,
+                **{name: one.record.mean_loss(name) for name in LOSSES},
+                "sign_test_wins": np.nan if one.wins is None else one.wins,
+                "diebold_mariano_p": one.against_best.p_value if at else np.nan,
+                "confidence_set_p": one.confidence_set_p,
+            }
+            for at, one in enumerate(ranked)
+        ]
+        return pd.DataFrame(rows)
+
+    def tests(self) -> pd.DataFrame:
+        """One row for each model, level and test."""
+        tables = [outcomes_table(one.tests.values(), model=one.model, level=one.level) for one in self.records]
+        return pd.concat(tables, ignore_index=True)
+
+    def evidence(self) -> pd.DataFrame:
+        """The running evidence that each VaR and ES is too low: its latest and highest e-values."""
+        rows = [
+            (record.model, record.level, one.measure.lower(), one.latest, one.peak, one.alert)
+            for record in self.records
+            for one in running_evidence(record)
+        ]
+        return pd.DataFrame(rows, columns=["model", "level", "against", "latest", "peak", "alert"])
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -176,6 +224,8 @@ def evaluate(
                     in_sample=forecast.in_sample,
                     withheld=withheld,
                     suspect_range=suspect,
+                    series=series,
+                    tail=tail,
                 )
             )
     if all(np.isnan(record.var).all() for record in records):

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from evt_core.backtest.simulated import Timing
 from evt_core.common import Outcome, counted
+from evt_core.tails.timing import Timing
 
 Word = Literal["holds", "doubtful", "fails", "untested"]
 
+SYMBOLS = {"holds": "✓", "doubtful": "?", "fails": "✗", "untested": "○"}
 COUNT_DOUBT, TIMING_DOUBT, SIZE_DOUBT = 0.04, 0.02, 0.01
 """For the p-values, of which timing has two. They add up to under 10%."""
 FAILURE = 0.0025

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt_core.common import Z95, Floats, InputError, Numeric
+from evt_core.common import Z95, Floats, InputError, Numeric, Progress, no_progress
+from evt_core.data.book import Book
+from evt_core.parallel import parallel_map
+from evt_core.volatility.filters import Filter
+from evt_core.volatility.single import fit_filter
 
 USUAL_QUANTILE = 0.95
 FEWEST_DAYS = 200
@@ -36,6 +40,28 @@ class Dependence:
     correlation: float
     together: Floats
     normally: Floats
+
+
+def pair_of(book: Book, first: str | None, second: str | None) -> tuple[int, int]:
+    """Their places among the holdings. One that is not there, or is named twice, gives way to the largest other."""
+    names, largest = [one.name for one in book.held], np.argsort(-np.abs(book.amounts), kind="stable").tolist()
+    named = [names.index(name) if name in names else None for name in (first, second)]
+    one = next(at for at in (named[0], *(at for at in largest if at != named[1])) if at is not None)
+    return one, next(at for at in (named[1], *largest) if at not in (None, one))
+
+
+def falls(book: Book, spec: Filter | None, progress: Progress = no_progress) -> Floats:
+    """A row for each holding: its own, or those of its residuals under a filter."""
+    if spec is None:
+        return -book.moves
+
+    def residuals(at: int) -> Floats:
+        try:
+            return -fit_filter(book.moves[at], spec, with_errors=False).residuals
+        except InputError as error:
+            raise InputError(f"{book.held[at].name}: {error}") from None
+
+    return np.array(parallel_map(residuals, range(len(book.held)), progress))
 
 
 def uniform_ranks(losses: Floats) -> Floats:

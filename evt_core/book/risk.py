@@ -9,19 +9,21 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
+from evt_core.backtest.capital import CHARGES, ES_LEVEL, TEN_DAYS, VAR_LEVEL, capital, traffic_light
 from evt_core.backtest.lately import RECENT, Remark, lately
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.run import Backtest, evaluate
+from evt_core.book.charges import charges, has_charges
 from evt_core.book.contributions import Contribution, contributions
 from evt_core.book.stress import Exposure, Replay, Stressed
-from evt_core.common import InputError, Progress, no_progress, percent, stage
+from evt_core.common import InputError, Progress, check_choice, no_progress, percent, stage
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text
 from evt_core.data.series import Series
 from evt_core.digest import Digest, Digested
 from evt_core.export import finite
 from evt_core.forecast.engine import forecast
-from evt_core.forecast.outlook import Outlook
+from evt_core.forecast.horizon import horizons_table
 from evt_core.forecast.spec import parse_model
 from evt_core.forecast.windows import REASONS, Status
 
@@ -111,8 +113,61 @@ class Risk(Digested):
     @cached_property
     def backtest(self) -> Record:
         """The model's whole record on today's amounts."""
-        made = forecast(self.series, [self.model], [self.level], self.tail)
-        return evaluate(self.series, made, self.tail).records[0]
+        return self._record(self.level)
+
+    @cached_property
+    def _tested(self) -> Backtest:
+        """With the levels that the rules of capital use."""
+        made = forecast(self.series, [self.model], [self.level, VAR_LEVEL, ES_LEVEL], self.tail)
+        return evaluate(self.series, made, self.tail)
+
+    def _record(self, level: float) -> Record:
+        return self._tested.at(level)[0]
+
+    @property
+    def violations_250(self) -> int:
+        """Of 99% VaR, in the last 250 days."""
+        return traffic_light(self._record(VAR_LEVEL)).violations
+
+    @property
+    def zone(self) -> str | None:
+        """The traffic light. Less than a year cannot earn a green."""
+        light = traffic_light(self._record(VAR_LEVEL))
+        return None if light.too_early else light.zone
+
+    @property
+    def _money(self) -> float:
+        return self.position / 100 if self.series.unit == "%" else 1.0
+
+    def intervals(self) -> pd.DataFrame:
+        """At 95%, of the next day's VaR and ES. An upper end is infinite where the data set none."""
+        found = self.recent.outlook.intervals()
+        rows = [
+            (name, self.level, getattr(self, name), self._money * one.lower, self._money * one.upper)
+            for name, one in zip(("var", "es"), found, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["quantity", "level", "estimate", "lower", "upper"])
+
+    def horizons(self, days: int | Sequence[int] = TEN_DAYS) -> pd.DataFrame:
+        """VaR and ES over the next `days`: simulated, and by the square-root rule."""
+        outlook = self.recent.outlook
+        return horizons_table([*map(outlook.plain_over, limits.check_horizons(days))], self.level, self._money)
+
+    def capital(self, charge: str | None = None) -> pd.DataFrame:
+        """Indicative charges, and the standardised one for the kind of holdings that `charge` names."""
+        if charge is not None:
+            check_choice("The standardised charge", charge, CHARGES)
+        at_99, at_975 = self._record(VAR_LEVEL), self._record(ES_LEVEL)
+        rules, outlook = capital(at_99, at_975), at_975.outlook
+        if not (self.stressed and has_charges(at_99, rules, outlook)):
+            raise InputError(
+                "Capital is worked out for a position's daily profit and loss, from a year of forecasts and a credible "
+                "VaR and ES for the next day. This series and model do not give them."
+            )
+        figures = asdict(charges(rules, outlook, self.stressed, self._money))
+        if charge and self._exposure.parts[0][1].unit == "%":
+            figures["charge_standardised"] = CHARGES[charge].on(self._exposure.amounts)
+        return pd.DataFrame(figures.items(), columns=["figure", "amount"])
 
     @property
     def withheld(self) -> str:
@@ -147,6 +202,13 @@ class Risk(Digested):
         """One row for each holding."""
         return pd.DataFrame(map(asdict, self.holdings))
 
+    def replay_table(self) -> pd.DataFrame:
+        """One row for each of `replays`."""
+        return pd.DataFrame(self._replay_rows(), columns=["name", "start", "end", "loss"])
+
+    def _replay_rows(self) -> list[dict[str, Any]]:
+        return [{key: getattr(one, key) for key in ("name", "start", "end", "loss")} for one in self.replays]
+
     def to_dict(self) -> dict[str, Any]:
         """What `tailscope risk --json` prints, with None where there is no value."""
         document = {
@@ -166,19 +228,23 @@ class Risk(Digested):
             "reason": self.backtest.reason,
             "stressed": asdict(self.stressed) if self.stressed else dict.fromkeys(("start", "end", "var", "es")),
             "holdings": [asdict(holding) for holding in self.holdings],
-            "replays": [{key: getattr(one, key) for key in ("name", "start", "end", "loss")} for one in self.replays],
+            "replays": self._replay_rows(),
             "notes": [*self.series.warnings, *self.notes],
             "warnings": list(self.series.warnings),
         }
         return finite(document)
 
-    def _digest(self) -> Digest:
+    def summary(self) -> pd.DataFrame:
+        """The next day's figures, as one row."""
         names = ["level", "var", "es", "previous_var", *["limit", "headroom"] * (self.limit is not None)]
+        return pd.DataFrame([{name: getattr(self, name) for name in names}])
+
+    def _digest(self) -> Digest:
         title = f"{self.series.name}: risk for the next {self.series.frequency.period}"
         title += f" after {self.as_of}" * bool(self.as_of) + f", by {self.model}"
         withheld = [f"VaR is withheld: {self.withheld}."] * bool(self.withheld)
         alarms = [*["VaR is over the limit."] * self.over_limit, *withheld, *self.warnings]
-        return Digest(title, pd.DataFrame([{name: getattr(self, name) for name in names}]), alarms)
+        return Digest(title, self.summary(), alarms)
 
 
 def measure(
@@ -199,7 +265,7 @@ def measure(
     asked = tuple(exposure.replay(start, end) for start, end in replays)
     made = forecast(series, [model], [level], tail, progress=stage(progress, 0, 2), since=since)
     recent = evaluate(series, made, tail).records[0]
-    outlook, level = Outlook(series, model, recent.level, tail, recent.next_var, recent.next_es), recent.level
+    outlook, level = recent.outlook, recent.level
     money, last = position / 100 if series.unit == "%" else 1.0, Previous.of(series, recent, tail)
     var, es = money * outlook.plain_var, money * outlook.plain_es
     if isinstance(series, Book):

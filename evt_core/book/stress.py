@@ -13,6 +13,7 @@ from evt_core.common import Dates, Floats, InputError, loss_sign
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text, parse_day, period_text
 from evt_core.data.series import Series
+from evt_core.data.simulate import Simulation
 from evt_core.tails.order_statistics import empirical_risk
 
 CRISES = {
@@ -120,7 +121,9 @@ class Exposure:
         return Replay(name or label, str(first), str(last), float(each.sum()), tuple(each.tolist()))
 
     def crises(self) -> list[Replay]:
-        """Those that every part's dates cover, and are close enough together to show."""
+        """Those that every part's dates cover, and are close enough together to show. A simulation's are made up."""
+        if isinstance(self.whole, Simulation):
+            return []
         return [self.replay(*ends, name) for name, ends in CRISES.items() if not self._lacking[name]]
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from evt_core.common import Floats, Outcome
+from evt_core.common import Floats, InputError, Outcome
 
 _FEWEST = 30
 _SHAPIRO_MOST = 5000
@@ -105,6 +105,20 @@ def unit_root_test(sample: Floats) -> Outcome:
             return np.nan, np.nan
 
     return _tested("Augmented Dickey-Fuller", sample[-_ADF_MOST:], dickey_fuller)
+
+
+def check_describable(sample: Floats) -> None:
+    if len(sample) < _FEWEST or sample.min() == sample.max():
+        raise InputError(f"These statistics need at least {_FEWEST} returns that vary.")
+
+
+def all_tests(sample: Floats) -> list[Outcome]:
+    return [*normality_tests(sample), *dependence_tests(sample), unit_root_test(sample)]
+
+
+def residual_tests(sample: Floats) -> list[Outcome]:
+    """Those that say what a filter has left."""
+    return [*dependence_tests(sample), jarque_bera(sample)]
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,13 @@ def _levels(series: Series, dates: Dates) -> Floats:
     return levels[np.searchsorted(series.dates, dates, side="right") - 1]
 
 
+def read_weights(text: str, count: int) -> list[float] | None:
+    """Numbers as they are typed, or 'equal'; and None for 'price'."""
+    if text in ("equal", "price"):
+        return None if text == "price" else [1.0] * count
+    return [*map(_WEIGHT.check, text.replace(",", " ").replace(";", " ").replace("%", " ").split())]
+
+
 def portfolio(parts: Sequence[Series], weights: Sequence[float] | None = None) -> Series:
     """With `weights`, rebalanced to them every period; without, the price-weighted average.
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from evt_core.common import Floats, Numeric, check_choice
+from evt_core.common import Dates, Floats, InputError, Numeric, as_numbers, check_choice
 from evt_core.data.series import Series
-from evt_core.limits import Range
+from evt_core.limits import LEVEL, Range
 
 SEEDS = Range("The seed", 0, 999_999, whole=True)
 _GARCH = (0.02, 0.09, 0.89)
@@ -48,19 +48,37 @@ PARENTS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """`sigma` is the true volatility of each day and of the day after: 1 throughout, except under GARCH."""
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Simulation(Series):
+    """A series that knows its truth. `volatility` is that of each of `drawn_days`: 1, except under GARCH."""
 
-    series: Series
     parent: Parent
-    sigma: Floats
+    drawn_days: Dates
+    volatility: Floats
 
-    def true_sigma(self, days: np.ndarray) -> Floats:
-        return self.sigma[np.searchsorted(self.series.days, days)]
+    @property
+    def true_shape(self) -> float:
+        """Of the far tail; under GARCH, of the standardised shocks'."""
+        return self.parent.shape
 
-    def true_var(self, level: float, days: np.ndarray) -> Floats:
-        return self.true_sigma(days) * self.parent.quantile(level)
+    def true_quantile(self, level: Numeric) -> Numeric:
+        """Of a day's loss; under GARCH, of a standardised shock."""
+        chances = as_numbers(level, "The level")
+        if not ((chances >= 0) & (chances <= 1)).all():
+            raise InputError(f"A quantile's level must be from 0 to 1, not {str(level)[:40]}.")
+        return self.parent.quantile(chances)
+
+    def true_sigma(self, days: np.ndarray | None = None) -> Floats:
+        """On each of these days, or of its own."""
+        return self.volatility[np.searchsorted(self.drawn_days, self.days if days is None else days)]
+
+    def true_var(self, level: float, days: np.ndarray | None = None) -> Floats:
+        return self.true_sigma(days) * self.parent.quantile(LEVEL.check(level))
+
+
+def true_var(series: Series | None, level: float, days: np.ndarray) -> Floats | None:
+    """None unless the series is simulated."""
+    return series.true_var(level, days) if isinstance(series, Simulation) else None
 
 
 def garch_volatility(shocks: Floats, omega: float, alpha: float, beta: float) -> Floats:
@@ -76,9 +94,11 @@ def simulate(name: str, seed: int = 1, days: int = 5000) -> Simulation:
     check_choice("The simulator", name, PARENTS)
     parent = PARENTS[name]
     shocks = parent.draw(np.random.default_rng(SEEDS.check(seed)), days)
-    sigma = garch_volatility(shocks, *_GARCH) if parent.clustered else np.ones(days + 1)
+    sigma = garch_volatility(shocks, *_GARCH)[:-1] if parent.clustered else np.ones(days)
     dates = np.busday_offset(np.datetime64("2000-01-03"), np.arange(days)).astype("datetime64[s]")
     subject = "standardised shocks have" if parent.clustered else "losses have"
     note = f"Simulated with seed {seed}; the dates are made up. The {subject} a true shape of {parent.shape:.3g}."
-    series = Series(f"Simulated {parent.label}", "percent_log_returns", shocks * sigma[:-1], dates, "return", (note,))
-    return Simulation(series, parent, sigma)
+    return Simulation(
+        f"Simulated {parent.label}", "percent_log_returns", shocks * sigma, dates, "return", (note,),
+        parent=parent, drawn_days=dates, volatility=sigma,
+    )  # fmt: skip

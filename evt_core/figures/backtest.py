@@ -1,6 +1,7 @@
 """Figures of forecasts against what happened."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from evt_core.backtest.capital import YEAR, exceptions, zone_starts
 from evt_core.backtest.record import Record
 from evt_core.common import Floats, percent
+from evt_core.data.simulate import true_var
 from evt_core.figures import base
 from evt_core.figures.base import (
     GREEN,
@@ -81,6 +83,23 @@ def violations(
     bottom = min(0.0, first.var[first.tested].min(initial=0.0))
     ends = {"range": base.plain_range(first.days)} if len(first.days) > 1 else {}
     return figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))
+
+
+def in_plain(record: Record) -> tuple[Record, Floats | None]:
+    """With its losses and VaR as percentages of a position, not logs; and the same of a simulation's true VaR."""
+    series, tail = record.series, record.tail
+    assert series is not None
+    truth = true_var(series, record.level, record.days)
+    plain = replace(record, losses=series.plain(record.losses, tail), var=series.plain(record.var, tail))
+    return plain, None if truth is None else series.plain(truth, tail)
+
+
+def with_plain_outlook(records: Sequence[Record]) -> list[Record]:
+    """Those that have a figure for the next day, with that as a percentage of a position."""
+    pairs = ((record, record.outlook) for record in records)
+    return [
+        replace(one, next_var=own.plain_var, next_es=own.plain_es) for one, own in pairs if not np.isnan(own.plain_var)
+    ]
 
 
 def strips(records: Sequence[Record]) -> Figure:
@@ -188,6 +207,7 @@ def disagreement(records: Sequence[Record], unit: str) -> Figure:
     )
 
 
+MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
 _MAP_SCALES: dict[str, dict[str, Any]] = {
     "ratio": {"colorscale": [[0, "#6db1ec"], [0.5, "#f4f6f8"], [1, "#f5a25d"]], "zmin": 0.4, "zmax": 1.6},
     "p": {"colorscale": [[0, "#f5a25d"], [0.1, "#f4f6f8"], [1, "#6db1ec"]], "zmin": 0, "zmax": 0.5},
@@ -203,7 +223,14 @@ class MapCell(NamedTuple):
     settings: dict[str, str]
 
 
-def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str, title: str) -> Figure:
+def map_value(record: Record, metric: str, loss: str) -> float:
+    if metric == "loss":
+        return record.mean_loss(loss)
+    return record.ratio if metric == "ratio" else record.conditional_coverage.p_value
+
+
+def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str) -> Figure:
+    title = MAP_METRICS[metric]
     fractions, windows = sorted({fraction for fraction, _ in cells}), sorted({window for _, window in cells})
     known = {key: cell for key, cell in cells.items() if np.isfinite(cell.value)}
     digits = 2 if metric == "ratio" else 3

@@ -7,6 +7,7 @@ import numpy as np
 
 from evt_core.common import Z95, Floats
 from evt_core.data.calendar import period_text
+from evt_core.data.describe import normal_block_chance
 from evt_core.figures import base
 from evt_core.figures.base import (
     FAMILY_COLOURS,
@@ -23,8 +24,8 @@ from evt_core.figures.base import (
     markers,
     titled,
 )
-from evt_core.tails.blocks import BlockFit, Blocks
 from evt_core.tails.diagram import CURVES, POINTS, lower_bound
+from evt_core.tails.maxima import Blocks, MaximaFit
 from evt_core.tails.subperiods import SubPeriod
 
 NAMED_LAWS = "Named laws"
@@ -39,7 +40,7 @@ _CURVE_STYLES = {
 
 
 def dates_of(blocks: Blocks, days: np.ndarray) -> str:
-    return period_text(days[blocks.edges[0] : blocks.edges[-1]])
+    return period_text(blocks.covered(days))
 
 
 def _x(t3: Floats, squared: bool) -> Floats:
@@ -102,7 +103,7 @@ def l_moment_diagram(ratios: Floats, labels: Sequence[str], selected: int, squar
     return diagram_figure(points, ratios[:, 0], t4, squared)
 
 
-def _family_lines(fits: Mapping[str, BlockFit], chosen: str, x: Floats, function: str) -> list[Trace]:
+def _family_lines(fits: Mapping[str, MaximaFit], chosen: str, x: Floats, function: str) -> list[Trace]:
     return [
         line(
             x,
@@ -115,16 +116,18 @@ def _family_lines(fits: Mapping[str, BlockFit], chosen: str, x: Floats, function
     ]
 
 
-def densities(fits: Mapping[str, BlockFit], chosen: str, unit: str) -> Figure:
+def densities(fits: Mapping[str, MaximaFit], chosen: str, unit: str) -> Figure:
     maxima = fits[chosen].fit.sample
     x = np.linspace(maxima[0] - 0.04 * np.ptp(maxima), maxima[-1], 240)
     traces = [base.histogram(maxima, "Block maxima"), *_family_lines(fits, chosen, x, "pdf")]
     return figure(traces, axis(titled("Block maximum", unit)), axis("Density"))
 
 
-def tails(fits: Mapping[str, BlockFit], chosen: str, x: Floats, normal: Floats, unit: str) -> Figure:
-    """`normal` is the chance of a block maximum above `x` if days were normal."""
-    maxima = fits[chosen].fit.sample[::-1]
+def tails(fits: Mapping[str, MaximaFit], chosen: str, losses: Floats, unit: str) -> Figure:
+    """Beside the chance of such a maximum if the `losses` were normal."""
+    maxima, blocks = fits[chosen].fit.sample[::-1], fits[chosen].blocks
+    x = np.linspace(maxima[-1], 1.15 * maxima[0], 160)
+    normal = normal_block_chance(blocks.covered(losses), x, blocks.length)
     ranks = base.far_end(len(maxima))
     traces = [
         markers(maxima[ranks], (ranks + 0.5) / len(maxima), "Observed", INK),

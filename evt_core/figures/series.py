@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from evt_core.common import Z95, Floats
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
+from evt_core.data.simulate import Simulation
 from evt_core.figures import base
 from evt_core.figures.base import (
     BLUE,
@@ -92,14 +93,14 @@ def correlogram(correlations: Mapping[str, Floats], size: int) -> Figure:
     return figure(traces, axis("Lag"), axis("Autocorrelation"), bargap=0.2)
 
 
-def volatility(series: Series, sigma: Floats, truth: Floats | None) -> Figure:
+def volatility(series: Series, sigma: Floats) -> Figure:
     days = series.days[-len(sigma) :]
     traces = [
         series_line(days, np.abs(series.returns[-len(sigma) :]), "Size of the move", base.faded(GREY, 0.55), 0.7),
         series_line(days, sigma, "Conditional volatility", BLUE, 1.5),
     ]
-    if truth is not None:
-        traces.append(series_line(days, truth, "Truth", GREEN, 1))
+    if isinstance(series, Simulation) and series.parent.clustered:
+        traces.append(series_line(days, series.true_sigma(days), "Truth", GREEN, 1))
     return figure(traces, time_axis(days), axis(titled("Volatility", series.unit), rangemode="tozero"))
 
 

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from evt_core.common import Floats
+from evt_core.common import CHI2_95, SIGNIFICANCE, Floats
 from evt_core.data.describe import normal_log10_probability
 from evt_core.figures import base
 from evt_core.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, Trace, axis, figure, line, markers, titled
 from evt_core.tails.intervals import Interval
+from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import observed_levels
-from evt_core.tails.threshold import ThresholdFit
+from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
-from evt_core.tails.threshold_curves import Curve
+from evt_core.tails.threshold_curves import Curve, Stability
 
 
 def _draggable(traces: list[Trace], x: np.ndarray, x_title: str, y: dict[str, Any], sets: str, **meta: Any) -> Figure:
@@ -50,10 +51,11 @@ def _mean_excess_curve(curve: Curve) -> tuple[list[Trace], dict[str, Any]]:
     return _banded(curve, "Mean excess, 95% band"), _useful_range(curve)
 
 
-def mean_residual_life(curve: Curve, tail: ThresholdFit, unit: str) -> Figure:
-    observed, useful = _mean_excess_curve(curve)
-    above = np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20)
-    traces = [*observed, line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
+def mean_residual_life(curve: Curve, tail: PeaksFit | None, unit: str) -> Figure:
+    traces, useful = _mean_excess_curve(curve)
+    if tail:
+        above = np.linspace(tail.threshold, max(curve.x[-1], tail.threshold), 20)
+        traces = [*traces, line(above, tail.mean_excess(above), "Fitted GPD", BLUE, 2.5)]
     y = axis(titled("Mean excess", unit), **useful)
     return _draggable(traces, curve.x, titled("Threshold", unit), y, "u", marks=True)
 
@@ -68,11 +70,25 @@ def against_threshold(curve: Curve, title: str, unit: str, truth: float | None =
     return _estimates(curve, title, truth, titled("Threshold", unit), "u")
 
 
-def against_count(curve: Curve, title: str, truth: float | None = None) -> Figure:
-    return _estimates(curve, title, truth, "Exceedances (count)", "count")
+def against_count(curve: Curve, sample: Sample) -> Figure:
+    return _estimates(curve, "Shape ξ", sample.truth.shape if sample.truth else None, "Exceedances (count)", "count")
 
 
-def evidence(suggestion: Suggestion, title: str, unit: str, cutoff: float | None = None, log: bool = False) -> Figure:
+def stability(curves: Stability, sample: Sample, level: float) -> dict[str, Figure]:
+    unit, law = sample.unit, sample.truth
+    return {
+        "shape": against_threshold(curves.shape, "Shape ξ", unit, law.shape if law else None),
+        "modified_scale": against_threshold(curves.modified_scale, titled("σ − ξu", unit), unit),
+        "var": against_threshold(curves.var, titled("VaR", unit), unit, float(law.quantile(level)) if law else None),
+    }
+
+
+def evidence(suggestion: Suggestion, unit: str) -> Figure:
+    title, cutoff, log = {
+        "EQD": (titled("Quantile gap", unit), None, False),
+        "ForwardStop": ("Anderson-Darling p", SIGNIFICANCE, False),
+        "Linearity": ("Deviance", CHI2_95, True),
+    }[suggestion.rule]
     x, scores = suggestion.candidates, suggestion.scores
     assert x is not None and scores is not None
     traces = [line(x, scores, title, INK, 1.6, showlegend=False)]
@@ -86,7 +102,7 @@ def evidence(suggestion: Suggestion, title: str, unit: str, cutoff: float | None
 
 
 def _tail_traces(
-    tail: ThresholdFit, names: tuple[str, str], colours: tuple[str, str], symbol: str = "circle"
+    tail: PeaksFit, names: tuple[str, str], colours: tuple[str, str], symbol: str = "circle"
 ) -> tuple[Floats, list[Trace]]:
     ranks = base.far_end(tail.exceedances)
     start = max(tail.threshold, 0.02 * abs(tail.descending[0]))
@@ -135,7 +151,7 @@ def _tail_axes(losses: Floats, size: int, rate: float, unit: str) -> tuple[dict[
     )
 
 
-def tail_plot(tail: ThresholdFit, level: float, unit: str) -> Figure:
+def tail_plot(tail: PeaksFit, level: float, unit: str) -> Figure:
     losses, traces = _tail_traces(tail, ("Observed", "GPD"), (INK, BLUE))
     traces[0]["showlegend"] = False
     traces.append(
@@ -165,7 +181,7 @@ def tail_plot(tail: ThresholdFit, level: float, unit: str) -> Figure:
     return figure(traces, *_tail_axes(losses, len(tail.descending), tail.rate, unit))
 
 
-def both_tails(lower: ThresholdFit, upper: ThresholdFit, unit: str) -> Figure:
+def both_tails(lower: PeaksFit, upper: PeaksFit, unit: str) -> Figure:
     falls, first = _tail_traces(lower, ("Falls", "GPD of falls"), (BLUE, BLUE))
     rises, second = _tail_traces(upper, ("Rises", "GPD of rises"), (ORANGE, ORANGE), "triangle-up")
     return figure(
@@ -173,13 +189,13 @@ def both_tails(lower: ThresholdFit, upper: ThresholdFit, unit: str) -> Figure:
     )
 
 
-def _plotting_positions(tail: ThresholdFit) -> tuple[Floats, Floats]:
+def _plotting_positions(tail: PeaksFit) -> tuple[Floats, Floats]:
     """The largest fitted losses, and the chance of an excess being greater than each."""
     ranks = base.far_end(len(tail.fit.sample))
     return tail.threshold + tail.fit.sample[::-1][ranks], (ranks + 1) / (len(tail.fit.sample) + 1)
 
 
-def qq_plot(tail: ThresholdFit, unit: str) -> Figure:
+def qq_plot(tail: PeaksFit, unit: str) -> Figure:
     observed, chances = _plotting_positions(tail)
     modelled = tail.threshold + tail.fit.law.quantile(1 - chances)
     traces = [base.diagonal(tail.threshold, max(observed[0], modelled[0])), markers(modelled, observed, "Losses", INK)]
@@ -189,7 +205,7 @@ def qq_plot(tail: ThresholdFit, unit: str) -> Figure:
     return figure(traces, x, y, showlegend=False)
 
 
-def exponential_qq(tail: ThresholdFit, unit: str) -> Figure:
+def exponential_qq(tail: PeaksFit, unit: str) -> Figure:
     observed, chances = _plotting_positions(tail)
     x = -np.log(chances)
     straight = line(x[[0, -1]], tail.threshold + tail.fit.sample.mean() * x[[0, -1]], "Exponential", ORANGE, 1.5, "dot")
@@ -200,7 +216,7 @@ def exponential_qq(tail: ThresholdFit, unit: str) -> Figure:
     )
 
 
-def pp_plot(tail: ThresholdFit) -> Figure:
+def pp_plot(tail: PeaksFit) -> Figure:
     sample = tail.fit.sample
     ranks = np.unique(np.linspace(0, len(sample) - 1, 600).astype(int))
     traces = [
@@ -210,7 +226,7 @@ def pp_plot(tail: ThresholdFit) -> Figure:
     return figure(traces, axis("GPD probability"), axis("Observed probability"), showlegend=False)
 
 
-def density(tail: ThresholdFit, unit: str) -> Figure:
+def density(tail: PeaksFit, unit: str) -> Figure:
     excesses = np.linspace(0, tail.fit.sample[-1], 150)
     traces = [
         base.histogram(tail.threshold + tail.fit.sample, "Losses"),
@@ -226,8 +242,10 @@ def return_levels(
     observed, periods = observed_levels(tail)
     years, shown = curve.x / per_year, base.far_end(len(observed))
     x, lower, upper = curve.x, curve.estimate - curve.margin, curve.estimate + curve.margin
-    if band:
-        x, lower, upper = np.array([(period, one.lower, one.upper) for period, one in band.items()]).T
+    if known := [
+        (period, one.lower, one.upper) for period, one in (band or {}).items() if np.isfinite(one.lower + one.upper)
+    ]:
+        x, lower, upper = np.array(sorted(known)).T
     traces = [
         *base.band(x / per_year, lower, upper, BLUE),
         line(years, curve.estimate, f"{tail.family.upper()}, 95% band", BLUE),

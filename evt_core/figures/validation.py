@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from evt_core.backtest.evidence import ALERTS, Evidence
+from evt_core.backtest.record import Record
+from evt_core.common import percent
 from evt_core.figures import base
+from evt_core.figures.backtest import legend_name, styles, violations
 from evt_core.figures.base import BLUE, GREY, ORANGE, Figure, axis, figure, time_axis
 from evt_core.validation.attribution import Attribution
 
+MOST_LINES = 6
 _LEAST_DIGITS, _MOST_DIGITS = -1.3, 3.0
 """The reach of the axis, in powers of ten. Beyond it, more is hardly worth showing, and the alerts would merge."""
 
@@ -19,6 +23,31 @@ class Line(NamedTuple):
     colour: str
     evidence: Evidence
     dash: str = "solid"
+
+
+def against_challenger(own: Record, rivals: Sequence[Record], unit: str) -> Figure:
+    drawn = violations([own, *rivals], unit)
+    for trace in drawn["data"][1 : 1 + len(rivals)]:
+        trace["name"] = "Challenger"
+    return drawn
+
+
+def lines_of_one(record: Record, found: Sequence[Evidence]) -> list[Line]:
+    """Against its VaR, and against its ES."""
+    looks = ((base.model_colour(record.model), "solid"), (base.INK, "dot"))
+    return [
+        Line(f"Against {percent(one.level)} {one.measure}", colour, one, dash)
+        for one, (colour, dash) in zip(found, looks, strict=False)
+    ]
+
+
+def lines_of_models(records: Sequence[Record], found: Sequence[Sequence[Evidence]], at: int) -> list[Line]:
+    """`found` is each record's running evidence, and `at` is 0 for that against VaR and 1 for ES."""
+    return [
+        Line(legend_name(record, records), colour, own[at], dash)
+        for record, own, (colour, dash) in zip(records, found, styles(records), strict=True)
+        if len(own) > at
+    ]
 
 
 def evidence(lines: Sequence[Line]) -> Figure:
@@ -55,7 +84,7 @@ def attribution_scatter(found: Attribution, unit: str) -> Figure:
     both = np.concatenate([found.hypothetical, found.theoretical])
     traces = [
         base.diagonal(float(both.min()), float(both.max()), "Equal"),
-        base.markers(found.hypothetical, found.theoretical, "Day", base.faded(ORANGE, 0.75), 5, showlegend=False),
+        base.markers(found.hypothetical, found.theoretical, "Date", base.faded(ORANGE, 0.75), 5, showlegend=False),
     ]
     return figure(traces, axis(f"Hypothetical P&L ({unit})"), axis(f"Risk-theoretical P&L ({unit})"))
 
@@ -69,4 +98,4 @@ def attribution_laws(found: Attribution, unit: str) -> Figure:
             ("Risk-theoretical", found.theoretical, ORANGE, "dot"),
         )
     ]
-    return figure(traces, axis(f"P&L ({unit})"), axis("Share of days at or below"))
+    return figure(traces, axis(f"P&L ({unit})"), axis("Share of dates at or below"))

@@ -10,7 +10,7 @@ from evt_core.forecast.windows import Risk, Status, Windows
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails import order_statistics as order
 from evt_core.tails.estimation import Method, fit_rows, fit_rows_with_prior
-from evt_core.tails.threshold import below_threshold, gpd_risk, normal_threshold
+from evt_core.tails.peaks import below_threshold, gpd_risk, normal_threshold
 
 
 def _empirical(windows: Windows, level: float, quantile_type: int = 7) -> tuple[Floats, Floats]:

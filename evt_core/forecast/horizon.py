@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from evt_core import limits
 from evt_core.common import SEED, Floats, Progress, loss_sign, no_progress, stage
@@ -32,6 +33,13 @@ class HorizonRisk:
     root_es: float
     beyond: Beyond | None = None
     """Kept for the last horizon only."""
+
+
+def horizons_table(risks: Sequence[HorizonRisk], level: float, money: float = 1.0) -> pd.DataFrame:
+    names = ("var", "es", "root_var", "root_es")
+    return pd.DataFrame(
+        [{"days": one.days, "level": level, **{name: money * getattr(one, name) for name in names}} for one in risks]
+    )
 
 
 def _range_variances(latest: Latest, shocks: Floats) -> Floats:

@@ -13,7 +13,7 @@ from evt_core.common import Floats, InputError, check_choice
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast import extreme_tails, parametric_tails, recommended
-from evt_core.forecast.options import BOOK_WAYS, READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions
+from evt_core.forecast.options import BOOK_WAYS, READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions, write_lags
 from evt_core.forecast.windows import Risk, Windows
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
@@ -233,3 +233,33 @@ def with_window(text: str, window: int, refit: int = 1) -> str:
         )
     except InputError:
         return text  # forecasting it gives the full message
+
+
+def filter_of(text: object) -> Filter:
+    """One filter, written as in a model: `FILTER[-t][:OPTIONS]`."""
+    name, _, options = (text.strip().lower() if isinstance(text, str) else str(text)).partition(":")
+    kind = name.removesuffix("-t")
+    check_choice("The filter", kind, [one for one in FILTERS if one != "none"])
+    own = [one for one in FILTERS[kind].options if one != "book"]
+    for pair in filter(str.strip, options.split(",")):
+        check_choice(f"An option of {kind}", pair.partition("=")[0].strip(), own)
+    if kind != name and "p" not in own:
+        raise InputError(f"{kind} sets its own innovations. Leave out the -t.")
+    return replace(_member(kind, "hs", _options(f"{kind}-hs", options)).filter, student=kind != name)
+
+
+def filter_text(spec: Filter) -> str:
+    """The shortest text that `filter_of` reads as this filter."""
+
+    def options(one: Filter) -> dict[str, object]:
+        return {
+            "ar": write_lags(one.lags),
+            "p": one.p,
+            "q": one.q,
+            "lambda": one.decay,
+            "range": str(one.ranged).lower(),
+        }
+
+    usual, own = options(Filter(spec.kind)), FILTERS[spec.kind].options
+    pairs = [f"{key}={value}" for key, value in options(spec).items() if key in own and value != usual[key]]
+    return f"{spec.kind}{'-t' * spec.student}:{','.join(pairs)}".removesuffix(":")

@@ -13,7 +13,7 @@ from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable, labelled
 from evt_core.studies.study import StudyFigure, StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.studies.verdict import Claim, most
-from evt_core.tails.blocks import block_maxima
+from evt_core.tails.maxima import block_maxima
 from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
 
 WEEK, YEAR = 5, 250

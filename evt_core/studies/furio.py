@@ -31,7 +31,7 @@ from evt_core.studies.published.furio import LEVELS, METHODS, SAMPLES, SIDES, WI
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import expected_note, failures, need_returns, with_source
 from evt_core.studies.verdict import Verdict, most
-from evt_core.tails.threshold import ThresholdFit, fit_over_threshold, gpd_risk, threshold_at_fraction
+from evt_core.tails.peaks import PeaksFit, fit_over_threshold, gpd_risk, threshold_at_fraction
 from evt_core.tails.threshold_choice import by_linearity
 from evt_core.tails.threshold_curves import mean_residual_life
 from evt_core.volatility.filters import Filter
@@ -57,7 +57,7 @@ class _Sample:
 
     name: str
     residuals: Floats
-    tails: dict[str, ThresholdFit]
+    tails: dict[str, PeaksFit]
     counts: Counts
 
     def losses(self, side: str) -> Floats:
@@ -69,7 +69,7 @@ class _Sample:
         return labelled(rows, "Model and tail", level_names(LEVELS))
 
 
-def _tails(residuals: Floats, index: Index | None, sample: str) -> dict[str, ThresholdFit]:
+def _tails(residuals: Floats, index: Index | None, sample: str) -> dict[str, PeaksFit]:
     """Over the authors' thresholds, or else the linearity rule's, or else the top tenth."""
     tails = {}
     for side in SIDES:
@@ -83,7 +83,7 @@ def _exceeding(residuals: Floats, side: str, quantiles: list[float]) -> list[int
     return [int((loss_sign(side) * residuals > quantile).sum()) for quantile in quantiles]
 
 
-def _gpd_counts(residuals: Floats, tails: Mapping[str, ThresholdFit]) -> Counts:
+def _gpd_counts(residuals: Floats, tails: Mapping[str, PeaksFit]) -> Counts:
     """As in the paper, the GPD is carried on below its threshold."""
     return {
         (_GPD, side): _exceeding(

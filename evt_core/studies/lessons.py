@@ -22,8 +22,8 @@ from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
 from evt_core.tails.lmoments import l_moment_rows
-from evt_core.tails.threshold import (
-    ThresholdFit,
+from evt_core.tails.peaks import (
+    PeaksFit,
     fit_over_threshold,
     gpd_risk,
     threshold_at_count,
@@ -32,13 +32,19 @@ from evt_core.tails.threshold import (
 from evt_core.tails.threshold_curves import Curve, mean_residual_life, threshold_range
 
 SAMPLES = 400
-_MAXIMA = 2000
-_TRADE_OFF_LEVEL = 0.999
+MAXIMA = 2000
+TRADE_OFF_LEVEL = 0.999
+CLUSTERED_DAYS, CLUSTERED_MODELS = 3500, ("pot", "garch-pot:refit=25")
+
+
+def usual_fraction(size: int) -> float:
+    """A tenth, or more of a series so short that a tenth is under 20 losses."""
+    return min(max(0.1, 20 / size), 0.5)
 
 
 def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
     """The worst days, and log10 of the years to wait for each: if normal, by a fitted tail, and as observed."""
-    tail = fit_over_threshold(losses, threshold_at_fraction(losses, min(max(0.1, 20 / len(losses)), 0.5)))
+    tail = fit_over_threshold(losses, threshold_at_fraction(losses, usual_fraction(len(losses))))
     days = np.argsort(-losses)[:count]
     chances = (
         normal_log10_probability(losses, losses[days]),
@@ -52,14 +58,14 @@ def worst_days(losses: Floats, count: int, per_year: float) -> tuple[Ints, tuple
 @lru_cache(maxsize=256)
 def maxima_of(parent: str, block: int) -> Fit:
     """The GEV fit to 2,000 block maxima. The maximum of m draws is the quantile at U^(1/m)."""
-    uniform = np.random.default_rng(SEED).random(_MAXIMA)
+    uniform = np.random.default_rng(SEED).random(MAXIMA)
     return fit_sample(Method("gev", "ml"), PARENTS[parent].quantile(uniform ** (1 / block)))
 
 
 @lru_cache(maxsize=64)
 def steady_shape(parent: str, block: int) -> float:
     """What `maxima_of` finds without the luck of one sample: the fit to evenly spaced quantiles of the maximum."""
-    chances = (np.arange(_MAXIMA) + 0.5) / _MAXIMA
+    chances = (np.arange(MAXIMA) + 0.5) / MAXIMA
     return fit_sample(Method("gev", "ml"), PARENTS[parent].quantile(chances ** (1 / block))).law.shape
 
 
@@ -78,7 +84,7 @@ class MeanExcess:
     """One sample's mean-residual-life plot, the GPD fitted above a threshold, and the parent's own curve."""
 
     curve: Curve
-    tail: ThresholdFit
+    tail: PeaksFit
     truth: Floats
     true_slope: float
     """From the threshold to the end of the plot."""
@@ -88,11 +94,14 @@ class MeanExcess:
         return self.tail.shape / (1 - self.tail.shape)
 
 
+def excess_count(size: int, fraction: float) -> int:
+    """Held to one that leaves enough to fit, and to the upper half."""
+    return int(np.clip(round(fraction * size), 2 * FEWEST_EXTREMES, size // 2 - 1))
+
+
 def mean_excess(parent: str, size: int, fraction: float, seed: int) -> MeanExcess:
-    """The fraction is held to one that leaves enough to fit, and to the upper half."""
     losses = PARENTS[parent].draw(np.random.default_rng(seed), size)
-    count = int(np.clip(round(fraction * size), 2 * FEWEST_EXTREMES, size // 2 - 1))
-    tail = fit_over_threshold(losses, threshold_at_count(losses, count))
+    tail = fit_over_threshold(losses, threshold_at_count(losses, excess_count(size, fraction)))
     curve = mean_residual_life(losses, np.linspace(*threshold_range(losses), 200))
     low, high = np.interp([tail.threshold, curve.x[-1]], *true_mean_excess(parent))
     truth = np.interp(curve.x, *true_mean_excess(parent))
@@ -125,15 +134,20 @@ def _sorted_samples(parent: str, size: int) -> Floats:
 def _var_estimates(parent: str, size: int, count: int) -> Floats:
     descending = _sorted_samples(parent, size)
     law = fit_rows(Method("gpd", "ml", excesses=True), descending[:, :count] - descending[:, count, None])
-    return gpd_risk(descending[:, count], law.scale, law.shape, count / size, _TRADE_OFF_LEVEL)[0]
+    return gpd_risk(descending[:, count], law.scale, law.shape, count / size, TRADE_OFF_LEVEL)[0]
+
+
+def trade_off_count(size: int, fraction: float) -> int:
+    """Held to one that leaves enough exceedances."""
+    return max(round(fraction * size), 15, size // 200)
 
 
 def threshold_trade_off(parent: str, size: int, fraction: float = 0.1) -> TradeOff:
     """Over a grid of fractions, which includes `fraction` if that leaves enough exceedances."""
-    grid = np.geomspace(max(15, size // 200), size * 0.7, 20).astype(int)
-    counts = np.union1d(grid, [max(round(fraction * size), grid[0])])
+    grid = np.geomspace(trade_off_count(size, 0), size * 0.7, 20).astype(int)
+    counts = np.union1d(grid, [trade_off_count(size, fraction)])
     estimates = np.array([_var_estimates(parent, size, count) for count in counts.tolist()])
-    return TradeOff(counts / size, estimates, float(PARENTS[parent].quantile(_TRADE_OFF_LEVEL)))
+    return TradeOff(counts / size, estimates, float(PARENTS[parent].quantile(TRADE_OFF_LEVEL)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,10 +181,10 @@ def small_samples(shape: float, size: int) -> SmallSamples:
 def clustered_series(alpha: float, level: float, seed: int) -> tuple[list[Record], Floats]:
     """A static and a conditional model on GARCH-t returns of persistence 0.99, and the true VaR."""
     parent = PARENTS["garch"]
-    shocks = parent.draw(np.random.default_rng(seed), 3500)
+    shocks = parent.draw(np.random.default_rng(seed), CLUSTERED_DAYS)
     sigma = garch_volatility(shocks, 0.01, alpha, 0.99 - alpha)[:-1]
     series = Series("GARCH-t", "percent_log_returns", shocks * sigma)
-    records = evaluate(series, forecast(series, ["pot", "garch-pot:refit=25"], [level])).records
+    records = evaluate(series, forecast(series, CLUSTERED_MODELS, [level])).records
     return list(records), sigma[1000:] * parent.quantile(level)
 
 

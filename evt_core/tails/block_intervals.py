@@ -4,22 +4,22 @@ import numpy as np
 import scipy
 
 from evt_core.common import CHI2_95, Floats
-from evt_core.tails.blocks import BlockFit
 from evt_core.tails.distributions import Distribution, stretch
 from evt_core.tails.estimation import CODES
 from evt_core.tails.intervals import Interval, crossing
 from evt_core.tails.likelihood_kernels import LOWEST_SHAPE, likelihood_slopes
+from evt_core.tails.maxima import MaximaFit
 
 _FURTHEST = 1e4
 """In scales. A bound that lies further off is as good as none."""
 
 
-def has_profile(tail: BlockFit) -> bool:
+def has_profile(tail: MaximaFit) -> bool:
     """It takes a likelihood fit with a free location, and a shape at which the theory holds."""
     return tail.fit.method.estimator == "ml" and tail.family != "gpd" and -0.5 < tail.shape < 0.999
 
 
-def profile_interval(tail: BlockFit, period: float) -> Interval:
+def profile_interval(tail: MaximaFit, period: float) -> Interval:
     """The levels that the likelihood does not reject at 95%, with the other two parameters at their best for each."""
     if not (has_profile(tail) and period > tail.blocks.length):
         return Interval()
@@ -61,7 +61,7 @@ def profile_interval(tail: BlockFit, period: float) -> Interval:
     return Interval(tail.location + tail.scale * lower, tail.location + tail.scale * upper)
 
 
-def bootstrap_intervals(tail: BlockFit, periods: Floats, resamples: int = 999) -> list[Interval]:
+def bootstrap_intervals(tail: MaximaFit, periods: Floats, resamples: int = 999) -> list[Interval]:
     """From refits to samples of the fitted law, by how far each misses that law's level, in its own scales."""
     refits = Distribution(tail.family, *tail.fit.refits(resamples))
 

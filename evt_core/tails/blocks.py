@@ -1,93 +1,110 @@
-"""Block maxima: forming them, fitting them, and turning the fit into daily VaR."""
+"""The fit that `fit_blocks` gives: a law of maxima that knows its series, and gives its detail as tables."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, Ints, Numeric, counted
-from evt_core.data.series import Series
-from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.results import TailFit, as_numbers
-
-CALENDAR = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
-
-
-@dataclass(frozen=True, eq=False)
-class Blocks:
-    """Block i covers positions `edges[i]:edges[i + 1]` of the losses."""
-
-    maxima: Floats
-    edges: Ints
-
-    @property
-    def length(self) -> float:
-        """Days in a block; for calendar blocks, their mean."""
-        return float(self.edges[-1] - self.edges[0]) / len(self.maxima)
-
-    def positions(self, losses: Floats) -> Ints:
-        """Where in `losses` each maximum fell."""
-        return np.array([start + losses[start:stop].argmax() for start, stop in pairwise(self.edges)])
-
-    def split(self, periods: int) -> list["Blocks"]:
-        """Near-equal runs of blocks, the longer ones first."""
-        if limits.PERIODS.check(periods) > len(self.maxima):
-            raise InputError(f"{counted(len(self.maxima), 'block')} cannot make {periods} sub-periods. Use fewer.")
-        cuts = [0, *np.cumsum([len(part) for part in np.array_split(self.maxima, periods)])]
-        return [Blocks(self.maxima[start:stop], self.edges[start : stop + 1]) for start, stop in pairwise(cuts)]
-
-
-def usual_block(series: Series) -> int:
-    return 1 if series.kind == "maxima" else 20
-
-
-def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = None) -> Blocks:
-    """Blocks of `block` days from the first loss, less an incomplete last one; or a calendar period by name."""
-    if isinstance(block, str) and block in CALENDAR:
-        if days is None or days.dtype.kind != "M":
-            raise InputError("Calendar blocks need dates, and this series has none. Give a block length in rows.")
-        periods = pd.DatetimeIndex(days).to_period(CALENDAR[block]).asi8
-        edges = np.concatenate([[0], np.flatnonzero(np.diff(periods)) + 1, [len(losses)]])
-        sizes = np.diff(edges)
-        # A series seldom starts or ends with the calendar, and a stub's maximum would be too low.
-        stub = sizes < 0.75 * np.median(sizes)
-        edges = edges[int(stub[0]) : len(edges) - int(stub[-1])]
-    else:
-        edges = np.arange(0, len(losses) + 1, limits.BLOCK.check(block))
-    if len(edges) < 2:
-        raise InputError(f"{len(losses):,} losses do not fill one block of {block}. Use a shorter block.")
-    return Blocks(np.maximum.reduceat(losses[: edges[-1]], edges[:-1]), edges)
+from evt_core.common import InputError, check_choice
+from evt_core.data.calendar import date_text
+from evt_core.tails.clustering import ESTIMATES, ExtremalIndex, block_extremal_index
+from evt_core.tails.diagram import l_moment_ratios, nearest_curve
+from evt_core.tails.intervals import Interval
+from evt_core.tails.maxima import Blocks, MaximaFit, fit_maxima
+from evt_core.tails.return_levels import block_level_intervals, return_level_error
+from evt_core.tails.sample import Sample
+from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
+from evt_core.tails.tabled import PARAMETERS, Several, Tabled, interval_rows, own_fields
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BlockFit(TailFit):
-    """A law of block maxima. Daily VaR at q is its quantile at q^(m theta), for blocks of m days."""
+class BlockFit(MaximaFit, Tabled):
+    """A law of block maxima. Its errors and intervals take `theta` as known."""
 
-    blocks: Blocks
-    theta: float = 1.0
+    _theta_by: str = field(default="", kw_only=True)
 
-    def _var(self, level: float) -> float:
-        return float(self.fit.law.quantile(level, self.blocks.length * self.theta))
+    def _period_of(self, level: float) -> float:
+        """The return period whose level is this VaR."""
+        return float(self.blocks.length / -np.expm1(self.blocks.length * self.theta * np.log(level)))
 
-    def _es(self, level: float) -> float:
-        return float(self.fit.law.mean_quantile(level, self.blocks.length * self.theta))
+    def _errors(self, level: float) -> tuple[float, float]:
+        return return_level_error(self, self._period_of(level)), np.nan
 
-    def _fitted(self) -> str:
-        return f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
+    def _level_intervals(self, period: float, resamples: int) -> Mapping[str, Interval]:
+        return {method: own[period] for method, own in block_level_intervals(self, [period], resamples).items()}
 
-    def return_level(self, days: Numeric) -> Numeric:
-        """The level that one block's maximum exceeds in every `days`."""
-        chance = self.blocks.length / as_numbers(days, "The period")
-        return self.fit.law.quantile(np.where(chance < 1, 1 - chance, np.nan))
+    @property
+    def _losses(self) -> np.ndarray:
+        return self.blocks.covered(self._sample.losses)
 
+    def _index(self) -> ExtremalIndex:
+        return block_extremal_index(self._losses, round(self.blocks.length))
 
-def fit_maxima(blocks: Blocks, family: str = "gev", estimator: str = "ml", theta: float = 1.0) -> BlockFit:
-    method = Method(family, estimator)
-    if len(blocks.maxima) < limits.FEWEST_EXTREMES:
-        raise InputError(
-            f"Only {counted(len(blocks.maxima), 'block')}, and a fit needs at least {limits.FEWEST_EXTREMES}. "
-            "Use shorter blocks or a longer period."
+    def intervals(self, level: Several = 0.99, *, resamples: int = 999) -> pd.DataFrame:
+        """Of VaR at each level, by each method."""
+        rows = []
+        for one in limits.check_levels(limits.several(level)):
+            found = self._level_intervals(self._period_of(one), limits.RESAMPLES.check(resamples))
+            rows += interval_rows({"quantity": "var", "level": one}, self.var(one), found)
+        return pd.DataFrame(rows)
+
+    def _about(self, number: int, part: Blocks) -> dict[str, object]:
+        first, last = (date_text(day) for day in part.covered(self._sample.days)[[0, -1]])
+        return {"period": number, "start": first, "end": last, "blocks": len(part.maxima)}
+
+    def l_moments(self, periods: int | None = None) -> pd.DataFrame:
+        """L-skewness, L-kurtosis and the nearest law: of all maxima as period 0, then of each of `periods`."""
+        parts = [self.blocks, *([] if periods is None else self.blocks.split(periods))]
+        ratios = l_moment_ratios([part.maxima for part in parts])
+        rows = [
+            {**self._about(at, part), "t3": t3, "t4": t4, "nearest": "" if np.isnan(t3 + t4) else nearest_curve(t3, t4)}
+            for at, (part, (t3, t4)) in enumerate(zip(parts, ratios, strict=True))
+        ]
+        return pd.DataFrame(rows)
+
+    def _subperiods(self, periods: int, resamples: int) -> list[SubPeriod]:
+        families = tuple(dict.fromkeys([*COMPARED, self.family]))
+        found = fit_subperiods(
+            self.blocks, periods, self.fit.method.estimator, families, limits.RESAMPLES.check(resamples)
         )
-    return BlockFit(fit_sample(method, blocks.maxima), blocks, limits.THETA.check(theta))
+        if not any(period.fits for period in found):
+            raise InputError(f"No sub-period could be fitted. {found[0].problem}")
+        return found
+
+    def subperiods(self, periods: int = 10, *, resamples: int = 999) -> pd.DataFrame:
+        """The GEV, the GLO and this family in each sub-period that can be fitted, with Anderson-Darling p-values."""
+        rows = [
+            {
+                **self._about(at, period.blocks),
+                "family": family,
+                **{name: getattr(one.tail, name) for name in PARAMETERS},
+                **{f"{name}_error": error for name, error in zip(PARAMETERS, one.errors, strict=True)},
+                "p_value": one.test.p_value,
+                "better": family == period.better,
+            }
+            for at, period in enumerate(self._subperiods(periods, resamples), 1)
+            for family, one in period.fits.items()
+        ]
+        return pd.DataFrame(rows)
+
+    def subperiod(self, period: int, periods: int = 10) -> "BlockFit":
+        """The same fit to one of `periods` sub-periods, counted from 1."""
+        parts = self.blocks.split(periods)
+        part = parts[limits.Range("The sub-period", 1, len(parts), whole=True).check(period) - 1]
+        method = self.fit.method
+        return block_fit(
+            self._sample, self.data_warnings, part, method.family, method.estimator, self._theta_by or self.theta
+        )
+
+
+def block_fit(
+    sample: Sample, warnings: tuple[str, ...], maxima: Blocks, family: str, estimator: str, theta: float | str
+) -> BlockFit:
+    named = theta if isinstance(theta, str) and theta.isalpha() else ""
+    if named:
+        check_choice("A theta that is not a number", theta, ESTIMATES)
+    plain = fit_maxima(maxima, family, estimator, 1.0 if named else theta)  # type: ignore[arg-type]
+    fit = BlockFit(**own_fields(plain, warnings), _sample=sample, _theta_by=named)
+    return replace(fit, theta=sample.allowed_theta(getattr(fit._index(), named))) if named else fit

@@ -6,6 +6,8 @@ import numpy as np
 
 from evt_core.common import Floats, Ints
 
+ESTIMATES = ("blocks", "runs", "intervals")
+
 
 def _cluster_starts(days: Ints, run: int) -> Ints:
     return np.flatnonzero(np.diff(days, prepend=-np.inf) > run)

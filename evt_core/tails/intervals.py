@@ -11,10 +11,11 @@ from evt_core.common import CHI2_95, SEED, Z95, Floats, Numeric
 from evt_core.tails.distributions import Distribution, mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.likelihood_kernels import GPD, LOWEST_SHAPE, likelihood_slopes
-from evt_core.tails.threshold import ThresholdFit, below_threshold
+from evt_core.tails.peaks import PeaksFit, below_threshold
 
 Quantity = Literal["shape", "var", "es"]
 QUANTITIES: tuple[Quantity, ...] = ("shape", "var", "es")
+METHODS = ("Profile likelihood", "Delta method", "Bootstrap")
 _HIGHEST_SHAPE = 10.0
 
 
@@ -33,17 +34,17 @@ def _quantity(quantity: Quantity, scale: Numeric, shape: Numeric, reduced: Numer
     return scale * (stretch if quantity == "var" else mean_stretch)(np.asarray(shape), reduced)
 
 
-def _reduced(tail: ThresholdFit, level: float) -> float:
+def _reduced(tail: PeaksFit, level: float) -> float:
     return max(float(np.log(tail.rate / (1 - level))), 0.0)
 
 
-def _applies(tail: ThresholdFit, quantity: Quantity, level: float) -> bool:
+def _applies(tail: PeaksFit, quantity: Quantity, level: float) -> bool:
     if quantity == "shape":
         return True
     return not below_threshold(tail.rate, level) and (quantity == "var" or tail.shape < 1)
 
 
-def _origin(tail: ThresholdFit, quantity: Quantity) -> float:
+def _origin(tail: PeaksFit, quantity: Quantity) -> float:
     return 0.0 if quantity == "shape" else tail.threshold
 
 
@@ -61,7 +62,7 @@ def _delta_variance(
         return joint + by_shape**2 * covariance[1][1] + by_rate**2 * rate_variance
 
 
-def delta_error(tail: ThresholdFit, quantity: Quantity, level: float) -> float:
+def delta_error(tail: PeaksFit, quantity: Quantity, level: float) -> float:
     """The delta-method standard error, which allows for the error in the exceedance rate too."""
     if not _applies(tail, quantity, level):
         return np.nan
@@ -73,12 +74,12 @@ def delta_error(tail: ThresholdFit, quantity: Quantity, level: float) -> float:
     )
 
 
-def standard_errors(tail: ThresholdFit, level: float) -> dict[str, float]:
+def standard_errors(tail: PeaksFit, level: float) -> dict[str, float]:
     """Of the scale, and of each of `QUANTITIES`."""
     return {"scale": tail.fit.standard_errors[1], **{name: delta_error(tail, name, level) for name in QUANTITIES}}
 
 
-def delta_interval(tail: ThresholdFit, quantity: Quantity, level: float) -> Interval:
+def delta_interval(tail: PeaksFit, quantity: Quantity, level: float) -> Interval:
     margin = Z95 * delta_error(tail, quantity, level)
     if np.isnan(margin):
         return Interval()
@@ -96,7 +97,7 @@ def crossing(surplus: Callable[[float], float], start: float, step: float, end: 
     return float(np.copysign(np.inf, step))
 
 
-def profile_intervals(tail: ThresholdFit, level: float) -> dict[Quantity, Interval]:
+def profile_intervals(tail: PeaksFit, level: float) -> dict[Quantity, Interval]:
     """Profile-likelihood intervals, with the exceedance rate held fixed.
 
     An interval is the range of its quantity over the likelihood region, and VaR and ES both rise with the scale.
@@ -155,7 +156,7 @@ def _rough_error(quantity: Quantity, law: Distribution, reduced: Numeric, rate_v
     return error if quantity == "shape" else error / _quantity(quantity, 1.0, shape, np.maximum(reduced, 1.0))
 
 
-def bootstrap_intervals(tail: ThresholdFit, level: float, resamples: int = 999) -> dict[Quantity, Interval]:
+def bootstrap_intervals(tail: PeaksFit, level: float, resamples: int = 999) -> dict[Quantity, Interval]:
     """Studentised intervals from samples of the fitted law, with the exceedance rate redrawn too.
 
     Plain percentile intervals inherit the estimator's bias twice over, and cover too seldom.
@@ -182,6 +183,13 @@ def bootstrap_intervals(tail: ThresholdFit, level: float, resamples: int = 999) 
     if intervals["shape"].upper >= 1 and _applies(tail, "es", level):
         intervals["es"] = Interval(intervals["es"].lower, np.inf)
     return intervals
+
+
+def all_intervals(tail: PeaksFit, level: float, resamples: int) -> dict[str, dict[Quantity, Interval]]:
+    """By each of `METHODS`."""
+    delta = {quantity: delta_interval(tail, quantity, level) for quantity in QUANTITIES}
+    found = profile_intervals(tail, level), delta, bootstrap_intervals(tail, level, resamples)
+    return dict(zip(METHODS, found, strict=True))
 
 
 def _steadied(quantity: Quantity, value: Numeric, lift: float) -> Numeric:

@@ -8,18 +8,11 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, Numeric
+from evt_core.common import Numeric
 from evt_core.digest import Digest, Digested
 from evt_core.tails.estimation import Fit
 
 _SHOWN = (0.99, 0.995, 0.999)
-
-
-def as_numbers(values: object, name: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or a list of numbers, not {str(values)[:40]!r}.") from None
 
 
 def _at_each(levels: Numeric, figure: Callable[[float], float]) -> Numeric:

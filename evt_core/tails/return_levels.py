@@ -5,27 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt_core.common import Z95, Floats, Progress, no_progress
+from evt_core.common import Z95, Floats, InputError, Progress, no_progress
 from evt_core.tails.block_intervals import bootstrap_intervals, has_profile, profile_interval
-from evt_core.tails.blocks import BlockFit
 from evt_core.tails.intervals import Interval, delta_error, profile_intervals
+from evt_core.tails.maxima import MaximaFit
+from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
-from evt_core.tails.threshold import ThresholdFit
 from evt_core.tails.threshold_curves import Curve
 
 _STEP = 1e-5
+_YEARS = (1, 2, 10, 50, 100, 1000)
 
 
 def _spacing(tail: TailFit) -> float:
     """The mean number of rows for each fitted value."""
-    assert isinstance(tail, ThresholdFit | BlockFit)
-    return 1 / tail.event_rate if isinstance(tail, ThresholdFit) else tail.blocks.length
+    assert isinstance(tail, PeaksFit | MaximaFit)
+    return 1 / tail.event_rate if isinstance(tail, PeaksFit) else tail.blocks.length
 
 
 def return_level_error(tail: TailFit, period: float) -> float:
     """The delta-method standard error."""
-    if isinstance(tail, ThresholdFit):
-        return delta_error(tail, "var", 1 - tail.rate / (period * tail.event_rate))
+    if isinstance(tail, PeaksFit):
+        return delta_error(tail, "var", tail.level_of(period))
     if period <= _spacing(tail):
         return np.nan
     law, level = tail.fit.law, 1 - _spacing(tail) / period
@@ -37,14 +38,14 @@ def return_level_error(tail: TailFit, period: float) -> float:
 def return_level_interval(tail: TailFit, period: float) -> Interval:
     """At 95%. Over a threshold it is the profile likelihood's, which follows the skew of a heavy tail."""
     level = float(tail.return_level(period))
-    if isinstance(tail, ThresholdFit) and not np.isnan(level):
-        return profile_intervals(tail, 1 - tail.rate / (period * tail.event_rate))["var"]
+    if isinstance(tail, PeaksFit) and not np.isnan(level):
+        return profile_intervals(tail, tail.level_of(period))["var"]
     margin = Z95 * return_level_error(tail, period)
     return Interval(level - margin, level + margin)
 
 
 def block_level_intervals(
-    tail: BlockFit, periods: Sequence[float], resamples: int = 999, progress: Progress = no_progress
+    tail: MaximaFit, periods: Sequence[float], resamples: int = 999, progress: Progress = no_progress
 ) -> dict[str, dict[float, Interval]]:
     """By each method that holds for this fit, the best first, and then by period."""
     found: dict[str, dict[float, Interval]] = {}
@@ -57,14 +58,32 @@ def block_level_intervals(
 
 def return_level_curve(tail: TailFit, longest: float) -> Curve:
     """From the shortest period that the fit speaks of, up to `longest`."""
-    shortest = _spacing(tail) * (1.0 if isinstance(tail, ThresholdFit) else 1.01)
+    shortest = _spacing(tail) * (1.0 if isinstance(tail, PeaksFit) else 1.01)
     periods = np.geomspace(shortest, max(longest, 10 * _spacing(tail)), 60)
     return Curve(
         periods, tail.return_level(periods), Z95 * np.array([return_level_error(tail, one) for one in periods])
     )
 
 
+def block_levels(
+    tail: MaximaFit, per_year: float, resamples: int = 999, progress: Progress = no_progress
+) -> tuple[list[int], dict[str, dict[float, Interval]], Curve]:
+    """Round numbers of years that suit its blocks, the intervals there and along the curve, and the curve."""
+    years = [one for one in _YEARS if one * per_year > 1.5 * tail.blocks.length][:5]
+    if not years:
+        raise InputError(f"A block is too long for a return level of {_YEARS[-1]:,} years. Use shorter blocks.")
+    curve = return_level_curve(tail, years[-1] * per_year)
+    periods = [*(one * per_year for one in years), *curve.x[:40:8]]
+    return years, block_level_intervals(tail, periods, resamples, progress), curve
+
+
+def rare_levels(tail: TailFit, rows: int, per_year: float) -> tuple[Curve, dict[float, Interval]]:
+    """For sizes, where the century's level is the question: the curve well past that, and intervals along it."""
+    curve = return_level_curve(tail, max(3 * rows, 150 * per_year))
+    return curve, {period: return_level_interval(tail, period) for period in curve.x[2::3].tolist()}
+
+
 def observed_levels(tail: TailFit) -> tuple[Floats, Floats]:
     """The fitted values from the largest down, and the period in which each is passed once."""
-    values = tail.fit.sample[::-1] + (tail.threshold if isinstance(tail, ThresholdFit) else 0.0)
+    values = tail.fit.sample[::-1] + (tail.threshold if isinstance(tail, PeaksFit) else 0.0)
     return values, _spacing(tail) * (len(values) + 1) / np.arange(1, len(values) + 1)

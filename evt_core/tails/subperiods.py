@@ -1,18 +1,23 @@
-"""The same block fits, period by period, to see whether the law of the extremes changes."""
+"""The same block fits and moments, period by period, to see whether the law of the extremes changes."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from evt_core.common import Floats, InputError, Outcome, Progress, no_progress
+from evt_core.data.calendar import period_text
+from evt_core.data.describe import Moments, moments
+from evt_core.data.series import Series
 from evt_core.parallel import parallel_map
-from evt_core.tails.blocks import BlockFit, Blocks, fit_maxima
 from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.maxima import Blocks, MaximaFit, block_maxima, fit_maxima
 
 COMPARED = ("gev", "glo")
 
 
 @dataclass(frozen=True, eq=False)
 class TestedFit:
-    tail: BlockFit
+    tail: MaximaFit
     errors: Floats
     test: Outcome
 
@@ -53,3 +58,18 @@ def fit_subperiods(
         return SubPeriod(part, fits, problem)
 
     return parallel_map(examine, blocks.split(periods), progress)
+
+
+def moments_by_period(
+    series: Series, tail: str, periods: int, block: int | None
+) -> dict[str, tuple[Moments, np.ndarray]]:
+    """Of all returns, of each sub-period, and of the worst loss of each block, each with the days of its values."""
+    samples = {"All returns": (moments(series.returns), series.days)}
+    for part in block_maxima(series.returns, 1).split(periods) if periods > 1 else []:
+        days = part.covered(series.days)
+        samples[period_text(days)] = moments(part.maxima), days
+    if block is not None:
+        losses = series.losses(tail)
+        worst = block_maxima(losses, block, series.days)
+        samples[f"Worst loss of each {block}"] = moments(worst.maxima), series.days[worst.positions(losses)]
+    return samples

@@ -9,7 +9,7 @@ from evt_core.common import CHI2_95, SEED, SIGNIFICANCE, Floats, InputError, Pro
 from evt_core.parallel import parallel_map
 from evt_core.tails.estimation import Method, fit_rows
 from evt_core.tails.goodness import anderson_darling
-from evt_core.tails.threshold import fit_over_threshold, normal_threshold, threshold_at_fraction
+from evt_core.tails.peaks import fit_over_threshold, normal_threshold, threshold_at_fraction
 from evt_core.tails.threshold_curves import counts_above, mean_residual_life
 
 _CANDIDATES = 25

@@ -10,7 +10,7 @@ from evt_core.common import Z95, Floats, InputError, Ints, Progress, no_progress
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.intervals import delta_error
 from evt_core.tails.order_statistics import tail_index_path
-from evt_core.tails.threshold import ThresholdFit, below_threshold
+from evt_core.tails.peaks import PeaksFit, below_threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,11 @@ def mean_residual_life(losses: Floats, thresholds: Floats) -> Curve:
     return Curve(thresholds, worst - mean - thresholds, Z95 * np.sqrt(np.maximum(square - mean**2, 0) / (divisor - 1)))
 
 
+def mean_excess_curve(losses: Floats) -> Curve:
+    """Over the whole of `threshold_range`."""
+    return mean_residual_life(losses, np.linspace(*threshold_range(losses), 250))
+
+
 @dataclass(frozen=True)
 class Stability:
     """Maximum-likelihood estimates that stay level once the threshold is high enough."""
@@ -75,13 +80,18 @@ def stability(losses: Floats, thresholds: Floats, level: float, progress: Progre
             progress(i / len(thresholds))
         if count < limits.FEWEST_EXTREMES or descending[0] == descending[count - 1]:
             continue
-        tail = ThresholdFit(fit_sample(method, descending[:count] - threshold), threshold, descending, count)
+        tail = PeaksFit(fit_sample(method, descending[:count] - threshold), threshold, descending, count)
         weights = np.array([0.0, 1.0, -threshold])
         table[0, :, i] = tail.shape, tail.fit.standard_errors[2]
         table[1, :, i] = tail.scale - tail.shape * threshold, np.sqrt(weights @ tail.fit.covariance @ weights)
         if not below_threshold(tail.rate, level):
             table[2, :, i] = tail.var(level), delta_error(tail, "var", level)
     return Stability(*(Curve(thresholds, estimate, Z95 * error) for estimate, error in table))
+
+
+def stability_curves(losses: Floats, level: float, progress: Progress = no_progress) -> Stability:
+    """Over the whole of `threshold_range`."""
+    return stability(losses, np.linspace(*threshold_range(losses), 100), level, progress)
 
 
 def tail_index_curves(losses: Floats, counts: Ints | None = None) -> tuple[Curve, Curve]:

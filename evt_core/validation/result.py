@@ -17,7 +17,7 @@ from evt_core.common import InputError, listed, percent
 from evt_core.data.calendar import date_texts
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Options, as_keywords
-from evt_core.digest import Digest, Digested
+from evt_core.digest import Digest, Digested, outcomes_table
 from evt_core.export import finite
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
@@ -148,7 +148,7 @@ class Validation(Digested):
             for outcome, record in others.items()
             if GRAVITY.index(record.verdict) > GRAVITY.index(trial.verdict)
         ]
-        counted = " Each counts as a violation in the last 250 days." * bool(trial.light.missing)
+        counted = f" Each counts as a violation in the last 250 {trial.period}s." * bool(trial.light.missing)
         return [*(note + counted for note in trial.record.notes), *worse]
 
     @property
@@ -165,6 +165,15 @@ class Validation(Digested):
     def summary(self) -> pd.DataFrame:
         """One row for each desk and level."""
         return pd.DataFrame([trial.row() for trial in self.results])
+
+    def tests(self) -> pd.DataFrame:
+        """One row for each desk, level, outcome and test."""
+        tables = [
+            outcomes_table(record.tests.values(), desk=trial.desk, level=trial.level, outcome=outcome)
+            for trial in self.results
+            for outcome, record in trial.records.items()
+        ]
+        return pd.concat(tables, ignore_index=True)
 
     def forecasts(self) -> pd.DataFrame:
         """One row for each desk, level, outcome and day, as they were read."""

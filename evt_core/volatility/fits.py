@@ -41,6 +41,12 @@ class FilterFit:
         return shocks + sum(self.terms("beta"))
 
     @property
+    def half_life(self) -> float:
+        """The days that a shock to variance takes to halve. NaN if it never does, or does so at no one rate."""
+        fades = 0 < self.persistence < 0.9995 and self.spec.kind != "memory"
+        return float(np.log(0.5) / np.log(self.persistence)) if fades else np.nan
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         found = []
         if self.spec.estimated and self.persistence > 0.9995:

@@ -37,7 +37,6 @@ from layouts.settings import LIST_SEPARATOR
 from layouts.shell import BUILT_IN, LEVELS
 from layouts.verdicts import KEY, MARKS, in_brief, model_label
 
-MAP_METRICS = {"ratio": "Violation ratio", "p": "Coverage p-value", "loss": "Mean loss"}
 _WORST_DAYS = 5
 P_VALUES = ("Kupiec p", "Independence p", "Conditional coverage p")
 
@@ -70,7 +69,9 @@ def layout(controls: Controls) -> list[Any]:
         "evidence": results("backtest-evidence"),
         "choice": [row(controls.switch("first_stage", "First stage", stages)), *results("backtest-choice")],
         "map": [
-            row(controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", MAP_METRICS)),
+            row(
+                controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", figures.MAP_METRICS)
+            ),
             *results("backtest-map"),
         ],
         "series": [row(controls.several("across", "Series to compare", BUILT_IN)), *results("backtest-series")],
@@ -283,16 +284,11 @@ def _adding(model: str, models: Sequence[str]) -> dict[str, str]:
 
 
 def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, models: Sequence[str]) -> list[Item]:
-    measure = {
-        "ratio": lambda one: one.ratio,
-        "p": lambda one: one.conditional_coverage.p_value,
-        "loss": lambda one: one.mean_loss(loss),
-    }[metric]
     drawn = {
-        key: figures.MapCell(measure(one), MARKS[one.verdict][0], _adding(one.model, models))
+        key: figures.MapCell(figures.map_value(one, metric, loss), MARKS[one.verdict][0], _adding(one.model, models))
         for key, one in cells.items()
     }
-    figure = figures.grid_map(drawn, metric, MAP_METRICS[metric])
+    figure = figures.grid_map(drawn, metric)
     passing, first = sum(record.verdict == "holds" for record in cells.values()), next(iter(cells.values()))
     robust = (
         "so the choice hardly matters"

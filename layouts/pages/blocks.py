@@ -13,12 +13,13 @@ from evt_core.figures import blocks as figures
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import subperiod_table
-from evt_core.tails.blocks import CALENDAR, BlockFit, Blocks
+from evt_core.tails.maxima import CALENDAR, Blocks, MaximaFit
+from evt_core.tails.sample import Sample
 from evt_core.tails.subperiods import SubPeriod
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error
-from layouts.pages.common import Sample, estimator_switch, family_switch, scale_remark, source_switch
+from layouts.pages.common import estimator_switch, family_switch, scale_remark, source_switch
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -63,7 +64,7 @@ def fitted(
     parts: Sequence[Blocks],
     ratios: Floats,
     shown: int,
-    fits: Mapping[str, BlockFit],
+    fits: Mapping[str, MaximaFit],
     family: str,
     nearest: str,
     level: float,
@@ -123,18 +124,20 @@ def fitted(
     }
 
 
+def page_levels(level: float) -> list[float]:
+    return sorted({0.95, 0.975, 0.99, 0.995, 0.999, level})
+
+
 def tails(
     sample: Sample,
-    fits: Mapping[str, BlockFit],
+    fits: Mapping[str, MaximaFit],
     family: str,
-    grid: Floats,
-    normal: Floats,
     level: float,
     theta: float,
     by_chance: float,
 ) -> list[Item]:
     clustered = replace(fits[family], theta=theta if theta > 0 else np.nan)
-    levels = sorted({0.95, 0.975, 0.99, 0.995, 0.999, level})
+    levels = page_levels(level)
     rows = [[percent(q), fits[family].var(q), fits[family].es(q), clustered.var(q), clustered.es(q)] for q in levels]
     frame = pd.DataFrame(rows, columns=["Level", "VaR", "ES", "VaR with θ", "ES with θ"])
     hint = (
@@ -143,7 +146,7 @@ def tails(
         "Where extremes do cluster they hide in the same block, so allowing for that raises VaR."
     )
     shown = frame.rename(columns={"VaR": "VaR without θ", "ES": "ES without θ"})
-    figure, alone = figures.tails(fits, family, grid, normal, sample.unit), sample.series.kind == "maxima"
+    figure, alone = figures.tails(fits, family, sample.losses, sample.unit), sample.series.kind == "maxima"
     chart = Chart(
         "Tail plot of the maxima",
         "The dots are the maxima. Far to the right they are few, and scatter about any law.",

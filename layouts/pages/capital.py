@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.capital import DESK_LIMITS, TEN_DAYS, Capital, Charge, TrafficLight
+from evt_core.backtest.capital import DESK_LIMITS, Capital, Charge, TrafficLight
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import YEAR
+from evt_core.book.charges import WITHHELD, charges, has_charges
 from evt_core.book.stress import Exposure, Stressed
 from evt_core.common import counted, percent
 from evt_core.figures import backtest as figures
@@ -37,10 +38,7 @@ def items(
     stressed: Stressed | None,
     charge: Charge | None,
 ) -> list[Item]:
-    """The rules of capital are for the daily profit of a position, and take a year of forecasts."""
-    series, period = position.series, position.series.frequency.period
-    applies = period == "day" and not series.adverse and series.unit != "bp" and capital.desk_passes is not None
-    applies &= not np.isnan(at_975.plain_es + at_99.next_var)
+    period, applies = position.series.frequency.period, has_charges(at_99, capital, at_975)
     charted, shown = len(at_99.days) > 1.1 * YEAR, list[Item]()
     if charted:
         hint = f"Violations of 99% VaR in the last {YEAR} {period}s. A missing forecast counts as one."
@@ -68,21 +66,15 @@ def _table(
     span: int,
 ) -> Item:
     light, multiple = capital.light, f"{3 + capital.light.plus_factor:g}"
-    var = [
-        position.money(at_975.credible(at_975.plain(one), TEN_DAYS, False))
-        for one in (capital.ten_day_var, capital.mean_ten_day_var)
-    ]
-    if np.isnan(var).any():
-        return Notes(
-            ["It is withheld: stretched to ten days, VaR comes to many times any move on record."], "", "Capital", span
-        )
-    first = capital.charge_1996(*var)
+    found = charges(capital, at_975, stressed, position.money(1.0))
+    if np.isnan(found.charge_1996):
+        return Notes([f"It is withheld: {WITHHELD}."], "", "Capital", span)
     rows = [
-        (f"1996 charge: {multiple} × mean 10-day VaR", first),
+        (f"1996 charge: {multiple} × mean 10-day VaR", found.charge_1996),
         ("Stressed VaR 99%, 10 days", stressed.var),
-        (f"Basel 2.5 charge: 1996 + {multiple} × stressed VaR", first + capital.charge_stressed(stressed.var)),
+        (f"Basel 2.5 charge: 1996 + {multiple} × stressed VaR", found.charge_basel_2_5),
         ("Stressed ES 97.5%, 10 days", stressed.es),
-        (f"FRTB charge: {light.frtb_multiplier:g} × stressed ES", capital.charge_frtb(stressed.es)),
+        (f"FRTB charge: {light.frtb_multiplier:g} × stressed ES", found.charge_frtb),
         *standardised,
     ]
     frame = pd.DataFrame(rows, columns=["Figure", "Amount"])
@@ -97,7 +89,7 @@ def _table(
         **{name: frame[name].map(position.cash if name == "Amount" else number) for name in frame.columns[1:]}
     )
     rougher = "Markets are rougher now than in that year as a whole, so today's VaR is the larger. " * (
-        var[0] > stressed.var
+        found.ten_day_var > stressed.var
     )
     hint = (
         "Indicative only, not a regulatory calculation. The 1996 charge scales one day by √10, and is never under the "

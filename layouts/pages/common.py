@@ -1,7 +1,6 @@
 """Controls and content that several pages share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,29 +33,6 @@ SUGGESTED_MODELS = (
     "garch-pot", "gjr-pot", "garch-t", "garch-hs", "garch-normal", "gjr-t", "egarch-normal", "garch-gev",
     "ewma-normal", "ewma-hs", "ewma-pot", "pot", "hs", "normal", "t", "mc", "hill", "dekkers", "gev", "glo",
 )  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The losses that a tail is fitted to: a series' own, or a filter's standardised residuals.
-
-    `next_day` holds the mean loss and the volatility that turn a residual into tomorrow's loss. `truth` is the law
-    of a simulated sample.
-    """
-
-    series: Series
-    losses: Floats
-    unit: str
-    next_day: tuple[float, float] | None = None
-    truth: Any = None
-
-    @property
-    def days(self) -> np.ndarray:
-        return self.series.days[-len(self.losses) :]
-
-    @property
-    def noun(self) -> str:
-        return "standardised losses" if self.next_day else "losses"
 
 
 def scale_remark(controls: Controls) -> str:

@@ -40,9 +40,7 @@ def _outcome(trial: Trial, before: str) -> str:
 
 def violation_chart(desk: DeskResult, trial: Trial, challenge: Challenge | None, span: int, height: int) -> Chart:
     rivals = [challenge.rival] if challenge and challenge.rival else []
-    figure = backtest_figures.violations([trial.record, *rivals], unit_of(desk))
-    for trace in figure["data"][1 : 1 + len(rivals)]:
-        trace["name"] = "Challenger"
+    figure = figures.against_challenger(trial.record, rivals, unit_of(desk))
     hint = f"A dot is a loss{_outcome(trial, ' in')} above VaR: they should be rare and evenly spread."
     return Chart(f"{desk.name}: losses against {percent(trial.level)} VaR", hint, figure, span, height, ZOOM)
 

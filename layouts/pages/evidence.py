@@ -9,8 +9,6 @@ from evt_core.backtest.record import Record
 from evt_core.common import percent
 from evt_core.data.calendar import date_text
 from evt_core.figures import validation as figures
-from evt_core.figures.backtest import legend_name, styles
-from evt_core.figures.base import INK, model_colour
 from evt_core.forecast.names import named
 from layouts.content import Chart, Item, Lead, Notes, Table
 from layouts.formats import DASH
@@ -21,7 +19,6 @@ _HINT = (
     "against a true forecast, the chance that it ever reaches 2, 5 or 10 is at most 50%, 20% or 10%. A forecast that "
     "is too high raises no alert."
 )
-_MOST_LINES = 6
 
 
 def e_value(value: float) -> str:
@@ -51,11 +48,7 @@ def of_one(subject: str, record: Record, height: int, with_es: Record | None = N
     """Against its VaR and its ES, in one chart. ES may be in another record, at a level of its own."""
     if not (found := [*running_evidence(record)[:1], *running_evidence(with_es or record)[1:]]):
         return []
-    looks = ((model_colour(record.model), "solid"), (INK, "dot"))
-    lines = [
-        figures.Line(f"Against {percent(one.level)} {one.measure}", colour, one, dash)
-        for one, (colour, dash) in zip(found, looks, strict=False)
-    ]
+    lines = figures.lines_of_one(record, found)
     return [
         sentence(subject, found),
         Chart(f"Running evidence: {subject}", _HINT + _beyond(lines), figures.evidence(lines), 12, height),
@@ -91,17 +84,12 @@ def of_models(records: Sequence[Record]) -> list[Item]:
     """The first is the one in focus."""
     if not (records := [one for one in records if one.forecasts]):
         return [Notes(["No model has a forecast at this level."])]
-    drawn, charts = records[:_MOST_LINES], list[Item]()
+    drawn, charts = records[: figures.MOST_LINES], list[Item]()
     found = [running_evidence(one) for one in drawn]
     for at, (measure, hint) in enumerate(
         (("VaR", _HINT), ("ES", "The same, by how far the losses went past VaR beside what ES said."))
     ):
-        lines = [
-            figures.Line(legend_name(record, drawn), colour, own[at], dash)
-            for record, own, (colour, dash) in zip(drawn, found, styles(drawn), strict=True)
-            if len(own) > at
-        ]
-        if lines:
+        if lines := figures.lines_of_models(drawn, found, at):
             title = f"Running evidence against {measure} at {percent(records[0].level)}"
             charts.append(Chart(title, hint + _beyond(lines), figures.evidence(lines), 12, 280))
     subjects = [(named(one.model), one) for one in records]

@@ -9,9 +9,9 @@ from evt_core.common import percent
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.figures.threshold import return_levels
+from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
-from evt_core.tails.return_levels import return_level_curve, return_level_interval
-from evt_core.tails.threshold import ThresholdFit
+from evt_core.tails.return_levels import rare_levels, return_level_interval
 from layouts.content import Action, Chart, Content, Lead, Notes, Tile, Tiles
 from layouts.controls import Controls, page, region, results
 from layouts.formats import number, span
@@ -50,7 +50,7 @@ def answer(series: Series, tail: TailFit, level: float) -> Content:
     values, period, per_year = series.values, series.frequency.period, series.periods_per_year
     fitted = (
         f"the {tail.exceedances:,} of {len(values):,} values that lie above {number(tail.threshold)}"
-        if isinstance(tail, ThresholdFit)
+        if isinstance(tail, PeaksFit)
         else f"{len(tail.fit.sample):,} maxima"
     )
     century = float(tail.return_level(100 * per_year))
@@ -68,8 +68,7 @@ def answer(series: Series, tail: TailFit, level: float) -> Content:
         Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), f"se {number(error)}" if error > 0 else ""),
         Tile("Largest so far", number(values[top]), f"{when}; the data span {len(values) / per_year:.3g} years"),
     ]
-    curve = return_level_curve(tail, max(3 * len(values), 150 * per_year))
-    band = {rows: return_level_interval(tail, rows) for rows in curve.x[2::3].tolist()}
+    curve, band = rare_levels(tail, len(values), per_year)
     hint = f"The level that is passed once in each period, on average. {assumed_year(series)}"
     chart = Chart("Return levels", hint, return_levels(tail, curve, per_year, "", band), 12, 370)
     return {"main": [Lead(lead), Tiles(tiles), Notes(tail.warnings_at(level)), chart]}

@@ -1,7 +1,7 @@
 """`/`: how much can I lose tomorrow, and can I trust that?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous, withheld_because
 from evt_core.book.stress import Exposure, Stressed
-from evt_core.common import Floats, counted, percent
+from evt_core.common import counted, percent
 from evt_core.figures import backtest as figures
 from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
@@ -170,22 +170,16 @@ def cut_note(position: Position, level: float) -> list[str]:
     ]
 
 
-def history(position: Position, record: Record, truth: Floats | None) -> list[Item]:
+def history(position: Position, record: Record) -> list[Item]:
     """Nothing, where there are too few forecasts to make a picture."""
     if len(record.days) < FEWEST_DRAWN:
         return []
-    series, tail = position.series, position.tail
-    plain = replace(record, losses=series.plain(record.losses, tail), var=series.plain(record.var, tail))
-    return [violation_chart([plain], position.plain_unit, None if truth is None else series.plain(truth, tail), 300)]
+    plain, truth = figures.in_plain(record)
+    return [violation_chart([plain], position.plain_unit, truth, 300)]
 
 
-def disagreement(position: Position, records: Sequence[Record], outlooks: Sequence[Outlook]) -> list[Item]:
-    period = position.series.frequency.period
-    known = [
-        replace(record, next_var=outlook.plain_var, next_es=outlook.plain_es)
-        for record, outlook in zip(records, outlooks, strict=True)
-        if not np.isnan(outlook.plain_var)
-    ]
+def disagreement(position: Position, records: Sequence[Record]) -> list[Item]:
+    period, known = position.series.frequency.period, figures.with_plain_outlook(records)
     if len(known) < 2:
         return []
 

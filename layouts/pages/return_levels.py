@@ -6,18 +6,19 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from evt_core.figures.threshold import return_levels
-from evt_core.tails.blocks import BlockFit
 from evt_core.tails.intervals import Interval
+from evt_core.tails.maxima import MaximaFit
+from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
 from layouts.content import Chart, Item, Lead, Table
 from layouts.formats import amount, span
-from layouts.pages.common import Sample, assumed_year
+from layouts.pages.common import assumed_year
 
 Intervals = Mapping[str, Mapping[float, Interval]]
 """By method, the preferred one first, and then by period in rows."""
 
 
-def items(sample: Sample, tail: BlockFit, years: Sequence[int], intervals: Intervals, curve: Curve) -> list[Item]:
+def items(sample: Sample, tail: MaximaFit, years: Sequence[int], intervals: Intervals, curve: Curve) -> list[Item]:
     series, per_year = sample.series, sample.series.periods_per_year
     periods, (method, preferred) = [one * per_year for one in years], next(iter(intervals.items()))
     frame = pd.DataFrame({"Years": years, "Return level": [float(tail.return_level(rows)) for rows in periods]})
@@ -28,7 +29,7 @@ def items(sample: Sample, tail: BlockFit, years: Sequence[int], intervals: Inter
             [getattr(found[rows], end) for rows in periods] for end in ("lower", "upper")
         )
     covered = len(tail.blocks.maxima) * tail.blocks.length / per_year
-    told = next((one for one in reversed(years) if one <= 5 * covered), years[0])
+    told = next((one for one in reversed(years) if one <= covered), years[0])
     within = preferred[told * per_year]
     what = (
         "value"

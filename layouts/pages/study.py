@@ -2,27 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from dash import html
 
-from evt_core.backtest.record import Record
 from evt_core.common import Floats, percent
 from evt_core.data.calendar import period_text
-from evt_core.figures import blocks as block_figures
-from evt_core.figures import studies as figures
-from evt_core.figures.backtest import legend_name
-from evt_core.forecast.names import model_name
+from evt_core.figures import exhibits
 from evt_core.studies.contents import Entry
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
 from evt_core.studies.verdict import Verdict
-from evt_core.tails.diagram import l_moment_ratios, nearest_curve
+from evt_core.tails.diagram import nearest_curve
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
-from layouts.pages.common import violation_chart
 from layouts.pages.study_tables import is_narrow, key_card, plain_table, table_card
 from layouts.render import action_button
 
@@ -69,22 +63,6 @@ def layout(controls: Controls, name: str, sidebar: list[Any]) -> list[Any]:
     return page(f"{study.authors}: {study.subject}", [*sidebar, *dates], main)
 
 
-def _violation_chart(result: StudyResult, records: Sequence[Record], title: str) -> Chart:
-    """Models go by their plain names, or by the paper's where those are the same."""
-    names = [model_name(record.model) for record in records]
-    if len(set(names)) < len(names):
-        by_code = {code: name for name, code in result.study.models.items()}
-        names = [by_code[record.model] for record in records]
-    chart = violation_chart(records, result.series.unit, None, 260, title)
-    legend = {legend_name(record, records): name for record, name in zip(records, names, strict=True)}
-    for trace in chart.figure["data"]:
-        trace["name"] = legend.get(trace["name"], trace["name"])
-    level = percent(records[0].level)
-    return replace(
-        chart, hint=f"A dot is a loss above the {level} VaR of “{names[0]}”: they should be rare and evenly spread."
-    )
-
-
 def _nearest_curves(ratios: Floats) -> str:
     """From the L-moment ratios of the sub-periods."""
     nearest = Counter(nearest_curve(t3, t4) for t3, t4 in ratios if np.isfinite(t3 + t4))
@@ -94,46 +72,21 @@ def _nearest_curves(ratios: Floats) -> str:
     )
 
 
-def _study_chart(result: StudyResult, exhibit: StudyFigure) -> Chart:
-    days, title = result.series.days, ". ".join(filter(None, [exhibit.number, exhibit.title]))
-    if exhibit.kind == "violations":
-        return _violation_chart(result, exhibit.data, title)
-    if exhibit.kind == "diagram":
-        parts = [period.blocks for period in exhibit.data]
-        ratios = l_moment_ratios([np.concatenate([part.maxima for part in parts]), *(part.maxima for part in parts)])
-        figure = block_figures.l_moment_diagram(
-            ratios, ["Whole sample", *(block_figures.dates_of(part, days) for part in parts)], 0, False
-        )
-        return Chart(
-            title,
-            _nearest_curves(ratios[1:]),
-            {**figure, "layout": {**figure["layout"], "meta": {}}},
-            6,
-            330,
-        )
-    if exhibit.kind == "shapes":
-        return Chart(
-            title,
-            "Each point is one sub-period's fit.",
-            block_figures.shapes_over_time(exhibit.data, days),
-            6,
-            330,
-        )
-    if exhibit.kind == "scatter":
-        return Chart(
-            title,
-            "Each point is a model; further left is a smaller loss.",
-            figures.labelled_scatter(exhibit.data, exhibit.mark, exhibit.note),
-            6,
-            310,
-            gesture="Hover for its name.",
-        )
-    return Chart(
-        title,
-        "Straight where the GPD holds; rising for a heavy tail.",
-        figures.lines(exhibit.data, exhibit.note),
-        6,
-    )
+def _study_chart(result: StudyResult, shown: StudyFigure) -> Chart:
+    title, figure = ". ".join(filter(None, [shown.number, shown.title])), exhibits.exhibit(result, shown)
+    match shown.kind:
+        case "violations":
+            whose = f"{percent(shown.data[0].level)} VaR of “{exhibits.names_of(result, shown.data)[0]}”"
+            hint = f"A dot is a loss above the {whose}: they should be rare and evenly spread."
+            return Chart(title, hint, figure, 12, 260, "Drag to zoom, double-click to reset.")
+        case "diagram":
+            return Chart(title, _nearest_curves(exhibits.ratios_of(shown.data)[1:]), figure, 6, 330)
+        case "shapes":
+            return Chart(title, "Each point is one sub-period's fit.", figure, 6, 330)
+        case "scatter":
+            hint = "Each point is a model; further left is a smaller loss."
+            return Chart(title, hint, figure, 6, 310, "Hover for its name.")
+    return Chart(title, "Straight where the GPD holds; rising for a heavy tail.", figure, 6)
 
 
 def _claims(verdict: Verdict) -> html.Ul:

@@ -9,19 +9,20 @@ import numpy as np
 
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
-from evt_core.common import CHI2_95, SIGNIFICANCE, Floats, percent
+from evt_core.common import Floats, percent
 from evt_core.data.series import Series
 from evt_core.figures import backtest as backtest_figures
 from evt_core.figures import threshold as figures
-from evt_core.figures.base import steady, titled
+from evt_core.figures.base import steady
 from evt_core.forecast.names import named
-from evt_core.tails.threshold import ThresholdFit, below_threshold
+from evt_core.tails.peaks import PeaksFit, below_threshold
+from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.formats import amount, number, signed
-from layouts.pages.common import Sample, estimator_switch, scale_remark, source_switch, window_control
+from layouts.pages.common import estimator_switch, scale_remark, source_switch, window_control
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -102,7 +103,7 @@ def threshold_controls(losses: Floats, threshold: float, bounds: tuple[float, fl
 
 def fitted(
     sample: Sample,
-    tail: ThresholdFit,
+    tail: PeaksFit,
     curve: Curve,
     level: float,
     errors: Mapping[str, float],
@@ -178,33 +179,14 @@ def rolling(record: Record, series: Series, truth: Floats | None, refit: int, he
 
 
 def stability(sample: Sample, curves: Stability, indices: tuple[Curve, Curve], level: float) -> list[Item]:
-    unit, law = sample.unit, sample.truth
-    shape, var = (law.shape, float(law.quantile(level))) if law else (None, None)
-    draw, flat = figures.against_threshold, "Level to the right of a good threshold, within its band."
+    drawn, flat = figures.stability(curves, sample, level), "Level to the right of a good threshold, within its band."
+    hill, dekkers = (figures.against_count(curve, sample) for curve in indices)
     return [
-        Chart("Shape", flat, draw(curves.shape, "Shape ξ", unit, shape), 4, 230),
-        Chart("Modified scale", flat, draw(curves.modified_scale, titled("σ − ξu", unit), unit), 4, 230),
-        Chart(
-            f"VaR {percent(level)}",
-            "How much the choice matters.",
-            draw(curves.var, titled("VaR", unit), unit, var),
-            4,
-            230,
-        ),
-        Chart(
-            "Hill plot",
-            "Look for a level stretch. It can only give ξ above 0.",
-            figures.against_count(indices[0], "Shape ξ", shape),
-            6,
-            230,
-        ),
-        Chart(
-            "Dekkers plot",
-            "Like Hill's, but for tails of any weight.",
-            figures.against_count(indices[1], "Shape ξ", shape),
-            6,
-            230,
-        ),
+        Chart("Shape", flat, drawn["shape"], 4, 230),
+        Chart("Modified scale", flat, drawn["modified_scale"], 4, 230),
+        Chart(f"VaR {percent(level)}", "How much the choice matters.", drawn["var"], 4, 230),
+        Chart("Hill plot", "Look for a level stretch. It can only give ξ above 0.", hill, 6, 230),
+        Chart("Dekkers plot", "Like Hill's, but for tails of any weight.", dekkers, 6, 230),
     ]
 
 
@@ -222,19 +204,13 @@ def suggestions(found: Sequence[Suggestion], unit: str) -> list[Item]:
         else Action(f"{one.rule}: {amount(one.threshold, unit)}", one.reason, {"u": repr(one.threshold)})
         for one in found
     ]
-    evidence: dict[str, tuple[str, str, float | None, bool]] = {
-        "EQD": ("Lowest is best. This is the default suggestion.", titled("Quantile gap", unit), None, False),
-        "ForwardStop": ("Small p-values reject the GPD.", "Anderson-Darling p", SIGNIFICANCE, False),
-        "Linearity": ("Under the cut-off, a line is enough.", "Deviance", CHI2_95, True),
+    hints = {
+        "EQD": "Lowest is best. This is the default suggestion.",
+        "ForwardStop": "Small p-values reject the GPD.",
+        "Linearity": "Under the cut-off, a line is enough.",
     }
     charts = [
-        Chart(
-            one.rule,
-            evidence[one.rule][0],
-            figures.evidence(one, evidence[one.rule][1], unit, *evidence[one.rule][2:]),
-            4,
-            230,
-        )
+        Chart(one.rule, hints[one.rule], figures.evidence(one, unit), 4, 230)
         for one in found
         if one.candidates is not None
     ]

@@ -10,14 +10,15 @@ from evt_core.figures import threshold as figures
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
-from evt_core.tails.threshold import ThresholdFit
+from evt_core.tails.peaks import PeaksFit
+from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
 from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
 from layouts.formats import amount, number, p_value, span, waiting, with_error
-from layouts.pages.common import Sample, assumed_year
+from layouts.pages.common import assumed_year
 
 
-def checks(sample: Sample, tail: ThresholdFit, levels: Curve) -> list[Item]:
+def checks(sample: Sample, tail: PeaksFit, levels: Curve) -> list[Item]:
     unit = sample.unit
     return [
         Chart("Density", "In a good fit, the curve traces the tops of the bars.", figures.density(tail, unit), 6, 240),
@@ -42,7 +43,7 @@ def checks(sample: Sample, tail: ThresholdFit, levels: Curve) -> list[Item]:
 def comparison(
     title: str,
     hint: str,
-    fits: Mapping[str, ThresholdFit],
+    fits: Mapping[str, PeaksFit],
     level: float,
     tests: Sequence[Outcome] = (),
 ) -> Table:
@@ -81,7 +82,7 @@ def comparison(
 
 
 def uncertainty(
-    fits: Mapping[str, ThresholdFit],
+    fits: Mapping[str, PeaksFit],
     chosen: str,
     level: float,
     intervals: Mapping[str, Mapping[Quantity, Interval]],
@@ -114,7 +115,7 @@ def uncertainty(
     ]
 
 
-def both_tails(sample: Sample, lower: ThresholdFit, upper: ThresholdFit, level: float) -> list[Item]:
+def both_tails(sample: Sample, lower: PeaksFit, upper: PeaksFit, level: float) -> list[Item]:
     series = sample.series
     sides = ("gains", "losses") if series.adverse else ("rises", "falls") if series.unit == "bp" else ("long", "short")
     fits = {f"Lower tail ({sides[0]})": lower, f"Upper tail ({sides[1]})": upper}
@@ -135,7 +136,7 @@ def clusters(
     index: ExtremalIndex,
     bunching: Outcome,
     run: int,
-    fits: Mapping[str, ThresholdFit],
+    fits: Mapping[str, PeaksFit],
     threshold: float,
     level: float,
 ) -> list[Item]:
@@ -184,7 +185,7 @@ def clusters(
 
 
 def stress(
-    sample: Sample, tail: ThresholdFit, loss: float, normal_log10: float, years: float, normal_level: float, side: str
+    sample: Sample, tail: PeaksFit, loss: float, normal_log10: float, years: float, normal_level: float, side: str
 ) -> list[Item]:
     unit, per_year, period = sample.unit, sample.series.frequency.per_year, sample.series.frequency.period
     chance, level = float(tail.probability(loss)), float(tail.return_level(years * per_year))

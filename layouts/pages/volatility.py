@@ -50,7 +50,6 @@ def fitted(
     next_sigma: float,
     tests: Sequence[tuple[Outcome, Outcome]],
     correlations: Sequence[Mapping[str, Floats]],
-    truth: Floats | None,
 ) -> Content:
     """`tests` pair each test before filtering with the same after; ARCH-LM comes third."""
     before, after = tests[2]
@@ -68,11 +67,7 @@ def fitted(
         f"Volatility for the next {period} is "
         f"{amount(next_sigma, unit)}, against {amount(float(series.returns.std(ddof=1)), unit)} over the whole sample."
     )
-    half_life = (
-        f"{number(np.log(0.5) / np.log(fit.persistence), 0)} {period}s"
-        if 0 < fit.persistence < 0.9995 and fit.spec.kind != "memory"
-        else DASH
-    )
+    half_life = DASH if np.isnan(fit.half_life) else f"{number(fit.half_life, 0)} {period}s"
     tiles = [
         Tile("Persistence", f"{fit.persistence:.4f}"),
         Tile("Half-life", half_life),
@@ -91,7 +86,7 @@ def fitted(
             Chart(
                 "Conditional volatility",
                 "The line is the spread that was forecast for each move.",
-                figures.volatility(series, fit.sigma, truth),
+                figures.volatility(series, fit.sigma),
                 12,
                 215,
                 ZOOM,

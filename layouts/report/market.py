@@ -14,8 +14,8 @@ from evt_core.common import percent
 from evt_core.data.calendar import date_texts, period_text
 from evt_core.figures.threshold import tail_plot
 from evt_core.forecast.names import named
+from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.return_levels import return_level_interval
-from evt_core.tails.threshold import ThresholdFit
 from layouts.content import Chart, Item, Lead, Notes, Table, Tone
 from layouts.formats import DASH, number
 from layouts.pages import backtest, evidence, overview
@@ -155,7 +155,7 @@ def horizon(answer: Answer) -> list[Part]:
     return [table, *map(Prose, overview.cut_note(position, answer.record.level))]
 
 
-def long_run(position: Position, tail: ThresholdFit, level: float) -> list[Part]:
+def long_run(position: Position, tail: PeaksFit, level: float) -> list[Part]:
     """As return levels, so that no second figure goes by the name of VaR."""
     series, period, rows = position.series, position.series.frequency.period, dict[str, Sequence[float]]()
     for years in _YEARS:

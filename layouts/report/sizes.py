@@ -7,10 +7,10 @@ from evt_core.data.calendar import date_text, period_text
 from evt_core.data.series import Series
 from evt_core.figures.blocks import densities
 from evt_core.figures.threshold import qq_plot
-from evt_core.tails.blocks import BlockFit
+from evt_core.tails.maxima import MaximaFit
+from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import return_level_interval
-from evt_core.tails.threshold import ThresholdFit
 from layouts.content import Chart
 from layouts.pages import extremes
 from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report
@@ -41,7 +41,7 @@ def sizes_report(series: Series, tail: TailFit, level: float, sources: Sequence[
     fitted = (
         "A generalised Pareto curve, the shape that theory gives to the far end of almost any law, "
         "is fitted to the values above a threshold."
-        if isinstance(tail, ThresholdFit)
+        if isinstance(tail, PeaksFit)
         else f"The {tail.family.upper()} law is fitted to the maxima, one for each block."
     )
     method = [
@@ -64,11 +64,11 @@ def sizes_report(series: Series, tail: TailFit, level: float, sources: Sequence[
         "What is studied": f"{len(series.values):,} {series.kind} in {series.name}, in the unit of the file",
         "Period": period_text(series.days) if series.dates is not None else "The file has no dates",
     }
-    if isinstance(tail, ThresholdFit):
+    if isinstance(tail, PeaksFit):
         hint = "Each dot is a value against what the law expects at its rank. They should lie along the line."
         figure = qq_plot(tail, _UNIT)
     else:
-        assert isinstance(tail, BlockFit)
+        assert isinstance(tail, MaximaFit)
         hint, figure = "The curve should follow the bars.", densities({tail.family: tail}, tail.family, _UNIT)
     check = Chart("Does the law fit?", hint, figure, height=260)
     return Report(

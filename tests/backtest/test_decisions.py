@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from evt_core import InputError, run_backtest
-from evt_core.api import read_validation
+from evt_core.api.testing import read_validation
 from evt_core.backtest import capital, choice
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.run import evaluate

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from evt_core import load_example, run_backtest
-from evt_core.backtest import simulated
 from evt_core.backtest.capital import capital
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
 from evt_core.forecast.engine import forecast
+from evt_core.tails.timing import timing
 from tests.support import close
 from tests.support.verdicts import WRONG_MODELS, shares, simulated_record, true_model
 
@@ -43,7 +43,7 @@ def test_the_simulated_p_value_of_clustering_is_that_of_every_placing():
         return -np.log(np.diff([*days, days[0] + 40])).sum()
 
     exact = np.mean([bunching(days) >= bunching((4, 6, 11)) - 1e-9 for days in combinations(range(40), 3)])
-    assert simulated.timing(np.isin(np.arange(40), (4, 6, 11)), np.ones(40)).clustering.p_value == close(exact, 0.15)
+    assert timing(np.isin(np.arange(40), (4, 6, 11)), np.ones(40)).clustering.p_value == close(exact, 0.15)
 
 
 def test_the_dynamic_quantile_score_is_near_the_regressions_statistic():

@@ -85,3 +85,15 @@ def test_a_legend_stays_above_its_curves_when_the_chart_changes_width(hall, url)
     for wide in (True, False):
         chart.get_by_role("button", name="Enlarge").click()
         hall.wait_for_function(clear, arg=[chart.element_handle(), wide])
+
+
+def test_show_the_code_is_closed_until_asked_and_then_follows_the_view(page, url):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(page, url + "threshold?u=2")
+    expect(page.locator("#code-listing")).to_have_count(0)
+    page.get_by_text("Show the code").click()
+    expect(page.locator("#code-listing")).to_contain_text("evt.fit_threshold(series, 2)")
+    page.get_by_role("tab", name="Uncertainty").click()
+    expect(page.locator("#code-listing")).to_contain_text("fit.intervals(0.99)")
+    page.get_by_role("button", name="Copy").click()
+    assert page.evaluate("navigator.clipboard.readText()") == page.locator("#code-listing").text_content()

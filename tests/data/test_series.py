@@ -62,7 +62,7 @@ def test_large_losses_and_their_clustering():
 def test_simulators_match_their_stated_truth(name):
     truth = simulate(name, 3, 100_000)
     for tail in ("lower", "upper"):
-        assert np.mean(truth.series.losses(tail) > truth.true_var(0.99, truth.series.days)) == close(0.01, abs=0.001)
+        assert np.mean(truth.losses(tail) > truth.true_var(0.99)) == close(0.01, abs=0.001)
 
 
 def flawed(fix):

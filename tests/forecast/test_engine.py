@@ -203,7 +203,7 @@ def test_conditional_evt_tracks_a_known_var():
     truth = simulate("garch")
     conditional, static = (
         np.log(record.var / truth.true_var(0.99, record.days))
-        for record in run_backtest(truth.series, ["garch-pot", "pot"]).records
+        for record in run_backtest(truth, ["garch-pot", "pot"]).records
     )
     assert conditional.std() < static.std() / 2
 

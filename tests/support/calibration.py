@@ -11,7 +11,7 @@ from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.goodness import anderson_darling
 from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals
-from evt_core.tails.threshold import fit_over_threshold
+from evt_core.tails.peaks import fit_over_threshold
 
 SAMPLES = 2000
 

@@ -42,7 +42,7 @@ class Site:
 def _sections(node, tab=None):
     if isinstance(node, dict) and "props" in node:
         props = node["props"]
-        if "data-status" in props and props["data-status"] != "export":
+        if "data-status" in props and props["data-status"] not in ("export", "code"):
             yield props["data-status"]
         elif node["type"] != "TabsPanel" or props["value"] == tab:
             yield from _sections(props.get("children"), props["value"] if node["type"] == "Tabs" else tab)

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from evt_core.tails.block_intervals import bootstrap_intervals, profile_interval
-from evt_core.tails.blocks import block_maxima, fit_maxima
 from evt_core.tails.distributions import Distribution
+from evt_core.tails.maxima import block_maxima, fit_maxima
 from evt_core.tails.return_levels import block_level_intervals
 from tests.support import SHARED, close
 

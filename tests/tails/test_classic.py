@@ -10,7 +10,7 @@ from app import main
 from evt_core import load_series
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.intervals import profile_intervals
-from evt_core.tails.threshold import fit_over_threshold
+from evt_core.tails.peaks import fit_over_threshold
 from tests.support import SHARED, close
 
 pytestmark = pytest.mark.shared

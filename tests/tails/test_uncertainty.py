@@ -4,7 +4,7 @@ from scipy import optimize, stats
 
 from evt_core.tails.estimation import Method
 from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals
-from evt_core.tails.threshold import fit_over_threshold
+from evt_core.tails.peaks import fit_over_threshold
 from evt_core.tails.threshold_choice import by_convention, by_eqd, by_forward_stop, by_linearity, forward_stop_count
 from tests.support import R, close
 from tests.support.calibration import interval_coverage, rejection_rate

@@ -37,7 +37,7 @@ def test_rugarch_agrees_apart_from_its_start_up(sp500, name):
 
 
 def test_known_parameters_are_recovered():
-    fit = fit_filter(simulate("garch", 1, 20_000).series.returns, Filter(lags=(), student=True))
+    fit = fit_filter(simulate("garch", 1, 20_000).returns, Filter(lags=(), student=True))
     for name, truth in {"omega": 0.02, "alpha[1]": 0.09, "beta[1]": 0.89, "df": 5}.items():
         assert abs(fit.parameters[name] - truth) < 3 * fit.errors[name]
 
@@ -57,7 +57,7 @@ def test_ewma_weights_are_normalised_over_the_window(sp500):
 
 
 def test_aic_prefers_the_true_innovations_and_scores_the_same_days():
-    fits = rank_by_aic(simulate("garch", 2, 1500).series.returns, ("garch",))
+    fits = rank_by_aic(simulate("garch", 2, 1500).returns, ("garch",))
     assert fits[0].spec.student and {len(fit.residuals) for fit in fits} == {1498}
 
 

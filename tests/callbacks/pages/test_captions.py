@@ -100,7 +100,7 @@ def test_independent_normal_days_are_not_said_to_cluster_or_to_be_bounded(site):
 def test_blocks_has_return_levels_with_intervals(site):
     said = site.open("/blocks", tab_blocks="levels", block_estimator="ml", calendar="quarter", resamples="99")
     assert (
-        re.search(r"once in 50 years, with a 95% interval of [\d.]+ to [\d.]+", said) and "Profile likelihood" in said
+        re.search(r"once in 10 years, with a 95% interval of [\d.]+ to [\d.]+", said) and "Profile likelihood" in said
     )
 
 
@@ -126,6 +126,13 @@ def test_the_star_is_in_the_frame(shape):
     layout = figures.ratio_cloud(lessons.small_samples(shape, 10), star)["layout"]
     for at, axis in zip(star, ("xaxis", "yaxis"), strict=True):
         assert layout[axis]["range"][0] < at < layout[axis]["range"][1]
+
+
+@pytest.mark.parametrize(
+    ("start", "period"), [("1999-01-04", "10 years"), ("2012-01-01", "2 years"), ("2017-06-01", "a year")]
+)
+def test_the_return_level_that_leads_is_one_that_the_data_cover(site, start, period):
+    assert f"is passed once in {period}" in site.open("/blocks", tab_blocks="levels", start=start, resamples="99")
 
 
 def test_long_waits_are_told_apart(site):

@@ -1,0 +1,81 @@
+"""What can be asked of either public fit, as tables."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evt_core import limits
+from evt_core.digest import outcomes_table
+from evt_core.tails.clustering import ESTIMATES, ExtremalIndex
+from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.intervals import METHODS, Interval
+from evt_core.tails.results import TailFit
+from evt_core.tails.sample import Sample
+
+Several = float | Sequence[float]
+_METHODS = dict(zip(METHODS, ("profile", "delta", "bootstrap"), strict=True))
+PARAMETERS = ("location", "scale", "shape")
+_YEARS = limits.Range("A return period, in years,", 0.001, 100_000)
+
+
+def interval_rows(about: Mapping[str, object], estimate: float, found: Mapping[str, Interval]) -> list[dict[str, Any]]:
+    return [
+        {**about, "method": code, "estimate": estimate, **asdict(found.get(name, Interval()))}
+        for name, code in _METHODS.items()
+    ]
+
+
+def own_fields(fit: TailFit, warnings: tuple[str, ...]) -> dict[str, Any]:
+    return {**{one.name: getattr(fit, one.name) for one in fields(fit)}, "data_warnings": warnings}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tabled(TailFit):
+    """The tables that both kinds of fit give. Intervals are at 95%, and NaN where a method does not hold."""
+
+    _sample: Sample = field(kw_only=True)
+
+    @abstractmethod
+    def _errors(self, level: float) -> tuple[float, float]:
+        """The standard errors of VaR and ES."""
+
+    @abstractmethod
+    def _level_intervals(self, period: float, resamples: int) -> Mapping[str, Interval]:
+        """Of the level that is passed once in `period` rows, by method."""
+
+    @abstractmethod
+    def _index(self) -> ExtremalIndex: ...
+
+    def estimates(self, level: Several = 0.99) -> pd.DataFrame:
+        """The parameters, and VaR and ES at each level, with their standard errors."""
+        errors = self.fit.standard_errors
+        rows = [(name, np.nan, getattr(self, name), error) for name, error in zip(PARAMETERS, errors, strict=True)]
+        for one in limits.check_levels(limits.several(level)):
+            var, es = self._errors(one)
+            rows += [("var", one, self.var(one), var), ("es", one, self.es(one), es)]
+        return pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error"])
+
+    def return_levels(self, years: Several = (10, 100), *, resamples: int = 999) -> pd.DataFrame:
+        """The loss that is passed once in each number of years, with its interval by each method."""
+        wanted, rows = [_YEARS.check(one) for one in limits.several(years)], []
+        limits.Range("The number of return periods", 1, limits.LEVELS).check(len(wanted))
+        for one in wanted:
+            period = one * self._sample.series.periods_per_year
+            level = float(self.return_level(period))
+            found = {} if np.isnan(level) else self._level_intervals(period, limits.RESAMPLES.check(resamples))
+            rows += interval_rows({"years": one}, level, found)
+        return pd.DataFrame(rows)
+
+    def tests(self, *, resamples: int = 999) -> pd.DataFrame:
+        """Anderson and Darling's test of the fit, with a p-value by bootstrap."""
+        return outcomes_table([anderson_darling(self.fit, limits.RESAMPLES.check(resamples))])
+
+    def extremal_index(self) -> pd.DataFrame:
+        """Three estimates of it, and what each would be if the losses were independent."""
+        index = self._index()
+        rows = [(name, getattr(index, name), index.runs_by_chance if name == "runs" else 1.0) for name in ESTIMATES]
+        return pd.DataFrame(rows, columns=["method", "estimate", "if_independent"])
