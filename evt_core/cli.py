@@ -161,7 +161,10 @@ def _backtest(arguments: argparse.Namespace) -> None:
 
 
 def build_parser() -> tuple[Parser, Commands]:
-    parser = Parser(prog="tailscope", description="Extreme-value Value-at-Risk. With no command, opens the dashboard.")
+    parser = Parser(
+        prog="tailscope",
+        description="Extreme-value Value-at-Risk. With no command, opens the dashboard: see serve --help.",
+    )
     parser.add_argument("--version", action="version", version=f"tailscope {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     inspect = commands.add_parser("inspect", help="say how a file is read")

@@ -38,6 +38,8 @@ class Digest:
     title: str
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: Sequence[str] = ()
+    basis: str = ""
+    """What the figures rest on, which a caller who gave bare numbers has not been told."""
 
     def _cells(self) -> pd.DataFrame:
         cells = self.table.head(_MOST_ROWS).astype(object).map(figure)
@@ -49,6 +51,7 @@ class Digest:
         rows, warnings = len(self.table) - _MOST_ROWS, len(self.warnings) - _MOST_WARNINGS
         return [
             *[f"... and {rows:,} more of {len(self.table):,} rows"] * (rows > 0),
+            *[self.basis] * bool(self.basis),
             *(f"Warning: {warning}" for warning in self.warnings[:_MOST_WARNINGS]),
             *[f"... and {warnings:,} more in .warnings"] * (warnings > 0),
         ]

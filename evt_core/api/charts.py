@@ -1,9 +1,11 @@
 """The figures that each type of result has, by kind. The first is the usual one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
 from typing import Any
+
+import numpy as np
 
 from evt_core import limits
 from evt_core.api.description import Description
@@ -17,7 +19,7 @@ from evt_core.backtest.run import Backtest
 from evt_core.backtest.verdict import SYMBOLS
 from evt_core.book.dependence import chi_map
 from evt_core.book.risk import Risk
-from evt_core.common import InputError, check_choice
+from evt_core.common import InputError, check_choice, percent
 from evt_core.data.describe import autocorrelations
 from evt_core.data.series import Series
 from evt_core.data.simulate import true_var
@@ -163,8 +165,17 @@ _THRESHOLD: Charts = {
 }
 
 
-def _diagram(fit: BlockFit, periods: int = 10, period: int = 0, squared: bool = False) -> Figure:
-    parts = [fit.blocks, *fit.blocks.split(min(limits.PERIODS.check(periods), len(fit.blocks.maxima)))]
+def _periods(fit: BlockFit, periods: int | None) -> int:
+    """By default ten, or as many as have enough blocks to fit."""
+    return (
+        int(np.clip(len(fit.maxima) // limits.FEWEST_EXTREMES, 1, 10))
+        if periods is None
+        else limits.PERIODS.check(periods)
+    )
+
+
+def _diagram(fit: BlockFit, periods: int | None = None, period: int = 0, squared: bool = False) -> Figure:
+    parts = [fit.blocks, *fit.blocks.split(min(_periods(fit, periods), len(fit.blocks.maxima)))]
     ringed = limits.Range("The sub-period", 0, len(parts) - 1, whole=True).check(period)
     labels = [blocks.dates_of(part, fit._sample.days) for part in parts]
     return blocks.l_moment_diagram(l_moment_ratios([part.maxima for part in parts]), labels, ringed, bool(squared))
@@ -180,9 +191,9 @@ def _block_tails(fit: BlockFit) -> Figure:
     return blocks.tails(with_other_families(fit), fit.family, fit._sample.losses, fit._sample.unit)
 
 
-def _shapes(fit: BlockFit, periods: int = 10) -> Figure:
+def _shapes(fit: BlockFit, periods: int | None = None) -> Figure:
     law = fit._sample.truth
-    found = fit._subperiods(periods, int(limits.RESAMPLES.low))  # their tests are not drawn
+    found = fit._subperiods(_periods(fit, periods), int(limits.RESAMPLES.low))  # their tests are not drawn
     return blocks.shapes_over_time(found, fit._sample.days, law.shape if law else None)
 
 
@@ -401,3 +412,25 @@ def charts_of(result: object) -> Charts:
         if isinstance(result, of_type):
             return charts
     raise InputError(f"There is no plot of {type(result).__name__}. Give a series or a result of evt_core.")
+
+
+def subject(result: Any, kind: str, options: Mapping[str, Any]) -> list[str]:
+    """What a figure is of, which on a page the header says. `options` are all that its kind takes."""
+    level = options.get("level")
+    match result:
+        case Validation():
+            desk, trial, _ = _desk(result, options["desk"], level)
+            name, level = desk.name, trial.level if "level" in options else None
+        case Backtest() | Record():
+            record = result._chosen(level)[0] if isinstance(result, Backtest) else result
+            name, level = record.series.name if record.series else "", record.level
+        case Risk():
+            name, level = result.series.name, None if kind == "replays" else result.level
+        case Dependence():
+            name = result.book.name if kind == "pairs" else f"{result.first} and {result.second}"
+        case ThresholdScan() | ThresholdFit() | BlockFit():
+            name = result._sample.series.name + ", filtered" * bool(result._sample.next_day)
+        case _:
+            name = getattr(result, "series", result).name
+    level = VAR_LEVEL if kind == "traffic_light" else level
+    return [*[name] * bool(name), *([] if level is None else [f"level {percent(float(level))}"])]

@@ -55,8 +55,8 @@ class Description(Digested):
 
     def _digest(self) -> Digest:
         names = ["count", "mean", "sd", "lowest", "highest", "skewness", "excess_kurtosis"]
-        unit = f" ({self.series.unit})" * bool(self.series.unit)
-        return Digest(f"The returns of {self.series.name}{unit}", self.moments()[names], self.warnings)
+        title = f"The {'values' if self.series.adverse else 'returns'} of {self.series.name}"
+        return Digest(title, self.moments()[names], self.warnings, self.series.losses_in_words(self.tail))
 
 
 def describe(series: Data, *, tail: str = "lower") -> Description:

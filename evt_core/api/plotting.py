@@ -1,12 +1,13 @@
 """`plot`: a page's figure, made ready to stand by itself in a notebook."""
 
 import inspect
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from evt_core.api.charts import charts_of
+from evt_core.api.charts import charts_of, subject
 from evt_core.api.loading import as_series
 from evt_core.common import InputError, check_choice
 from evt_core.figures.base import Figure, Trace, unpacked
@@ -14,7 +15,7 @@ from evt_core.figures.base import Figure, Trace, unpacked
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_TITLE_ROOM = 50
+_TITLE_ROOM = 80
 
 
 def _plain(trace: Trace, dated: bool) -> Trace:
@@ -25,18 +26,25 @@ def _plain(trace: Trace, dated: bool) -> Trace:
     return trace | arrays
 
 
-def _standing_alone(figure: Figure, title: str) -> Figure:
+def _standing_alone(figure: Figure, title: str, about: list[str]) -> Figure:
     """The page gives its figures a heading and a background, and keeps some from being zoomed so as to drag them."""
     layout: dict[str, Any] = {key: value for key, value in figure["layout"].items() if key not in ("meta", "dragmode")}
     for name in ("xaxis", "yaxis"):
         layout[name] = {key: value for key, value in layout[name].items() if key != "fixedrange"}
     layout |= {
-        "title": {"text": title, "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}, "font": {"size": 15}},
-        "margin": layout["margin"] | {"t": layout["margin"]["t"] + _TITLE_ROOM},
+        "title": {
+            "text": title,
+            "subtitle": {"text": escape(" · ".join(about), False)},
+            "x": 0.01,
+            "y": 0.95,
+            "font": {"size": 15},
+        },
+        "margin": layout["margin"] | {"t": _TITLE_ROOM},
+        "legend": layout["legend"] | {"yref": "container", "y": 0},  # where it can take more lines than one
         "font": layout["font"] | {"size": 12},
         "paper_bgcolor": "#fff",
         "template": "none",
-        "height": 420,
+        "height": 460,
     }
     return {
         "data": [_plain(trace, layout["xaxis"].get("type") == "date") for trace in figure["data"]],
@@ -60,10 +68,10 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
     kind = next(iter(charts)) if kind is None else kind
     check_choice(f"The kind of plot of a {type(result).__name__}", kind, charts)
     title, draw = charts[kind]
-    taken = list(inspect.signature(draw).parameters)[1:]
+    taken = {one.name: one.default for one in list(inspect.signature(draw).parameters.values())[1:]}
     if unknown := [name for name in options if name not in taken]:
         raise InputError(f"The plot {kind!r} has no option {unknown[0]!r}. It takes {', '.join(taken) or 'none'}.")
-    return go.Figure(_standing_alone(draw(result, **options), title))
+    return go.Figure(_standing_alone(draw(result, **options), title, subject(result, kind, taken | options)))
 
 
 def plot_kinds(result: object) -> list[str]:

@@ -31,6 +31,8 @@ class Risks(Digested, Mapping[float, Risk]):
     _by_level: dict[float, Risk]
 
     def __getitem__(self, level: float) -> Risk:
+        if level not in self._by_level:
+            raise KeyError(f"{level!r} is not among the levels that were asked for: {', '.join(map(str, self))}")
         return self._by_level[level]
 
     def __iter__(self) -> Iterator[float]:
@@ -55,9 +57,20 @@ class Risks(Digested, Mapping[float, Risk]):
         """One row for each level."""
         return pd.concat([risk.summary() for risk in self.values()], ignore_index=True)
 
+    def intervals(self) -> pd.DataFrame:
+        return pd.concat([risk.intervals() for risk in self.values()], ignore_index=True)
+
+    def horizons(self, days: int | Sequence[int] = 10) -> pd.DataFrame:
+        return pd.concat([risk.horizons(days) for risk in self.values()], ignore_index=True)
+
     def _digest(self) -> Digest:
         each = [risk._digest() for risk in self.values()]
-        return Digest(each[0].title, self.summary(), list(dict.fromkeys(one for own in each for one in own.warnings)))
+        return Digest(
+            each[0].title,
+            self.summary(),
+            list(dict.fromkeys(one for own in each for one in own.warnings)),
+            each[0].basis,
+        )
 
 
 @overload
@@ -82,8 +95,8 @@ def measure_risk(
 ) -> Risk | Risks:
     """The next day's VaR and ES in money, as the pages and `tailscope risk` give them, for a book or one series.
 
-    `position` is the amount held of a series with prices, by default a million; a negative one is short. `replays` are
-    pairs of dates, or 'START:END'. `limit` is on VaR. Several levels give a `Risk` for each.
+    `position` is the amount held of a series with prices, by default a million; a negative one, or `tail="upper"`, is
+    short. `replays` are pairs of dates, or 'START:END'. `limit` is on VaR. Several levels give a `Risk` for each.
     """
     series = as_series(series)
     if position is not None and series.unit != "%":

@@ -64,7 +64,7 @@ class ThresholdScan(Digested):
         return dict(zip(names, [*found, *choice.by_convention(losses)], strict=True))
 
     def rules(self) -> pd.DataFrame:
-        """The threshold that each rule suggests, or NaN, and why. The first is the one to take if in doubt."""
+        """The threshold that each rule suggests, or NaN, and why."""
         rows = [(name, one.threshold, one.reason) for name, one in self._suggestions.items()]
         table = pd.DataFrame(rows, columns=["rule", "threshold", "reason"])
         table.insert(2, "exceedances", curves.counts_above(self._sample.losses, table["threshold"].to_numpy()))
@@ -74,7 +74,7 @@ class ThresholdScan(Digested):
         sample = self._sample
         title = f"Thresholds for the {len(sample.losses):,} {sample.noun} of {sample.series.name}"
         shown = self.mean_excess()[["threshold", "exceedances", "mean_excess"]].iloc[[0, 31, 62, 124, 249]]
-        return Digest(f"{title}. rules() suggests some.", shown, self.warnings)
+        return Digest(f"{title}. rules() suggests some.", shown, self.warnings, sample.in_words)
 
 
 def scan_thresholds(

@@ -11,6 +11,7 @@ from evt_core.api.description import correlations_table
 from evt_core.api.loading import Data, as_series
 from evt_core.common import Floats, InputError
 from evt_core.data.describe import residual_tests
+from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
 from evt_core.digest import Digest, Digested, outcomes_table
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, horizons_table
@@ -33,8 +34,8 @@ class VolatilityFit(Digested):
         return filter_text(self._fit.spec)
 
     @property
-    def days(self) -> np.ndarray:
-        """Those of `sigma` and `residuals`. The first few returns have neither, if the mean has lags."""
+    def dates(self) -> np.ndarray:
+        """Of `sigma` and `residuals`, or their row numbers. The first returns have neither, if the mean has lags."""
         return self.series.days[-len(self.sigma) :]
 
     @property
@@ -44,6 +45,10 @@ class VolatilityFit(Digested):
     @property
     def residuals(self) -> Floats:
         return self._fit.residuals
+
+    @property
+    def next_mean(self) -> float:
+        return float(Recursion(self._fit).mean)
 
     @property
     def next_sigma(self) -> float:
@@ -67,7 +72,12 @@ class VolatilityFit(Digested):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.series.warnings, *self._fit.warnings)
+        spec, closes = (
+            self._fit.spec,
+            "This filter reads highs and lows, and the series has none, so it works from closes alone.",
+        )
+        lacking = spec.reads_ranges and spec.ranged and self.series.ranges is None
+        return (*self.series.warnings, *[closes] * lacking, *self._fit.warnings)
 
     def estimates(self) -> pd.DataFrame:
         """The parameters, with standard errors that are robust to non-normal shocks."""
@@ -102,7 +112,9 @@ class VolatilityFit(Digested):
             f"Volatility of {self.series.name} by {self._fit.spec.label}: {self.next_sigma:.4g} for the next "
             f"{self.series.frequency.period}, persistence {self.persistence:.4f}"
         )
-        return Digest(title, self.estimates(), self.warnings)
+        return Digest(
+            title, self.estimates(), self.warnings, f"{self.series.name} was read as {KINDS[self.series.kind].label}."
+        )
 
 
 def _returns_of(series: Series) -> Floats:

@@ -46,7 +46,8 @@ class Backtest(Digested):
     def at(self, level: float) -> list[Record]:
         return [record for record in self.records if record.level == level]
 
-    def record(self, model: str, level: float) -> Record:
+    def record(self, model: str, level: float | None = None) -> Record:
+        level = self._chosen(None)[0].level if level is None else level
         for record in self.at(level):
             if record.model == model:
                 return record
@@ -143,7 +144,9 @@ class Backtest(Digested):
     def _digest(self) -> Digest:
         names = ["model", "level", "violations", "expected", "kupiec_p", "next_var", "next_es", "verdict"]
         title = f"Backtest of {counted(len(self.records[0].days), 'forecast')}" + f" ({self.unit})" * bool(self.unit)
-        return Digest(title, self.summary()[names], self.warnings)
+        first = self.records[0]
+        basis = first.series.losses_in_words(first.tail) if first.series else ""
+        return Digest(title, self.summary()[names], self.warnings, basis)
 
 
 def scale_name(series: Series) -> str:

@@ -20,7 +20,7 @@ from evt_core.common import InputError, Progress, check_choice, no_progress, per
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested
+from evt_core.digest import Digest, Digested, figure
 from evt_core.export import finite
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.horizon import horizons_table
@@ -243,8 +243,12 @@ class Risk(Digested):
         title = f"{self.series.name}: risk for the next {self.series.frequency.period}"
         title += f" after {self.as_of}" * bool(self.as_of) + f", by {self.model}"
         withheld = [f"VaR is withheld: {self.withheld}."] * bool(self.withheld)
+        side = "long" if self.tail == "lower" else "short"
+        held = f" Figures are in money, on a {side} position of {figure(float(self.position))}." * (
+            self.series.unit == "%"
+        )
         alarms = [*["VaR is over the limit."] * self.over_limit, *withheld, *self.warnings]
-        return Digest(title, self.summary(), alarms)
+        return Digest(title, self.summary(), alarms, self.series.losses_in_words(self.tail, False) + held)
 
 
 def measure(

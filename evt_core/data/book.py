@@ -159,6 +159,9 @@ class Book(Series):
         part = Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
         return replace(part, unpriced=self.unpriced)
 
+    def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
+        return f"Losses are those of {self.name}, in money."
+
     def _digest(self) -> Digest:
         table = pd.DataFrame([{"name": holding.name, "amount": holding.amount} for holding in self.holdings])
         return replace(super()._digest(), table=table)

@@ -197,9 +197,21 @@ class Series(Digested):
             )
         return self.take(part)
 
+    def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
+        """So that an array of losses which was taken for returns, or logs for simple ones, does not pass unseen."""
+        read = f"{self.name} was read as {KINDS[self.kind].label}."
+        if self.adverse:
+            return read
+        moves = ("falls", "rises")[(self.side(tail) == "upper") != (self.unit == "bp")]
+        unit = {"%": ", as log returns in percent" * as_logs, "bp": ", in basis points"}.get(self.unit, "")
+        return f"{read} Losses are its {moves}{unit}."
+
     def _digest(self) -> Digest:
         span = "undated" if self.dates is None else f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
-        return Digest(f"{self.name}: {len(self.values):,} values, {span}, read as {self.kind}", warnings=self.warnings)
+        return Digest(
+            f"{self.name}: {len(self.values):,} values, {span}, read as {KINDS[self.kind].label}",
+            warnings=self.warnings,
+        )
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:

@@ -13,7 +13,7 @@ from evt_core.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, Trace, 
 from evt_core.tails.intervals import Interval
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
-from evt_core.tails.return_levels import observed_levels
+from evt_core.tails.return_levels import best_method, observed_levels
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
@@ -248,7 +248,12 @@ def return_levels(
         x, lower, upper = np.array(sorted(known)).T
     traces = [
         *base.band(x / per_year, lower, upper, BLUE),
-        line(years, curve.estimate, f"{tail.family.upper()}, 95% band", BLUE),
+        line(
+            years,
+            curve.estimate,
+            f"{tail.family.upper()}, 95% band by {(best_method(tail) if known else 'delta method').lower()}",
+            BLUE,
+        ),
         markers(periods[shown] / per_year, observed[shown], "Observed", INK),
     ]
     # The band of a heavy tail flares, and must not flatten the rest.

@@ -34,7 +34,8 @@ def check_work(model: Model, series: Series) -> None:
     if size < model.window:
         raise InputError(
             f"{model.text} needs a window of {model.window:,} returns, and the series has {size:,}. "
-            f"Shorten the window (such as window={max(size // 2, 20)}) or use a longer series."
+            f"Shorten the window (as in {model.text.partition(':')[0]}:window={max(size // 2, 20)}) or use a "
+            "longer series."
         )
     for member in model.members:
         schedule = member.schedule

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from evt_core.common import InputError, listed
@@ -34,6 +35,8 @@ def _amounts(holdings: Holdings, prices: PriceFile) -> Amounts:
         holdings = holdings.to_frame("Amount")
     if isinstance(holdings, pd.DataFrame):
         holdings = to_csv(holdings if isinstance(holdings.index, pd.RangeIndex) else holdings.reset_index()).encode()
+    if isinstance(holdings, list | tuple | np.ndarray):
+        raise InputError("Holdings need names as well as amounts. Give a dict, a pandas object or a file.")
     if isinstance(holdings, Mapping):
         return given_amounts(holdings, known)
     return read_holdings(bytes(holdings) if isinstance(holdings, bytes | bytearray) else file_bytes(holdings), known)

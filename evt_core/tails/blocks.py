@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice
+from evt_core.common import Floats, InputError, Numeric, as_numbers, check_choice
 from evt_core.data.calendar import date_text
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex, block_extremal_index
 from evt_core.tails.diagram import l_moment_ratios, nearest_curve
@@ -24,6 +24,21 @@ class BlockFit(MaximaFit, Tabled):
     """A law of block maxima. Its errors and intervals take `theta` as known."""
 
     _theta_by: str = field(default="", kw_only=True)
+
+    @property
+    def maxima(self) -> Floats:
+        """In their order in time."""
+        return self.blocks.maxima
+
+    def probability(self, loss: Numeric) -> Numeric:
+        """The chance that one row's loss exceeds `loss`, which undoes `var`."""
+        log_cdf = self.fit.law.log_cdf_and_sf(as_numbers(loss, "The loss"))[0]
+        return -np.expm1(log_cdf / (self.blocks.length * self.theta))
+
+    def waiting_time(self, loss: Numeric) -> Numeric:
+        """Mean rows between blocks whose maximum exceeds `loss`, which undoes `return_level`."""
+        with np.errstate(divide="ignore"):
+            return self.blocks.length / self.fit.law.sf(as_numbers(loss, "The loss"))
 
     def _period_of(self, level: float) -> float:
         """The return period whose level is this VaR."""
@@ -70,7 +85,7 @@ class BlockFit(MaximaFit, Tabled):
             self.blocks, periods, self.fit.method.estimator, families, limits.RESAMPLES.check(resamples)
         )
         if not any(period.fits for period in found):
-            raise InputError(f"No sub-period could be fitted. {found[0].problem}")
+            raise InputError(f"No sub-period could be fitted. {found[0].problem} Or ask for fewer periods.")
         return found
 
     def subperiods(self, periods: int = 10, *, resamples: int = 999) -> pd.DataFrame:
@@ -80,7 +95,7 @@ class BlockFit(MaximaFit, Tabled):
                 **self._about(at, period.blocks),
                 "family": family,
                 **{name: getattr(one.tail, name) for name in PARAMETERS},
-                **{f"{name}_error": error for name, error in zip(PARAMETERS, one.errors, strict=True)},
+                **{f"{name}_standard_error": error for name, error in zip(PARAMETERS, one.errors, strict=True)},
                 "p_value": one.test.p_value,
                 "better": family == period.better,
             }
@@ -107,4 +122,10 @@ def block_fit(
         check_choice("A theta that is not a number", theta, ESTIMATES)
     plain = fit_maxima(maxima, family, estimator, 1.0 if named else theta)  # type: ignore[arg-type]
     fit = BlockFit(**own_fields(plain, warnings), _sample=sample, _theta_by=named)
-    return replace(fit, theta=sample.allowed_theta(getattr(fit._index(), named))) if named else fit
+    if not named:
+        return fit
+    if not (estimate := getattr(fit._index(), named)) > 0:
+        return replace(
+            fit, data_warnings=(*warnings, f"The extremal index has no estimate by {named} here, so it is taken as 1.")
+        )
+    return replace(fit, theta=estimate)

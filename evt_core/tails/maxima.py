@@ -60,6 +60,10 @@ def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = Non
         # A series seldom starts or ends with the calendar, and a stub's maximum would be too low.
         stub = sizes < 0.75 * np.median(sizes)
         edges = edges[int(stub[0]) : len(edges) - int(stub[-1])]
+    elif isinstance(block, str) and block.isalpha():
+        raise InputError(
+            f"The block must be a whole number of rows, or one of {', '.join(CALENDAR)}, not {block[:40]!r}."
+        )
     else:
         edges = np.arange(0, len(losses) + 1, limits.BLOCK.check(block))
     if len(edges) < 2:
@@ -81,7 +85,10 @@ class MaximaFit(TailFit):
         return float(self.fit.law.mean_quantile(level, self.blocks.length * self.theta))
 
     def _fitted(self) -> str:
-        return f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
+        return (
+            f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
+            + f", with theta {self.theta:.3g}" * (self.theta != 1)
+        )
 
     def return_level(self, days: Numeric) -> Numeric:
         """The level that one block's maximum exceeds in every `days`."""

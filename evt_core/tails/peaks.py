@@ -95,7 +95,7 @@ class PeaksFit(TailFit):
         """The chance that a day's loss exceeds `loss`; the observed share where that is under the threshold."""
         loss = as_numbers(loss, "The loss")
         observed = np.searchsorted(-self.descending, -loss) / len(self.descending)
-        return np.where(loss < self.threshold, observed, self.rate * self.fit.law.sf(loss - self.threshold))
+        return np.where(loss < self.threshold, observed, self.rate * self.fit.law.sf(loss - self.threshold))[()]
 
     def waiting_time(self, loss: Numeric) -> Numeric:
         """Mean days between losses (or clusters of losses) above `loss`; infinite beyond the law's end point."""
@@ -106,7 +106,7 @@ class PeaksFit(TailFit):
     def return_level(self, days: Numeric) -> Numeric:
         """The loss exceeded once in `days` on average. NaN for a period so short that it lies under the threshold."""
         reduced = np.log(as_numbers(days, "The period") * self.event_rate)
-        return np.where(reduced < -1e-9, np.nan, self.threshold + self.scale * stretch(self.shape, reduced))
+        return np.where(reduced < -1e-9, np.nan, self.threshold + self.scale * stretch(self.shape, reduced))[()]
 
     def level_of(self, period: float) -> float:
         """The level whose VaR is passed once in `period` days."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from evt_core.common import Z95, Floats, InputError, Progress, no_progress
 from evt_core.tails.block_intervals import bootstrap_intervals, has_profile, profile_interval
-from evt_core.tails.intervals import Interval, delta_error, profile_intervals
+from evt_core.tails.intervals import METHODS, Interval, delta_error, profile_intervals
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
@@ -35,13 +35,23 @@ def return_level_error(tail: TailFit, period: float) -> float:
     return float(np.sqrt(slopes @ tail.fit.covariance @ slopes))
 
 
-def return_level_interval(tail: TailFit, period: float) -> Interval:
-    """At 95%. Over a threshold it is the profile likelihood's, which follows the skew of a heavy tail."""
-    level = float(tail.return_level(period))
-    if isinstance(tail, PeaksFit) and not np.isnan(level):
-        return profile_intervals(tail, tail.level_of(period))["var"]
-    margin = Z95 * return_level_error(tail, period)
+def _delta_interval(tail: TailFit, period: float) -> Interval:
+    level, margin = float(tail.return_level(period)), Z95 * return_level_error(tail, period)
     return Interval(level - margin, level + margin)
+
+
+def best_method(tail: TailFit) -> str:
+    return METHODS[2 if isinstance(tail, MaximaFit) and not has_profile(tail) else 0]
+
+
+def return_level_interval(tail: TailFit, period: float) -> Interval:
+    """At 95%, by `best_method`, which follows the skew of a rare level."""
+    if np.isnan(tail.return_level(period)):
+        return Interval()
+    if isinstance(tail, PeaksFit):
+        return profile_intervals(tail, tail.level_of(period))["var"]
+    assert isinstance(tail, MaximaFit)
+    return profile_interval(tail, period) if has_profile(tail) else bootstrap_intervals(tail, np.array([period]))[0]
 
 
 def block_level_intervals(
@@ -53,7 +63,7 @@ def block_level_intervals(
         progress(done / len(periods))
         found.setdefault("Profile likelihood", {})[period] = profile_interval(tail, period)
     found["Bootstrap"] = dict(zip(periods, bootstrap_intervals(tail, np.array(periods), resamples), strict=True))
-    return found | {"Delta method": {period: return_level_interval(tail, period) for period in periods}}
+    return found | {"Delta method": {period: _delta_interval(tail, period) for period in periods}}
 
 
 def return_level_curve(tail: TailFit, longest: float) -> Curve:
@@ -65,11 +75,16 @@ def return_level_curve(tail: TailFit, longest: float) -> Curve:
     )
 
 
+def usual_years(block: float, per_year: float) -> list[int]:
+    """Round numbers of years that suit blocks of this length."""
+    return [one for one in _YEARS if one * per_year > 1.5 * block][:5]
+
+
 def block_levels(
     tail: MaximaFit, per_year: float, resamples: int = 999, progress: Progress = no_progress
 ) -> tuple[list[int], dict[str, dict[float, Interval]], Curve]:
-    """Round numbers of years that suit its blocks, the intervals there and along the curve, and the curve."""
-    years = [one for one in _YEARS if one * per_year > 1.5 * tail.blocks.length][:5]
+    """Its `usual_years`, the intervals there and along the curve, and the curve."""
+    years = usual_years(tail.blocks.length, per_year)
     if not years:
         raise InputError(f"A block is too long for a return level of {_YEARS[-1]:,} years. Use shorter blocks.")
     curve = return_level_curve(tail, years[-1] * per_year)

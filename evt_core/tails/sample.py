@@ -46,6 +46,11 @@ class Sample:
     def noun(self) -> str:
         return "standardised losses" if self.next_day else "losses"
 
+    @property
+    def in_words(self) -> str:
+        told = self.series.losses_in_words(self.side, as_logs=not self.next_day)
+        return told + " They are filtered here, and in standard deviations." * bool(self.next_day)
+
     def allowed_theta(self, estimate: float) -> float:
         """The extremal index to allow for. A filter has taken the clusters out, and maxima have none left to count."""
         return estimate if estimate > 0 and not (self.next_day or self.series.kind == "maxima") else 1.0

@@ -2,14 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.digest import outcomes_table
+from evt_core.common import InputError, Numeric
+from evt_core.digest import Digest, outcomes_table
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex
 from evt_core.tails.goodness import anderson_darling
 from evt_core.tails.intervals import METHODS, Interval
@@ -57,10 +58,36 @@ class Tabled(TailFit):
         for one in limits.check_levels(limits.several(level)):
             var, es = self._errors(one)
             rows += [("var", one, self.var(one), var), ("es", one, self.es(one), es)]
-        return pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error"])
+        table = pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error"])
+        own = (
+            [one for one in self.warnings_at(row[1]) if one not in self.warnings] if row[1] > 0 else [] for row in rows
+        )
+        return table.assign(note=[" ".join(notes) for notes in own])
 
-    def return_levels(self, years: Several = (10, 100), *, resamples: int = 999) -> pd.DataFrame:
-        """The loss that is passed once in each number of years, with its interval by each method."""
+    def _next(self, standardised: Numeric) -> Numeric:
+        if not self._sample.next_day:
+            raise InputError(
+                "This fit is of the whole history. For the next day, fit the result of fit_volatility, "
+                "or use measure_risk."
+            )
+        mean, sigma = map(float, self._sample.next_day)
+        return mean + sigma * standardised
+
+    def next_var(self, level: Several) -> Numeric:
+        """Of a fit to a filter's residuals: the next day's mean loss, plus its volatility times their VaR."""
+        return self._next(self.var(level))
+
+    def next_es(self, level: Several) -> Numeric:
+        return self._next(self.es(level))
+
+    def _digest(self) -> Digest:
+        return replace(super()._digest(), basis=self._sample.in_words)
+
+    def return_levels(self, *, years: Several = (10, 100), resamples: int = 999) -> pd.DataFrame:
+        """The loss that is passed once in each number of years, with its interval by each method.
+
+        `years` must be named, since `return_level` takes rows.
+        """
         wanted, rows = [_YEARS.check(one) for one in limits.several(years)], []
         limits.Range("The number of return periods", 1, limits.LEVELS).check(len(wanted))
         for one in wanted:

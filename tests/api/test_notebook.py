@@ -26,7 +26,7 @@ def test_every_cell_shows_something_and_the_remarks_hold():
     far = shown["evt.describe(series).large_losses()"].iloc[-1]
     assert far["multiple"] == 4 and far["count"] > 100 * far["expected"]
     assert names["fit"].shape > 0 and names["held"].between(90, 95).all()
-    century = shown["fit.return_levels([10, 100])"].set_index(["years", "method"]).loc[100, "profile"]
+    century = shown["fit.return_levels(years=[10, 100])"].set_index(["years", "method"]).loc[100, "profile"]
     assert century["upper"] - century["estimate"] > 2 * (century["estimate"] - century["lower"])
     raw, filtered = (
         table.set_index("method")["estimate"]["intervals"] for text, table in shown.items() if "extremal" in text
@@ -36,3 +36,6 @@ def test_every_cell_shows_something_and_the_remarks_hold():
         record = names["result"].record(model, 0.99)
         years = record.days[record.hits].astype("datetime64[Y]").astype(str).tolist()
         assert record.verdict == "fails" and max(years, key=years.count) == "2008"
+    ranked = names["result"].compare(0.99).set_index("model")["verdict"]
+    assert (ranked.index[0], ranked["recommended"], ranked["gjr-pot"]) == ("recommended", "doubtful", "holds")
+    assert "close behind" in names["result"].record("recommended").reason

@@ -41,7 +41,7 @@ def test_every_kind_is_a_titled_figure_with_labelled_axes_and_is_in_the_manual(s
     for kind in evt.plot_kinds(result):
         figure = evt.plot(result, kind=kind)
         assert isinstance(figure, go.Figure) and figure.data and f"`{kind}`" in manual
-        assert figure.layout.title.text and figure.layout.xaxis.title.text and figure.layout.yaxis.title.text
+        assert figure.layout.title.subtitle.text and figure.layout.xaxis.title.text and figure.layout.yaxis.title.text
     assert evt.plot(result).to_json() == evt.plot(result, evt.plot_kinds(result)[0]).to_json()
 
 

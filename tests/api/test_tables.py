@@ -75,11 +75,11 @@ def test_a_return_level_has_the_interval_of_the_var_that_it_is(sp500, blocks):
     level = (1 - 20 / rows) ** (1 / 12) if blocks else 1 - 1 / rows
     as_var, as_level = (
         fit.intervals(level, resamples=99).tail(3 if blocks else 6).head(3),
-        fit.return_levels(10, resamples=99),
+        fit.return_levels(years=10, resamples=99),
     )
     names = ["estimate", "lower", "upper"]
     assert as_var[names].to_numpy() == close(as_level[names].to_numpy(), 1e-5) and as_level["lower"].notna().all()
-    assert fit.return_levels(0.01)[names].isna().all(axis=None)
+    assert fit.return_levels(years=0.01)[names].isna().all(axis=None)
 
 
 def test_a_filter_given_for_a_series_has_its_residuals_fitted(sp500):
@@ -90,9 +90,7 @@ def test_a_filter_given_for_a_series_has_its_residuals_fitted(sp500):
     for tail, sign in (("lower", -1), ("upper", 1)):
         same = evt.load_series(sign * filtered.residuals, kind="losses")
         assert evt.fit_threshold(filtered, tail=tail).shape == close(evt.fit_threshold(same).shape, 1e-9)
-        assert evt.fit_blocks(filtered, tail=tail, theta="runs").var(0.99) == close(
-            evt.fit_blocks(same).var(0.99), 1e-9
-        )
+        assert evt.fit_blocks(filtered, tail=tail).var(0.99) == close(evt.fit_blocks(same).var(0.99), 1e-9)
     horizons = filtered.horizons([1, 4], [0.95, 0.99])
     assert horizons["root_var"][3] == close(2 * horizons["var"][2], 1e-12) and horizons["days"].tolist() == [1, 4, 1, 4]
 
@@ -138,6 +136,7 @@ def test_risk_at_several_levels_is_each_by_itself(sp500):
     risks = evt.measure_risk(sp500, "-2m", model="ewma-normal", level=np.array([0.95, 0.99]))
     alone = evt.measure_risk(sp500, "-2m", model="ewma-normal", level=0.95)
     assert [*risks] == [0.95, 0.99] and risks.var[0] == risks[0.95].var == alone.var < risks.var[1]
+    assert risks.horizons([1, 10])["level"].tolist() == [0.95, 0.95, 0.99, 0.99] and len(risks.intervals()) == 4
     assert risks.summary()["es"].tolist() == risks.es.tolist() and len(repr(risks).splitlines()) < 8
     assert alone.horizons(1)["var"][0] == close(alone.var, 0.01)
     assert alone.violations_250 == evt.run_backtest(sp500, "ewma-normal", tail="upper").records[0].hits[-250:].sum()
@@ -190,6 +189,44 @@ def test_a_portfolio_is_rebalanced_to_its_weights(sp500):
     )
 
 
+def test_the_next_days_var_from_residuals_is_that_of_the_rolling_model(sp500):
+    last = sp500.take(slice(-1001, None))
+    fit = evt.fit_threshold(evt.fit_volatility(last, "garch"), tail="upper")
+    record = evt.run_backtest(sp500.take(slice(-1010, None)), "garch-pot", tail="upper").records[0]
+    assert [fit.next_var(0.99), fit.next_es(0.99)] == close([record.next_var, record.next_es], 2e-3)
+
+
+def test_a_block_fits_chances_undo_its_levels(sp500):
+    fit = evt.fit_blocks(sp500, "month", theta="blocks")
+    assert fit.probability(fit.var([0.99, 0.999])) == close([0.01, 0.001], 1e-9) and len(fit.maxima) == 240
+    assert fit.waiting_time(fit.return_level(2520)) == close(2520, 1e-9) and f"theta {fit.theta:.3g}" in repr(fit)
+    for one in (fit, evt.fit_threshold(sp500)):
+        assert all(
+            isinstance(figure, float) for figure in (one.probability(8), one.waiting_time(8), one.return_level(2520))
+        )
+
+
+def test_a_result_says_how_bare_numbers_were_read(sp500):
+    """Losses that were given as they are get taken for returns, and their other tail is fitted."""
+    losses = sp500.losses()
+    for make in (
+        evt.describe,
+        evt.scan_thresholds,
+        evt.fit_threshold,
+        evt.fit_blocks,
+        evt.measure_risk,
+        evt.run_backtest,
+    ):
+        assert "was read as simple returns, in percent. Losses are its falls" in repr(make(losses))
+    assert "short position of 0.99" in repr(evt.measure_risk(sp500, -0.99, model="hs"))
+    assert (
+        "For 2.5%, give 2.5" in evt.fit_threshold(sp500, 0.025).warnings[0]
+        and not evt.fit_threshold(sp500, 0.5).warnings
+    )
+    assert "empirical" in evt.fit_threshold(sp500, 2).estimates(0.9)["note"].iloc[-1]
+    assert "closes alone" in evt.fit_volatility(sp500.values, "range").warnings[0]
+
+
 def test_fits_survive_pickling(sp500):
     for fit in (evt.fit_threshold(sp500), evt.fit_blocks(sp500), evt.fit_volatility(sp500, "ewma")):
         assert pickle.loads(pickle.dumps(fit)).estimates().equals(fit.estimates())
@@ -211,12 +248,17 @@ REFUSED = {
     "A theta that": lambda s: evt.fit_blocks(s, theta="auto"),
     "The sub-period": lambda s: evt.fit_blocks(s).subperiod(0),
     "No sub-period": lambda s: evt.fit_blocks(s, "year").subperiods(),
-    "return period": lambda s: evt.fit_threshold(s).return_levels(-1),
+    "return period": lambda s: evt.fit_threshold(s).return_levels(years=-1),
     "resamples": lambda s: evt.fit_threshold(s).intervals(resamples=5),
     "The level": lambda s: evt.scan_thresholds(s).stability(99),
     "has no level": lambda s: evt.run_backtest(s, "hs").compare(0.95),
     "two holdings or more": lambda s: evt.measure_dependence(s),
     "a year of forecasts": lambda s: evt.measure_risk(s.between("2018-01-01"), model="hs").capital(),
+    "For the next day, fit": lambda s: evt.fit_threshold(s).next_var(0.99),
+    "see scan_thresholds": lambda s: evt.fit_threshold(s, "eqd"),
+    "week, month": lambda s: evt.fit_blocks(s, "M"),
+    "need names": lambda s: evt.load_book({"a": s}, [1e6]),
+    "hs:window=2": lambda s: evt.run_backtest(s.between("2017-01-01"), "hs"),
     "this is a fitted filter": lambda s: evt.run_backtest(evt.fit_volatility(s, "ewma")),
 }
 

@@ -108,11 +108,14 @@ def _clustering(view: View) -> Lines:
 
 
 def _power(view: View) -> Lines:
-    days, (yellow, red) = view["tested"], zone_starts(view["tested"])
+    days = view["tested"]
     return [
-        f"violations = stats.binom({days}, {view['rate'] / 100:.6g})",
-        f"print(violations.sf({yellow - 1}))  # the chance of {yellow} or more, and so of no green light",
-        f"print(violations.sf({red - 1}))  # and of a red one",
+        f"days, rate = {days}, {view['rate'] / 100:.6g}",
+        "counts = np.arange(days + 1)",
+        "chances = stats.binom.pmf(counts, days, rate)",
+        f"print(chances[:{zone_starts(days)[0]}].sum())  # the chance that the light stays green",
+        "ratio = 2 * (stats.binom.logpmf(counts, days, counts / days) - stats.binom.logpmf(counts, days, 0.01))",
+        "print(chances[ratio < stats.chi2.ppf(0.95, 1)].sum())  # and that Kupiec's test passes",
     ]
 
 

@@ -16,6 +16,7 @@ from evt_core.book.dependence import pair_of
 from evt_core.data.book import Book
 from evt_core.forecast.recommended import RECOMMENDED, automatic_window
 from evt_core.forecast.spec import filter_text, with_options
+from evt_core.tails.return_levels import usual_years
 from evt_core.validation.result import NO_CHALLENGER
 from layouts.pages.blocks import page_levels
 
@@ -58,7 +59,7 @@ def _overview(view: View) -> Lines:
     fit = _fit_threshold(view, SERIES)
     if view.nature.values == "maxima":
         fit = f"fit = {call('evt.fit_blocks', SERIES, family=view['family'], estimator=view['block_estimator'])}"
-    figures = printed(call("fit.estimates", view["level"]), "fit.return_levels([10, 100])")
+    figures = printed(call("fit.estimates", view["level"]), "fit.return_levels(years=[10, 100])")
     return [fit, *figures, *plotted("fit", "rare_levels")]
 
 
@@ -132,8 +133,9 @@ def _threshold_tab(view: View, data: str) -> Lines:
         * (not view.series.one_sided),
         "clusters": [*printed("fit.extremal_index()", "fit.tests()"), *plotted("fit", "exceedances")],
         "stress": printed(
+            call("fit.probability", loss),
             f"{call('fit.waiting_time', loss)} / series.periods_per_year",
-            call("fit.return_levels", view["stress_years"]),
+            call("fit.return_levels", years=view["stress_years"]),
         ),
     }[tab]
 
@@ -144,7 +146,7 @@ def _threshold(view: View) -> Lines:
     return [
         *lines,
         _fit_threshold(view, data, estimator=unless(view["estimator"], "ml"), run=view["run"] or None),
-        *printed(call("fit.estimates", level)),
+        *printed(call("fit.estimates", level), *[call("fit.next_var", level)] * view.on_residuals),
         *plotted("fit", "mean_excess"),
         *plotted("fit", "tail", level=level),
         *plotted("fit", "qq"),
@@ -162,7 +164,7 @@ def _blocks(view: View) -> Lines:
         "family": view["family"],
         "estimator": view["block_estimator"],
         "tail": tail_of(view),
-        "theta": view["theta"],
+        "theta": view["theta"] if view.sample.allowed_theta(0.5) < 1 else None,
     }
     whole, periods = "whole" if period else "fit", len(blocks.periods_of(view)) - 1
     lines.append(f"{whole} = {call('evt.fit_blocks', Code(data), block, **keywords)}")
@@ -173,7 +175,13 @@ def _blocks(view: View) -> Lines:
             *plotted("fit", "tail"),
         ],
         "levels": [
-            *printed(call("fit.return_levels", [1, 2, 10, 50, 100], resamples=resamples)),
+            *printed(
+                call(
+                    "fit.return_levels",
+                    years=usual_years(blocks.periods_of(view)[period].length, view.series.periods_per_year) or None,
+                    resamples=resamples,
+                )
+            ),
             *plotted("fit", "return_levels", resamples=resamples),
         ],
         "periods": [

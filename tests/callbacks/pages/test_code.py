@@ -297,7 +297,7 @@ def _lesson_numbers(view):
     if name == "clustering":
         return [value for one in lessons.clustered_series(0.15, 0.99, 5)[0] for value in (one.violations, one.next_var)]
     found = lessons.power(500, np.array([0.015]))
-    return [found.not_green[0], found.red[0]]
+    return [1 - found.not_green[0], 1 - found.kupiec[0]]
 
 
 @pytest.mark.slow
