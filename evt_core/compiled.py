@@ -4,7 +4,6 @@ import hashlib
 import logging
 import os
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -13,6 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from platformdirs import user_cache_path
+
+from evt_core.folders import is_writable
+from evt_core.machine_code import CodeFiles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,12 +34,7 @@ def cache_folder() -> Path | None:
     for source in [Path(__file__), *sorted(root.rglob("*kernel*.py"))]:
         digest.update(source.read_bytes())
     folder = Path(os.environ.get("TAILSCOPE_CACHE") or user_cache_path("tailscope")) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+    return folder if is_writable(folder) else None
 
 
 class _Notice(event.Listener):
@@ -71,6 +68,9 @@ def kernel(function: Function) -> Function:
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
         compiler = numba.njit(nogil=True, cache=bool(folder), fastmath=_FAST_MATH, error_model="numpy")
-        return cast(Function, compiler(function))
+        compiled: Any = compiler(function)
     finally:
         config.CACHE_DIR = previous
+    if folder and hasattr(compiled, "_cache"):  # it is a plain function under NUMBA_DISABLE_JIT
+        compiled._cache._cache_file = CodeFiles(folder, f"{function.__module__}.{function.__name__}")
+    return cast(Function, compiled)

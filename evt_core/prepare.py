@@ -5,7 +5,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import IO, cast
 
 import llvmlite.binding
 import numba
@@ -13,11 +15,15 @@ import numpy as np
 
 from evt_core.compiled import cache_folder
 from evt_core.data.series import Series
+from evt_core.folders import write_whole
 from evt_core.forecast.engine import forecast
+from evt_core.machine_code import SUFFIX, intact
+from evt_core.parallel import thread_count
 from evt_core.tails.peaks import fit_over_threshold
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import fit_filter
 
+_FOLLOW = "--until-input-ends"
 _SAMPLE = Series("warm-up", "percent_log_returns", np.random.default_rng(0).standard_normal(260))
 
 
@@ -53,31 +59,51 @@ def _marker(stage: str) -> Path | None:
 
 
 def _compiled(stage: str) -> bool:
+    """Its marker lists the files that there were when it was done. If one is damaged, it is done again."""
     marker = _marker(stage)
-    return marker is not None and marker.exists()
+    try:
+        names = marker.read_text(encoding="ascii").split() if marker else []
+    except (OSError, ValueError):
+        return False
+    return marker is not None and bool(names) and all(intact(marker.with_name(Path(name).name)) for name in names)
 
 
 def _run_here(stage: str) -> None:
     STAGES[stage]()
-    if marker := _marker(stage):
-        marker.touch()
+    if (marker := _marker(stage)) and not _compiled(stage):
+        names = [path.name for path in marker.parent.glob(f"*{SUFFIX}") if intact(path)]
+        with suppress(OSError):
+            write_whole(marker, "\n".join(names).encode())
+
+
+def _compile_elsewhere(stage: str) -> "subprocess.Popen[bytes]":
+    """The process ends when its input is closed, as it is however this one ends."""
+    command = [sys.executable, "-m", "evt_core.prepare", _FOLLOW, stage]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, cwd=Path(__file__).parents[1], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
 
 
 def prepare() -> None:
-    """Load every kernel, after another process has compiled any that are missing.
+    """Load every kernel, after other processes have compiled any that are missing, one on each core.
 
     Compiling holds the GIL. And code that a process compiled itself can round differently, in the last bit, from the
     same code loaded from disk, whereas the processes of a cluster should agree exactly.
     """
-    for stage in STAGES:
-        try:
-            if cache_folder() and not _compiled(stage):
-                command = [sys.executable, "-m", "evt_core.prepare", stage]
-                subprocess.run(command, cwd=Path(__file__).parents[1], check=False, capture_output=True)
+    missing = [stage for stage in STAGES if cache_folder() and not _compiled(stage)]
+    compiling: dict[str, subprocess.Popen[bytes]] = {}
+    try:
+        for stage in STAGES:
+            while missing and len(compiling) < thread_count():
+                compiling[missing[0]] = _compile_elsewhere(missing[0])
+                del missing[0]
+            if child := compiling.pop(stage, None):
+                child.wait()
+                cast(IO[bytes], child.stdin).close()
             _run_here(stage)
-        finally:
             if stage in _pending:
                 _pending.remove(stage)
+    finally:
+        _pending.clear()
 
 
 def pending() -> list[str]:
@@ -92,8 +118,15 @@ def prepare_in_background() -> threading.Thread:
     return thread
 
 
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(15)  # a server that is starting beside it has a first page to show
-    for name in sys.argv[1:] or STAGES:
+    if _FOLLOW in sys.argv:
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+        if hasattr(os, "nice"):
+            os.nice(15)  # a server that is starting beside it has a first page to show
+    for name in [name for name in STAGES if name in sys.argv] or STAGES:
         _run_here(name)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evt_core.common import InputError
+from evt_core.folders import is_writable
 
 FORMAT_VERSION = 1
 KEPT_SECONDS = 30 * 86_400
@@ -118,10 +119,7 @@ class DiskStore(Store):
     def __init__(self, folder: Path, capacity: int) -> None:
         super().__init__(capacity)
         self._folder, self._lock = folder / "uploads", threading.Lock()
-        try:
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self._folder).close()
-        except OSError:
+        if not is_writable(self._folder, 0o700):
             self._fallback = tempfile.TemporaryDirectory(prefix="tailscope-")
             logging.getLogger("tailscope").warning(
                 "Cannot write to %s, so uploads will not survive a restart. Set TAILSCOPE_DATA.", folder

@@ -20,6 +20,8 @@ _QUIET = [
     "--disable-sync",
     "--disable-quic",
     "--disable-gpu",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP *.test 127.0.0.1",
 ]
 _CROWD_SECONDS = 3.0
 """As in assets/24-films.js."""
@@ -69,13 +71,17 @@ class Client:
 
 
 @contextmanager
-def process(command: Sequence[str], folder: Path = ROOT, **environment: str) -> Iterator["subprocess.Popen[str]"]:
+def process(
+    command: Sequence[str], folder: Path = ROOT, pass_fds: Sequence[int] = (), **environment: str
+) -> Iterator["subprocess.Popen[str]"]:
     inherited = {
         name: value
         for name, value in os.environ.items()
         if not name.startswith(("TAILSCOPE_", "REACT_")) or name == "TAILSCOPE_CACHE"
     }
-    with subprocess.Popen(command, cwd=folder, env=inherited | environment, stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        command, cwd=folder, env=inherited | environment, stdout=subprocess.PIPE, text=True, pass_fds=pass_fds
+    ) as child:
         try:
             yield child
         finally:
