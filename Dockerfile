@@ -19,6 +19,7 @@ RUN python -m evt_core.prepare
 
 VOLUME /data
 EXPOSE 8050
+# Never through a proxy that the environment names.
 HEALTHCHECK --interval=30s --timeout=5s --start-period=20s \
-    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8050/health', timeout=4)"]
+    CMD ["python", "-c", "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8050/health', timeout=4)"]
 CMD ["tailscope", "serve", "--host", "0.0.0.0", "--no-browser"]

@@ -29,7 +29,8 @@ def create_app(
     from callbacks.server.react import dash_app
     from callbacks.server.routes import register_routes
     from callbacks.server.services import services
-    from callbacks.server.wiring import browser_config, register_callbacks, start_warming_up
+    from callbacks.server.static import install_static
+    from callbacks.server.wiring import browser_config, register_callbacks, warm_up_at_first_request
     from layouts.shell import document, shell
 
     config = config or Config.from_environment()
@@ -50,8 +51,9 @@ def create_app(
     register_callbacks(app, catalogue, runner)
     register_routes(app.server, catalogue, runner)
     install_guards(app, config)
+    install_static(app.server)
     if warm_up:
-        start_warming_up(catalogue)
+        warm_up_at_first_request(app, catalogue)
     return app
 
 

@@ -21,8 +21,8 @@ services:
   redis:
     image: redis:7-alpine
     restart: unless-stopped
-    # When memory runs short, what expires soonest goes first: results, and only then uploads.
-    command: ["redis-server", "--appendonly", "yes", "--maxmemory", "2gb", "--maxmemory-policy", "volatile-ttl"]
+    # When memory runs short, results go. Uploads have no expiry time, so this policy never takes them.
+    command: ["redis-server", "--appendonly", "yes", "--maxmemory", "2gb", "--maxmemory-policy", "volatile-lru"]
     volumes: ["redis:/data"]
 
 volumes:

@@ -9,6 +9,7 @@
   const untold = new Set(); // the slots that Dash does not know the contents of
   const looks = new WeakMap();
   let revision = 0;
+  let grid = null;
 
   const textOf = (points) => points?.bdata ?? JSON.stringify(points);
   const moved = (before, now) => [...now.points.keys()].filter((i) => now.points[i].some((one, axis) => textOf(one) !== textOf(before.points[i][axis])));
@@ -101,5 +102,16 @@
     for (const known of [shapes, contents, untold]) known.clear();
   }
 
-  tailscope.slots = { fill, paint, tellDash, forget, has: (slot) => contents.has(slot) && Boolean(document.getElementById(slot)) };
+  // The grid's script is a third of all that a page would load, and few results need it.
+  function loadGrid() {
+    grid ??= new Promise((onload, onerror) => {
+      document.head.append(tailscope.element("script", { src: document.getElementById("grid-script").dataset.src, onload, onerror }));
+    }).catch((error) => {
+      grid = null;
+      throw error;
+    });
+    return grid;
+  }
+
+  tailscope.slots = { loadGrid, fill, paint, tellDash, forget, has: (slot) => contents.has(slot) && Boolean(document.getElementById(slot)) };
 })();

@@ -169,6 +169,11 @@
     const name = reply?.section;
     const section = sections[name];
     if (!section || section.ticket !== reply.ticket) return;
+    if (reply.grid && !window.dash_ag_grid) {
+      section.withDash = null;
+      const failed = { section: name, ticket: reply.ticket, state: "waiting", message: "The table could not be loaded. Trying again…" };
+      return slots.loadGrid().then(() => receive({ ...reply, grid: false }), () => receive(failed));
+    }
     Object.assign(section, { ticket: null, withDash: null, polling: reply.state === "running" });
     if (reply.crowded) films.holdOff();
     if (name === "page" && reply.state === "done") {

@@ -83,8 +83,12 @@ def _cells(table: Table) -> Any:
     return {"head": [str(name) for name in table.displayed], "body": table.texts()}
 
 
+def needs_grid(item: Item) -> bool:
+    return isinstance(item, Table) and len(item.frame) > (10 if item.sortable else _LONGEST_PLAIN_TABLE)
+
+
 def _table(table: Table, slot: str) -> html.Section:
-    if len(table.frame) > (10 if table.sortable else _LONGEST_PLAIN_TABLE):
+    if needs_grid(table):
         body: Any = html.Div(_grid(table), id=slot)
     else:
         words = " ".join(f"words-{column + 1}" for column in table.text_columns())

@@ -4,14 +4,18 @@ A section's task stops when it needs forecasts that do not exist yet, and lists 
 one for each series and model, and the section runs again when they are in. Before a book's forecasts, each holding's
 fit is a task in the same way. The browser's polls drive this: a poll sends every task that has neither a result nor a
 live lease, which is also how a dead worker's task is replaced.
+
+A worker takes several tasks at once, of which two may be long. Another that turns out long is put back, marked so.
 """
 
 import hashlib
 import io
 import json
+import ssl
 import threading
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
@@ -21,8 +25,10 @@ from plotly.io.json import to_json_plotly
 
 from callbacks.jobs import holding_fits
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
+from callbacks.jobs.lanes import LongLanes, NoLaneError
+from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
-from callbacks.storage.redis_store import connect, reaching_redis
+from callbacks.storage.redis_connection import connect, reaching_redis, trouble
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, Progress
 from evt_core.forecast.result import Forecast
@@ -32,6 +38,12 @@ _QUEUE = "tailscope"
 _LONGEST_QUEUE = 2_000
 _QUEUED_SECONDS = 8
 """A task that no worker has started by then is sent again. Duplicates find the work taken, and return."""
+_THREADS, _LONG_LANES, _QUICK_SECONDS = 6, 2, 1.0
+_MOST_UNTRIED = 4
+"""Of one job's tasks, queued or not yet known to be long, so that sixty slow models cannot crowd out the next job."""
+_TURN_MILLISECONDS = 400
+"""A long task that found no lane is sent again after this."""
+_GIVE_WAY_SECONDS = 0.1
 _LEASE_SECONDS = 4
 _KEPT_SECONDS = 600
 _SPARE_TURN = "tailscope:spare"
@@ -64,6 +76,7 @@ class _ForecastsMissingError(CancelledError):
 class ClusterRunner:
     def __init__(self, url: str, compute: Callable[[Job, Progress, Forecaster], Reply]) -> None:
         self._redis, self._compute = connect(url), compute
+        self._long = LongLanes(_LONG_LANES, _QUICK_SECONDS)
         self.celery = Celery("tailscope", broker=url, set_as_current=False)
         self.celery.conf.update(
             accept_content=["json"],
@@ -74,6 +87,8 @@ class ClusterRunner:
             worker_enable_remote_control=False,
             broker_connection_max_retries=None,
             broker_transport_options={"socket_connect_timeout": 1},
+            # Celery would take any certificate. Options in the URL replace this, for it as for the store.
+            broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if url.startswith("rediss://") else False,
         )
         self.celery.task(name="section", shared=False)(self._section_task)
         self.celery.task(name="forecast", shared=False)(self._forecast_task)
@@ -98,7 +113,7 @@ class ClusterRunner:
             tasks = {name: (task, arguments) for name, (task, *arguments) in missing.items()} or {
                 job.key: ("section", [job.section, job.settings])
             }
-            shares = [self._ensure(name, *task) for name, task in tasks.items()]
+            shares = self._ensure(tasks)
             if time.monotonic() > deadline:
                 reply = running(
                     (len(parts) - len(missing) + sum(shares)) / len(parts)
@@ -128,19 +143,32 @@ class ClusterRunner:
             return bool(self._redis.expire(_SPARE_TURN, _LEASE_SECONDS))
         return not self._redis.llen(_QUEUE) and bool(self._redis.set(_SPARE_TURN, job.key, ex=_LEASE_SECONDS, nx=True))
 
-    def _ensure(self, name: str, task: str, arguments: list[Any]) -> float:
-        """Keep a task wanted and under way, and give its progress."""
-        pipeline = self._redis.pipeline().set(_key("wanted", name), 1, ex=int(ABANDONED_SECONDS))
-        _, lease, done, backlog = pipeline.get(_key("lease", name)).exists(_key("result", name)).llen(_QUEUE).execute()
-        if lease is None and not done and self._redis.set(_key("queued", name), 1, ex=_QUEUED_SECONDS, nx=True):
-            if backlog > _LONGEST_QUEUE:
-                self._redis.ltrim(_QUEUE, 0, _LONGEST_QUEUE // 2)  # the oldest go; any still wanted are sent again
-                raise UnavailableError(BUSY)
-            try:
-                self.celery.send_task(task, [name, *arguments])
-            except OperationalError:
-                raise UnavailableError("The server cannot reach Redis to start the job. Trying again…") from None
-        return float(lease or 0)
+    def _ensure(self, tasks: Mapping[str, tuple[str, list[Any]]]) -> list[float]:
+        """Keep a job's tasks wanted and under way, and give the progress of each."""
+        pipeline = self._redis.pipeline()
+        for name in tasks:
+            pipeline.set(_key("wanted", name), 1, ex=int(ABANDONED_SECONDS))
+            pipeline.get(_key("lease", name)).exists(_key("result", name)).exists(_key("long", name))
+        *states, backlog = pipeline.llen(_QUEUE).execute()
+        leases, room = states[1::4], {False: _MOST_UNTRIED, True: _MOST_UNTRIED}
+        for (name, (task, arguments)), lease, done, long in zip(
+            tasks.items(), leases, states[2::4], states[3::4], strict=True
+        ):
+            if done or (long and lease is not None) or room[bool(long)] == 0:
+                continue
+            room[bool(long)] -= 1
+            if lease is None and self._redis.set(_key("queued", name), 1, ex=_QUEUED_SECONDS, nx=True):
+                self._send(name, task, arguments, backlog)
+        return [float(lease or 0) for lease in leases]
+
+    def _send(self, name: str, task: str, arguments: list[Any], backlog: int) -> None:
+        if backlog > _LONGEST_QUEUE:
+            self._redis.ltrim(_QUEUE, 0, _LONGEST_QUEUE // 2)  # the oldest go; any still wanted are sent again
+            raise UnavailableError(BUSY)
+        try:
+            self.celery.send_task(task, [name, *arguments])
+        except OperationalError as error:
+            raise trouble(error.__cause__ if isinstance(error.__cause__, Exception) else error) from None
 
     @reaching_redis()
     def cancel(self, client: str, section: str) -> None:
@@ -150,14 +178,51 @@ class ClusterRunner:
 
     # In a worker
 
+    def work(self) -> None:
+        """On threads, since the kernels release the GIL and a worker's tasks then share its cache of residuals."""
+        quiet = [f"--without-{chatter}" for chatter in ("gossip", "mingle", "heartbeat")]
+        self.celery.worker_main(["worker", "--pool=threads", f"--concurrency={_THREADS}", *quiet])
+
+    def _take(self, name: str, work: Callable[[Progress], bytes | str]) -> None:
+        """Do the work unless it is done, unwanted or in other hands. If Redis fails meanwhile, it is sent again."""
+        with suppress(UnavailableError), reaching_redis():
+            pipeline = self._redis.pipeline().set(_key("worker", "alive"), 1, ex=60)
+            _, done, wanted, long = (
+                pipeline.exists(_key("result", name)).exists(_key("wanted", name)).exists(_key("long", name)).execute()
+            )
+            taken = wanted and not done and self._redis.set(_key("lease", name), 0, ex=_LEASE_SECONDS, nx=True)
+            self._redis.delete(_key("queued", name))
+            if taken:
+                self._leased(name, lambda report: self._in_its_lane(name, bool(long), work, report))
+
+    def _in_its_lane(
+        self, name: str, known_long: bool, work: Callable[[Progress], bytes | str], report: Progress
+    ) -> bytes | str:
+        def mark() -> None:
+            self._redis.set(_key("long", name), 1, ex=_KEPT_SECONDS)
+
+        def entered() -> None:
+            quick.close()
+            with suppress(UnavailableError), reaching_redis():
+                mark()
+
+        def step(done: float) -> None:
+            report(done)
+            if is_long():
+                RIGHT_OF_WAY.give(Pace.LONG, "", _GIVE_WAY_SECONDS)
+
+        try:
+            with ExitStack() as quick:
+                quick.enter_context(RIGHT_OF_WAY.taken(Pace.NORMAL, ""))
+                with self._long.timed(known_long, entered) as is_long:
+                    return work(step)
+        except NoLaneError:
+            mark()
+            self._redis.set(_key("queued", name), 1, px=_TURN_MILLISECONDS)
+            raise
+
     def _leased(self, name: str, work: Callable[[Progress], bytes | str]) -> None:
-        """Do the work unless it is done, unwanted or in other hands, renewing the lease while this process lives."""
-        self._redis.set(_key("worker", "alive"), 1, ex=60)
-        idle = self._redis.exists(_key("result", name)) or not self._redis.exists(_key("wanted", name))
-        taken = not idle and self._redis.set(_key("lease", name), 0, ex=_LEASE_SECONDS, nx=True)
-        self._redis.delete(_key("queued", name))
-        if not taken:
-            return
+        """The lease is renewed for as long as this process lives."""
         finished, share, wanted = threading.Event(), 0.0, True
 
         def renew() -> None:
@@ -184,6 +249,7 @@ class ClusterRunner:
             self._redis.set(_key("result", name), work(report), ex=_KEPT_SECONDS)
         except _ForecastsMissingError as error:
             self._redis.set(_key("parts", name), json.dumps(error.parts), ex=_KEPT_SECONDS)
+            self._redis.delete(_key("long", name))  # what is left of it, once they are in, may be quick
         except CancelledError:
             pass
         finally:
@@ -210,7 +276,7 @@ class ClusterRunner:
 
     def _section_task(self, name: str, section: str, settings: dict[str, str]) -> None:
         job = Job("", section, settings)
-        self._leased(name, lambda report: to_json_plotly(self._compute(job, report, self._shared_forecasts)))
+        self._take(name, lambda report: to_json_plotly(self._compute(job, report, self._shared_forecasts)))
 
     def _forecast_task(
         self, name: str, series_key: str, model: str, levels: list[float], tail: str, in_sample: bool
@@ -224,7 +290,7 @@ class ClusterRunner:
                     holding_fits.adopt(group, result)
             return _encode(forecast_here([order], report)[0])
 
-        self._leased(name, work)
+        self._take(name, work)
 
     def _fit_task(self, name: str) -> None:
         def work(report: Progress) -> bytes:
@@ -232,4 +298,4 @@ class ClusterRunner:
                 raise CancelledError
             return holding_fits.fit_task(stored, report)
 
-        self._leased(name, work)
+        self._take(name, work)

@@ -24,8 +24,10 @@ class Pace(IntEnum):
 
     SPARE = 0
     """Nobody is waiting for it."""
-    NORMAL = 1
-    URGENT = 2
+    LONG = 1
+    """No job starts so, but one that has run for a while goes on so."""
+    NORMAL = 2
+    URGENT = 3
     """It follows a drag."""
 
 

@@ -4,18 +4,21 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+from callbacks.jobs.lanes import LongLanes, NoLaneError
 from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from evt_core.common import Progress
 
 MOST_JOBS = 200
 _LANES = {Pace.URGENT: 4, Pace.NORMAL: 6, Pace.SPARE: 2}
+_LONG_LANES, _QUICK_SECONDS = 6, 2.0
 _PAUSE_SECONDS = 0.25
 """The longest that a job gives way at one step, so that a busy room slows it and does not stop it."""
 _SLICE_SECONDS = 0.02
-"""How long spare work goes on after that, since a film has hundreds of short steps."""
+"""How long spare or long work goes on after that, since it may have hundreds of short steps."""
 _SPARE_PATIENCE_SECONDS = 15.0
 """How long spare work waits for a quiet moment to begin in."""
 
@@ -41,13 +44,14 @@ class _Task:
 
 
 class ThreadRunner:
-    """Each pace has lanes of its own."""
+    """Each pace has lanes of its own, and so has work that turns out long."""
 
     def __init__(self, compute: Callable[[Job, Progress], Reply]) -> None:
         self._compute = compute
         self._tasks: OrderedDict[tuple[str, str], _Task] = OrderedDict()
         self._lock = threading.Lock()
         self._lanes = {pace: threading.Semaphore(count) for pace, count in _LANES.items()}
+        self._long = LongLanes(_LONG_LANES, _QUICK_SECONDS)
 
     def submit(self, job: Job) -> None:
         slot = job.client, job.section
@@ -64,32 +68,44 @@ class ThreadRunner:
         threading.Thread(target=self._run, args=(task,), name=f"job {job.section}", daemon=True).start()
 
     def _run(self, task: _Task) -> None:
-        pace, client, resumed = task.job.pace, task.job.client, 0.0
-        patience = time.monotonic() + _SPARE_PATIENCE_SECONDS * (pace is Pace.SPARE)
-
-        def report(share: float) -> None:
-            nonlocal resumed
-            task.report(share)
-            in_slice = pace is Pace.SPARE and time.monotonic() - resumed < _SLICE_SECONDS
-            if not (in_slice or RIGHT_OF_WAY.give(pace, client, _PAUSE_SECONDS)):
-                resumed = time.monotonic()
-
+        known_long = False
         try:
-            while not self._lanes[pace].acquire(timeout=1):
-                task.report(0.0)
-            try:
-                while time.monotonic() < patience and not RIGHT_OF_WAY.give(pace, client, _PAUSE_SECONDS):
+            while task.reply is None:
+                try:
+                    self._attempt(task, known_long)
+                except NoLaneError:
+                    known_long = True
+                    time.sleep(_PAUSE_SECONDS)
                     task.report(0.0)
-                task.begun.set()
-                with RIGHT_OF_WAY.taken(pace, client):
-                    report(0.0)
-                    task.reply = self._compute(task.job, report)
-            finally:
-                self._lanes[pace].release()
         except CancelledError:
             task.cancelled = True
         finally:
             task.finished.set()
+
+    def _attempt(self, task: _Task, known_long: bool) -> None:
+        pace, client, resumed = task.job.pace, task.job.client, 0.0
+        patience = time.monotonic() + _SPARE_PATIENCE_SECONDS * (pace is Pace.SPARE)
+        with ExitStack() as whole, ExitStack() as quick:
+            while not self._lanes[pace].acquire(timeout=1):
+                task.report(0.0)
+            quick.callback(self._lanes[pace].release)
+            while time.monotonic() < patience and not RIGHT_OF_WAY.give(pace, client, _PAUSE_SECONDS):
+                task.report(0.0)
+            task.begun.set()
+            quick.enter_context(RIGHT_OF_WAY.taken(pace, client))
+            # Spare work is all long, and has lanes of its own. The rest gives up its lane if it turns out so.
+            is_long = None if pace is Pace.SPARE else whole.enter_context(self._long.timed(known_long, quick.close))
+
+            def report(share: float) -> None:
+                nonlocal resumed
+                task.report(share)
+                now = Pace.LONG if is_long and is_long() else pace
+                in_slice = now <= Pace.LONG and time.monotonic() - resumed < _SLICE_SECONDS
+                if not (in_slice or RIGHT_OF_WAY.give(now, client, _PAUSE_SECONDS)):
+                    resumed = time.monotonic()
+
+            report(0.0)
+            task.reply = self._compute(task.job, report)
 
     def status(self, job: Job, wait: float) -> Reply:
         slot = job.client, job.section

@@ -27,7 +27,7 @@ from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError
 from evt_core.prepare import TAIL_KERNELS
 from layouts.content import Download, Shown
-from layouts.render import by_region, placed, render
+from layouts.render import by_region, needs_grid, placed, render
 
 SECTIONS: dict[str, Section] = {
     name: section
@@ -64,6 +64,7 @@ def _rendered(name: str, content: Result) -> Reply:
             reply["download"] = {"name": item.name, "base64": base64.b64encode(item.data).decode()}
         else:
             regions[region].append(render(item, slot))
+            reply |= {"grid": True} if needs_grid(item) else {}
     return reply
 
 

@@ -1,10 +1,8 @@
 """The commands that need the dashboard's code: `serve`, `report` and `worker`."""
 
 import argparse
-import errno
 import logging
 import signal
-import socket
 import sys
 import threading
 import webbrowser
@@ -12,13 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import urlencode
 
-import waitress
 from dash import Dash
 
 from callbacks.pages.export import export
 from callbacks.pages.view import View
 from callbacks.server.config import Config, is_loopback
+from callbacks.server.listening import http_server, listen
 from callbacks.server.services import cluster_services, services
+from callbacks.server.wiring import start_warming_up
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
@@ -73,27 +72,21 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
     return {**Settings(reading.settings or {}).texts, **settings, "series": reference}
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
-        )
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise InputError(
-                f"Port {port} is already in use, perhaps by another Tailscope. Choose another with --port."
-            ) from None
-        raise InputError(f"Cannot listen on {host} port {port}: {error.strerror}.") from None
+def _share_the_process() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s: %(message)s")
+    # A thread waits for the GIL each time that numpy has released it, and by default that is 5 ms a time.
+    sys.setswitchinterval(0.0005)
 
 
 def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s")
+    _share_the_process()
     config = Config.from_environment(arguments.host)
-    listener = _listen(config.host, _PORT.check(arguments.port))
+    listener = listen(config.host, _PORT.check(arguments.port))
     catalogue, runner = services(config)
     settings = {key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default}
     path = "validate" * ("own" in settings) + f"?{urlencode(settings)}" * bool(settings)
-    app = create_app(config, (catalogue, runner))
+    start_warming_up(catalogue)
+    app = create_app(config, (catalogue, runner), warm_up=False)
     if not (is_loopback(config.host) or config.password):
         logging.getLogger("tailscope").warning(
             "Listening beyond this machine with no password. Set TAILSCOPE_PASSWORD."
@@ -102,17 +95,8 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
         config.host, f"[{config.host}]" if ":" in config.host else config.host
     )
     url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{path}"
-    # A request waits for the GIL each time that numpy has released it, and by default that is 5 ms a time.
-    sys.setswitchinterval(0.0005)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    server = waitress.create_server(
-        app.server,
-        sockets=[listener],
-        threads=48,
-        connection_limit=400,
-        ident="",
-        max_request_body_size=limits.FILE_BYTES + 2**20,
-    )
+    server = http_server(app.server, listener)
     print(f"Tailscope is at {url}  (Ctrl+C stops it)", flush=True)
     if not arguments.no_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
@@ -146,9 +130,7 @@ def worker() -> None:
     config = Config.from_environment()
     if not config.redis_url:
         raise InputError("A worker needs TAILSCOPE_REDIS_URL, the same as the web processes have.")
-    runner = cluster_services(config)[1]
+    _share_the_process()
+    runner = cluster_services(config, strict=True)[1]
     prepare()
-    # Threads, since the kernels release the GIL and the tasks of one worker then share its cache of residuals.
-    runner.celery.worker_main(
-        ["worker", "--pool=threads", "--concurrency=2", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    )
+    runner.work()

@@ -2,6 +2,7 @@
 
 import hmac
 import logging
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -20,23 +21,41 @@ def _plain(text: str, status: int, **headers: str) -> Response:
     return Response(text + "\n", status, headers, mimetype="text/plain")
 
 
-def _host_allowed(config: Config) -> bool:
+def _name(host: str) -> str:
+    """Without its port."""
+    return host.rpartition(":")[0] if ":" in host.rpartition("]")[2] else host
+
+
+def _forwarded_hosts() -> list[str]:
+    return request.headers.get("X-Forwarded-Host", "").lower().replace(",", " ").split()
+
+
+def _refused_host(config: Config) -> str | None:
     """A page elsewhere can point its own name at 127.0.0.1 and so read a local server, unless the name is checked."""
-    host = request.host.lower()
-    name = host.rpartition(":")[0] if ":" in host.rpartition("]")[2] else host
-    local = is_loopback(config.host) and is_loopback(request.remote_addr or "127.0.0.1")
-    return is_loopback(name) or name in config.allowed_hosts or not (local or config.allowed_hosts)
+    names = {_name(host) for host in config.allowed_hosts}
+    if not (names or (is_loopback(config.host) and is_loopback(request.remote_addr or "127.0.0.1"))):
+        return None
+    asked = map(_name, [request.host.lower(), *_forwarded_hosts()[: bool(names)]])
+    return next((name for name in asked if not (is_loopback(name) or name in names)), None)
 
 
-def _from_another_site() -> bool:
-    """Browsers name the sender of a POST. A client that names none is not a page acting in a user's name."""
+def _from_another_site(config: Config) -> bool:
+    """Browsers name the sender of a POST. A client that names none is not a page acting in a user's name.
+
+    Over plain HTTP they give only its origin. A proxy may have put another host in place of the one that the browser
+    asked for, or left out the port, so the origin may also be a name that the server was given.
+    """
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
-    origin = request.headers.get("Origin")
-    return origin is not None and origin.partition("://")[2] not in (
-        request.host,
-        request.headers.get("X-Forwarded-Host"),
-    )
+    if (origin := request.headers.get("Origin")) is None:
+        return False
+    sender, asked = origin.lower().partition("://")[2], [request.host.lower(), *_forwarded_hosts()]
+    asked = [re.sub(":(80|443)$", "", host) for host in asked]  # an origin leaves these out
+    if sender in asked:
+        return False
+    if any(_name(host) == _name(sender) and host != _name(host) for host in asked):
+        return True  # the port that was asked for is known, and this is another
+    return sender not in config.allowed_hosts and _name(sender) not in config.allowed_hosts
 
 
 def _without_prefix(application: Callable[..., Iterable[bytes]], prefix: str) -> Callable[..., Iterable[bytes]]:
@@ -63,8 +82,8 @@ def install_guards(app: Dash, config: Config) -> None:
         request.max_content_length = limits.FILE_BYTES if request.path == "/api/upload" else _LARGEST_REQUEST
         if request.path == "/health":
             return None
-        if not _host_allowed(config):
-            return _plain("This server does not answer to that name. Add it to TAILSCOPE_HOSTS.", 400)
+        if (name := _refused_host(config)) is not None:
+            return _plain(f"This server does not answer to the name {name[:100]!r}. Add it to TAILSCOPE_HOSTS.", 400)
         given = (request.authorization.password if request.authorization else None) or ""
         if config.password and not hmac.compare_digest(given.encode(), config.password.encode()):
             return _plain(
@@ -72,8 +91,10 @@ def install_guards(app: Dash, config: Config) -> None:
                 401,
                 **{"WWW-Authenticate": 'Basic realm="Tailscope", charset="UTF-8"'},
             )
-        if request.method == "POST" and _from_another_site():
-            return _plain("Requests from other sites are refused.", 403)
+        if request.method == "POST" and _from_another_site(config):
+            return _plain(
+                "Requests from other sites are refused. Behind a proxy, name this one in TAILSCOPE_HOSTS.", 403
+            )
         return None
 
     # First, ahead of Dash's own hooks.

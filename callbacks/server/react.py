@@ -8,12 +8,18 @@ from typing import Any
 from dash import Dash
 from flask import Response
 
+from callbacks.server.static import defer_grid
 from layouts import REACT
 
 _REACT_SCRIPT = re.compile(r'src="[^"]*/(react|react-dom)@[^"]*"')
 
 
-class _LateDash(Dash):
+class _Dash(Dash):
+    def interpolate_index(self, *arguments: Any, **parts: Any) -> str:
+        return defer_grid(super().interpolate_index(*arguments, **parts))
+
+
+class _LateDash(_Dash):
     """Dash has settled on another React already, so the page is pointed to the right one, which Dash also ships."""
 
     def interpolate_index(self, *arguments: Any, **parts: Any) -> str:
@@ -23,7 +29,7 @@ class _LateDash(Dash):
 
 def dash_app(name: str, **options: Any) -> Dash:
     if os.environ.get("REACT_VERSION") == REACT:
-        return Dash(name, **options)
+        return _Dash(name, **options)
     app = _LateDash(name, **options)
 
     @app.server.get("/react/<any(react, 'react-dom'):script>")

@@ -4,6 +4,7 @@ The browser writes a section's settings to its request store, one callback answe
 in assets/ put the reply on the page. They keep one request in flight for each section, and send only the latest next.
 """
 
+import os
 import threading
 from typing import Any
 
@@ -52,6 +53,18 @@ def start_warming_up(catalogue: Catalogue) -> None:
         compute("overview", View(Settings({}), catalogue))
 
     threading.Thread(target=warm, name="warm-up", daemon=True).start()
+
+
+def warm_up_at_first_request(app: Dash, catalogue: Catalogue) -> None:
+    """In each process. A WSGI server may fork after loading the app, which loses threads with their locks held."""
+    started, lock = set[int](), threading.Lock()
+
+    @app.server.before_request
+    def start() -> None:
+        with lock:
+            if os.getpid() not in started:
+                started.add(os.getpid())
+                start_warming_up(catalogue)
 
 
 def register_callbacks(app: Dash, catalogue: Catalogue, runner: Runner) -> None:

@@ -1,32 +1,15 @@
-"""The store of uploads, in Redis."""
+"""The store of uploads, in Redis.
 
+An upload is given no expiry time, since Redis evicts only keys that have one. The index says when each was last used.
+"""
+
+import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
-
-from callbacks.storage.store import KEPT_SECONDS, Store, UnavailableError
+from callbacks.storage.redis_connection import connect, reaching_redis
+from callbacks.storage.store import KEPT_SECONDS, Store
 
 _INDEX = "tailscope:uploads"
-
-
-def connect(url: str) -> Any:
-    """One quick retry gets past a connection that died with an earlier Redis; more would only delay the message."""
-    return redis.Redis.from_url(url, socket_connect_timeout=1, socket_timeout=5, retry=Retry(NoBackoff(), 1))
-
-
-@contextmanager
-def reaching_redis() -> Iterator[None]:
-    try:
-        yield
-    except redis.RedisError:
-        raise UnavailableError(
-            "The server cannot reach Redis, where uploads and jobs are kept. Trying again…"
-        ) from None
 
 
 class RedisStore(Store):
@@ -39,10 +22,20 @@ class RedisStore(Store):
         return f"tailscope:upload:{token}"
 
     @reaching_redis()
+    def check(self) -> None:
+        """Clear away what has expired, and warn of a Redis that is set to evict the rest."""
+        self._entries()
+        memory = self._redis.info("memory")
+        room, policy = int(memory.get("maxmemory", 0)), str(memory.get("maxmemory_policy", ""))
+        warn = logging.getLogger("tailscope").warning
+        if room and policy.startswith("allkeys"):
+            warn("Redis's maxmemory-policy is %s, under which it may drop uploads. Set it to volatile-lru.", policy)
+        elif room and room < 1.25 * self.capacity:
+            warn("Uploads may fill Redis and leave no room for results. Raise maxmemory, or lower TAILSCOPE_STORE_MB.")
+
+    @reaching_redis()
     def _write(self, token: str, stored: bytes) -> None:
-        self._redis.pipeline().set(self._key(token), stored, ex=KEPT_SECONDS).zadd(
-            _INDEX, {token: time.time()}
-        ).execute()
+        self._redis.pipeline().set(self._key(token), stored).zadd(_INDEX, {token: time.time()}).execute()
 
     @reaching_redis()
     def _read(self, token: str) -> bytes | None:
@@ -50,21 +43,29 @@ class RedisStore(Store):
 
     @reaching_redis()
     def _renew(self, token: str) -> bool:
-        return bool(
-            self._redis.pipeline()
-            .expire(self._key(token), KEPT_SECONDS)
-            .zadd(_INDEX, {token: time.time()}, xx=True)
-            .execute()[0]
+        last_use, there = (
+            self._redis.pipeline(transaction=False).zscore(_INDEX, token).exists(self._key(token)).execute()
         )
+        if there and last_use is not None and last_use < time.time() - KEPT_SECONDS:
+            self._remove(token)
+            return False
+        # A Redis that is full refuses the write, and the upload can still be read.
+        self._redis.pipeline(transaction=False).persist(self._key(token)).zadd(
+            _INDEX, {token: time.time()}, xx=True
+        ).execute(raise_on_error=False)
+        return bool(there)
 
     @reaching_redis()
     def _remove(self, token: str) -> None:
-        self._redis.pipeline().delete(self._key(token)).zrem(_INDEX, token).execute()
+        self._redis.pipeline(transaction=False).delete(self._key(token)).zrem(_INDEX, token).execute()
 
     @reaching_redis()
     def _entries(self) -> list[tuple[float, int, str]]:
+        """Also clears away what has expired, and takes off the expiry times that release 1.0 set."""
+        for token in self._redis.zrangebyscore(_INDEX, 0, time.time() - KEPT_SECONDS):
+            self._remove(token.decode())
         index = [(token.decode(), last_use) for token, last_use in self._redis.zrange(_INDEX, 0, -1, withscores=True)]
-        sizes = self._redis.pipeline()
+        sizes = self._redis.pipeline(transaction=False)
         for token, _ in index:
-            sizes.strlen(self._key(token))
-        return [(last_use, size, token) for (token, last_use), size in zip(index, sizes.execute(), strict=True)]
+            sizes.strlen(self._key(token)).persist(self._key(token))
+        return [(last_use, size, token) for (token, last_use), size in zip(index, sizes.execute()[::2], strict=True)]

@@ -262,3 +262,10 @@ def test_an_amount_is_typed_as_it_is_said(page, url):
     page.go_back()
     expect(field).to_have_value("25,000,000")
     expect(page.get_by_role("complementary")).not_to_contain_text("not an amount")
+
+
+def test_the_grids_script_comes_only_with_a_grid(page, url):
+    visit(page, url)
+    assert not page.evaluate("performance.getEntriesByType('resource').some((one) => one.name.includes('ag_grid'))")
+    page.get_by_role("link", name="Backtest").click()
+    expect(card(page, "Violations, one by one").locator(".ag-row").first).to_contain_text("20")

@@ -119,6 +119,31 @@ def test_a_cancelled_job_stops(cluster):
     until(lambda: cluster.leases() == 0)
 
 
+def test_quick_work_goes_past_more_long_work_than_the_workers_have_room_for(cluster):
+    """Any one of these models takes minutes."""
+    endless = ";".join(f"{name}-pot:p=3,q={q}" for name in ("garch", "gjr", "egarch") for q in (1, 2, 3))
+    others = [Client(cluster.webs[0].url, name) for name in ("one", "two")]
+
+    def long_states():
+        return {
+            one.ask("backtest", models=endless, series=series)["state"]
+            for one, series in zip(others, ("sp500", "wti"), strict=True)
+        }
+
+    until(lambda: long_states() and len(cluster.redis.keys("tailscope:long:*")) >= 12)
+    until(lambda: long_states() and cluster.webs[1].ask("backtest", models="hs:window=300")["state"] == "done")
+    assert long_states() == {"running"}
+    for one in others:
+        one.cancel()
+    until(lambda: cluster.leases() == 0)
+
+
+def test_long_tasks_that_were_put_back_are_all_done_in_the_end(cluster, uploaded):
+    models = ";".join(f"garch-pot:p=3,refit={refit}" for refit in range(12, 18))
+    reply = cluster.webs[0].result("backtest", series=uploaded[0], models=models, levels="0.99")
+    assert reply["state"] == "done" and all(model in str(reply) for model in models.split(";"))
+
+
 def test_a_worker_killed_in_mid_job_loses_nothing(cluster, site, uploaded):
     until(lambda: 0 < cluster.webs[0].ask("backtest", series=uploaded[0], **SLOW).get("progress", 0) < 0.9)
     assert cluster.leases() > 0

@@ -88,3 +88,22 @@ def test_spare_work_stays_out_of_the_gaps_between_other_tabs_requests(monkeypatc
         with road.taken(Pace.URGENT, client):
             assert not road.give(Pace.NORMAL, "mine", 0)
         assert road.give(Pace.NORMAL, "mine", 0) and road.give(Pace.SPARE, "mine", 0) == clear
+
+
+def test_quick_work_does_not_wait_for_any_amount_of_long_work(monkeypatch):
+    monkeypatch.setattr(threads, "_QUICK_SECONDS", 0.05)
+    monkeypatch.setattr(threads, "ABANDONED_SECONDS", 3600)
+    released = threading.Event()
+
+    def compute(job, progress):
+        while job.section == "long" and not released.wait(0.005):
+            progress(0.5)
+        return {"state": "done"}
+
+    runner, jobs = ThreadRunner(compute), [Job(f"tab {number}", "long", {}) for number in range(20)]
+    for job in [*jobs, quick := Job("mine", "quick", {})]:
+        runner.submit(job)
+    assert runner.status(quick, 60) == {"state": "done"}
+    assert {runner.status(job, 0)["state"] for job in jobs} == {"running"}
+    released.set()
+    assert {runner.status(job, 60)["state"] for job in jobs} == {"done"}

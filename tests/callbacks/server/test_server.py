@@ -67,6 +67,29 @@ def test_headers_and_requests_from_other_sites(site):
         assert site.client.post("/api/upload", data=price_csv(), headers=sender).status_code == 403
 
 
+@pytest.mark.parametrize(
+    "named, host, forwarded, origin, status",
+    [
+        ("risk.example", "127.0.0.1:8050", "", "http://risk.example:8080", 200),
+        ("risk.example", "risk.example", "", "https://RISK.example:8443", 200),
+        ("risk.example", "risk.example:80", "", "http://risk.example", 200),
+        ("", "127.0.0.1:8050", "risk.example", "http://risk.example", 200),
+        ("risk.example:8080", "risk.example", "", "http://risk.example:8080", 200),
+        ("risk.example:8080", "risk.example", "", "http://risk.example:9000", 403),
+        ("risk.example", "risk.example:8080", "", "http://risk.example:9000", 403),
+        ("risk.example", "127.0.0.1:8050", "", "http://risk.example.evil.example", 403),
+        ("risk.example", "127.0.0.1:8050", "", "http://127.0.0.1:9000", 403),
+        ("localhost", "localhost:8050", "", "http://localhost:9000", 403),
+        ("risk.example", "127.0.0.1:8050", "", "null", 403),
+        ("risk.example", "127.0.0.1:8050", "evil.example", "http://evil.example", 400),
+    ],
+)
+def test_whose_requests_come_through_a_proxy(tmp_path, named, host, forwarded, origin, status):
+    client = Site(tmp_path, allowed_hosts=tuple(named.split())).client
+    headers = {"Host": host, "Origin": origin} | ({"X-Forwarded-Host": forwarded} if forwarded else {})
+    assert client.post("/api/cancel", headers=headers).status_code == status
+
+
 def test_oversized_and_malformed_requests(site):
     assert site.client.post("/api/upload", data=bytes(limits.FILE_BYTES + 1)).status_code == 413
     assert site.client.post("/api/section", json=request_for("data", {"x": "y" * 600_000})).status_code == 413
