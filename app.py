@@ -6,11 +6,10 @@ Dash is imported only where it is needed, so that the commands that only compute
 import argparse
 import gc
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from evt_core import cli, validate_command
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -64,12 +63,20 @@ def __getattr__(name: str) -> Any:
     return globals()["server"]
 
 
-def _dashboard_command(arguments: argparse.Namespace) -> None:
-    gc.disable()  # the imports make a great many objects that are never freed
-    from callbacks.server import commands
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Imports make a great many objects that are never freed, and looking for garbage among them is slow."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
-    gc.freeze()
-    gc.enable()
+
+def _dashboard_command(arguments: argparse.Namespace) -> None:
+    with _importing():
+        from callbacks.server import commands
 
     if arguments.command == "serve":
         commands.serve(arguments, create_app)
@@ -87,6 +94,9 @@ def _validation_report(validation: "Validation", kind: str, level: float) -> byt
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    with _importing():
+        from evt_core import cli, validate_command
+
     parser, commands = cli.build_parser()
     serve = commands.add_parser("serve", help="open the dashboard (the default)")
     cli.add_file_arguments(serve, optional=True)

@@ -1,32 +1,81 @@
-"""From launching the server to the opening page in Chromium, with nothing compiled and then with everything."""
+"""From launching the server to the opening page in Chromium, beside an empty Dash app on the same libraries."""
 
+import socket
+import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 from benchmarks.common import print_machine, print_table
-from tests.support import client
+from tests.support import ROOT, client
+
+_RUNS = 5
+_WATCH = """
+window.seen = {};
+new MutationObserver(() => {
+  const lead = document.querySelector(".lead");
+  if (lead) seen.answer ??= Date.now();
+  if (lead && !document.querySelector('[data-kind="interim"]')) seen.recommended ??= Date.now();
+  if (document.querySelector(".main-svg")) seen.chart ??= Date.now();
+}).observe(document, { subtree: true, childList: true });
+"""
+_EMPTY = """
+import gc, io, os, sys
+gc.disable()
+os.environ["REACT_VERSION"] = "19.2.4"
+sys.stdout = io.StringIO()
+import dash, dash_mantine_components as dmc, numba, pandas, scipy.special, waitress
+gc.freeze()
+gc.enable()
+app = dash.Dash()
+app.layout = dmc.MantineProvider([dash.html.P("An answer", className="lead"), dash.dcc.Graph(figure={"data": [{"y": [1, 2]}]})])
+server = waitress.create_server(app.server, host="127.0.0.1", port=int(sys.argv[2]), threads=16)
+print(f"It is at http://127.0.0.1:{sys.argv[2]}/", file=sys.__stdout__, flush=True)
+server.run()
+"""
+_PROGRAMS = {"Tailscope": (sys.executable, str(ROOT / "app.py")), "empty": (sys.executable, "-c", _EMPTY)}
 
 
-def _start(browser: Any, folder: Path) -> list[float]:
-    """Seconds from launch to an answer on the opening page, and to the recommended model's."""
-    page, start = browser.new_page(), time.perf_counter()
-    with client.server(folder, TAILSCOPE_CACHE=str(folder / "kernels")) as url:
+def _start(context: Any, folder: Path, port: int, program: str, forget: bool = False) -> list[float]:
+    """Seconds from launch to listening, to a first answer, to the recommended model's, and to a chart."""
+    page = context.new_page()
+    page.add_init_script(_WATCH)
+    if forget:
+        context.new_cdp_session(page).send("Network.clearBrowserCache")
+    time.sleep(1)  # for the new tab's own start
+    start = time.time()
+    # As for a user, Python keeps its bytecode.
+    with client.server(
+        folder, port, _PROGRAMS[program], TAILSCOPE_CACHE=str(folder / "kernels"), PYTHONDONTWRITEBYTECODE=""
+    ) as url:
+        listening = time.time() - start
         page.goto(url)
-        page.locator(".lead").wait_for()
-        usable = time.perf_counter() - start
-        page.get_by_text("√10 rule:").first.wait_for(timeout=180_000)
-        finished = time.perf_counter() - start
+        while len(seen := page.evaluate("seen")) < 3:
+            assert time.time() < start + 180
+            time.sleep(0.5)
         page.close()
-    return [usable, finished]
+        if program == "Tailscope":
+            client.Client(url).result("volatility")  # the last of the kernels
+    return [listening, *(seen[name] / 1000 - start for name in ("answer", "recommended", "chart"))]
+
+
+def _medians(runs: list[list[float]]) -> list[float]:
+    return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
 def main() -> None:
     print_machine()
-    with tempfile.TemporaryDirectory() as folder, client.browser() as browser:
-        starts = ([name, *_start(browser, Path(folder))] for name in ("First, nothing compiled", "Later"))
-        print_table(["Start", "An answer on the page (s)", "The recommended model (s)"], starts)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as name, client.warm_browser(Path(name) / "profile") as browser:
+        rows: list[list[object]] = [["The first start", *_start(browser, Path(name), port, "Tailscope")]]
+        for forget, label in ((False, "A later start"), (True, "The same, in a browser that has cached nothing")):
+            runs = [[_start(browser, Path(name), port, one, forget) for one in _PROGRAMS] for _ in range(_RUNS + 1)]
+            own, empty = (_medians([run[at] for run in runs[1:]]) for at in (0, 1))
+            rows.append([label, *(f"{one:.2f} ({one / peer:.1f}×)" for one, peer in zip(own, empty, strict=True))])
+    print_table(["Seconds from launch to", "Listening", "An answer", "The recommended model's", "Its chart"], rows)
 
 
 if __name__ == "__main__":

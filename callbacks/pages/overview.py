@@ -161,5 +161,5 @@ def disagreement(view: View) -> list[Item]:
 
 SECTIONS = {
     "overview": Section(_overview, (*KEYS, "limit", "charge", *SIZE_KEYS, *MAXIMA_KEYS), job=True, kernels=False),
-    "overview-models": Section(disagreement, (*KEYS, "models"), job=True),
+    "overview-models": Section(disagreement, (*KEYS, "models"), job=True, after="overview"),
 }

@@ -127,6 +127,6 @@ def header(view: View) -> Content:
 
 
 SECTIONS = {
-    "page": Section(page, ("page", "lesson"), kernels=False),
+    "page": Section(page, ("page", "lesson"), kernels=False, direct=True),
     "header": Section(header, (*DATA_KEYS, "page", "library", "level", "parts", "across"), kernels=False),
 }

@@ -85,7 +85,6 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
     catalogue, runner = services(config)
     settings = {key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default}
     path = "validate" * ("own" in settings) + f"?{urlencode(settings)}" * bool(settings)
-    start_warming_up(catalogue)
     app = create_app(config, (catalogue, runner), warm_up=False)
     if not (is_loopback(config.host) or config.password):
         logging.getLogger("tailscope").warning(
@@ -97,6 +96,7 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
     url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{path}"
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = http_server(app.server, listener)
+    start_warming_up(catalogue)
     print(f"Tailscope is at {url}  (Ctrl+C stops it)", flush=True)
     if not arguments.no_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
