@@ -20,6 +20,12 @@
     return { look, points, ...looks.get(look) };
   }
 
+  // A steady figure's margins have room for one line of legend, and on a phone it takes more.
+  function roomy(figure) {
+    if (innerWidth <= 560 && figure.layout.margin) figure.layout.margin.autoexpand = true;
+    return figure;
+  }
+
   function parts(props) {
     if (!props.figure) return { props, text: JSON.stringify(props) };
     const { data, layout } = structuredClone(props.figure); // Plotly writes to what it is given
@@ -30,7 +36,7 @@
   function propsOf({ props, look, points }) {
     if (props) return props;
     const data = look.data.map((style, i) => ({ ...style, x: points[i][0], y: points[i][1] }));
-    return { figure: structuredClone({ data, layout: { ...look.layout, datarevision: ++revision } }) };
+    return { figure: roomy(structuredClone({ data, layout: { ...look.layout, datarevision: ++revision } })) };
   }
 
   // Whether the axes that a plot has leave out little of what this layout would show.
@@ -81,6 +87,7 @@
       if (typeof node?.props?.id !== "string") return node;
       const { id, ...props } = node.props;
       slots.set(id, parts(props));
+      if (props.figure) roomy(props.figure);
       return [node.type, id];
     });
     if (shapes.get(region) === shape) return slots.forEach((now, slot) => update(slot, now));

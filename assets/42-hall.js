@@ -3,6 +3,7 @@
 // The stylesheet does the enlarging. The chart stays where it is in the page, and so stays live and draggable.
 (() => {
   const { body } = document;
+  const BEHIND = { "/learn": "lessons", "/book": "holdings", "/validate": "your file" };
   let slot = null;
   let subject = {};
 
@@ -64,14 +65,13 @@
 
   function show() {
     body.classList.toggle("presenting", presenting());
-    if (!presenting()) body.classList.remove("drawer");
     const [present, drawer] = ["present", "drawer"].map((name) => document.querySelector(`[data-action="${name}"]`));
     if (!present) return;
     present.ariaPressed = presenting();
     drawer.ariaExpanded = body.classList.contains("drawer");
-    // With the header's settings put away, the button says what the page is of.
-    const ofSeries = tailscope.get("page") !== "/learn" && subject.name;
-    drawer.dataset.subject = ofSeries ? `${subject.name} · ${subject.level}` : "";
+    // With the header's settings put away, the button says what the page is of, or what else is behind it.
+    const page = tailscope.get("page");
+    drawer.dataset.subject = BEHIND[page] ?? (subject.name ? `${subject.name} · ${subject.level}` : "");
   }
 
   function drawer(open) {
@@ -89,6 +89,7 @@
     const before = place;
     place = `${tailscope.get("page")} ${tailscope.get("lesson")}`;
     if (before && before !== place) (enlarge(null), drawer(false));
+    if (presenting() !== body.classList.contains("presenting")) body.classList.remove("drawer");
     if (!tailscope.dragging) show();
   });
   tailscope.onShown((shown) => shown.subject && ((subject = shown.subject), show()));

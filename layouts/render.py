@@ -64,6 +64,8 @@ def _grid(table: Table) -> dag.AgGrid:
         columns.append(column)
     rows = json.loads(frame.set_axis([column["field"] for column in columns], axis=1).to_json(orient="records"))
     options = {"rowHeight": 28, "headerHeight": 32, "enableCellTextSelection": True}
+    # A screen reader needs every column to be there, also of a grid that is off the screen.
+    options |= {"suppressColumnVirtualisation": True, "suppressContentVisibilityAuto": True}
     return dag.AgGrid(
         rowData=rows,
         columnDefs=columns,

@@ -154,7 +154,8 @@ def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
             text,
             title=about,
             **attributes(aria_label=about, aria_pressed=str(record is focus).lower()),
-        )
+        ),
+        className="main" * (record.level == focus.level),
     )
 
 
@@ -163,7 +164,13 @@ def scorecard(backtest: Backtest, focus: Record) -> Custom:
     head = html.Tr(
         [
             html.Th("Model"),
-            *(html.Th([percent(level), html.Small(f"{days * (1 - level):,.1f} due")]) for level in backtest.levels),
+            *(
+                html.Th(
+                    [percent(level), html.Small(f"{days * (1 - level):,.1f} due")],
+                    className="main" * (level == focus.level),
+                )
+                for level in backtest.levels
+            ),
         ]
     )
     body = [

@@ -95,8 +95,10 @@ def layout(controls: Controls) -> list[Any]:
     if name in STUDIES:
         return study.layout(controls, name, sidebar)
     lesson = _LESSONS[name]
+    # Each part by itself, so that they can wrap.
+    parts = " ".join(rf"$\displaystyle {part.strip()}$" for part in lesson.formula.split(r"\qquad"))
     formula = html.Section(
-        [html.H2("The formula"), dcc.Markdown(f"$$\n{lesson.formula}\n$$", mathjax=True)],
+        [html.H2("The formula"), dcc.Markdown(parts, mathjax=True)],
         className="card span-6 formula",
     )
     notice = region(f"lesson-{name}", "notice")

@@ -5,7 +5,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 from layouts.settings import LESSONS, TABS
 from layouts.shell import ROUTES
-from tests.browser.driving import visit
+from tests.browser.driving import expect, visit
 from tests.support.client import settle
 
 pytestmark = pytest.mark.browser
@@ -36,6 +36,8 @@ def test_page(page, url, route, theme, width):
     page.set_viewport_size({"width": width, "height": 768})
     visit(page, f"{url}{route[1:]}?theme={theme}&start=2013-01-01&window=500")
     check_with_axe(page)
+    for link in page.locator(".bar nav a").all():
+        expect(link).to_be_in_viewport(ratio=1)
     if width == 1366 and route in ROUTES:
         picture = page.locator(".plot").first.bounding_box()
         assert picture["y"] + picture["height"] <= 768
