@@ -119,13 +119,20 @@ def prepare_in_background() -> threading.Thread:
 
 
 def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    """The pipe is moved off standard input first: on Windows, a read that waits there holds up the loading of DLLs."""
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 if __name__ == "__main__":
     if _FOLLOW in sys.argv:
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        _end_with_parent()
         if hasattr(os, "nice"):
             os.nice(15)  # a server that is starting beside it has a first page to show
     for name in [name for name in STAGES if name in sys.argv] or STAGES:
