@@ -20,9 +20,15 @@
     return { look, points, ...looks.get(look) };
   }
 
-  // A steady figure's margins have room for one line of legend, and on a phone it takes more.
+  // On a phone, a figure takes the changes that it comes with for that.
   function roomy(figure) {
-    if (innerWidth <= 560 && figure.layout.margin) figure.layout.margin.autoexpand = true;
+    const narrow = innerWidth <= 560 && figure.layout.meta?.narrow;
+    if (!narrow) return figure;
+    const merge = (into, changes) => {
+      for (const [key, value] of Object.entries(changes)) into[key] = value?.constructor === Object ? { ...into[key], ...value } : value;
+    };
+    merge(figure.layout, narrow.layout);
+    narrow.traces.forEach((changes, at) => merge(figure.data[at], changes));
     return figure;
   }
 

@@ -3,7 +3,7 @@
 // The stylesheet does the enlarging. The chart stays where it is in the page, and so stays live and draggable.
 (() => {
   const { body } = document;
-  const BEHIND = { "/learn": "lessons", "/book": "holdings", "/validate": "your file" };
+  const BEHIND = { "/": "position, report", "/learn": "lessons", "/book": "holdings", "/validate": "file, report" };
   let slot = null;
   let subject = {};
 
@@ -59,7 +59,7 @@
       watcher.observe(document.querySelector(".page"), { childList: true, characterData: true, subtree: true });
       for (const node of document.querySelectorAll(".lead[data-enlarged], .hall-warnings, .sliders, .sidebar > .wide")) measurer.observe(node);
     }
-    if (button) button.ariaPressed = Boolean(id);
+    if (button) Object.assign(button, { ariaPressed: Boolean(id), title: id ? "Close" : "Enlarge" });
     button?.focus({ preventScroll: true });
   }
 
@@ -71,7 +71,7 @@
     drawer.ariaExpanded = body.classList.contains("drawer");
     // With the header's settings put away, the button says what the page is of, or what else is behind it.
     const page = tailscope.get("page");
-    drawer.dataset.subject = BEHIND[page] ?? (subject.name ? `${subject.name} · ${subject.level}` : "");
+    drawer.dataset.subject = (!(presenting() && page === "/") && BEHIND[page]) || [subject.name, presenting() && subject.level].filter(Boolean).join(" · ");
   }
 
   function drawer(open) {
@@ -82,6 +82,7 @@
   Object.assign(tailscope.actions, {
     enlarge: (button) => enlarge(slot ? null : button.closest(".card").querySelector(".plot > [id]").id),
     present: () => (mendLegends(), tailscope.set({ present: presenting() ? "" : "on" })),
+    done: () => (drawer(false), scrollTo(0, 0)),
     drawer: () => drawer(!body.classList.contains("drawer")),
   });
   let place = "";

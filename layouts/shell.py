@@ -45,7 +45,7 @@ def header_controls() -> html.Div:
             controls.date("end", "To"),
             controls.switch("tail", "Position", {"lower": "Long", "upper": "Short"}),
             controls.select("level", "Level", LEVELS),
-            html.Span("The level to lead with, and that of any VaR whose heading names none.", className="of-own"),
+            html.Span("Shown first. A VaR whose heading gives no level is taken to have this one.", className="of-own"),
         ],
         className="globals",
     )
@@ -83,6 +83,7 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
                     bar,
                     header_controls(),
                     status("header"),
+                    html.Button("Show the result", className="button primary done", **attributes(data_action="done")),
                 ]
             ),
             html.Div([status("page"), region("page")], className="page"),

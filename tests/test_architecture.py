@@ -81,3 +81,14 @@ def test_the_command_line_examples_in_the_manual(folder_with_prices, capsys):
 def test_every_url_setting_is_in_the_manual():
     text = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
     assert [key for key in SETTINGS if key not in TRANSIENT and f"`{key}`" not in text] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, name, anchor)

@@ -14,7 +14,7 @@ from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.money import read_signed
 from evt_core.tails.subperiods import moments_by_period
-from layouts.content import Action, Actions, Content, Custom, Item
+from layouts.content import Action, Actions, Content, Custom, Item, Notes
 from layouts.controls import button
 from layouts.doubts import year_length
 from layouts.pages import data as page
@@ -40,8 +40,10 @@ def _reading(view: View) -> Content:
             side.insert(
                 1, Actions("", [Action("Hold them as a book", edit={"action": "hold", "reference": view["series"]})])
             )
+    lead, *rest = page.summary(view.series, describe.moments(view.series.returns), reread)
+    others = f"The file has {len(reading.siblings):,} series, and this is one. Pick another among the settings."
     return {
-        "main": page.summary(view.series, describe.moments(view.series.returns), reread),
+        "main": [lead, *[Notes([others], "quiet")] * (len(reading.siblings) > 1), *rest],
         "reading": page.understood(reading),
         "side": side,
     }

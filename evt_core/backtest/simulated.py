@@ -25,7 +25,10 @@ def excess_size(losses: Floats, var: Floats, es: Floats, scale: Floats) -> Outco
     name, hits = "ES, simulated", (losses > var) & np.isfinite(es) & (es > var) & (scale > 0)
     hits[np.flatnonzero(hits)[:-MOST_VIOLATIONS]] = False
     if not hits.any():
-        return Outcome(name, note="Needs a violation with an ES above its VaR.")
+        lacking = (
+            "There is no ES at this level." if np.isnan(es).all() else "Needs a violation with an ES above its VaR."
+        )
+        return Outcome(name, note=lacking)
     ratio = float(np.sum((losses - var)[hits] / scale[hits]) / np.sum((es - var)[hits] / scale[hits]))
     shape = np.clip(np.median((es - var)[hits] / np.maximum(np.abs(es[hits]), 1e-300)), *_SHAPES)
     return Outcome(name, ratio, bootstrap_p_value(_mean_excesses(int(hits.sum()), round(20 * shape) / 20), ratio))

@@ -82,7 +82,9 @@ def violations(
     top = min(max(one.var[one.tested].max(initial=worst) for one in drawn), 3 * max(worst, typical))
     bottom = min(0.0, first.var[first.tested].min(initial=0.0))
     ends = {"range": base.plain_range(first.days)} if len(first.days) > 1 else {}
-    return figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))
+    whole = figure(traces, time_axis(first.days, **ends), axis(titled("Loss", unit), range=[bottom, 1.06 * top]))
+    hidden = [{"showlegend": trace.get("visible") != "legendonly"} for trace in traces]
+    return base.when_narrow(whole, hidden) if others_hidden else whole
 
 
 def in_plain(record: Record) -> tuple[Record, Floats | None]:
@@ -120,7 +122,12 @@ def strips(records: Sequence[Record]) -> Figure:
         )
     names = {"tickvals": list(range(len(records))), "ticktext": [named(record.model) for record in records]}
     y = axis("Model", range=[len(records) - 0.5, -0.5], showgrid=False, **names)
-    return figure(traces, time_axis(records[0].days), y, showlegend=False)
+    short = {
+        "title": "",
+        "ticktext": base.wrapped([legend_name(one, records) for one in records], 16),
+        "tickfont": {"size": 10},
+    }
+    return base.when_narrow(figure(traces, time_axis(records[0].days), y, showlegend=False), yaxis=short)
 
 
 def cumulative(records: Sequence[Record]) -> Figure:
@@ -202,8 +209,11 @@ def disagreement(records: Sequence[Record], unit: str) -> Figure:
         {**var, "marker": {"color": colours}},
         markers([record.next_es for record in records], names, "ES", INK, 9, "diamond"),
     ]
-    return figure(
-        traces, axis(titled("Next VaR", unit)), axis("Model", autorange="reversed", showgrid=False), bargap=0.35
+    y = axis("Model", autorange="reversed", showgrid=False)
+    short = base.wrapped([f"{legend_name(record, records)}: {record.verdict}" for record in records], 20)
+    return base.when_narrow(
+        figure(traces, axis(titled("Next VaR", unit)), y, bargap=0.35),
+        yaxis={"title": "", "tickvals": names, "ticktext": short, "tickfont": {"size": 10}},
     )
 
 
@@ -256,6 +266,7 @@ def grid_map(cells: Mapping[tuple[float, int], MapCell], metric: str) -> Figure:
         **_MAP_SCALES[metric],
     }
     flat = {"type": "category", "showgrid": False, "showline": False, "fixedrange": True}
-    return figure(
-        [trace], axis("Tail fraction (% of the window)", **flat), axis("Window (returns)", **flat), meta={"click": True}
-    )
+    x, y = axis("Tail fraction (% of the window)", **flat), axis("Window (returns)", **flat)
+    stacked = matrix(lambda cell: f"{cell.value:.{digits}f}<br>{cell.mark}", "")
+    small = {"text": stacked, "textfont": {"size": 11 - digits}, "showscale": False, "xgap": 1, "ygap": 1}
+    return base.when_narrow(figure([trace], x, y, meta={"click": True}), [small], font={"size": 10})

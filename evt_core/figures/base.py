@@ -7,6 +7,8 @@ the palette is mid-toned so that it reads on both. It is Okabe and Ito's, extend
 import base64
 import zlib
 from collections.abc import Sequence
+from html import escape
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -126,13 +128,31 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
 
 
 def steady(drawn: Figure) -> Figure:
-    """For a chart that follows a drag: its margins are fixed, and the page holds its axes until the pointer rests."""
+    """For a chart that follows a drag: its margins are fixed, and the page holds its axes until the pointer rests.
+
+    On a phone the legend takes several lines, so there the margins give way.
+    """
     layout = drawn["layout"]
     for name in ("xaxis", "yaxis"):
         layout[name] |= {"automargin": False, "ticklabeloverflow": "allow", "tickangle": 0}
     layout["margin"] = {"l": 56, "r": 10, "t": 24, "b": 40, "autoexpand": False}
     layout["meta"] = {**layout.get("meta", {}), "steady": True}
+    layout["meta"].setdefault("narrow", {"traces": [], "layout": {}})["layout"]["margin"] = {"autoexpand": True}
     return drawn
+
+
+def when_narrow(drawn: Figure, traces: Sequence[Trace] = (), **layout: Any) -> Figure:
+    """What the page changes on a phone: in each of the first traces, and in the layout. Dicts there are merged."""
+    drawn["layout"]["meta"] = {**drawn["layout"].get("meta", {}), "narrow": {"traces": list(traces), "layout": layout}}
+    return drawn
+
+
+def wrapped(labels: Sequence[str], width: int) -> list[str]:
+    """As tick labels of two lines at most."""
+    return [
+        "<br>".join(escape(line, False) for line in wrap(label, width, max_lines=2, placeholder="…"))
+        for label in labels
+    ]
 
 
 def far_end(count: int, most: int = 70) -> np.ndarray:

@@ -54,7 +54,8 @@ def contributions(holdings: Sequence[Contribution], unit: str) -> Figure:
     traces[1]["marker"]["line"] = {"width": 1.8}
     money = _money_axis("VaR", unit)
     if rows:
-        return figure(traces, money, _named_axis("Holding", names, 26, autorange="reversed"), bargap=0.42)
+        drawn = figure(traces, money, _named_axis("Holding", names, 26, autorange="reversed"), bargap=0.42)
+        return base.when_narrow(drawn, yaxis={"ticktext": base.wrapped(names, 12)})
     return figure(traces, _named_axis("Holding", names, 12), money, bargap=0.25)
 
 
@@ -66,7 +67,17 @@ def replays(shown: Sequence[Replay], labels: Sequence[str], unit: str) -> Figure
     low, high = min(losses.min(), 0), max(losses.max(), 0)
     room = 0.26 * (high - low)
     x = _money_axis("Loss", unit) | {"range": [low - 1.3 * room * (low < 0), high + room]}
-    return figure([bars], x, _named_axis("Replay", names, 34, autorange="reversed"), bargap=0.3, showlegend=False)
+    drawn = figure([bars], x, _named_axis("Replay", names, 34, autorange="reversed"), bargap=0.3, showlegend=False)
+    # With no room beside the bars, the figures get a margin of their own: one that was cut short would be a wrong one.
+    beside = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False, "font": {"size": 10}}
+    return base.when_narrow(
+        drawn,
+        [{"textposition": "none"}],
+        annotations=[{**beside, "y": at, "text": label} for at, label in enumerate(labels)],
+        margin={"r": 10 + 6.5 * max(map(len, labels)), "t": 4},
+        xaxis={"range": [low, high], "nticks": 3},
+        yaxis={"title": "", "ticktext": base.wrapped(names, 17), "tickfont": {"size": 9.5}},
+    )
 
 
 def dependence(quantiles: Floats, curve: Curve, name: str) -> Figure:

@@ -114,7 +114,7 @@ def of_dates(series: Series, dating: DateColumn, name: str, options: ReadOptions
     dates = series.dates
     assert dates is not None
     days = dates.astype("datetime64[D]")
-    future = days[-1] > np.datetime64(date.today()) + 400
+    future = days[-1] > np.datetime64(date.today()) + np.timedelta64(400, "D")
     early = dating.description == SERIALS and days[0] < np.datetime64("1920")
     odd_week = False
     if series.frequency.name == "daily" and len(days) > 100 and dating.description != FRACTIONAL_YEARS:

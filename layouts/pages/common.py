@@ -23,8 +23,8 @@ FEWEST_DRAWN = 10
 """Forecasts that make a picture."""
 ZOOM = "Drag to zoom."
 ALL_TESTS = (
-    f"The verdict rests on the first four: doubtful under {COUNT_DOUBT:g}, {TIMING_DOUBT:g}, "
-    f"{TIMING_DOUBT:g} and {SIZE_DOUBT:g} in turn, and failing under {FAILURE:g}. "
+    f"The verdict rests on the first four. It is doubtful if p is under {COUNT_DOUBT:g} for the count, "
+    f"{TIMING_DOUBT:g} for either test of timing or {SIZE_DOUBT:g} for ES, and it fails if any is under {FAILURE:g}. "
     "The others are the classical tests. Among so many a true model often fails one, and with few violations "
     "their p-values are too small."
 )

@@ -47,16 +47,14 @@ def light_cell(desk: DeskResult) -> Cell:
 
 
 def test_cell(desk: DeskResult) -> Cell:
-    counts = ", ".join(
-        f"{count} {'>' if count > DESK_LIMITS[level] else '≤'} {DESK_LIMITS[level]}"
-        for level, count in desk.year_counts.items()
-    )
+    counts = ", ".join(f"{count} of {DESK_LIMITS[level]}" for level, count in desk.year_counts.items())
     lacking = next((percent(level) for level in DESK_LIMITS if level not in desk.year_counts), "")
     if desk.desk_test is None:
         applies = DESK_LIMITS.keys() & desk.desk.var.keys() and desk.nearest(VAR_LEVEL).period == "day"
         return Cell("No result", f"under {YEAR} days" if applies else "takes daily 99%, 97.5%")
     if desk.desk_test == "incomplete":
-        return Cell("Incomplete", f"{counts}; no {lacking}")
+        return Cell("Incomplete", f"{counts} allowed; no {lacking} VaR")
+    counts += " allowed"
     return Cell("✓ Passes", counts, "good") if desk.desk_test == "passes" else Cell("✗ Fails", counts, "bad")
 
 

@@ -103,7 +103,14 @@ def layout(controls: Controls) -> list[Any]:
     )
     notice = region(f"lesson-{name}", "notice")
     sliders = html.Div(lesson.controls(controls), className="row sliders card span-12")
+    following = [*LESSONS, *STUDIES][[*LESSONS].index(name) + 1]
+    onward = html.Div(
+        action_button(
+            Action("Next lesson" if following in LESSONS else "On to the studies", settings={"lesson": following})
+        ),
+        className="span-12",
+    )
     question = lesson.question.format(period=controls.nature.period)
     return page(
-        question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice], "header" * (name == "normal")
+        question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice, onward], "header" * (name == "normal")
     )

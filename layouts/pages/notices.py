@@ -142,9 +142,9 @@ def power(days: int, rate: float, overlap: float, true_not_green: float, needed:
     if math.isclose(rate, 0.01):
         caught = "Your model is the true one, so every alarm is a false one."
     elif math.isinf(needed):
-        caught = "Even 40 years would not let Kupiec's test catch it four times in five."
+        caught = "Even 40 years would not let Kupiec's test catch your model four times in five."
     else:
-        caught = f"Kupiec's test takes about {number(needed / 250, 1)} years to catch it four times in five."
+        caught = f"Kupiec's test takes about {number(needed / 250, 1)} years to catch your model four times in five."
     return _notice(
         f"Over {days:,} days the two sets of bars overlap by {overlap:.0%}, "
         f"and even a true VaR is not green {true_not_green:.0%} of the time.",

@@ -20,7 +20,8 @@ def _lead(pair: Sequence[Holding], found: Dependence) -> Lead:
             f"{pair[0].name} and {pair[1].name} were both in their worst {percent(1 - USUAL_QUANTILE)} on "
             f"{counted(round(found.together[at]), 'date')}. A normal dependence with their correlation, "
             f"{found.correlation:.2f}, would give {found.normally[at]:,.0f}, and the count is {verdict}. "
-            f"There χ is {chi.value[at]:.2f}, against {chi.normal[at]:.2f}."
+            "At that depth χ, about the chance that one falls so far when the other does, "
+            f"is {chi.value[at]:.2f}, where a normal dependence gives {chi.normal[at]:.2f}."
         )
         .replace(" -0.", " −0.")
         .replace(" -1.", " −1.")
@@ -47,7 +48,8 @@ def items(pair: Sequence[Holding], found: Dependence, names: Sequence[str], chi:
         ),
     ]
     hint = (
-        f"Darker pairs fall together more often. χ is above a normal dependence's in {above:,} of the {pairs:,} pairs."
+        "The more orange a pair, the more often it falls together. "
+        f"χ is above a normal dependence's in {above:,} of the {pairs:,} pairs."
     )
     height = int(np.clip(130 + 16 * len(names), 260, 720))
     everything = Chart("Map of the pairs", hint, figures.pair_map(names, chi), 12, height, "Click one to study it.")

@@ -205,7 +205,7 @@ def suggestions(found: Sequence[Suggestion], unit: str) -> list[Item]:
         for one in found
     ]
     hints = {
-        "EQD": "Lowest is best. This is the default suggestion.",
+        "EQD": "Lowest is best: there the fit lies closest to the losses.",
         "ForwardStop": "Small p-values reject the GPD.",
         "Linearity": "Under the cut-off, a line is enough.",
     }

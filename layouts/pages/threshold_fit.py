@@ -216,7 +216,7 @@ def stress(
         Tile(
             f"Return level, {years:,g} years",
             lost(level),
-            short if np.isnan(level) else f"A normal law says {lost(normal_level)}{logged(level)}",
+            short if np.isnan(level) else f"{logged(level)}\nA normal law says {lost(normal_level)}".strip(),
         ),
     ]
     return [Tiles(tiles)]

@@ -115,7 +115,8 @@ def html_report(report: Report) -> bytes:
     *earlier, last = [_front(report), *filter(None, (_chapter(*pair) for pair in chapters.items()))]
     body = f"{''.join(earlier)}<div class=whole>{last}{_SIGNATURES}</div>"
     return (
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        '<meta http-equiv="Content-Security-Policy" '
         f'content="{_POLICY}"><title>{escape(report.title)}</title><style>{style}{_footer(report.title)}</style></head>'
         f"<body><main>{body}</main><script>{plotly}</script><script>{script}</script></body></html>"
     ).encode(errors="replace")

@@ -45,6 +45,8 @@ def test_page(page, url, route, theme, width):
     if route == "/learn":
         more = [page.get_by_role("button", name=title) for title in [*LESSONS.values(), "Ünal"]]
     for button in more[1:]:
+        if not button.is_visible():
+            page.get_by_role("button", name="Settings").click()
         button.click()
         settle(page)
         check(page, ".page" if route == "/learn" else ".tabs")  # the rest is as it was

@@ -68,3 +68,22 @@ def test_a_finger_drags_the_threshold(phone, url):
     box = card(phone, "Mean residual life").locator(".drag-area").bounding_box()
     swipe(phone, box["x"] + 0.2 * box["width"], box["y"] + box["height"] - 15, 0.3 * box["width"], 0)
     expect(lead(phone)).to_contain_text("Above 2.")
+
+
+def test_no_loss_in_the_chart_of_crises_is_cut_short(phone, url):
+    visit(phone, url + "book?model=hs")
+    chart = card(phone, "Crises replayed")
+    label, frame = (
+        chart.locator(".annotation-text", has_text="$2,002,794").bounding_box(),
+        chart.locator(".plot").bounding_box(),
+    )
+    assert label["x"] + label["width"] <= frame["x"] + frame["width"]
+
+
+def test_a_setting_is_changed_and_its_result_shown(phone, url):
+    visit(phone, url)
+    phone.get_by_role("button", name="Settings").click()
+    phone.get_by_label("Position size").fill("2.5m")
+    phone.get_by_role("button", name="Show the result").click()
+    expect(lead(phone)).to_contain_text("$2,500,000")
+    expect(lead(phone)).to_be_in_viewport(ratio=1)

@@ -208,7 +208,7 @@ DOUBTS = {
     "as in an average": table({"Close": pd.Series(PRICES).rolling(20, min_periods=1).mean().to_numpy()}),
     "does not name a price": table({"Beta": PRICES / 900}),
     "may not be dates at all": written("Row,Close", "2{i:04},{p}"),
-    "skips working days": table({"Close": PRICES}, DAYS + 3),
+    "skips working days": table({"Close": PRICES}, DAYS + np.timedelta64(3, "D")),
     "much further apart": table({"Close": PRICES}, np.append(DAYS[0] - 30 * np.arange(40, 0, -1), DAYS)),
     "much rougher in the order": table({"Close": PRICES}, np.random.default_rng(0).permutation(DAYS)),
     "in no known format": written("Stamp,Close", "{d:%Y}w{d:%W}d{d:%w},{p}"),

@@ -3,6 +3,7 @@
 import csv
 import io
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -79,7 +80,7 @@ def test_any_dialect_reads_back(
         [date_cell(day, form, months), *[1000 + 37 * i % 11] * with_volume, number]
         for i, (day, number) in enumerate(zip(days, numbers, strict=True))
     ]
-    rows += [[date_cell(days[-1] + 1, form, months), *[0] * with_volume, "N/A"]] * with_holiday
+    rows += [[date_cell(days[-1] + np.timedelta64(1, "D"), form, months), *[0] * with_volume, "N/A"]] * with_holiday
     header = [case(heading) for heading in (headings[0], *[headings[2]] * with_volume, headings[1])]
     text = io.StringIO()
     writer = csv.writer(

@@ -48,7 +48,9 @@ def _calendar(rng, size, clean):
     start = np.datetime64("1995-01-02") + rng.integers(0, 2500)
     spacing = _pick(rng, ["daily"] * 4 + ["weekly", "monthly"])
     if spacing == "monthly":
-        return (start.astype("M8[M]") + np.arange(min(size, 240))).astype("M8[D]") + 27 * clean, 12
+        return (start.astype("M8[M]") + np.arange(min(size, 240)).astype("m8[M]")).astype("M8[D]") + np.timedelta64(
+            27 * clean, "D"
+        ), 12
     step = 1 if spacing == "daily" else 5
     return np.busday_offset(start, step * np.arange(size), roll="forward"), 252 / step
 
@@ -185,7 +187,7 @@ def make_case(seed, clean=False):
         options = {"ticker": f"{names[1]:.0f}" if label == "Stkcd" else names[1]}
     if shape == "side by side":
         size = int(len(days) * _pick(rng, [0.6, 1, 1.3]))
-        theirs = _date_cells(np.busday_offset(days[0] + 40, np.arange(size), roll="forward"), form)
+        theirs = _date_cells(np.busday_offset(days[0] + np.timedelta64(40, "D"), np.arange(size), roll="forward"), form)
         gap = [""] * rng.integers(2)
         left = [[day, price, *gap] for day, price in zip(theirs, _walk(rng, size, 40, 0.01).round(2), strict=True)]
         left += [["", "", *gap]] * (len(body) - size)
