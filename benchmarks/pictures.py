@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from tests.support import ROOT, client, random_prices
 
@@ -94,7 +94,7 @@ def _report(page: Any, url: str, folder: Path) -> None:
     page.set_viewport_size({"width": 860, "height": 1000})
     page.goto((folder / "report.html").as_uri())
     page.wait_for_timeout(1500)
-    _save(_picture(page.locator("section").first), "report")
+    _save(ImageOps.expand(_picture(page.locator("section").first), 36, "#fff"), "report")
 
 
 def main() -> None:

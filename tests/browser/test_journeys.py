@@ -172,7 +172,7 @@ def test_lessons_and_studies(page, url):
     expect(lead(page)).to_contain_text("At ξ = 0.2 ")
     page.get_by_role("slider").press("ArrowRight")
     expect(lead(page)).to_contain_text("At ξ = 0.21 ")
-    expect(page.locator(".formula svg")).to_be_visible()
+    expect(page.locator(".formula svg:visible")).to_have_count(2)
     page.get_by_role("button", name=STUDIES["tolikas-2007"].authors).click()
     expect(lead(page)).to_contain_text("not the authors' data")
     page.get_by_role("button", name="Open in the working pages").click()
