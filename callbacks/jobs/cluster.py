@@ -32,6 +32,7 @@ from callbacks.storage.redis_connection import connect, reaching_redis, trouble
 from callbacks.storage.store import UnavailableError
 from evt_core.common import InputError, Progress
 from evt_core.forecast.result import Forecast
+from evt_core.forecast.spec import parse_model
 from evt_core.reading.analysis import open_analysis, save_analysis
 
 _QUEUE = "tailscope"
@@ -43,7 +44,8 @@ _MOST_UNTRIED = 4
 """Of one job's tasks, queued or not yet known to be long, so that sixty slow models cannot crowd out the next job."""
 _TURN_MILLISECONDS = 400
 """A long task that found no lane is sent again after this."""
-_GIVE_WAY_SECONDS = 0.1
+_GIVE_WAY_SECONDS = 0.5
+_OFTEN = 100
 _LEASE_SECONDS = 4
 _KEPT_SECONDS = 600
 _SPARE_TURN = "tailscope:spare"
@@ -66,6 +68,14 @@ def _decode(stored: bytes, order: Order) -> Forecast | InputError:
             return InputError(str(arrays["error"]))
         stored_arrays = {name: arrays[name] for name in _ARRAYS}
         return Forecast(order.model, order.levels, int(arrays["start"]), in_sample=order.in_sample, **stored_arrays)
+
+
+def _is_slow(model: str) -> bool:
+    """Whether it is refitted often with no compiled kernel, and so needs no trial to be known as long."""
+    with suppress(InputError):
+        members = parse_model(model).members
+        return any(one.filter.estimated and not one.filter.compiled and one.schedule.refit < _OFTEN for one in members)
+    return False
 
 
 class _ForecastsMissingError(CancelledError):
@@ -183,7 +193,7 @@ class ClusterRunner:
         quiet = [f"--without-{chatter}" for chatter in ("gossip", "mingle", "heartbeat")]
         self.celery.worker_main(["worker", "--pool=threads", f"--concurrency={_THREADS}", *quiet])
 
-    def _take(self, name: str, work: Callable[[Progress], bytes | str]) -> None:
+    def _take(self, name: str, work: Callable[[Progress], bytes | str], surely_long: bool = False) -> None:
         """Do the work unless it is done, unwanted or in other hands. If Redis fails meanwhile, it is sent again."""
         with suppress(UnavailableError), reaching_redis():
             pipeline = self._redis.pipeline().set(_key("worker", "alive"), 1, ex=60)
@@ -193,7 +203,7 @@ class ClusterRunner:
             taken = wanted and not done and self._redis.set(_key("lease", name), 0, ex=_LEASE_SECONDS, nx=True)
             self._redis.delete(_key("queued", name))
             if taken:
-                self._leased(name, lambda report: self._in_its_lane(name, bool(long), work, report))
+                self._leased(name, lambda report: self._in_its_lane(name, surely_long or bool(long), work, report))
 
     def _in_its_lane(
         self, name: str, known_long: bool, work: Callable[[Progress], bytes | str], report: Progress
@@ -290,7 +300,7 @@ class ClusterRunner:
                     holding_fits.adopt(group, result)
             return _encode(forecast_here([order], report)[0])
 
-        self._take(name, work)
+        self._take(name, work, _is_slow(model))
 
     def _fit_task(self, name: str) -> None:
         def work(report: Progress) -> bytes:
