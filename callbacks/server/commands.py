@@ -16,7 +16,7 @@ from callbacks.pages.export import export
 from callbacks.pages.view import View
 from callbacks.server.config import Config, is_loopback
 from callbacks.server.listening import http_server, listen
-from callbacks.server.services import cluster_services, services
+from callbacks.server.services import cluster_worker, services
 from callbacks.server.wiring import start_warming_up
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
@@ -131,6 +131,6 @@ def worker() -> None:
     if not config.redis_url:
         raise InputError("A worker needs TAILSCOPE_REDIS_URL, the same as the web processes have.")
     _share_the_process()
-    runner = cluster_services(config, strict=True)[1]
+    ready = cluster_worker(config)
     prepare()
-    runner.work()
+    ready.work()

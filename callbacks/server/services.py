@@ -1,7 +1,8 @@
 """The store and the job runner that a configuration calls for."""
 
 from functools import partial
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from callbacks.jobs.forecaster import Forecaster, forecast_here
 from callbacks.jobs.runner import Job, Reply, Runner
@@ -14,33 +15,42 @@ from callbacks.storage.store import DiskStore, UnavailableError
 from evt_core.common import InputError, Progress
 from layouts.settings import Settings
 
+if TYPE_CHECKING:
+    from callbacks.jobs.cluster_worker import Worker
+
 
 def _run(catalogue: Catalogue, job: Job, progress: Progress, forecaster: Forecaster = forecast_here) -> Reply:
     return compute(job.section, View(Settings(job.settings), catalogue, progress, forecaster))
 
 
-def cluster_services(config: Config, strict: bool = False) -> tuple[Catalogue, Any]:
+def _shared_catalogue(config: Config, strict: bool) -> Catalogue:
     """Trouble with Redis is logged, and pages tell of it. If `strict`, a setting that it refuses is an error."""
-    try:
-        from callbacks.jobs.cluster import ClusterRunner
-        from callbacks.storage.redis_connection import RefusedError
-        from callbacks.storage.redis_store import RedisStore
-    except ImportError:
-        raise InputError(
-            "TAILSCOPE_REDIS_URL needs Celery and Redis. Install them with: pip install '.[cluster]'"
-        ) from None
+    if not all(map(find_spec, ("celery", "redis"))):
+        raise InputError("TAILSCOPE_REDIS_URL needs Celery and Redis. Install them with: pip install '.[cluster]'")
+    from callbacks.storage.redis_connection import RefusedError
+    from callbacks.storage.redis_store import RedisStore
+
     store = RedisStore(config.redis_url, config.store_bytes)
     try:
         store.check()
     except UnavailableError as error:
         if strict and isinstance(error, RefusedError):
             raise
-    catalogue = Catalogue(store)
-    return catalogue, ClusterRunner(config.redis_url, partial(_run, catalogue))
+    return Catalogue(store)
+
+
+def cluster_worker(config: Config) -> "Worker":
+    catalogue = _shared_catalogue(config, strict=True)
+    from callbacks.jobs.cluster_worker import Worker
+
+    return Worker(config.redis_url, partial(_run, catalogue))
 
 
 def services(config: Config) -> tuple[Catalogue, Runner]:
     if config.redis_url:
-        return cluster_services(config)
+        catalogue = _shared_catalogue(config, strict=False)
+        from callbacks.jobs.cluster import ClusterRunner
+
+        return catalogue, ClusterRunner(config.redis_url)
     catalogue = Catalogue(DiskStore(config.data_folder, config.store_bytes))
     return catalogue, ThreadRunner(partial(_run, catalogue))

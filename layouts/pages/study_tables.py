@@ -78,7 +78,11 @@ def plain_table(
 ) -> html.Div:
     data: Any = {"head": list(head), "body": [list(row) for row in body]}
     return html.Div(
-        dmc.Table(data=data), className=" ".join(["figures", *classes]), role="group", **attributes(aria_label=title)
+        dmc.Table(data=data),
+        className=" ".join(["figures", *classes]),
+        role="group",
+        tabIndex=0,
+        **attributes(aria_label=title),
     )
 
 

@@ -40,6 +40,11 @@ def test_the_first_screen_has_every_page_and_the_answer(phone, url, route):
     check_with_axe(phone)
 
 
+def test_a_studys_wide_tables_can_be_moved_from_the_keyboard(phone, url):
+    visit(phone, url + "learn?lesson=tolikas-2007&start=2010-01-01")
+    check_with_axe(phone)
+
+
 def test_every_column_of_the_scorecard_is_in_sight(phone, url):
     visit(phone, url + "backtest?models=hs;pot&levels=0.9;0.95;0.975;0.98;0.985;0.995")
     boxes = [one.bounding_box() for one in phone.locator("#scorecard .score").all()]

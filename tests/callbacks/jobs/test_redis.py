@@ -119,7 +119,7 @@ def secured(tmp_path_factory):
 
 @pytest.mark.parametrize("address", ["localhost:{}/0", "127.0.0.1:{}/0?ssl_ca_certs={}"], ids=["unknown", "another's"])
 def test_neither_celery_nor_the_store_takes_a_certificate_on_trust(secured, address):
-    runner = ClusterRunner(f"rediss://{address.format(*secured)}", print)
+    runner = ClusterRunner(f"rediss://{address.format(*secured)}")
     with pytest.raises(UnavailableError, match="certificate is not trusted"):
         runner.submit(Job("tab", "backtest", {}))
     with pytest.raises(UnavailableError, match="certificate is not trusted"):
