@@ -38,7 +38,7 @@ from layouts.shell import BUILT_IN, SIMULATED
 _MOST_GUESSES = 10
 
 
-def _is_upload(reference: str) -> bool:
+def is_upload(reference: str) -> bool:
     return is_token(reference.partition("~")[0])
 
 
@@ -90,7 +90,7 @@ class Catalogue:
         try:
             return self.reading(reference, seed)
         except ImpossibleValueError:
-            if not (start or end) or not _is_upload(reference):
+            if not (start or end) or not is_upload(reference):
                 raise
             return self.reading(reread(reference, {key: day for key, day in (("start", start), ("end", end)) if day}))
 
@@ -113,7 +113,7 @@ class Catalogue:
 
     def names(self, source: str) -> Names:
         """Of the series in a file. An example or a portfolio is one series."""
-        if not _is_upload(source):
+        if not is_upload(source):
             name = self.reading(source).series.name
             return Names((name,), {source.partition("~")[0]: name})
         self.store.touch(source.partition("~")[0])
@@ -122,7 +122,7 @@ class Catalogue:
     def locate(self, reference: str) -> Entry:
         """A series as a row of a book, with no amount."""
         reading, source = self.reading(reference), renamed(reference, "")
-        if _is_upload(source):
+        if is_upload(source):
             shared = reread(source, dict.fromkeys(reading.siblings[0], "")) if reading.siblings else source
             names = self.names(shared)
             if len(names.listed) > 1 and (name := names.find(reading.used.ticker or reading.used.column)):
@@ -134,7 +134,7 @@ class Catalogue:
         file_of, names_of = cache(self._file), cache(self.names)
 
         def read(entry: Entry) -> Series:
-            if entry.whole or not _is_upload(entry.source):
+            if entry.whole or not is_upload(entry.source):
                 if is_book(entry.source):
                     raise InputError("A book cannot hold another book.")
                 return self.reading(entry.source, seed).series
@@ -148,7 +148,7 @@ class Catalogue:
 
     def _book(self, reference: str, seed: int) -> Book:
         draft = Draft.of(reference)
-        for source in filter(_is_upload, draft.sources):
+        for source in filter(is_upload, draft.sources):
             self.store.touch(source.partition("~")[0])
         return self._books.get((reference, seed), lambda: self._assembled(draft, seed))
 
@@ -191,7 +191,7 @@ class Catalogue:
         """Of a book, which may have come as a saved analysis. None for any other series."""
         if is_book(reference):
             return Draft.of(reference)
-        book = self.reading(reference).series if _is_upload(reference) else None
+        book = self.reading(reference).series if is_upload(reference) else None
         if not isinstance(book, Book):
             return None
         entries = [

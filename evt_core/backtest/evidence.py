@@ -63,3 +63,9 @@ def running_evidence(record: Record) -> list[Evidence]:
             Evidence("ES", record.level, record.days, wealth(np.where(usable, np.minimum(beyond, 1e100), 1.0)))
         )
     return found
+
+
+def var_and_es_evidence(record: Record, with_es: Record | None = None) -> list[Evidence]:
+    """ES may be in another record, at a level of its own."""
+    own = running_evidence(record)
+    return [*own[:1], *(running_evidence(with_es) if with_es else own)[1:]]

@@ -51,9 +51,14 @@ class Sample:
         told = self.series.losses_in_words(self.side, as_logs=not self.next_day)
         return told + " They are filtered here, and in standard deviations." * bool(self.next_day)
 
+    @property
+    def can_cluster(self) -> bool:
+        """A filter has taken the clusters out, and maxima have none left to count."""
+        return not (self.next_day or self.series.kind == "maxima")
+
     def allowed_theta(self, estimate: float) -> float:
-        """The extremal index to allow for. A filter has taken the clusters out, and maxima have none left to count."""
-        return estimate if estimate > 0 and not (self.next_day or self.series.kind == "maxima") else 1.0
+        """The extremal index to allow for."""
+        return estimate if estimate > 0 and self.can_cluster else 1.0
 
     def both_tails(self, own: PeaksFit) -> tuple[PeaksFit, PeaksFit]:
         """The lower and the upper: `own`, and the same fit to as many of the gains."""

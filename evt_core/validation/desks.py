@@ -57,8 +57,13 @@ class Trial:
         return {outcome: traffic_light(record) for outcome, record in self.records.items()}
 
     @property
+    def worst_outcome(self) -> str:
+        """The P&L whose count of violations is the larger."""
+        return max(self.lights, key=lambda name: (self.lights[name].violations, self.lights[name].days))
+
+    @property
     def light(self) -> TrafficLight:
-        return max(self.lights.values(), key=lambda one: (one.violations, one.days))
+        return self.lights[self.worst_outcome]
 
     @property
     def zone(self) -> str | None:
@@ -109,6 +114,10 @@ class DeskResult:
 
     def nearest(self, level: float) -> Trial:
         return self.trials[min(self.trials, key=lambda one: abs(one - level))]
+
+    @property
+    def unit_label(self) -> str:
+        return self.desk.unit or "file's unit"
 
     def with_es(self, trial: Trial) -> Trial | None:
         """The trial in which its ES is tested: this one, if ES has the same level."""

@@ -29,10 +29,6 @@ _BETTER = {"own": "Own VaR", "challenger": "Challenger", None: "Neither"}
 CHALLENGER = "It knows only the past P&L, not the positions, so a VaR that follows them should beat it."
 
 
-def unit_of(desk: DeskResult) -> str:
-    return desk.desk.unit or "file's unit"
-
-
 def _outcome(trial: Trial, before: str) -> str:
     """Named only where there was a choice."""
     return f"{before} {OUTCOMES[trial.outcome]}" * (len(trial.records) > 1)
@@ -40,7 +36,7 @@ def _outcome(trial: Trial, before: str) -> str:
 
 def violation_chart(desk: DeskResult, trial: Trial, challenge: Challenge | None, span: int, height: int) -> Chart:
     rivals = [challenge.rival] if challenge and challenge.rival else []
-    figure = figures.against_challenger(trial.record, rivals, unit_of(desk))
+    figure = figures.against_challenger(trial.record, rivals, desk.unit_label)
     hint = f"A dot is a loss{_outcome(trial, ' in')} above VaR: they should be rare and evenly spread."
     return Chart(f"{desk.name}: losses against {percent(trial.level)} VaR", hint, figure, span, height, ZOOM)
 
@@ -63,7 +59,7 @@ def violations(desk: DeskResult, trial: Trial) -> Table:
         f"{on}, in {desk.desk.unit or 'the unit of the file'}."
         + f" That is {each}. The size is of the larger." * several
     )
-    return Table(f"Violations of {desk.name}", frame, hint, sortable=True, units=dict.fromkeys(money, unit_of(desk)))
+    return Table(f"Violations of {desk.name}", frame, hint, sortable=True, units=dict.fromkeys(money, desk.unit_label))
 
 
 def tests(desk: DeskResult, trial: Trial) -> Table:
@@ -112,7 +108,7 @@ def last_year(desk: DeskResult, charted: bool = True) -> list[Item]:
         Table(f"The last {YEAR} {periods} of {desk.name}", frame, hint, 6 if charted else 12, shown, in_workbook=False)
     ]
     if charted:
-        outcome = next(name for name, light in trial.lights.items() if light is trial.light)
+        outcome = trial.worst_outcome
         on = f", on {OUTCOMES[outcome]}, whose count is now the larger" * (len(trial.records) > 1)
         figure = backtest_figures.traffic_history(trial.records[outcome], "day")
         items.append(Chart("Traffic light over time", f"Violations of 99% VaR in {YEAR} days{on}.", figure, 6, 240))
@@ -140,8 +136,8 @@ def attribution(desk: DeskResult) -> list[Item]:
     alike = f"The widest gap must be under {bounds.GREEN_KS} for green. Above {bounds.RED_KS} is red."
     return [
         Lead(lead),
-        Chart("Do the two P&Ls move together?", together, figures.attribution_scatter(found, unit_of(desk)), 6, 260),
-        Chart("Are they spread alike?", alike, figures.attribution_laws(found, unit_of(desk)), 6, 260),
+        Chart("Do the two P&Ls move together?", together, figures.attribution_scatter(found, desk.unit_label), 6, 260),
+        Chart("Are they spread alike?", alike, figures.attribution_laws(found, desk.unit_label), 6, 260),
     ]
 
 

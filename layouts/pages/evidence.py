@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from evt_core.backtest.evidence import ALERTS, Evidence, running_evidence
+from evt_core.backtest.evidence import ALERTS, Evidence, running_evidence, var_and_es_evidence
 from evt_core.backtest.record import Record
 from evt_core.common import percent
 from evt_core.data.calendar import date_text
@@ -45,8 +45,8 @@ def _beyond(lines: Sequence[figures.Line]) -> str:
 
 
 def of_one(subject: str, record: Record, height: int, with_es: Record | None = None) -> list[Item]:
-    """Against its VaR and its ES, in one chart. ES may be in another record, at a level of its own."""
-    if not (found := [*running_evidence(record)[:1], *running_evidence(with_es or record)[1:]]):
+    """Against its VaR and its ES, in one chart."""
+    if not (found := var_and_es_evidence(record, with_es)):
         return []
     lines = figures.lines_of_one(record, found)
     return [

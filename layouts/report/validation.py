@@ -101,7 +101,7 @@ def _latest_table(shown: Sequence[DeskResult], level: float) -> Table:
             one.change,
             one.es_level or math.nan,
             one.es,
-            desk_detail.unit_of(desk),
+            desk.unit_label,
         )
         for desk in shown
     ]
@@ -161,7 +161,7 @@ def _facts(found: Validation, level: float) -> Iterator[Fact]:
         latest, trial, unit, whose = (
             _Latest.of(desk, level),
             desk.nearest(level),
-            desk_detail.unit_of(desk),
+            desk.unit_label,
             f"{desk.name}: " * (len(found.desks) > 1),
         )
         yield Fact(f"{whose}VaR {percent(latest.level)}", latest.var, unit, f"For {latest.day}.")

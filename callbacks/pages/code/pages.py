@@ -164,9 +164,10 @@ def _blocks(view: View) -> Lines:
         "family": view["family"],
         "estimator": view["block_estimator"],
         "tail": tail_of(view),
-        "theta": view["theta"] if view.sample.allowed_theta(0.5) < 1 else None,
+        "theta": view["theta"] if view.sample.can_cluster else None,
     }
-    whole, periods = "whole" if period else "fit", len(blocks.periods_of(view)) - 1
+    parts = blocks.periods_of(view)
+    whole, periods = "whole" if period else "fit", len(parts) - 1
     lines.append(f"{whole} = {call('evt.fit_blocks', Code(data), block, **keywords)}")
     lines += [f"fit = {call('whole.subperiod', period, periods)}"] * bool(period)
     tabs = {
@@ -178,7 +179,7 @@ def _blocks(view: View) -> Lines:
             *printed(
                 call(
                     "fit.return_levels",
-                    years=usual_years(blocks.periods_of(view)[period].length, view.series.periods_per_year) or None,
+                    years=usual_years(parts[period].length, view.series.periods_per_year) or None,
                     resamples=resamples,
                 )
             ),

@@ -4,8 +4,8 @@ from dataclasses import fields
 
 from callbacks.pages.code.writing import Code, call, unless
 from callbacks.pages.view import View
+from callbacks.storage.catalogue import is_upload
 from callbacks.storage.references import PORTFOLIO, Draft, Entry, is_book, split_reference
-from callbacks.storage.store import is_token
 from evt_core.data.book import Book
 from evt_core.data.examples import EXAMPLES
 from evt_core.data.portfolio import read_weights
@@ -27,7 +27,7 @@ def _file(view: View, reference: str) -> tuple[str, dict[str, str]]:
 
 
 def _holding(view: View, entry: Entry) -> Code:
-    if entry.whole or not is_token(entry.source.partition("~")[0]):
+    if entry.whole or not is_upload(entry.source):
         return loading(view, entry.source)
     (name, options), names = _file(view, entry.source), view.catalogue.names(entry.source)
     return call("evt.load_series", name, **options | names.option_for(names.find(entry.name) or entry.name))
@@ -41,7 +41,7 @@ def _book(view: View, reference: str) -> Code:
     entries = [entry for entry in draft.entries if entry.name in amounts]
     own = {key: value for key, value in draft.options.items() if value}
     first = entries[0].source
-    if is_token(first.partition("~")[0]) and all(one.source == first and not one.whole for one in entries):
+    if is_upload(first) and all(one.source == first and not one.whole for one in entries):
         name, options = _file(view, first)
         if not (own or "padding" in options.get("fix", "") or name.lower().endswith(".json")):
             return call("evt.load_book", name, amounts, **options)
