@@ -16,6 +16,7 @@ from evt_core.book.dependence import pair_of
 from evt_core.data.book import Book
 from evt_core.forecast.recommended import RECOMMENDED, automatic_window
 from evt_core.forecast.spec import filter_text, with_options
+from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails.return_levels import usual_years
 from evt_core.validation.result import NO_CHALLENGER
 from layouts.pages.blocks import page_levels
@@ -188,7 +189,9 @@ def _blocks(view: View) -> Lines:
         "periods": [
             *printed(call(f"{whole}.subperiods", periods, resamples=resamples)),
             *plotted(whole, "shapes", periods=periods),
-        ],
+        ]
+        if len(parts[1].maxima) >= FEWEST_EXTREMES  # the first is the longest
+        else [f"# A sub-period takes {FEWEST_EXTREMES} blocks to fit, and none of these has as many."],
     }
     return [
         *lines,

@@ -261,6 +261,15 @@ def test_sizes_and_maxima(desk, kind, link):
     assert [*missing(view, [view["page"][1:] or "overview"], np.append(numbers, sizes.max()), drawn)] == []
 
 
+@pytest.mark.parametrize("periods, fitted", [(2, True), (3, False)])
+def test_sub_periods_too_short_to_fit_are_left_out_as_on_the_page(desk, periods, fitted):
+    short = desk.load("short.csv", price_csv(400, 3))  # 19 blocks: 10 and 9, or 7, 6 and 6
+    view = desk.view(f"/blocks?tab_blocks=periods&periods={periods}&resamples=99", series=short)
+    numbers, drawn, _ = desk.run(view)
+    assert [*missing(view, ["blocks", "blocks-periods"], numbers, drawn)] == []
+    assert (".subperiods(" in script(view)) == fitted
+
+
 def test_a_sheet_is_read_with_the_pages_options_and_level(desk):
     sheet = pd.DataFrame(
         {"Date": random_prices(400)[0], "PnL": np.random.default_rng(2).normal(0, 100, 400), "VaR": 0.2}
