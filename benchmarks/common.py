@@ -12,7 +12,7 @@ import numpy as np
 
 from evt_core import load_example, load_series
 from evt_core.data.series import Series
-from evt_core.parallel import thread_count
+from evt_core.runtime.parallel import thread_count
 
 
 def seconds(action: Callable[[], object], repeats: int = 3, before: Callable[[], object] = lambda: None) -> float:

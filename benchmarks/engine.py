@@ -10,11 +10,11 @@ from callbacks.jobs.forecaster import Order, forecast_here
 from evt_core import load_example, run_backtest
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.run import evaluate
-from evt_core.common import no_progress
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.prepare import prepare
+from evt_core.runtime.progress import no_progress
 from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
 from tests.support.peers import plain_forecast
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evt_core.common import InputError
+from evt_core.errors import InputError
 
 FILE_BYTES = 50 * 2**20
 UNPACKED_BYTES = 500 * 2**20

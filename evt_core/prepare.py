@@ -13,12 +13,12 @@ import llvmlite.binding
 import numba
 import numpy as np
 
-from evt_core.compiled import cache_folder
 from evt_core.data.series import Series
-from evt_core.folders import write_whole
 from evt_core.forecast.engine import forecast
-from evt_core.machine_code import SUFFIX, intact
-from evt_core.parallel import thread_count
+from evt_core.runtime.compiled import cache_folder
+from evt_core.runtime.folders import write_whole
+from evt_core.runtime.machine_code import SUFFIX, intact
+from evt_core.runtime.parallel import thread_count
 from evt_core.tails.peaks import fit_over_threshold
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import fit_filter

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evt_core.figures.base import Figure
+from evt_core.charts.figures.base import Figure
 from layouts import formats
 
 Tone = Literal["", "good", "warn", "bad", "quiet"]

@@ -5,7 +5,7 @@ from typing import Literal
 
 from evt_core.data.book import Book
 from evt_core.data.series import Series
-from evt_core.money import NO_CURRENCY
+from evt_core.text.money import NO_CURRENCY
 
 Values = Literal["returns", "book", "amounts", "yields", "losses", "sizes", "maxima"]
 

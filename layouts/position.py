@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from evt_core.common import Numeric
 from evt_core.data.book import Book
 from evt_core.data.series import Series
-from evt_core.money import NO_CURRENCY, SIGNS
+from evt_core.text.money import NO_CURRENCY, SIGNS
+from evt_core.types import Numeric
 from layouts.formats import amount, number
 
 

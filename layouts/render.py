@@ -12,7 +12,7 @@ import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from evt_core.export import to_csv
+from evt_core.text.export import to_csv
 from layouts.content import Action, Actions, Chart, Content, Custom, Item, Lead, Notes, Table, Tiles
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}

@@ -3,36 +3,25 @@
 import doctest
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 
 from app import main
-from evt_core.cache import BoundedCache
+from evt_core.runtime.cache import BoundedCache
 from evt_core.validation.example import example_file
 from layouts.settings import SETTINGS, TRANSIENT
 from tests.support import ROOT, as_csv
 
-LAYERS = [
-    "benchmarks", "tests", "app", "callbacks.server", "callbacks.pages callbacks.desk", "callbacks.jobs",
-    "callbacks.storage", "layouts dash flask", "evt_core.figures plotly",
-    "evt_core.studies evt_core.book evt_core.validation",
-    "evt_core.backtest", "evt_core.forecast", "evt_core.volatility evt_core.tails evt_core.reading", "evt_core.data",
-]  # fmt: skip
-"""From the top down. The core's own top-level modules, such as its API and its vocabulary, serve every layer."""
-
-
-def depth(module):
-    return next(
-        (i for i, names in enumerate(LAYERS) for name in names.split() if f"{module}.".startswith(f"{name}.")), None
-    )
-
 
 def test_imports_point_one_way():
-    for path in [path for top in ("evt_core", "layouts", "callbacks", "tests") for path in (ROOT / top).rglob("*.py")]:
-        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        own = depth(module) or depth("layouts" if module.startswith("callbacks") else "evt_core.figures")
-        for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.MULTILINE):
-            assert depth(imported) is None or depth(imported) >= own, f"{path} imports {imported}"
+    """The layers are in pyproject.toml."""
+    program = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+    linted = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", program], cwd=ROOT, capture_output=True, encoding="utf-8"
+    )
+    assert linted.returncode == 0, linted.stdout + linted.stderr
 
 
 def test_nothing_reaches_behind_dashs_public_interface():

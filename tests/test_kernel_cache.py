@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from callbacks.storage.store import DiskStore
-from evt_core import compiled, prepare
-from evt_core.machine_code import SUFFIX, intact
+from evt_core import prepare
+from evt_core.runtime import compiled
+from evt_core.runtime.machine_code import SUFFIX, intact
 from tests.support import ROOT
 from tests.support.client import process
 

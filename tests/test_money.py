@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evt_core import InputError
-from evt_core.money import read_amount
+from evt_core.text.money import read_amount
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,11 @@ from callbacks.desk.edits import AT_PLACEHOLDER, PLACEHOLDER, hold_all, with_ent
 from callbacks.desk.updates import Update
 from callbacks.storage.references import Draft, Entry, given_name, is_book, merged
 from callbacks.storage.store import ExpiredError
-from evt_core.common import InputError, counted
 from evt_core.data.book import check_holdable
-from evt_core.reading.holdings import NoHoldingsError, read_holdings
-from evt_core.reading.price_files import Names
+from evt_core.errors import InputError
+from evt_core.reading.holdings.holdings import NoHoldingsError, read_holdings
+from evt_core.reading.series.price_files import Names
+from evt_core.text.wording import counted
 from layouts.shell import BUILT_IN
 
 

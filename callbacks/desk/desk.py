@@ -8,7 +8,7 @@ from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import Draft, identity, is_book
 from callbacks.storage.store import UnavailableError
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from layouts.settings import EXAMPLE_BOOK, LIST_SEPARATOR, LONGEST_VALUE, SETTINGS, Settings
 from layouts.shell import BUILT_IN
 

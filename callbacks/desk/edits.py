@@ -5,9 +5,10 @@ from dataclasses import replace
 from callbacks.desk.desk import Desk
 from callbacks.storage.references import LONGEST_NAME, Draft, Entry, identity, is_book, renamed
 from evt_core import limits
-from evt_core.common import InputError, loss_sign
 from evt_core.data.book import check_holdable
-from evt_core.money import Amount, read_signed
+from evt_core.data.kinds import loss_sign
+from evt_core.errors import InputError
+from evt_core.text.money import Amount, read_signed
 from layouts.shell import BUILT_IN
 
 PLACEHOLDER = 100_000.0

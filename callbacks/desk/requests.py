@@ -7,7 +7,7 @@ from callbacks.desk import arrivals, edits
 from callbacks.desk.desk import Desk
 from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from layouts.settings import Settings
 
 _ACTIONS: dict[str, tuple[Callable[..., bool | None], tuple[str, ...]]] = {

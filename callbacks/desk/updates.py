@@ -8,11 +8,12 @@ from callbacks.desk.desk import Desk
 from callbacks.storage.references import PORTFOLIO, Draft, Entry, given_name, is_book, make_reference, renamed, reread
 from callbacks.storage.references import split_reference as split
 from callbacks.storage.store import UnavailableError, Upload, is_token
-from evt_core.common import InputError, counted, listed
 from evt_core.data.calendar import date_text
 from evt_core.data.revisions import Revision, joined, revision, sequel
 from evt_core.data.series import Series
-from evt_core.reading.analysis import save_parts
+from evt_core.errors import InputError
+from evt_core.reading.series.analysis import save_parts
+from evt_core.text.wording import counted, listed
 
 Place = tuple[str, str]
 """A file, and the name of a series in it; or a whole series, and no name."""

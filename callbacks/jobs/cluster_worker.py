@@ -19,10 +19,11 @@ from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import CancelledError, Job, Pace, Reply
 from callbacks.storage.redis_connection import connect, reaching_redis
 from callbacks.storage.store import UnavailableError
-from evt_core.common import InputError, Progress
+from evt_core.errors import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model
-from evt_core.reading.analysis import open_analysis, save_analysis
+from evt_core.reading.series.analysis import open_analysis, save_analysis
+from evt_core.runtime.progress import Progress
 
 _THREADS, _LONG_LANES, _QUICK_SECONDS = 6, 2, 1.0
 _TURN_MILLISECONDS = 400

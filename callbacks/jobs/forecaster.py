@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from evt_core.cache import BoundedCache
-from evt_core.common import InputError, Progress, stage
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.result import Forecast
+from evt_core.runtime.cache import BoundedCache
+from evt_core.runtime.progress import Progress, stage
 
 
 @dataclass(frozen=True, eq=False)

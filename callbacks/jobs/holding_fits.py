@@ -9,11 +9,12 @@ from dataclasses import asdict
 import numpy as np
 
 from callbacks.jobs.forecaster import Order
-from evt_core.common import InputError, Progress
+from evt_core.errors import InputError
 from evt_core.forecast.engine import check_work
 from evt_core.forecast.holding_paths import PATHS, Fitting
 from evt_core.forecast.scenarios import whole_fittings
 from evt_core.forecast.spec import parse_model
+from evt_core.runtime.progress import Progress
 from evt_core.volatility.filters import Filter
 
 

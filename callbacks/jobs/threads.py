@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from callbacks.jobs.lanes import LongLanes, NoLaneError
 from callbacks.jobs.right_of_way import RIGHT_OF_WAY
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
-from evt_core.common import Progress
+from evt_core.runtime.progress import Progress
 
 MOST_JOBS = 200
 _LANES = {Pace.URGENT: 4, Pace.NORMAL: 6, Pace.SPARE: 2}

@@ -8,10 +8,10 @@ from evt_core.backtest.choice import Choice, choose, standings, usable_loss
 from evt_core.backtest.grid import grid_models
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
-from evt_core.money import NO_CURRENCY
+from evt_core.text.money import NO_CURRENCY
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
 from layouts.pages import evidence

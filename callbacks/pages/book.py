@@ -10,9 +10,11 @@ from evt_core.backtest.lately import lately
 from evt_core.book import dependence
 from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import Exposure
-from evt_core.common import Floats, InputError, counted, listed
 from evt_core.data.book import Book
+from evt_core.errors import InputError
 from evt_core.prepare import kernels_of
+from evt_core.text.wording import counted, listed
+from evt_core.types import Floats
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.controls import options
 from layouts.pages import book as page

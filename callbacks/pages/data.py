@@ -8,12 +8,13 @@ from callbacks.pages.shell import loaded_series
 from callbacks.pages.view import View
 from callbacks.storage.references import Draft, portfolio_reference
 from evt_core import limits
-from evt_core.common import InputError, counted
 from evt_core.data import describe
 from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
-from evt_core.money import read_signed
+from evt_core.errors import InputError
 from evt_core.tails.subperiods import moments_by_period
+from evt_core.text.money import read_signed
+from evt_core.text.wording import counted
 from layouts.content import Action, Actions, Content, Custom, Item, Notes
 from layouts.controls import button
 from layouts.doubts import year_length

@@ -8,7 +8,8 @@ import numpy as np
 
 from callbacks.pages.view import View
 from callbacks.storage.references import Draft, is_book
-from evt_core.common import InputError, loss_sign
+from evt_core.data.kinds import loss_sign
+from evt_core.errors import InputError
 from layouts.content import Item, Shown
 from layouts.formats import number
 from layouts.settings import EXAMPLE_BOOK

@@ -11,8 +11,8 @@ from evt_core.backtest.lately import Remark, lately
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous
 from evt_core.book.stress import Exposure
-from evt_core.common import InputError
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.names import named
 from evt_core.prepare import TAIL_KERNELS
 from evt_core.tails.intervals import Interval

@@ -24,7 +24,7 @@ from callbacks.pages.films import Film
 from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.prepare import TAIL_KERNELS
 from layouts.content import Download, Shown
 from layouts.render import by_region, needs_grid, placed, render

@@ -7,12 +7,13 @@ from callbacks.pages import backtest, book, overview, threshold
 from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core.backtest.choice import choose
-from evt_core.common import InputError, listed, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.data.kinds import KINDS
+from evt_core.errors import InputError
 from evt_core.forecast.names import named
 from evt_core.tails.estimation import ESTIMATORS
+from evt_core.text.wording import listed, percent
 from layouts.content import Chart, Item, Notes, Table, Tiles
 from layouts.pages import book as book_page
 from layouts.pages.overview import Answer, caution_texts

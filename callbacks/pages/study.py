@@ -2,7 +2,7 @@
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View, require
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies.contents import contents
 from evt_core.studies.presets import run_study

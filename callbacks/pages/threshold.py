@@ -12,10 +12,11 @@ from callbacks.pages.view import PartialError, View
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
-from evt_core.common import InputError, stage
 from evt_core.data.describe import normal_log10_probability, normal_loss
+from evt_core.errors import InputError
 from evt_core.forecast.options import write_lags
 from evt_core.forecast.sweep import fitted_share, sweep
+from evt_core.runtime.progress import stage
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import extremal_index

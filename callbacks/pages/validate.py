@@ -8,16 +8,17 @@ from callbacks.pages.section import Section
 from callbacks.pages.view import PreparingError, View, require
 from callbacks.storage.references import make_reference, reread_sheet, split_reference
 from callbacks.storage.store import UnavailableError
-from evt_core.common import InputError, percent
 from evt_core.data.calendar import period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Doubt
+from evt_core.errors import InputError
 from evt_core.forecast.spec import parse_model
 from evt_core.prepare import TAIL_KERNELS
 from evt_core.reading.options import QuestionError
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import OF_THE_FILE
 from evt_core.reading.var_sheets.sheet import Sheet
+from evt_core.text.wording import percent
 from evt_core.validation.challenger import Challenge, challenges
 from evt_core.validation.desks import DeskResult, Trial
 from evt_core.validation.result import NO_CHALLENGER, Validation, said_of

@@ -12,16 +12,18 @@ from callbacks.storage.store import is_token
 from evt_core import limits
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
-from evt_core.cache import BoundedCache
-from evt_core.common import Floats, InputError, Progress, no_progress
 from evt_core.data.series import Series
 from evt_core.data.simulate import true_var
+from evt_core.errors import InputError
 from evt_core.forecast.recommended import automatic_window
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model, with_window
 from evt_core.prepare import kernels_of, pending
-from evt_core.reading.reader import Reading
+from evt_core.reading.series.reader import Reading
+from evt_core.runtime.cache import BoundedCache
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.sample import Sample
+from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.single import fit_filter

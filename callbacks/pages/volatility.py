@@ -4,12 +4,13 @@ from contextlib import suppress
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View, require
-from evt_core.common import InputError, stage
 from evt_core.data.describe import autocorrelations, residual_tests
+from evt_core.errors import InputError
 from evt_core.forecast.horizon import horizon_risk
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.names import named
 from evt_core.prepare import GARCH_KERNELS
+from evt_core.runtime.progress import stage
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.single import rank_by_aic
 from layouts.content import Content, Item

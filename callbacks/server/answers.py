@@ -7,7 +7,7 @@ from callbacks.jobs.runner import Job, Pace, Reply, Runner
 from callbacks.pages.replies import FILMS, SECTIONS, compute, problem
 from callbacks.pages.view import View
 from callbacks.storage.catalogue import Catalogue
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from layouts.settings import Settings
 
 PACES = {name: Pace.URGENT if section.live else Pace.NORMAL for name, section in SECTIONS.items() if section.job}

@@ -21,20 +21,20 @@ from callbacks.server.wiring import start_warming_up
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
-from evt_core.common import InputError
-from evt_core.console import dated_options, reading_options, warn_of
-from evt_core.export import write_file
+from evt_core.cli.console import dated_options, reading_options, warn_of
+from evt_core.errors import InputError
 from evt_core.forecast.spec import parse_model
-from evt_core.money import read_limit
 from evt_core.prepare import prepare
-from evt_core.reading.analysis import is_analysis, save_analysis
-from evt_core.reading.books import read_book
-from evt_core.reading.loading import file_bytes, read_bytes
+from evt_core.reading.holdings.books import read_book
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.reader import Reading
-from evt_core.reading.series_column import ImpossibleValueError
+from evt_core.reading.series.analysis import is_analysis, save_analysis
+from evt_core.reading.series.loading import file_bytes, read_bytes
+from evt_core.reading.series.reader import Reading
+from evt_core.reading.series.series_column import ImpossibleValueError
 from evt_core.reading.var_sheets.options import OF_THE_FILE
 from evt_core.reading.var_sheets.sheet import mentions_var
+from evt_core.text.export import write_file
+from evt_core.text.money import read_limit
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.limits import Range
 
 

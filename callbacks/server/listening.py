@@ -10,7 +10,7 @@ from typing import Any
 import waitress
 
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.errors import InputError
 
 _MOST_CONNECTIONS = 400
 """select() takes no more than 512 sockets on Windows, and no file numbered over 1,023 elsewhere."""

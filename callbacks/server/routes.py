@@ -17,10 +17,10 @@ from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import reread, split_reference
 from callbacks.storage.store import Upload
 from evt_core import limits
-from evt_core.common import InputError
-from evt_core.reading.analysis import is_analysis
-from evt_core.reading.loading import read_bytes
+from evt_core.errors import InputError
 from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.series.analysis import is_analysis
+from evt_core.reading.series.loading import read_bytes
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import mentions_var, read_sheet
 from evt_core.version import VERSION

@@ -12,7 +12,8 @@ from callbacks.pages.view import View
 from callbacks.server.config import Config
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import DiskStore, UnavailableError
-from evt_core.common import InputError, Progress
+from evt_core.errors import InputError
+from evt_core.runtime.progress import Progress
 from layouts.settings import Settings
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from flask import Flask, Response, request
 
-from evt_core.cache import BoundedCache
+from evt_core.runtime.cache import BoundedCache
 
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 """Python takes these from Windows's registry, where .js may be plain text, which a browser then refuses to run."""

@@ -16,21 +16,22 @@ from callbacks.storage.references import (
     split_reference,
 )
 from callbacks.storage.store import ExpiredError, Store, UnavailableError, Upload, is_token
-from evt_core.cache import BoundedCache
-from evt_core.common import InputError, counted, listed
 from evt_core.data.book import PADDING, Book, Holding
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.data.examples import EXAMPLES, load_example
 from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series
 from evt_core.data.simulate import simulate
-from evt_core.reading.loading import read_bytes
+from evt_core.errors import InputError
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.price_files import Names, PriceFile, nearest, open_prices
-from evt_core.reading.reader import Reading
-from evt_core.reading.series_column import ImpossibleValueError
+from evt_core.reading.series.loading import read_bytes
+from evt_core.reading.series.price_files import Names, PriceFile, nearest, open_prices
+from evt_core.reading.series.reader import Reading
+from evt_core.reading.series.series_column import ImpossibleValueError
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import Sheet, read_sheet
+from evt_core.runtime.cache import BoundedCache
+from evt_core.text.wording import counted, listed
 from evt_core.validation.example import EXAMPLE_NAME, example_file
 from evt_core.validation.result import Validation
 from layouts.shell import BUILT_IN, SIMULATED

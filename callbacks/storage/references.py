@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from urllib.parse import parse_qsl, urlencode
 
 from evt_core import limits
-from evt_core.common import InputError
 from evt_core.data.examples import EXAMPLES
+from evt_core.errors import InputError
 from evt_core.reading.var_sheets.options import changed
 from layouts.doubts import HOLDINGS
 from layouts.settings import EXAMPLE_BOOK

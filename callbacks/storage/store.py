@@ -12,8 +12,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 
-from evt_core.common import InputError
-from evt_core.folders import is_writable
+from evt_core.errors import InputError
+from evt_core.runtime.folders import is_writable
 
 FORMAT_VERSION = 1
 KEPT_SECONDS = 30 * 86_400

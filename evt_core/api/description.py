@@ -7,12 +7,12 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.api.loading import Data, as_series
-from evt_core.common import Floats
 from evt_core.data import describe as statistics
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested, outcomes_table
 from evt_core.tails.subperiods import moments_by_period
+from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.types import Floats
 
 
 def correlations_table(values: Floats) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from typing import TypeAlias
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice
 from evt_core.data import simulate as simulators
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
@@ -16,10 +15,11 @@ from evt_core.data.doubts import DataWarning, as_keywords
 from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation
-from evt_core.digest import Digested
-from evt_core.reading.books import Holdings, Prices, read_book
-from evt_core.reading.loading import Loadable, Numbers, read_source
+from evt_core.errors import InputError, check_choice
+from evt_core.reading.holdings.books import Holdings, Prices, read_book
 from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.series.loading import Loadable, Numbers, read_source
+from evt_core.text.digest import Digested
 
 Data: TypeAlias = Series | Loadable | Numbers
 

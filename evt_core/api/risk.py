@@ -13,13 +13,15 @@ from evt_core.api.loading import Data, as_series
 from evt_core.book import dependence
 from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import read_period
-from evt_core.common import Floats, InputError, check_choice, counted
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
-from evt_core.digest import Digest, Digested
+from evt_core.errors import InputError, check_choice
 from evt_core.forecast.recommended import RECOMMENDED, automatic_window
 from evt_core.forecast.spec import filter_of, with_window
-from evt_core.money import USUAL_POSITION, read_limit, read_signed
+from evt_core.text.digest import Digest, Digested
+from evt_core.text.money import USUAL_POSITION, read_limit, read_signed
+from evt_core.text.wording import counted
+from evt_core.types import Floats
 
 Periods = Sequence[str | tuple[DateLike, DateLike]]
 

@@ -4,12 +4,13 @@ from evt_core import limits
 from evt_core.api.loading import Data
 from evt_core.api.thresholds import as_sample
 from evt_core.api.volatility import VolatilityFit
-from evt_core.common import InputError, percent
+from evt_core.errors import InputError
 from evt_core.tails.blocks import BlockFit, block_fit
 from evt_core.tails.maxima import block_maxima, usual_block
 from evt_core.tails.peaks import fit_over_threshold, threshold_at_count, threshold_at_fraction
 from evt_core.tails.tabled import own_fields
 from evt_core.tails.threshold import ThresholdFit
+from evt_core.text.wording import percent
 
 _LIKE_A_SHARE = 0.15
 

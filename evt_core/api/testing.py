@@ -9,16 +9,16 @@ import pandas as pd
 from evt_core import limits
 from evt_core.api.loading import Data, answerable, as_series, warn
 from evt_core.backtest.run import Backtest, evaluate
-from evt_core.common import Progress, no_progress
 from evt_core.data.calendar import DateLike
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import DEFAULT_BACKTEST
-from evt_core.reading.frames import frame_table
-from evt_core.reading.loading import Loadable, file_bytes
-from evt_core.reading.sources import Source
+from evt_core.reading.formats.frames import frame_table
+from evt_core.reading.formats.sources import Source
+from evt_core.reading.series.loading import Loadable, file_bytes
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import read_sheet
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.studies import presets
 from evt_core.studies.study import StudyResult
 from evt_core.validation.result import NO_CHALLENGER, Validation

@@ -9,10 +9,10 @@ import pandas as pd
 from evt_core import limits
 from evt_core.api.loading import Data, as_series
 from evt_core.api.volatility import VolatilityFit
-from evt_core.digest import Digest, Digested
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.sample import Sample
+from evt_core.text.digest import Digest, Digested
 
 
 def as_sample(data: Data | VolatilityFit, tail: str) -> tuple[Sample, tuple[str, ...]]:

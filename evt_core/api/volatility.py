@@ -9,14 +9,15 @@ import pandas as pd
 from evt_core import limits
 from evt_core.api.description import correlations_table
 from evt_core.api.loading import Data, as_series
-from evt_core.common import Floats, InputError
 from evt_core.data.describe import residual_tests
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested, outcomes_table
+from evt_core.errors import InputError
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, horizons_table
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.spec import filter_of, filter_text
+from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.types import Floats
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.single import fit_filter, rank_by_aic

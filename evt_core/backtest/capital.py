@@ -7,7 +7,7 @@ import numpy as np
 from evt_core.backtest.coverage import binomial_log_pmf
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import Floats, Ints
+from evt_core.types import Floats, Ints
 
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
 TEN_DAYS = 10

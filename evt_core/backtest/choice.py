@@ -9,8 +9,10 @@ from scipy import special
 
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.verdict import FEW_DUE
-from evt_core.common import SEED, Floats, Outcome, percent
 from evt_core.forecast.names import named
+from evt_core.numerics.inference import SEED, Outcome
+from evt_core.text.wording import percent
+from evt_core.types import Floats
 
 _FEWEST_DAYS = 30
 FIRST_STAGES = ("coverage", "binomial")

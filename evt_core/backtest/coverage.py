@@ -7,7 +7,8 @@ import numpy as np
 import scipy
 from scipy import special
 
-from evt_core.common import Bools, Floats, Outcome
+from evt_core.numerics.inference import Outcome
+from evt_core.types import Bools, Floats
 
 _DQ_LAGS = 4
 

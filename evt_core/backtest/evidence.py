@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core.backtest.record import Record
-from evt_core.common import Floats
+from evt_core.types import Floats
 
 ALERTS = (2, 5, 10)
 _MOST_STAKED = 0.5

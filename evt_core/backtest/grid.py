@@ -1,6 +1,6 @@
 """One threshold model over a grid of tail fractions and windows."""
 
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.forecast.spec import accepted_options, parse_model, with_options
 
 FRACTIONS = (0.02, 0.04, 0.06, 0.08, 0.10, 0.125, 0.15, 0.20)

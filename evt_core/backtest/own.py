@@ -3,9 +3,10 @@
 import numpy as np
 
 from evt_core.backtest.record import Record
-from evt_core.common import InputError, counted, listed, percent
 from evt_core.data.desks import TESTED, Desk
+from evt_core.errors import InputError
 from evt_core.reading.var_sheets.sheet import UNNAMED
+from evt_core.text.wording import counted, listed, percent
 
 
 def records_of(desk: Desk, level: float) -> dict[str, Record]:

@@ -8,11 +8,14 @@ import pandas as pd
 
 from evt_core.backtest import coverage, shortfall, simulated
 from evt_core.backtest.verdict import FEW_DUE, Evidence, Verdict, judge
-from evt_core.common import Bools, Floats, Outcome, check_choice, percent
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested
+from evt_core.errors import check_choice
 from evt_core.forecast.outlook import Outlook
+from evt_core.numerics.inference import Outcome
 from evt_core.tails.timing import timing
+from evt_core.text.digest import Digest, Digested
+from evt_core.text.wording import percent
+from evt_core.types import Bools, Floats
 
 LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
 

@@ -11,16 +11,17 @@ from evt_core import limits
 from evt_core.backtest.choice import FIRST_STAGES, choose, standings
 from evt_core.backtest.evidence import running_evidence
 from evt_core.backtest.record import LOSSES, Record
-from evt_core.common import InputError, check_choice, counted, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested, outcomes_table
+from evt_core.errors import InputError, check_choice
 from evt_core.forecast.names import named
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.windows import REASONS, Status
+from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.text.wording import counted, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from evt_core.common import SEED, Floats, Outcome, bootstrap_p_value
+from evt_core.numerics.inference import SEED, Outcome, bootstrap_p_value
+from evt_core.types import Floats
 
 _RESAMPLES = 1999
 _RESAMPLED_VALUES = 5_000_000

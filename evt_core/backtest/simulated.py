@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from evt_core.common import SEED, Floats, Outcome, bootstrap_p_value
+from evt_core.numerics.inference import SEED, Outcome, bootstrap_p_value
 from evt_core.tails.timing import MOST_VIOLATIONS, draws_for
+from evt_core.types import Floats
 
 _SHAPES = (0.15, 0.8)
 

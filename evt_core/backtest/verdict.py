@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from evt_core.common import Outcome, counted
+from evt_core.numerics.inference import Outcome
 from evt_core.tails.timing import Timing
+from evt_core.text.wording import counted
 
 Word = Literal["holds", "doubtful", "fails", "untested"]
 

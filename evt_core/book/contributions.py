@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.cache import BoundedCache
-from evt_core.common import Floats, Progress, no_progress, stage
 from evt_core.data.book import Book
 from evt_core.forecast.scenarios import Scenarios, as_windows
 from evt_core.forecast.spec import TAILS, Member, Model
 from evt_core.forecast.track import windows_of
 from evt_core.forecast.windows import Status, Windows
-from evt_core.parallel import parallel_map
+from evt_core.runtime.cache import BoundedCache
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress, stage
 from evt_core.tails.order_statistics import empirical_risk, tail_size
+from evt_core.types import Floats
 from evt_core.volatility.rolling import RollingFilter, Stretch, stretches
 
 _ALONE: BoundedCache[float] = BoundedCache(20_000, lambda _var: 1)

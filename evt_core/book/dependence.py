@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt_core.common import Z95, Floats, InputError, Numeric, Progress, no_progress
 from evt_core.data.book import Book
-from evt_core.parallel import parallel_map
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Z95
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress
+from evt_core.types import Floats, Numeric
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.single import fit_filter
 

@@ -16,16 +16,18 @@ from evt_core.backtest.run import Backtest, evaluate
 from evt_core.book.charges import charges, has_charges
 from evt_core.book.contributions import Contribution, contributions
 from evt_core.book.stress import Exposure, Replay, Stressed
-from evt_core.common import InputError, Progress, check_choice, no_progress, percent, stage
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested, figure
-from evt_core.export import finite
+from evt_core.errors import InputError, check_choice
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.horizon import horizons_table
 from evt_core.forecast.spec import parse_model
 from evt_core.forecast.windows import REASONS, Status
+from evt_core.runtime.progress import Progress, no_progress, stage
+from evt_core.text.digest import Digest, Digested, figure
+from evt_core.text.export import finite
+from evt_core.text.wording import percent
 
 
 def withheld_because(record: Record) -> str:

@@ -9,12 +9,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from evt_core.backtest.capital import ES_LEVEL, TEN_DAYS, VAR_LEVEL
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import Dates, Floats, InputError, loss_sign
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_text, parse_day, period_text
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.data.simulate import Simulation
+from evt_core.errors import InputError
 from evt_core.tails.order_statistics import empirical_risk
+from evt_core.types import Dates, Floats
 
 CRISES = {
     "Black Monday, 1987": ("1987-10-13", "1987-10-19"),

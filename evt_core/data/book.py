@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.cache import BoundedCache
-from evt_core.common import Dates, Floats, InputError, Ints, counted, listed, loss_sign
 from evt_core.data.calendar import DateLike, date_text, period_text
 from evt_core.data.distortions import Finding, find_distortions, mend
 from evt_core.data.doubts import Doubt
-from evt_core.data.kinds import KINDS
+from evt_core.data.kinds import KINDS, loss_sign
 from evt_core.data.series import Series
-from evt_core.digest import Digest
+from evt_core.errors import InputError
+from evt_core.runtime.cache import BoundedCache
+from evt_core.text.digest import Digest
+from evt_core.text.wording import counted, listed
+from evt_core.types import Dates, Floats, Ints
 
 PADDING = "padding"
 """The one flaw that is the book's own: a holiday is a day on which nothing at all moved."""

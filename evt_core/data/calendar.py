@@ -5,7 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from evt_core.common import Dates, Floats, InputError, Numeric
+from evt_core.errors import InputError
+from evt_core.types import Dates, Floats, Numeric
 
 DateLike = str | date | np.datetime64 | None
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from evt_core.common import Floats, InputError, Outcome
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Outcome
+from evt_core.types import Floats
 
 _FEWEST = 30
 _SHAPIRO_MOST = 5000

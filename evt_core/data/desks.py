@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats
+from evt_core.types import Floats
 
 ACTUAL, HYPOTHETICAL, THEORETICAL = "actual", "hypothetical", "theoretical"
 OUTCOMES = {ACTUAL: "actual P&L", HYPOTHETICAL: "hypothetical P&L", THEORETICAL: "risk-theoretical P&L"}

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, Ints, counted, listed
 from evt_core.data.calendar import date_texts, gaps_in_days
 from evt_core.data.doubts import Alternative, Doubt, Note
 from evt_core.data.kinds import KINDS
+from evt_core.text.wording import counted, listed
+from evt_core.types import Floats, Ints
 
 if TYPE_CHECKING:
     from evt_core.data.series import Series

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from evt_core.common import check_choice
 from evt_core.data.series import Series
+from evt_core.errors import check_choice
 
 EXAMPLES = {
     "sp500": ("S&P 500", "Adj Close"),

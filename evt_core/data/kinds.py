@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats
+from evt_core.errors import check_choice
+from evt_core.types import Floats
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,9 @@ KINDS = {
     "losses": Kind("losses, where larger is worse", np.copy, "", adverse=True),
     "maxima": Kind("maxima, one for each block", np.copy, "", adverse=True),
 }
+
+
+def loss_sign(side: str) -> float:
+    """What turns a return into a loss: -1 for a long position (lower tail), +1 for a short one."""
+    check_choice("The tail", side, ("lower", "upper"))
+    return -1.0 if side == "lower" else 1.0

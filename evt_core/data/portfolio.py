@@ -7,11 +7,13 @@ from functools import reduce
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Dates, Floats, InputError, counted
 from evt_core.data.calendar import date_text
 from evt_core.data.doubts import Doubt
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
+from evt_core.errors import InputError
+from evt_core.text.wording import counted
+from evt_core.types import Dates, Floats
 
 _WEIGHT = limits.Range("A weight", -1e12, 1e12)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats
+from evt_core.types import Floats
 
 _RECENT = 60
 _WIDEST, _SUSPECT = 20.0, 5.0

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt_core.common import Floats, counted
 from evt_core.data.calendar import YEAR, date_text
 from evt_core.data.doubts import Note
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
+from evt_core.text.wording import counted
+from evt_core.types import Floats
 
 _ALIKE = 0.02
 """The typical gap between the moves of two copies, as a share of a move's own size."""

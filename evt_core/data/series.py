@@ -8,14 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Dates, Floats, InputError, Ints, Numeric, check_choice, loss_sign
 from evt_core.data import calendar
 from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, period_text
 from evt_core.data.distortions import Finding, find_distortions
 from evt_core.data.doubts import Doubt, Note, as_keywords
-from evt_core.data.kinds import KINDS
+from evt_core.data.kinds import KINDS, loss_sign
 from evt_core.data.ranges import true_ranges
-from evt_core.digest import Digest, Digested
+from evt_core.errors import InputError, check_choice
+from evt_core.text.digest import Digest, Digested
+from evt_core.types import Dates, Floats, Ints, Numeric
 
 _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
 """Markets close at weekends. Rain and claims do not."""

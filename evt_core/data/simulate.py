@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from evt_core.common import Dates, Floats, InputError, Numeric, as_numbers, check_choice
 from evt_core.data.series import Series
+from evt_core.errors import InputError, as_numbers, check_choice
 from evt_core.limits import LEVEL, Range
+from evt_core.types import Dates, Floats, Numeric
 
 SEEDS = Range("The seed", 0, 999_999, whole=True)
 _GARCH = (0.02, 0.09, 0.89)

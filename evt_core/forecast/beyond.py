@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats
 from evt_core.data.series import in_money
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.spec import TAILS
 from evt_core.forecast.windows import Status
 from evt_core.tails.order_statistics import tail_size
+from evt_core.types import Floats
 
 REMOTE_DAYS = 100_000
 """Under a heavy tail a short's losses have no mean in money, so they are cut at the level of this period."""

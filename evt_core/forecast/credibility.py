@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Bools, Floats, Ints, Numeric
+from evt_core.types import Bools, Floats, Ints, Numeric
 
 _LEAST_SIGMA = 0.03
 """As a share of the window's standard deviation."""

@@ -7,17 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from evt_core import limits
-from evt_core.cache import BoundedCache
-from evt_core.common import InputError, Progress, loss_sign, no_progress, stage
 from evt_core.data.book import Book
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.holding_paths import REFIT
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.scenarios import scenario_track
 from evt_core.forecast.spec import Member, Model, parse_model
 from evt_core.forecast.track import Filtered, Track
-from evt_core.parallel import parallel_map
+from evt_core.runtime.cache import BoundedCache
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress, stage
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
 from evt_core.forecast.options import TailOptions
 from evt_core.forecast.windows import Risk, Status, Windows
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails import order_statistics as order
 from evt_core.tails.estimation import Method, fit_rows, fit_rows_with_prior
 from evt_core.tails.peaks import below_threshold, gpd_risk, normal_threshold
+from evt_core.types import Floats, Ints
 
 
 def _empirical(windows: Windows, level: float, quantile_type: int = 7) -> tuple[Floats, Floats]:

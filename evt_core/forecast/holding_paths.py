@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from evt_core.cache import BoundedCache
-from evt_core.common import Floats
+from evt_core.runtime.cache import BoundedCache
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch
 

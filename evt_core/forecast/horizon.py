@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import SEED, Floats, Progress, loss_sign, no_progress, stage
+from evt_core.data.kinds import loss_sign
 from evt_core.forecast.beyond import Beyond, remote_chance
 from evt_core.forecast.credibility import ceiling
 from evt_core.forecast.latest import Latest
+from evt_core.numerics.inference import SEED
+from evt_core.runtime.progress import Progress, no_progress, stage
 from evt_core.tails.order_statistics import empirical_risk
+from evt_core.types import Floats
 from evt_core.volatility.recursion import Recursion
 
 PATHS = 100_000

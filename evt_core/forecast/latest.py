@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from evt_core.common import Floats
 from evt_core.data.series import Series
 from evt_core.forecast.engine import stretch_fits
 from evt_core.forecast.options import TailOptions
 from evt_core.forecast.spec import TAILS, Member
 from evt_core.forecast.track import windows_of
 from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.types import Floats
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.range_filter import RangeFilter
 from evt_core.volatility.recursion import Recursion

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from evt_core import limits
-from evt_core.common import InputError, choice_reader
+from evt_core.errors import InputError, choice_reader
 from evt_core.tails.estimation import ESTIMATORS
 
 USUAL_WINDOW = 1000

@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from evt_core.common import InputError, Progress, loss_sign, no_progress
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.beyond import Beyond
 from evt_core.forecast.credibility import ceiling
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, largest_move
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.spread import next_day_spread
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.intervals import Interval
 
 

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from evt_core.common import SEED, Floats, Numeric
 from evt_core.forecast.options import TailOptions
 from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.numerics.inference import SEED
 from evt_core.tails.order_statistics import empirical_risk
+from evt_core.types import Floats, Numeric
 from evt_core.volatility.rolling_kernels import fit_df_rows
 
 DRAWS = 10_000

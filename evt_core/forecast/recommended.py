@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evt_core.common import InputError
 from evt_core.data.book import Book
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.options import USUAL_WINDOW
 
 RECOMMENDED = "recommended"

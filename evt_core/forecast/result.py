@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats, counted, percent
 from evt_core.forecast.names import named
 from evt_core.forecast.windows import REASONS, Status
+from evt_core.text.wording import counted, percent
+from evt_core.types import Floats
 
 
 @dataclass(frozen=True, eq=False)

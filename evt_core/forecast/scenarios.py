@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats, Progress, no_progress, stage
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.credibility import Yardsticks
@@ -12,7 +11,9 @@ from evt_core.forecast.holding_paths import Fitting
 from evt_core.forecast.spec import Member, Model
 from evt_core.forecast.track import Filtered, Track
 from evt_core.forecast.windows import Windows
-from evt_core.parallel import parallel_map
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress, stage
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.rolling import Stretch

@@ -9,12 +9,13 @@ from itertools import product
 from typing import Any
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, check_choice
 from evt_core.data.book import Book
 from evt_core.data.series import Series
+from evt_core.errors import InputError, check_choice
 from evt_core.forecast import extreme_tails, parametric_tails, recommended
 from evt_core.forecast.options import BOOK_WAYS, READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions, write_lags
 from evt_core.forecast.windows import Risk, Windows
+from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
 from evt_core.volatility.single import FEWEST_RETURNS

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evt_core.common import SEED, Floats, Ints, loss_sign
+from evt_core.data.kinds import loss_sign
 from evt_core.forecast.latest import Latest
 from evt_core.forecast.windows import Status, Windows
+from evt_core.numerics.inference import SEED
 from evt_core.tails.intervals import Interval
+from evt_core.types import Floats, Ints
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.kernel_fits import kernel_fits
 from evt_core.volatility.range_filter import RangeFilter

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, Progress, loss_sign, no_progress, stage
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.engine import check_work, stretch_fits
 from evt_core.forecast.extreme_tails import over_threshold
@@ -20,7 +21,9 @@ from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Member, parse_model
 from evt_core.forecast.track import Filtered, Track
 from evt_core.forecast.windows import Risk, Windows
-from evt_core.parallel import parallel_map
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress, stage
+from evt_core.types import Bools, Floats
 from evt_core.volatility.rolling import RollingFilter, Stretch, stretches
 
 _LONGEST_HOLD = 32

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.common import Floats
 from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.spec import TAILS, Member
 from evt_core.forecast.windows import Status, Windows
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.rolling import Stretch

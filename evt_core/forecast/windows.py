@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from evt_core.common import Bools, Floats, Ints
+from evt_core.types import Bools, Floats, Ints
 
 
 class Status(IntEnum):

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice
 from evt_core.data.doubts import Alternative
 from evt_core.data.kinds import KINDS
+from evt_core.errors import InputError, check_choice
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "aligned": "  ", "space": " ", "none": ""}
 DECIMALS = {"point": ".", "comma": ","}

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evt_core.common import check_choice
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
+from evt_core.errors import check_choice
 from evt_core.forecast.options import write_lags
 from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
 from evt_core.studies.presets import STUDIES

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt_core.common import SIGNIFICANCE, Progress, stage
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
+from evt_core.numerics.inference import SIGNIFICANCE
+from evt_core.runtime.progress import Progress, stage
 from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable, labelled
 from evt_core.studies.study import StudyFigure, StudyTable
 from evt_core.studies.tabulate import subperiod_table

@@ -8,12 +8,13 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
-from evt_core.common import Floats, Progress, loss_sign, stage
 from evt_core.data.describe import dependence_tests, jarque_bera, moments, unit_root_test
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.options import write_lags
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
+from evt_core.runtime.progress import Progress, stage
 from evt_core.studies import openings
 from evt_core.studies.linearity import likelihood_ratios
 from evt_core.studies.paper_table import (
@@ -34,6 +35,7 @@ from evt_core.studies.verdict import Verdict, most
 from evt_core.tails.peaks import PeaksFit, fit_over_threshold, gpd_risk, threshold_at_fraction
 from evt_core.tails.threshold_choice import by_linearity
 from evt_core.tails.threshold_curves import mean_residual_life
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.single import fit_filter

@@ -6,9 +6,9 @@ import pandas as pd
 from evt_core.backtest.choice import ratio_ranks
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
-from evt_core.common import Progress, percent, stage
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
+from evt_core.runtime.progress import Progress, stage
 from evt_core.studies import openings
 from evt_core.studies.paper_table import (
     OURS,
@@ -34,6 +34,7 @@ from evt_core.studies.tabulate import (
     with_source,
 )
 from evt_core.studies.verdict import Claim, Verdict
+from evt_core.text.wording import percent
 from evt_core.volatility.single import rank_by_aic
 
 MODELS = {

@@ -12,12 +12,12 @@ from evt_core.backtest.capital import zone_starts
 from evt_core.backtest.coverage import binomial_log_pmf, kupiec
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
-from evt_core.common import SEED, Floats, Ints
 from evt_core.data.describe import normal_log10_probability
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, garch_volatility
 from evt_core.forecast.engine import forecast
 from evt_core.limits import FEWEST_EXTREMES
+from evt_core.numerics.inference import SEED
 from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
@@ -30,6 +30,7 @@ from evt_core.tails.peaks import (
     threshold_at_fraction,
 )
 from evt_core.tails.threshold_curves import Curve, mean_residual_life, threshold_range
+from evt_core.types import Floats, Ints
 
 SAMPLES = 400
 MAXIMA = 2000

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Floats
 from evt_core.studies.paper_table import labelled
 from evt_core.studies.published.furio import PANEL_COLUMNS
 from evt_core.tails.threshold_curves import mean_residual_life
+from evt_core.types import Floats
 
 _STEPS = range(-3, 3)
 _FEWEST_POINTS = 5

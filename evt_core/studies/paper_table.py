@@ -9,7 +9,8 @@ import pandas as pd
 from evt_core.backtest.coverage import kupiec
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
-from evt_core.common import SIGNIFICANCE, percent
+from evt_core.numerics.inference import SIGNIFICANCE
+from evt_core.text.wording import percent
 
 OURS, PUBLISHED = "ours", "published"
 EXPECTED = "Expected"

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from evt_core.common import Progress, check_choice, no_progress
 from evt_core.data.series import Series
+from evt_core.errors import check_choice
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
 from evt_core.studies.study import StudyResult
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Progress
 from evt_core.data.series import Series
-from evt_core.digest import Digest, Digested
+from evt_core.runtime.progress import Progress
 from evt_core.studies.paper_table import PaperTable
 from evt_core.studies.verdict import Verdict
+from evt_core.text.digest import Digest, Digested
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,14 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
-from evt_core.common import InputError, Outcome, percent
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Outcome
 from evt_core.studies.paper_table import OURS, PUBLISHED
 from evt_core.studies.study import StudyTable
 from evt_core.tails.subperiods import SubPeriod
+from evt_core.text.wording import percent
 
 
 def need_returns(series: Series, least: int) -> None:

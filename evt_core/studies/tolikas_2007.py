@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from evt_core.backtest.run import evaluate
-from evt_core.common import Progress, stage
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
+from evt_core.runtime.progress import Progress, stage
 from evt_core.studies import openings
 from evt_core.studies.extremes import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 from evt_core.studies.paper_table import by_name, count_table, outcome_table, p_values, violations

@@ -9,16 +9,18 @@ import pandas as pd
 from evt_core.backtest.choice import SIGN_CUTOFF, passes_first_stage, shared_losses, sign_statistic
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
-from evt_core.common import CHI2_95, SIGNIFICANCE, Progress, counted, percent
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
+from evt_core.numerics.inference import CHI2_95, SIGNIFICANCE
+from evt_core.runtime.progress import Progress
 from evt_core.studies import openings
 from evt_core.studies.paper_table import OURS, PUBLISHED, Figures, PaperTable, labelled, outcome_table, p_values
 from evt_core.studies.published import unal as published
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import need_returns, with_source
 from evt_core.studies.verdict import Claim, Verdict
+from evt_core.text.wording import counted, percent
 
 LEVELS = (0.99, 0.95)
 _FRACTIONS, _WINDOWS = (0.1, 0.06), (750, 1000, 1250)

@@ -3,12 +3,13 @@
 import numpy as np
 import scipy
 
-from evt_core.common import CHI2_95, Floats
+from evt_core.numerics.inference import CHI2_95
 from evt_core.tails.distributions import Distribution, stretch
 from evt_core.tails.estimation import CODES
 from evt_core.tails.intervals import Interval, crossing
 from evt_core.tails.likelihood_kernels import LOWEST_SHAPE, likelihood_slopes
 from evt_core.tails.maxima import MaximaFit
+from evt_core.types import Floats
 
 _FURTHEST = 1e4
 """In scales. A bound that lies further off is as good as none."""

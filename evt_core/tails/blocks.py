@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, Numeric, as_numbers, check_choice
 from evt_core.data.calendar import date_text
+from evt_core.errors import InputError, as_numbers, check_choice
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex, block_extremal_index
 from evt_core.tails.diagram import l_moment_ratios, nearest_curve
 from evt_core.tails.intervals import Interval
@@ -17,6 +17,7 @@ from evt_core.tails.return_levels import block_level_intervals, return_level_err
 from evt_core.tails.sample import Sample
 from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
 from evt_core.tails.tabled import PARAMETERS, Several, Tabled, interval_rows, own_fields
+from evt_core.types import Floats, Numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)

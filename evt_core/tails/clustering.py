@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
+from evt_core.types import Floats, Ints
 
 ESTIMATES = ("blocks", "runs", "intervals")
 

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from scipy import special
 
-from evt_core.common import Floats, Numeric
 from evt_core.tails.distributions import stretch
 from evt_core.tails.lmoments import gev_l_skewness, gev_shape, l_moments
+from evt_core.types import Floats, Numeric
 
 Curve = Callable[[Numeric], Numeric]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel, log_expit
 
-from evt_core.common import Numeric
+from evt_core.types import Numeric
 
 FAMILIES = {"gev": "Generalised extreme value", "glo": "Generalised logistic", "gpd": "Generalised Pareto"}
 

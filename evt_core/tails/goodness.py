@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from evt_core.common import SEED, Floats, Outcome, bootstrap_p_value, counted
+from evt_core.numerics.inference import SEED, Outcome, bootstrap_p_value
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import Fit
+from evt_core.text.wording import counted
+from evt_core.types import Floats
 
 _LOG_FLOOR = -40.0
 """Stands in for ln 0, so that samples which leave the fitted support can still be ranked against each other."""

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from evt_core.common import CHI2_95, SEED, Z95, Floats, Numeric
+from evt_core.numerics.inference import CHI2_95, SEED, Z95
 from evt_core.tails.distributions import Distribution, mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.likelihood_kernels import GPD, LOWEST_SHAPE, likelihood_slopes
 from evt_core.tails.peaks import PeaksFit, below_threshold
+from evt_core.types import Floats, Numeric
 
 Quantity = Literal["shape", "var", "es"]
 QUANTITIES: tuple[Quantity, ...] = ("shape", "var", "es")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, newton_step, sum_of_logs
+from evt_core.numerics.newton_kernel import copy_into, newton_step, sum_of_logs
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats, Ints
 
 GEV, GLO, GPD = 0, 1, 2
 LOWEST_SHAPE = -1 + 1e-6

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import exprel, gammaln, zeta
 
-from evt_core.common import Floats, Ints, Numeric
 from evt_core.tails.distributions import Distribution, stretch
+from evt_core.types import Floats, Ints, Numeric
 
 _LN2, _LN3 = np.log(2.0), np.log(3.0)
 

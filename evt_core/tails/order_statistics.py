@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evt_core.common import Floats, Ints, Numeric
 from evt_core.tails.distributions import mean_stretch, stretch
+from evt_core.types import Floats, Ints, Numeric
 
 
 def pick(descending: Floats, ranks: Ints) -> Floats:

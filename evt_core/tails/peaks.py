@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, Numeric, as_numbers, counted, percent
+from evt_core.errors import InputError, as_numbers
 from evt_core.tails.clustering import cluster_peaks
 from evt_core.tails.distributions import mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.order_statistics import empirical_risk, tail_count
 from evt_core.tails.results import TailFit
+from evt_core.text.wording import counted, percent
+from evt_core.types import Floats, Numeric
 
 
 def gpd_risk(

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import Numeric
-from evt_core.digest import Digest, Digested
 from evt_core.tails.estimation import Fit
+from evt_core.text.digest import Digest, Digested
+from evt_core.types import Numeric
 
 _SHOWN = (0.99, 0.995, 0.999)
 

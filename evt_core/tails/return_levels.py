@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt_core.common import Z95, Floats, InputError, Progress, no_progress
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Z95
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.block_intervals import bootstrap_intervals, has_profile, profile_interval
 from evt_core.tails.intervals import METHODS, Interval, delta_error, profile_intervals
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
 from evt_core.tails.threshold_curves import Curve
+from evt_core.types import Floats
 
 _STEP = 1e-5
 _YEARS = (1, 2, 10, 50, 100, 1000)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats, loss_sign
+from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.data.simulate import Parent, Simulation
 from evt_core.tails.peaks import PeaksFit, fit_over_threshold, threshold_at_count
+from evt_core.types import Floats
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.recursion import Recursion
 

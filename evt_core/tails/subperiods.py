@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, Outcome, Progress, no_progress
 from evt_core.data.calendar import period_text
 from evt_core.data.describe import Moments, moments
 from evt_core.data.series import Series
-from evt_core.parallel import parallel_map
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Outcome
+from evt_core.runtime.parallel import parallel_map
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.goodness import anderson_darling
 from evt_core.tails.maxima import Blocks, MaximaFit, block_maxima, fit_maxima
+from evt_core.types import Floats
 
 COMPARED = ("gev", "glo")
 

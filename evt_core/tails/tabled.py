@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import InputError, Numeric
-from evt_core.digest import Digest, outcomes_table
+from evt_core.errors import InputError
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex
 from evt_core.tails.goodness import anderson_darling
 from evt_core.tails.intervals import METHODS, Interval
 from evt_core.tails.results import TailFit
 from evt_core.tails.sample import Sample
+from evt_core.text.digest import Digest, outcomes_table
+from evt_core.types import Numeric
 
 Several = float | Sequence[float]
 _METHODS = dict(zip(METHODS, ("profile", "delta", "bootstrap"), strict=True))

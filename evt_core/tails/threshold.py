@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.common import InputError
-from evt_core.digest import outcomes_table
+from evt_core.errors import InputError
 from evt_core.tails.clustering import ExtremalIndex, extremal_index
 from evt_core.tails.intervals import QUANTITIES, Interval, all_intervals, delta_error
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.tabled import Several, Tabled, interval_rows, own_fields
 from evt_core.tails.timing import timing
+from evt_core.text.digest import outcomes_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

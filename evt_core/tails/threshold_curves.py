@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Z95, Floats, InputError, Ints, Progress, no_progress
+from evt_core.errors import InputError
+from evt_core.numerics.inference import Z95
+from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.intervals import delta_error
 from evt_core.tails.order_statistics import tail_index_path
 from evt_core.tails.peaks import PeaksFit, below_threshold
+from evt_core.types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

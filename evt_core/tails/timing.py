@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.common import SEED, Bools, Floats, Ints, Outcome, bootstrap_p_value
+from evt_core.numerics.inference import SEED, Outcome, bootstrap_p_value
+from evt_core.types import Bools, Floats, Ints
 
 LAGS = 4
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWN_VALUES = 1999, 499, 200_000

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import Floats
 from evt_core.data.desks import HYPOTHETICAL, THEORETICAL, Desk
+from evt_core.types import Floats
 
 GREEN_SPEARMAN, RED_SPEARMAN = 0.80, 0.70
 GREEN_KS, RED_KS = 0.09, 0.12

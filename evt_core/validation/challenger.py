@@ -9,12 +9,14 @@ import numpy as np
 from evt_core.backtest.choice import diebold_mariano, shared_losses
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
-from evt_core.common import InputError, Outcome, counted
 from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.recommended import FEWEST_RETURNS, automatic_window
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model, with_window
+from evt_core.numerics.inference import Outcome
+from evt_core.text.wording import counted
 from evt_core.validation.desks import DeskResult, Trial
 
 Forecaster = Callable[[Sequence[tuple[Series, str]], Sequence[float]], Sequence[Forecast | InputError]]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt_core.common import Floats
-from evt_core.export import to_csv
+from evt_core.text.export import to_csv
+from evt_core.types import Floats
 
 EXAMPLE_NAME = "Worked example"
 STORY = (

@@ -13,15 +13,16 @@ from evt_core import limits
 from evt_core.backtest.capital import VAR_LEVEL
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.own import check_levels
-from evt_core.common import InputError, listed, percent
 from evt_core.data.calendar import date_texts
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Options, as_keywords
-from evt_core.digest import Digest, Digested, outcomes_table
-from evt_core.export import finite
+from evt_core.errors import InputError
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
 from evt_core.reading.var_sheets.sheet import Sheet
+from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.text.export import finite
+from evt_core.text.wording import listed, percent
 from evt_core.validation.attribution import Attribution
 from evt_core.validation.challenger import Challenge, Forecaster, challenges, forecast_each
 from evt_core.validation.desks import GRAVITY, DeskResult, Trial

@@ -6,9 +6,9 @@ from typing import cast
 import numba
 import numpy as np
 
-from evt_core.common import Floats
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, dot
+from evt_core.numerics.newton_kernel import copy_into, dot
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats
 from evt_core.volatility.likelihood_kernels import (
     ADJOINT,
     CARRY,

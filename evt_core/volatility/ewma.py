@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats
+from evt_core.types import Floats
 from evt_core.volatility.rolling_kernels import BACKCAST_WEIGHTS
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from evt_core.common import check_choice
+from evt_core.errors import check_choice
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from evt_core.common import Floats
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from evt_core.common import Floats
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import dot, sum_of_logs
+from evt_core.numerics.newton_kernel import dot, sum_of_logs
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats
 from evt_core.volatility.derivative_kernels import NONE, state_slopes, to_shares
 from evt_core.volatility.likelihood_kernels import (
     ADJOINT,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
 from evt_core.limits import DEGREES
+from evt_core.types import Floats, Ints
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.likelihood_kernels import EGARCH, GARCH, GJR

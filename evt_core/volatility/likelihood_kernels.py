@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.common import Floats
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import sum_of_logs
+from evt_core.numerics.newton_kernel import sum_of_logs
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats
 
 GARCH, GJR, EGARCH = 0, 1, 2
 MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, InputError, Ints, Numeric
+from evt_core.errors import InputError
+from evt_core.types import Floats, Ints, Numeric
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit, RollingFits
 from evt_core.volatility.range_kernels import DF, Inputs, Output, Plan, average_in_place, backcast, roll

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, dot, newton_step, sum_of_logs
+from evt_core.numerics.newton_kernel import copy_into, dot, newton_step, sum_of_logs
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats, Ints
 
 DF = 6.0
 CALM_FLOOR = 0.05

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evt_core.common import Numeric
+from evt_core.types import Numeric
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.likelihood_kernels import MEAN_ABSOLUTE_NORMAL
 from evt_core.volatility.range_filter import DRIVERS, SLOW, TREND, drivers_of

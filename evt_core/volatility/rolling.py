@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, Ints
+from evt_core.errors import InputError
+from evt_core.types import Floats, Ints
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.common import Floats, Ints
-from evt_core.compiled import kernel
-from evt_core.newton_kernel import copy_into, dot, newton_step, solve_in_place
+from evt_core.numerics.newton_kernel import copy_into, dot, newton_step, solve_in_place
+from evt_core.runtime.compiled import kernel
+from evt_core.types import Floats, Ints
 from evt_core.volatility.derivative_kernels import derivatives, gradient
 from evt_core.volatility.invertibility_kernels import STEEPNESS, add_penalty, excess_growth, objective
 from evt_core.volatility.likelihood_kernels import (

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, Progress, no_progress
+from evt_core.errors import InputError
+from evt_core.runtime.progress import Progress, no_progress
+from evt_core.types import Floats
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit

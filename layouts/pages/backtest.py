@@ -12,13 +12,13 @@ from evt_core.backtest.choice import Choice, Standing, describe_record
 from evt_core.backtest.coverage import transitions
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
-from evt_core.common import counted, percent
+from evt_core.charts.figures import backtest as figures
+from evt_core.charts.figures.base import model_colour
 from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
-from evt_core.export import to_csv
-from evt_core.figures import backtest as figures
-from evt_core.figures.base import model_colour
 from evt_core.forecast.names import named
 from evt_core.forecast.spec import TAILS
+from evt_core.text.export import to_csv
+from evt_core.text.wording import counted, percent
 from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, fold, page, results, row

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, percent
-from evt_core.figures import blocks as figures
+from evt_core.charts.figures import blocks as figures
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.maxima import CALENDAR, Blocks, MaximaFit
 from evt_core.tails.sample import Sample
 from evt_core.tails.subperiods import SubPeriod
+from evt_core.text.wording import percent
+from evt_core.types import Floats
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error

@@ -12,9 +12,9 @@ from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.book.contributions import Contribution
 from evt_core.book.risk import Risk
-from evt_core.common import counted, percent
+from evt_core.charts.figures import book as figures
 from evt_core.data.book import Book
-from evt_core.figures import book as figures
+from evt_core.text.wording import counted, percent
 from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.formats import number

@@ -8,13 +8,15 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
-from evt_core.common import Floats, Outcome, percent
+from evt_core.charts.figures import backtest as figures
 from evt_core.data.series import Series
-from evt_core.figures import backtest as figures
 from evt_core.forecast.names import named
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import DEFAULT_BACKTEST
-from evt_core.money import CURRENCIES, NO_CURRENCY
+from evt_core.numerics.inference import Outcome
+from evt_core.text.money import CURRENCIES, NO_CURRENCY
+from evt_core.text.wording import percent
+from evt_core.types import Floats
 from layouts.content import Chart, Table
 from layouts.controls import Controls, button, status
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core.book.stress import Exposure, Replay, Stressed
-from evt_core.figures import book as figures
+from evt_core.charts.figures import book as figures
 from layouts.content import Chart, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.position import Position
 

@@ -8,16 +8,18 @@ import pandas as pd
 from dash import html
 
 from evt_core import limits
-from evt_core.common import Floats, Outcome, counted
+from evt_core.charts.figures import series as figures
 from evt_core.data.calendar import date_text, period_text
 from evt_core.data.describe import LargeLosses, Moments
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
-from evt_core.figures import series as figures
-from evt_core.reading.containers import megabytes
+from evt_core.numerics.inference import Outcome
+from evt_core.reading.formats.text_tables import ENCODINGS
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
-from evt_core.reading.reader import Reading
-from evt_core.reading.text_tables import ENCODINGS
+from evt_core.reading.series.reader import Reading
+from evt_core.reading.tables.size_checks import megabytes
+from evt_core.text.wording import counted
+from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
 from layouts.doubts import Reread

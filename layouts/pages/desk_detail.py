@@ -10,12 +10,12 @@ import pandas as pd
 
 from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import counted, percent
+from evt_core.charts.figures import backtest as backtest_figures
+from evt_core.charts.figures import validation as figures
 from evt_core.data.calendar import date_texts, period_text
 from evt_core.data.desks import OUTCOMES
-from evt_core.figures import backtest as backtest_figures
-from evt_core.figures import validation as figures
 from evt_core.forecast.names import model_name
+from evt_core.text.wording import counted, percent
 from evt_core.validation import attribution as bounds
 from evt_core.validation.challenger import Challenge
 from evt_core.validation.desks import DeskResult, Trial

@@ -9,8 +9,8 @@ from dash import html
 
 from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import percent
-from evt_core.export import to_csv
+from evt_core.text.export import to_csv
+from evt_core.text.wording import percent
 from evt_core.validation.desks import DeskResult, Trial
 from evt_core.validation.result import Validation, said_of
 from layouts.content import Action, Custom, Table, Tone

@@ -6,10 +6,10 @@ import pandas as pd
 
 from evt_core.backtest.evidence import ALERTS, Evidence, running_evidence, var_and_es_evidence
 from evt_core.backtest.record import Record
-from evt_core.common import percent
+from evt_core.charts.figures import validation as figures
 from evt_core.data.calendar import date_text
-from evt_core.figures import validation as figures
 from evt_core.forecast.names import named
+from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table
 from layouts.formats import DASH
 

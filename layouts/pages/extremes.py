@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from evt_core.common import percent
+from evt_core.charts.figures.threshold import return_levels
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
-from evt_core.figures.threshold import return_levels
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import rare_levels, return_level_interval
+from evt_core.text.wording import percent
 from layouts.content import Action, Chart, Content, Lead, Notes, Tile, Tiles
 from layouts.controls import Controls, page, region, results
 from layouts.formats import number, span

@@ -7,13 +7,13 @@ import pandas as pd
 
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
-from evt_core.common import Floats, Ints
+from evt_core.charts.figures import learn as figures
 from evt_core.data.calendar import date_texts
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, Parent
-from evt_core.figures import learn as figures
 from evt_core.studies.lessons import SAMPLES, MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
+from evt_core.types import Floats, Ints
 from layouts.content import Chart, Item, Lead, Table
 from layouts.formats import amount, number, signed, waiting
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from evt_core.book.risk import Previous
-from evt_core.common import percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import date_text
+from evt_core.text.wording import percent
 from layouts.content import Lead, Tile, Tiles
 from layouts.position import Position
 

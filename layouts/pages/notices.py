@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from evt_core.backtest.record import Record
-from evt_core.common import Floats
 from evt_core.data.simulate import Parent
 from evt_core.studies.lessons import MeanExcess, SmallSamples, TradeOff
+from evt_core.types import Floats
 from layouts.content import Notes
 from layouts.formats import number, signed
 

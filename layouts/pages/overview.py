@@ -13,14 +13,14 @@ from evt_core.backtest.lately import Remark
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous, withheld_because
 from evt_core.book.stress import Exposure, Stressed
-from evt_core.common import counted, percent
-from evt_core.figures import backtest as figures
+from evt_core.charts.figures import backtest as figures
 from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
 from evt_core.forecast.names import explained
 from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.spec import with_options
 from evt_core.tails.intervals import Interval
+from evt_core.text.wording import counted, percent
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
 from layouts.controls import Controls, page, region, results
 from layouts.formats import span

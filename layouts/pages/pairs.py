@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from evt_core.book.dependence import USUAL_QUANTILE, Dependence
-from evt_core.common import Floats, counted, percent
+from evt_core.charts.figures import book as figures
 from evt_core.data.book import Holding
-from evt_core.figures import book as figures
+from evt_core.text.wording import counted, percent
+from evt_core.types import Floats
 from layouts.content import Chart, Item, Lead
 
 

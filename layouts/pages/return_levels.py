@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from evt_core.figures.threshold import return_levels
+from evt_core.charts.figures.threshold import return_levels
 from evt_core.tails.intervals import Interval
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.sample import Sample

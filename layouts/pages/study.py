@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from evt_core.common import Floats, percent
+from evt_core.charts.figures import exhibits
 from evt_core.data.calendar import period_text
-from evt_core.figures import exhibits
 from evt_core.studies.contents import Entry
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
 from evt_core.studies.verdict import Verdict
 from evt_core.tails.diagram import nearest_curve
+from evt_core.text.wording import percent
+from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
 from layouts.pages.study_tables import is_narrow, key_card, plain_table, table_card

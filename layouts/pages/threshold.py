@@ -9,16 +9,17 @@ import numpy as np
 
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
-from evt_core.common import Floats, percent
+from evt_core.charts.figures import backtest as backtest_figures
+from evt_core.charts.figures import threshold as figures
+from evt_core.charts.figures.base import steady
 from evt_core.data.series import Series
-from evt_core.figures import backtest as backtest_figures
-from evt_core.figures import threshold as figures
-from evt_core.figures.base import steady
 from evt_core.forecast.names import named
 from evt_core.tails.peaks import PeaksFit, below_threshold
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
+from evt_core.text.wording import percent
+from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.formats import amount, number, signed

@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Outcome, counted, percent
-from evt_core.figures import threshold as figures
+from evt_core.charts.figures import threshold as figures
+from evt_core.numerics.inference import Outcome
 from evt_core.tails.clustering import ExtremalIndex
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
+from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
 from layouts.formats import amount, number, p_value, span, waiting, with_error
 from layouts.pages.common import assumed_year

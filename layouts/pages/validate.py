@@ -5,14 +5,14 @@ from typing import Any
 
 from dash import html
 
-from evt_core.common import counted, percent
 from evt_core.data.calendar import period_text
 from evt_core.data.doubts import Options
 from evt_core.forecast.names import named
-from evt_core.money import CURRENCIES
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
 from evt_core.reading.var_sheets.sheet import Sheet, Taken
+from evt_core.text.money import CURRENCIES
+from evt_core.text.wording import counted, percent
 from evt_core.validation.example import STORY
 from evt_core.validation.result import NO_CHALLENGER
 from layouts.content import Action, Actions, Custom, Item, Notes

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt_core.common import Floats, Outcome, counted, percent
+from evt_core.charts.figures import series as figures
 from evt_core.data.series import Series
-from evt_core.figures import series as figures
 from evt_core.forecast.horizon import PATHS, HorizonRisk
 from evt_core.forecast.options import write_lags
+from evt_core.numerics.inference import Outcome
+from evt_core.text.wording import counted, percent
+from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.fits import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles

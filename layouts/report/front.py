@@ -9,13 +9,13 @@ import numpy as np
 from evt_core.backtest.choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.book.risk import withheld_because
-from evt_core.common import counted, listed, percent
 from evt_core.data.book import Book
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.forecast.names import model_name
 from evt_core.forecast.recommended import is_named
 from evt_core.tails.intervals import Interval
+from evt_core.text.wording import counted, listed, percent
 from layouts.content import Lead, Notes, Tile, Tiles
 from layouts.formats import number
 from layouts.pages import morning, overview

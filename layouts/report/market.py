@@ -10,12 +10,12 @@ import pandas as pd
 from evt_core.backtest.choice import Choice
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
-from evt_core.common import percent
+from evt_core.charts.figures.threshold import tail_plot
 from evt_core.data.calendar import date_texts, period_text
-from evt_core.figures.threshold import tail_plot
 from evt_core.forecast.names import named
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.return_levels import return_level_interval
+from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table, Tone
 from layouts.formats import DASH, number
 from layouts.pages import backtest, evidence, overview

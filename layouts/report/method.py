@@ -2,11 +2,11 @@
 
 from evt_core.backtest.capital import DESK_LIMITS
 from evt_core.backtest.verdict import YEAR
-from evt_core.common import percent
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.names import explained
 from evt_core.forecast.spec import parse_model
+from evt_core.text.wording import percent
 from evt_core.validation import attribution
 from layouts.report.document import Prose
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from evt_core.common import percent
+from evt_core.charts.figures.blocks import densities
+from evt_core.charts.figures.threshold import qq_plot
 from evt_core.data.calendar import date_text, period_text
 from evt_core.data.series import Series
-from evt_core.figures.blocks import densities
-from evt_core.figures.threshold import qq_plot
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import return_level_interval
+from evt_core.text.wording import percent
 from layouts.content import Chart
 from layouts.pages import extremes
 from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from evt_core.backtest.capital import VAR_LEVEL
-from evt_core.common import counted, listed, percent
 from evt_core.data.calendar import date_text, period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.forecast.names import named
+from evt_core.text.wording import counted, listed, percent
 from evt_core.validation.desks import DeskResult
 from evt_core.validation.result import NO_CHALLENGER, Validation, said_of
 from layouts.content import Chart, Lead, Notes, Table, Tile, Tiles

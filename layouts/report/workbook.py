@@ -12,7 +12,7 @@ import pandas as pd
 import xlsxwriter
 
 from evt_core import limits
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from layouts.content import Lead, Notes, Table
 from layouts.report.document import Fact, Prose, Report
 

@@ -14,7 +14,7 @@ from evt_core.data.distortions import find_distortions, mend
 from evt_core.data.portfolio import portfolio
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, simulate
-from evt_core.reading.analysis import open_analysis, save_analysis
+from evt_core.reading.series.analysis import open_analysis, save_analysis
 from tests.support import FIXTURES, R, close, random_prices
 
 DAYS, PRICES = random_prices(400)

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evt_core.export import to_csv
-from evt_core.figures.base import model_colour
+from evt_core.charts.figures.base import model_colour
+from evt_core.text.export import to_csv
 from layouts import formats
 from layouts.content import Chart, Table
 from layouts.pages.common import SUGGESTED_MODELS

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from evt_core import InputError, load_series
-from evt_core.reading.workbooks import Workbook
+from evt_core.reading.formats.workbooks import Workbook
 from tests.support import FIXTURES, close
 from tests.support.files import DAYS, PRICES, SIMPLE, assert_is_the_series, ods
 

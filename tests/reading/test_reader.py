@@ -9,7 +9,7 @@ import pytest
 from evt_core import InputError, limits, load_series
 from evt_core.data.calendar import date_text, date_texts
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.reader import read
+from evt_core.reading.series.reader import read
 from tests.support import FIXTURES, SHARED, close, price_csv
 from tests.support.files import DAYS, PRICES, assert_is_the_series, ods, workbook, written, zipped
 

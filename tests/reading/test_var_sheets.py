@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import evt_core as evt
 from evt_core import InputError
-from evt_core.reading.loading import read_source
 from evt_core.reading.options import QuestionError, ReadOptions
+from evt_core.reading.series.loading import read_source
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import SheetOptions, changed
 from evt_core.reading.var_sheets.sheet import read_sheet

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import xlsxwriter
 
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.reader import read
+from evt_core.reading.series.reader import read
 
 RIGHT, DOUBTFUL, ASKED, WRONG = "right and sure", "doubtful", "asked", "wrong"
 SHAPES = ("one table", "numbered rows", "side by side", "long")

@@ -7,8 +7,8 @@ import numpy as np
 from arch import arch_model
 from scipy import stats
 
-from evt_core.common import Floats
 from evt_core.forecast.spec import parse_model
+from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import stats
 
 from evt_core.backtest.record import Record
-from evt_core.common import Floats
 from evt_core.data.simulate import garch_volatility
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
+from evt_core.types import Floats
 
 Forecaster = Callable[[Floats, float], tuple[Floats, Floats]]
 """From the true volatilities and the level to VaR and ES."""

@@ -7,7 +7,7 @@ from callbacks.pages.code.sources import series_lines
 from callbacks.pages.code.writing import Code, call, literal, plotted, printed
 from callbacks.pages.view import View
 from evt_core.backtest.capital import zone_starts
-from evt_core.common import SEED
+from evt_core.numerics.inference import SEED
 from evt_core.studies import lessons
 
 _GENERATOR = f"np.random.default_rng({SEED:_})"

@@ -7,7 +7,7 @@ from callbacks.pages.code.lessons import LESSONS
 from callbacks.pages.code.sources import series_lines
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from evt_core.common import InputError
+from evt_core.errors import InputError
 from layouts.code import listing
 from layouts.content import Item
 from layouts.settings import SETTINGS

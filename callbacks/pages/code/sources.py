@@ -10,7 +10,7 @@ from evt_core.data.book import Book
 from evt_core.data.examples import EXAMPLES
 from evt_core.data.portfolio import read_weights
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.series_column import ImpossibleValueError
+from evt_core.reading.series.series_column import ImpossibleValueError
 from layouts.shell import SIMULATED
 
 _OPTIONS = [field.name for field in fields(ReadOptions)]

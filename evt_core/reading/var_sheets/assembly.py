@@ -5,12 +5,14 @@ from functools import reduce
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, counted
 from evt_core.data.calendar import date_slice
 from evt_core.data.desks import TESTED, Desk
+from evt_core.errors import InputError
 from evt_core.reading.var_sheets import suspicions
 from evt_core.reading.var_sheets.options import Entries, SheetOptions, chosen
 from evt_core.reading.var_sheets.pairing import Family, Part
+from evt_core.text.wording import counted
+from evt_core.types import Bools, Floats
 
 
 @dataclass(frozen=True)

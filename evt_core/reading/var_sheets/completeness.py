@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evt_core.common import Bools, counted
 from evt_core.data.calendar import date_text, dated_frequency, gaps_in_days
 from evt_core.reading.var_sheets.assembly import Assembly, Finding, flaw
+from evt_core.text.wording import counted
+from evt_core.types import Bools
 
 _LONGEST_GAP = 12
 _LAG = 5

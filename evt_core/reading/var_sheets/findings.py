@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from evt_core.common import counted, percent
 from evt_core.data.calendar import date_text
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL
-from evt_core.reading.behaviour import persistence, rank_correlation
+from evt_core.reading.columns.behaviour import persistence, rank_correlation
 from evt_core.reading.var_sheets import suspicions
 from evt_core.reading.var_sheets.assembly import Assembly, Finding, flaw
 from evt_core.reading.var_sheets.completeness import completeness
 from evt_core.reading.var_sheets.pairing import Part
+from evt_core.text.wording import counted, percent
 
 _ABSURD, _LARGE, _SMALL = 25.0, 2.4, 0.25
 """VaR as a multiple of what its outcomes suggest. Banks often keep it up to twice too large, and √10 is 3.2."""

@@ -5,10 +5,10 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from evt_core.common import percent
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, THEORETICAL
-from evt_core.money import CURRENCIES, SIGNS
-from evt_core.reading.headings import CUMULATIVE, Role, names_losses, plain, role_of, words
+from evt_core.reading.cells.headings import CUMULATIVE, Role, names_losses, plain, role_of, words
+from evt_core.text.money import CURRENCIES, SIGNS
+from evt_core.text.wording import percent
 
 VAR, ES = "var", "es"
 RISKS = (VAR, ES)

@@ -8,17 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import InputError, Ints, percent
-from evt_core.money import CURRENCIES
-from evt_core.reading.dating import Dating
-from evt_core.reading.headings import SUMMARY, Role, plain, words
-from evt_core.reading.number_cells import bare, cell_at, cell_text, is_number
-from evt_core.reading.sources import Source
-from evt_core.reading.structure import Table
-from evt_core.reading.tickers import Key
+from evt_core.errors import InputError
+from evt_core.reading.cells.headings import SUMMARY, Role, plain, words
+from evt_core.reading.cells.number_cells import bare, cell_at, cell_text, is_number
+from evt_core.reading.formats.sources import Source
+from evt_core.reading.tables.dating import Dating
+from evt_core.reading.tables.structure import Table
+from evt_core.reading.tables.tickers import Key
 from evt_core.reading.var_sheets.labels import VAR, label_of, level_in
 from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, chosen
 from evt_core.reading.var_sheets.recognition import column_names
+from evt_core.text.money import CURRENCIES
+from evt_core.text.wording import percent
+from evt_core.types import Ints
 
 _DESKS = words(
     "desk*, book*, portfolio*, portefeuille, cartera, model*, method*, entity, unit, business, strategy, fund, node, "

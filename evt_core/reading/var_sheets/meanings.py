@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt_core.common import Floats, InputError, listed
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, TESTED, THEORETICAL
 from evt_core.data.doubts import Alternative, Doubt
-from evt_core.reading.behaviour import rank_correlation
-from evt_core.reading.headings import Role, plain, role_of, words
+from evt_core.errors import InputError
+from evt_core.reading.cells.headings import Role, plain, role_of, words
+from evt_core.reading.columns.behaviour import rank_correlation
 from evt_core.reading.options import QuestionError
 from evt_core.reading.var_sheets.labels import ES, RISKS, VAR, Label, label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, SheetOptions, check_targets, chosen, entry
 from evt_core.reading.var_sheets.strands import Strands
+from evt_core.text.wording import listed
+from evt_core.types import Floats
 
 _MOST_ANSWERS = 5
 _RISK = words("risk*, risiko*, risque*, riesgo*, rtpl, rtp, rt")

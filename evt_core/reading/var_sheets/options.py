@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from evt_core import limits
-from evt_core.common import InputError, check_choice, listed
+from evt_core.errors import InputError, check_choice
 from evt_core.reading.options import ReadOptions
+from evt_core.text.wording import listed
 
 OF_THE_FILE = ("sheet", "date_column", "date_order", "decimal", "separator", "encoding", "header_row")
 """The options that it shares with any other file."""

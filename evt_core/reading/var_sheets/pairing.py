@@ -7,15 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from evt_core import limits
-from evt_core.common import Floats, InputError, counted, listed, percent
 from evt_core.data.desks import ACTUAL, HYPOTHETICAL, OUTCOMES, TESTED
 from evt_core.data.doubts import Alternative, Doubt
-from evt_core.reading.headings import plain
+from evt_core.errors import InputError
+from evt_core.reading.cells.headings import plain
 from evt_core.reading.options import QuestionError
 from evt_core.reading.var_sheets.labels import ES, TOTAL, VAR, Label
 from evt_core.reading.var_sheets.meanings import Column
 from evt_core.reading.var_sheets.options import IGNORE, entry
 from evt_core.reading.var_sheets.strands import Strand
+from evt_core.text.wording import counted, listed, percent
+from evt_core.types import Floats
 
 USUAL_LEVEL, FRTB_ES_LEVEL = 0.99, 0.975
 _LEAST_ES = 1.1

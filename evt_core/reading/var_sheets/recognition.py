@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from evt_core.common import Floats
-from evt_core.reading.headings import Role
-from evt_core.reading.number_cells import bare, cell_at, cell_text, is_number, spread
-from evt_core.reading.structure import Table
+from evt_core.reading.cells.headings import Role
+from evt_core.reading.cells.number_cells import bare, cell_at, cell_text, is_number, spread
+from evt_core.reading.tables.structure import Table
 from evt_core.reading.var_sheets.labels import RISKS, VAR, label_of
+from evt_core.types import Floats
 
 _HINT = re.compile(r"(?i)va[ _]?r|risk|价值")
 

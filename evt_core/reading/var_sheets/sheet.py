@@ -8,11 +8,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from evt_core.common import InputError, listed, percent
 from evt_core.data.desks import Desk
 from evt_core.data.doubts import Alternative, Doubt
+from evt_core.errors import InputError
+from evt_core.reading.formats.sources import Source, every_source
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.sources import Source, every_source
 from evt_core.reading.var_sheets.assembly import Assembly, Finding
 from evt_core.reading.var_sheets.findings import findings
 from evt_core.reading.var_sheets.labels import VAR, label_of
@@ -21,6 +21,7 @@ from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOpt
 from evt_core.reading.var_sheets.pairing import Pairing
 from evt_core.reading.var_sheets.recognition import var_columns
 from evt_core.reading.var_sheets.strands import strands_of
+from evt_core.text.wording import listed, percent
 
 UNNAMED = "Own VaR"
 

@@ -8,17 +8,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evt_core.common import Bools, Floats, InputError, counted, listed
 from evt_core.data.doubts import Doubt
-from evt_core.reading import account, checks
-from evt_core.reading.headings import SUMMARY, plain, words
-from evt_core.reading.number_cells import cell_at, cell_text, is_missing, is_number
-from evt_core.reading.number_columns import read_numbers
-from evt_core.reading.sources import Source, every_source
+from evt_core.errors import InputError
+from evt_core.reading.cells.headings import SUMMARY, plain, words
+from evt_core.reading.cells.number_cells import cell_at, cell_text, is_missing, is_number
+from evt_core.reading.checks import account, checks
+from evt_core.reading.formats.sources import Source, every_source
+from evt_core.reading.tables.number_columns import read_numbers
 from evt_core.reading.var_sheets.labels import RISKS, VAR, Label, label_of
 from evt_core.reading.var_sheets.layout import Layout
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.titles import column_unit, title_horizon, title_level
+from evt_core.text.wording import counted, listed
+from evt_core.types import Bools, Floats
 
 _EXTRACTS = words("exception*, breach*, violation*, summary, notes, readme")
 

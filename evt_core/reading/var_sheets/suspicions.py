@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evt_core.common import Floats, counted
+from evt_core.text.wording import counted
+from evt_core.types import Floats
 
 USUAL_LEVELS = (0.9, 0.95, 0.975, 0.99)
 FEWEST = 20

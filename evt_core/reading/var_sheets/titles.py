@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from evt_core.reading.number_cells import cell_at, cell_text, spread
-from evt_core.reading.structure import Table
+from evt_core.reading.cells.number_cells import cell_at, cell_text, spread
+from evt_core.reading.tables.structure import Table
 from evt_core.reading.var_sheets.labels import VAR, Label, label_of
 
 Value = TypeVar("Value")

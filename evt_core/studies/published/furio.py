@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt_core.common import CHI2_95, percent
+from evt_core.numerics.inference import CHI2_95
 from evt_core.studies.paper_table import (
     EXPECTED,
     NEAREST,
@@ -19,6 +19,7 @@ from evt_core.studies.paper_table import (
     marked,
     printed,
 )
+from evt_core.text.wording import percent
 
 LEVELS = (0.95, 0.975, 0.99, 0.995)
 SIDES = ("upper", "lower")

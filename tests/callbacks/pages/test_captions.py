@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evt_core.figures import learn as figures
+from evt_core.charts.figures import learn as figures
 from evt_core.studies import lessons
 from evt_core.tails.diagram import CURVES
 from evt_core.tails.lmoments import gev_l_skewness

@@ -23,9 +23,9 @@ from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import Draft, Entry, make_reference, portfolio_reference
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core.backtest.choice import describe_record
-from evt_core.figures.base import unpacked
+from evt_core.charts.figures.base import unpacked
 from evt_core.forecast.names import named
-from evt_core.reading.analysis import save_analysis
+from evt_core.reading.series.analysis import save_analysis
 from evt_core.studies import lessons
 from evt_core.studies.presets import run_study
 from evt_core.tails.distributions import Distribution

@@ -8,7 +8,7 @@ import pytest
 from callbacks.pages.films import encode
 from callbacks.pages.replies import FILMS
 from evt_core import InputError, fit_threshold
-from evt_core.figures import base
+from evt_core.charts.figures import base
 from layouts.content import Chart, Lead
 from tests.callbacks.pages.test_sections import AWKWARD, assert_no_fault
 from tests.support import close, price_csv

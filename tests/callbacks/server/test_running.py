@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from evt_core.compiled import cache_folder
+from evt_core.runtime.compiled import cache_folder
 from tests.support import ROOT
 from tests.support.client import Client, process, server
 

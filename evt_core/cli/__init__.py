@@ -1,0 +1,1 @@
+"""The commands that compute: `inspect`, `fit`, `backtest`, `risk` and `validate`."""

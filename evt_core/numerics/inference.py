@@ -1,0 +1,31 @@
+"""The result of a statistical test, and the conventions that all tests and intervals share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt_core.types import Floats
+
+SIGNIFICANCE = 0.05
+Z95 = 1.959963984540054
+CHI2_95 = Z95**2
+SEED = 20_071_987
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A statistical test's result. Where the test cannot be made, the numbers are NaN and `note` says why."""
+
+    name: str
+    statistic: float = np.nan
+    p_value: float = np.nan
+    note: str = ""
+
+    @property
+    def rejected(self) -> bool:
+        return bool(self.p_value < SIGNIFICANCE)
+
+
+def bootstrap_p_value(simulated: Floats, observed: float) -> float:
+    """The share of simulated statistics at least as large as the observed one, which counts among them."""
+    return float((1 + np.count_nonzero(simulated >= observed)) / (1 + len(simulated)))

@@ -1,0 +1,1 @@
+"""From a list of positions and their prices to a book."""

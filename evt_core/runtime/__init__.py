@@ -1,0 +1,1 @@
+"""How work is run: caches, threads, progress, compiled kernels and the folders that hold them."""
