@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import in_a_process, peak_megabytes, print_machine, print_table, seconds
+from benchmarks.measuring import in_a_process, peak_megabytes, print_machine, print_table, seconds
 from benchmarks.recommended import LEVELS
 from evt_core import load_series, measure_risk, run_backtest
 from evt_core.backtest.record import Record

@@ -1,6 +1,6 @@
 """How often intervals cover a known truth, and how often tests reject a true model. The tests run it in small."""
 
-from benchmarks.common import print_table
+from benchmarks.measuring import print_table
 from evt_core.tails.estimation import Method
 from tests.support.calibration import SAMPLES, backtest_rejections, interval_coverage, rejection_rate
 

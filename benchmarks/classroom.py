@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import market_series, print_machine, print_table
+from benchmarks.measuring import market_series, print_machine, print_table
 from evt_core import load_series
 from evt_core.prepare import prepare
 from evt_core.studies.ghorbel import VIOLATIONS

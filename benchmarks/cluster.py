@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from benchmarks.common import print_machine, print_table
+from benchmarks.measuring import print_machine, print_table
 from tests.support import ROOT
 from tests.support.client import Client, process, server
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import market_series, print_machine, print_table
+from benchmarks.measuring import market_series, print_machine, print_table
 from evt_core.prepare import prepare
 from tests.support import as_csv, client
 

@@ -6,7 +6,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.measuring import print_table
 from evt_core.prepare import prepare
 from tests.support.markets import interval_covers
 

@@ -6,7 +6,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.common import folder_argument, load_folder, print_table
+from benchmarks.measuring import folder_argument, load_folder, print_table
 from evt_core import load_example
 from evt_core.prepare import prepare
 from evt_core.volatility.filters import Filter

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import market_series, print_machine, print_table
+from benchmarks.measuring import market_series, print_machine, print_table
 from evt_core.prepare import prepare
 from tests.support import as_csv
 from tests.support.client import Client, server

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.common import print_table
+from benchmarks.measuring import print_table
 from tests.support import ROOT
 
 PLATFORMS = {

@@ -12,7 +12,7 @@ from itertools import count, takewhile
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import market_series, print_machine, print_table, seconds
+from benchmarks.measuring import market_series, print_machine, print_table, seconds
 from evt_core import DataWarning, load_series
 from tests.support import as_csv
 from tests.support.fuzzing import mutant, outcome

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.common import folder_argument, load_folder, print_table
+from benchmarks.measuring import folder_argument, load_folder, print_table
 from evt_core import run_backtest
 from evt_core.backtest.record import Record
 from evt_core.data.series import Series

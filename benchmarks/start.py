@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import print_machine, print_table
+from benchmarks.measuring import print_machine, print_table
 from tests.support import ROOT, client
 
 _RUNS = 5

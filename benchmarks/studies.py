@@ -3,7 +3,7 @@
 import textwrap
 from functools import partial
 
-from benchmarks.common import folder_argument, load_folder, print_table, seconds
+from benchmarks.measuring import folder_argument, load_folder, print_table, seconds
 from evt_core import load_example, run_study
 from evt_core.data.series import Series
 from evt_core.forecast.engine import RESIDUAL_CACHE

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from benchmarks.common import print_table
+from benchmarks.measuring import print_table
 from tests.support.verdicts import WRONG_MODELS, shares, true_model
 
 RUNS = 2000

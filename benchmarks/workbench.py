@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pyextremes import plot_parameter_stability
 
-from benchmarks.common import market_series, print_machine, print_table, seconds
+from benchmarks.measuring import market_series, print_machine, print_table, seconds
 from evt_core.prepare import prepare
 from evt_core.tails.maxima import block_maxima
 from evt_core.tails.subperiods import fit_subperiods

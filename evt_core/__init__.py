@@ -3,11 +3,11 @@
 These names are the public interface, and later releases keep them working. The modules below them may change.
 """
 
+from evt_core.api.backtesting import run_backtest, run_study, validate
 from evt_core.api.description import Description, describe
 from evt_core.api.loading import load_book, load_portfolio, load_series, simulate
 from evt_core.api.risk import Dependence, Risks, measure_dependence, measure_risk
 from evt_core.api.tails import fit_blocks, fit_threshold
-from evt_core.api.testing import run_backtest, run_study, validate
 from evt_core.api.thresholds import ThresholdScan, scan_thresholds
 from evt_core.api.volatility import VolatilityFit, fit_volatility, rank_filters
 from evt_core.backtest.record import Record

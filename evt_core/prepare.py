@@ -21,7 +21,7 @@ from evt_core.runtime.machine_code import SUFFIX, intact
 from evt_core.runtime.parallel import thread_count
 from evt_core.tails.peaks import fit_over_threshold
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 
 _FOLLOW = "--until-input-ends"
 _SAMPLE = Series("warm-up", "percent_log_returns", np.random.default_rng(0).standard_normal(260))

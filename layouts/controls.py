@@ -6,8 +6,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from layouts.nature import Nature
 from layouts.render import attributes
+from layouts.series_type import SeriesType
 from layouts.settings import LIST_SEPARATOR, SETTINGS, TABS, Settings
 
 _LABEL: Any = {"labelProps": {"className": "term"}, "size": "xs"}
@@ -20,8 +20,8 @@ def options(choices: Mapping[str, str]) -> Any:
 class Controls:
     """Builds each control with its setting's current value. The browser binds them by their ids."""
 
-    def __init__(self, settings: Settings, nature: Nature | None = None) -> None:
-        self.nature = nature or Nature()
+    def __init__(self, settings: Settings, nature: SeriesType | None = None) -> None:
+        self.nature = nature or SeriesType()
         self.settings = Settings({**self.nature.defaults, **settings.texts})
 
     @staticmethod

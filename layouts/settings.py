@@ -6,7 +6,7 @@ from typing import Any
 
 from evt_core import limits
 from evt_core.backtest.capital import CHARGES
-from evt_core.backtest.choice import FIRST_STAGES
+from evt_core.backtest.model_choice import FIRST_STAGES
 from evt_core.backtest.record import LOSSES
 from evt_core.data.simulate import PARENTS, SEEDS
 from evt_core.errors import InputError, choice_reader

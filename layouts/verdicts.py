@@ -6,7 +6,7 @@ from dash import html
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import SYMBOLS
-from evt_core.forecast.names import model_name
+from evt_core.forecast.model_names import model_name
 from evt_core.text.wording import counted
 from layouts.content import Tile, Tone
 

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from app import main
 from evt_core import load_series
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.series.saved_analysis import save_analysis
 from tests.support import ROOT, R, as_csv, close, price_csv
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from app import main
 from evt_core import load_book, measure_risk
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.series.saved_analysis import save_analysis
 from tests.support import close
 from tests.support.books import AMOUNTS, holdings_csv, price_table
 

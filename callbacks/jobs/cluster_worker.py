@@ -15,14 +15,14 @@ from callbacks.jobs import holding_fits
 from callbacks.jobs.cluster_queue import KEPT_SECONDS, LEASE_SECONDS, celery_app, redis_key, undone
 from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
 from callbacks.jobs.lanes import LongLanes, NoLaneError
-from callbacks.jobs.right_of_way import RIGHT_OF_WAY
+from callbacks.jobs.priorities import RIGHT_OF_WAY
 from callbacks.jobs.runner import CancelledError, Job, Pace, Reply
 from callbacks.storage.redis_connection import connect, reaching_redis
 from callbacks.storage.store import UnavailableError
 from evt_core.errors import InputError
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model
-from evt_core.reading.series.analysis import open_analysis, save_analysis
+from evt_core.reading.series.saved_analysis import open_analysis, save_analysis
 from evt_core.runtime.progress import Progress
 
 _THREADS, _LONG_LANES, _QUICK_SECONDS = 6, 2, 1.0

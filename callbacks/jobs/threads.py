@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from callbacks.jobs.lanes import LongLanes, NoLaneError
-from callbacks.jobs.right_of_way import RIGHT_OF_WAY
+from callbacks.jobs.priorities import RIGHT_OF_WAY
 from callbacks.jobs.runner import ABANDONED_SECONDS, BUSY, QUEUED, CancelledError, Job, Pace, Reply, running
 from evt_core.runtime.progress import Progress
 

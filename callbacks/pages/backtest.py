@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from evt_core.backtest.choice import Choice, choose, standings, usable_loss
-from evt_core.backtest.grid import grid_models
+from evt_core.backtest.model_choice import Choice, choose, standings, usable_loss
+from evt_core.backtest.model_grid import grid_models
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
 from evt_core.errors import InputError
@@ -15,7 +15,7 @@ from evt_core.text.money import NO_CURRENCY
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page
 from layouts.pages import evidence
-from layouts.pages.common import FEWEST_DRAWN, violation_chart
+from layouts.pages.shared_parts import FEWEST_DRAWN, violation_chart
 from layouts.settings import DATA_KEYS
 
 KEYS = (*DATA_KEYS, "level", "levels", "models", "window", "refit", "sample", "test_start", "test_end")

@@ -4,7 +4,7 @@ from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core.errors import InputError
 from evt_core.tails.clustering import block_extremal_index
-from evt_core.tails.diagram import l_moment_ratios, nearest_curve
+from evt_core.tails.lmoment_diagram import l_moment_ratios, nearest_curve
 from evt_core.tails.maxima import Blocks, block_maxima, fit_maxima, with_other_families
 from evt_core.tails.return_levels import block_levels
 from evt_core.tails.subperiods import COMPARED, fit_subperiods

@@ -6,7 +6,7 @@ from callbacks.pages import holdings, overview
 from callbacks.pages.section import Section
 from callbacks.pages.view import PartialError, View, require
 from callbacks.storage.store import UnavailableError
-from evt_core.backtest.lately import lately
+from evt_core.backtest.recent_warnings import recent_warnings
 from evt_core.book import dependence
 from evt_core.book.risk import Risk, measure
 from evt_core.book.stress import Exposure
@@ -19,7 +19,7 @@ from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.controls import options
 from layouts.pages import book as page
 from layouts.pages import crises as crises_page
-from layouts.pages import morning, pairs
+from layouts.pages import next_day, pairs
 from layouts.pages import overview as overview_page
 from layouts.position import Position
 from layouts.settings import DATA_KEYS, FILTER_KEYS
@@ -53,7 +53,7 @@ def answer(view: View) -> Content:
     return {
         "main": page.answer(position, found),
         "picture": [
-            morning.strip(position, previous, share * found.var, limit),
+            next_day.strip(position, previous, share * found.var, limit),
             Notes([remark.text for remark in found.remarks]),
             Notes(cautions, ""),
             *page.picture(position, found),
@@ -73,7 +73,7 @@ def _backtest(view: View) -> Content:
     except InputError:
         return {"tile": [], "main": []}  # the answer above says what is wrong
     period = view.series.frequency.period
-    trusted = overview.is_trusted(view.series, record, lately(view.series, record, view["tail"]))
+    trusted = overview.is_trusted(view.series, record, recent_warnings(view.series, record, view["tail"]))
     return {
         "tile": [Tiles([verdict_tile(record, period, trusted)])],
         "main": [

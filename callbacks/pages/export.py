@@ -7,7 +7,7 @@ from callbacks.pages import backtest, validate
 from callbacks.pages.reports import report
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.series.saved_analysis import save_analysis
 from evt_core.reading.tables.size_checks import check_size
 from evt_core.text.export import to_csv
 from evt_core.validation.example import example_file, template_file

@@ -10,12 +10,12 @@ from callbacks.pages.view import View, require
 from evt_core.data.simulate import PARENTS
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.studies import lessons
-from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
+from evt_core.tails.lmoment_diagram import CURVES
 from evt_core.tails.lmoments import gev_l_skewness
 from layouts.content import Content, Item
+from layouts.pages import lesson_remarks
 from layouts.pages import lessons as shown
-from layouts.pages import notices
 from layouts.settings import DATA_KEYS, SETTINGS
 
 _BLOCKS = (1, 2, 5, 10, 20, 50, 100, 250)
@@ -29,7 +29,7 @@ def _normal(view: View) -> Content:
     losses = view.series.losses(view["tail"])
     days, waits = lessons.worst_days(losses, view["worst"], view.series.frequency.per_year)
     sds = float((losses.max() - losses.mean()) / losses.std(ddof=1))
-    return _with(shown.normal(view.series, days, losses[days], waits, view["tail"]), notices.normal(waits, sds))
+    return _with(shown.normal(view.series, days, losses[days], waits, view["tail"]), lesson_remarks.normal(waits, sds))
 
 
 def _maxima(view: View) -> Content:
@@ -37,14 +37,16 @@ def _maxima(view: View) -> Content:
     parent, steady = PARENTS[name], [lessons.steady_shape(name, length) for length in _BLOCKS]
     return _with(
         shown.maxima(parent, block, lessons.maxima_of(name, block), _BLOCKS, steady),
-        notices.maxima(parent, steady, _BLOCKS),
+        lesson_remarks.maxima(parent, steady, _BLOCKS),
     )
 
 
 def _shape(view: View) -> Content:
     law, exponential = (Distribution("gpd", 0.0, 1.0, shape) for shape in (view["xi"], 0.0))
     var, es = float(law.quantile(0.999)), float(law.mean_quantile(0.999))
-    return _with(shown.shape(view["xi"], var, float(exponential.quantile(0.999))), notices.shape(view["xi"], es / var))
+    return _with(
+        shown.shape(view["xi"], var, float(exponential.quantile(0.999))), lesson_remarks.shape(view["xi"], es / var)
+    )
 
 
 def _excess(view: View) -> Content:
@@ -52,14 +54,14 @@ def _excess(view: View) -> Content:
         PARENTS[view["parent"]],
         lessons.mean_excess(view["parent"], view["days"], view["above"] / 100, view["seed"]),
     )
-    return _with(shown.mean_excess(parent, found, view["above"] / 100), notices.mean_excess(parent, found))
+    return _with(shown.mean_excess(parent, found, view["above"] / 100), lesson_remarks.mean_excess(parent, found))
 
 
 def _threshold(view: View) -> Content:
     result = lessons.threshold_trade_off(view["parent"], view["days"], view["top"] / 100)
     return _with(
         shown.threshold(result, int(np.abs(100 * result.fractions - view["top"]).argmin()), view["top"] / 100),
-        notices.threshold(result),
+        lesson_remarks.threshold(result),
     )
 
 
@@ -67,21 +69,21 @@ def _estimators(view: View) -> Content:
     t3, result = np.array(gev_l_skewness(view["xi"])), lessons.small_samples(view["xi"], view["size"])
     return _with(
         shown.estimators(result, view["size"], view["xi"], (float(t3), float(CURVES["GEV"](t3)))),
-        notices.estimators(result),
+        lesson_remarks.estimators(result),
     )
 
 
 def _clustering(view: View) -> Content:
     require(GARCH_KERNELS)
     records, truth = lessons.clustered_series(view["alpha"], view["level"], view["seed"])
-    return _with(shown.clustering(records, truth), notices.clustering(records, truth, view["alpha"]))
+    return _with(shown.clustering(records, truth), lesson_remarks.clustering(records, truth, view["alpha"]))
 
 
 def _power(view: View) -> Content:
     days, rate = view["tested"], view["rate"] / 100
     (counts, right), wrong = lessons.violation_chances(days, 0.01), lessons.violation_chances(days, rate)[1]
     here, curves = (lessons.power(days, rates) for rates in (np.array([rate, 0.01]), np.linspace(0.005, 0.05, 46)))
-    notice = notices.power(
+    notice = lesson_remarks.power(
         days, rate, float(np.minimum(right, wrong).sum()), here.not_green[1], lessons.days_to_catch(rate)
     )
     return _with(shown.power(days, rate, here, curves, counts, right, wrong), notice)

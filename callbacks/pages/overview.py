@@ -7,22 +7,23 @@ from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.backtest.capital import CHARGES, ES_LEVEL, VAR_LEVEL, capital
-from evt_core.backtest.lately import Remark, lately
+from evt_core.backtest.recent_warnings import Remark, recent_warnings
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous
 from evt_core.book.stress import Exposure
 from evt_core.data.series import Series
 from evt_core.errors import InputError
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.prepare import TAIL_KERNELS
 from evt_core.tails.intervals import Interval
 from evt_core.tails.maxima import block_maxima, fit_maxima
-from evt_core.tails.results import TailFit
+from evt_core.tails.tail_fit import TailFit
 from layouts.content import Content, Item, Notes, Shown, Tiles
 from layouts.doubts import year_length
 from layouts.pages import capital as capital_page
-from layouts.pages import extremes, morning
+from layouts.pages import next_day
 from layouts.pages import overview as page
+from layouts.pages import rare_sizes as extremes
 from layouts.position import Position
 from layouts.settings import DATA_KEYS
 from layouts.verdicts import verdict_tile
@@ -74,7 +75,7 @@ def answer(view: View, stand_in: str | None = None) -> page.Answer:
             0,
         )
     withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
-    recent = lately(view.series, record, view["tail"])
+    recent = recent_warnings(view.series, record, view["tail"])
     exposure = Exposure.of(view.series, position.size, view["tail"])
     return page.Answer(
         position,
@@ -112,7 +113,7 @@ def _content(view: View, stand_in: str | None = None) -> Content:
     main: list[Item] = [
         page.lead(position, record, var),
         Tiles(tiles),
-        morning.strip(position, found.previous, var, found.limit),
+        next_day.strip(position, found.previous, var, found.limit),
         *page.cautions(found),
         *page.history(position, record),
         *capital_items(view, found),

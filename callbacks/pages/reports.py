@@ -6,19 +6,19 @@ from dataclasses import replace
 from callbacks.pages import backtest, book, overview, threshold
 from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
-from evt_core.backtest.choice import choose
+from evt_core.backtest.model_choice import choose
 from evt_core.data.book import Book
 from evt_core.data.calendar import period_text
 from evt_core.data.kinds import KINDS
 from evt_core.errors import InputError
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.text.wording import listed, percent
 from layouts.content import Chart, Item, Notes, Table, Tiles
 from layouts.pages import book as book_page
 from layouts.pages.overview import Answer, caution_texts
 from layouts.position import Position
-from layouts.report import front, market, method
+from layouts.report import first_page, market, method
 from layouts.report.document import METHOD, MOST_CHANGES, PROVENANCE, Fact, Part, Report, provenance
 from layouts.report.sizes import sizes_report
 
@@ -36,7 +36,7 @@ def _sources(view: View, settings: dict[str, str]) -> list[Part]:
         **settings,
         "Fingerprint (SHA-256)": series.fingerprint,
     }
-    changed = [] if len(mended := front.mended(series)) <= MOST_CHANGES else mended
+    changed = [] if len(mended := first_page.mended(series)) <= MOST_CHANGES else mended
     return [provenance(facts), Notes([*changed, *series.notes, *(flaw.text for flaw in series.blemishes)], "")]
 
 
@@ -89,7 +89,7 @@ def _drivers(view: View, position: Position) -> list[Part]:
 def _stressed(answer: Answer) -> list[Fact]:
     if not (stressed := answer.stressed) or answer.position.series.unit == "bp":
         return []
-    unit, year = front.unit_of(answer.position), f"From the worst year, {stressed.start} to {stressed.end}."
+    unit, year = first_page.unit_of(answer.position), f"From the worst year, {stressed.start} to {stressed.end}."
     return [
         Fact("Stressed VaR 99%, 10 days", stressed.var, unit, year),
         Fact("Stressed ES 97.5%, 10 days", stressed.es, unit, year),
@@ -127,7 +127,7 @@ def report(view: View) -> Report:
         "What drives the risk": _drivers(view, position),
         "The evidence: how the model has fared": [
             *market.record_chapter(answer, of_capital),
-            Notes(caution_texts(answer)[front.MOST_CAUTIONS :]),
+            Notes(caution_texts(answer)[first_page.MOST_CAUTIONS :]),
         ],
         "What other models say": rivals,
         "Crises and further ahead": [
@@ -147,10 +147,10 @@ def report(view: View) -> Report:
     return Report(
         "Value-at-Risk report",
         series.name,
-        front.about(answer),
+        first_page.about(answer),
         [doubt.text for doubt in series.concerns],
-        front.page(answer),
-        [*front.facts(answer), *_stressed(answer)],
+        first_page.page(answer),
+        [*first_page.facts(answer), *_stressed(answer)],
         chapters,
         [market.all_tests(record), *data],
     )

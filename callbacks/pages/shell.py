@@ -16,7 +16,7 @@ from evt_core.text.wording import percent
 from layouts import doubts, shell
 from layouts.content import Action, Actions, Content, Custom, Item, Shown
 from layouts.controls import Controls, options
-from layouts.pages import backtest, blocks, book, data, extremes, learn, overview, threshold, validate, volatility
+from layouts.pages import backtest, blocks, book, data, learn, overview, rare_sizes, threshold, validate, volatility
 from layouts.settings import DATA_KEYS, MOVED
 
 PAGES = dict(
@@ -26,9 +26,9 @@ PAGES = dict(
 
 def _layout(route: str, controls: Controls) -> list[Any]:
     if route == "/" and controls.nature.one_sided:
-        return extremes.layout(controls)
+        return rare_sizes.layout(controls)
     if controls.nature.values == "maxima" and PAGES.get(route) in (threshold, volatility, backtest):
-        return extremes.needs_every_value()
+        return rare_sizes.needs_every_value()
     return PAGES[route].layout(controls) if route in PAGES else shell.not_found()
 
 

@@ -14,14 +14,14 @@ from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
 from evt_core.data.describe import normal_log10_probability, normal_loss
 from evt_core.errors import InputError
+from evt_core.forecast.fraction_sweep import fitted_share, sweep
 from evt_core.forecast.options import write_lags
-from evt_core.forecast.sweep import fitted_share, sweep
 from evt_core.runtime.progress import stage
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import extremal_index
 from evt_core.tails.estimation import ESTIMATORS
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.intervals import all_intervals, standard_errors
 from evt_core.tails.peaks import PeaksFit, fit_over_threshold, threshold_at_count, threshold_at_fraction
 from evt_core.tails.return_levels import return_level_curve

@@ -26,10 +26,10 @@ from evt_core.tails.sample import Sample
 from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.fits import FilterFit
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 from layouts.content import Item
 from layouts.doubts import Reread
-from layouts.nature import VARYING, Nature
+from layouts.series_type import VARYING, SeriesType
 from layouts.settings import Settings
 
 Value = TypeVar("Value")
@@ -97,12 +97,12 @@ class View:
         return self.reading.series.between(self["start"], self["end"])
 
     @cached_property
-    def nature(self) -> Nature:
+    def nature(self) -> SeriesType:
         """The usual one for a series that cannot be read, whose sections say why."""
         try:
-            return Nature.of(self.reading.series)
+            return SeriesType.of(self.reading.series)
         except InputError:
-            return Nature("book" if is_book(self["series"]) else "returns")
+            return SeriesType("book" if is_book(self["series"]) else "returns")
 
     @property
     def side(self) -> str:

@@ -7,12 +7,12 @@ from callbacks.pages.view import View, require
 from evt_core.data.describe import autocorrelations, residual_tests
 from evt_core.errors import InputError
 from evt_core.forecast.horizon import horizon_risk
-from evt_core.forecast.latest import Latest
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
+from evt_core.forecast.model_state import ModelState
 from evt_core.prepare import GARCH_KERNELS
 from evt_core.runtime.progress import stage
 from evt_core.volatility.recursion import Recursion
-from evt_core.volatility.single import rank_by_aic
+from evt_core.volatility.single_fit import rank_by_aic
 from layouts.content import Content, Item
 from layouts.pages import volatility as page
 from layouts.settings import DATA_KEYS, FILTER_KEYS
@@ -31,7 +31,7 @@ def _fitted(view: View) -> Content:
 def _horizon(view: View) -> list[Item]:
     days, level, overview = view["horizon"], view["level"], None
     own = horizon_risk(
-        [Latest.of_fit(view.series, view.filter_fit)], days, level, view.side, stage(view.progress, 0, 2)
+        [ModelState.of_fit(view.series, view.filter_fit)], days, level, view.side, stage(view.progress, 0, 2)
     )
     with suppress(InputError):  # the Overview says why its model has nothing to give
         record = view.backtest([view.complete(view["model"])], [level])[0].records[0]

@@ -27,9 +27,9 @@ from evt_core.forecast.spec import parse_model
 from evt_core.prepare import prepare
 from evt_core.reading.holdings.books import read_book
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.series.analysis import is_analysis, save_analysis
 from evt_core.reading.series.loading import file_bytes, read_bytes
 from evt_core.reading.series.reader import Reading
+from evt_core.reading.series.saved_analysis import is_analysis, save_analysis
 from evt_core.reading.series.series_column import ImpossibleValueError
 from evt_core.reading.var_sheets.options import OF_THE_FILE
 from evt_core.reading.var_sheets.sheet import mentions_var

@@ -10,17 +10,17 @@ from typing import Any
 from flask import Flask, Response, request
 from plotly.io.json import to_json_plotly
 
-from callbacks.desk.requests import edit
 from callbacks.jobs.runner import Runner
-from callbacks.server.answers import PACES, answer
+from callbacks.server.section_requests import PACES, answer
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import reread, split_reference
 from callbacks.storage.store import Upload
+from callbacks.workspace.requests import edit
 from evt_core import limits
 from evt_core.errors import InputError
 from evt_core.reading.options import QuestionError, ReadOptions
-from evt_core.reading.series.analysis import is_analysis
 from evt_core.reading.series.loading import read_bytes
+from evt_core.reading.series.saved_analysis import is_analysis
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.sheet import mentions_var, read_sheet
 from evt_core.version import VERSION

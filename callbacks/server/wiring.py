@@ -13,7 +13,7 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output
 from callbacks.jobs.runner import Reply, Runner
 from callbacks.pages.replies import FILMS, SECTIONS, compute
 from callbacks.pages.view import View
-from callbacks.server.answers import answer
+from callbacks.server.section_requests import answer
 from callbacks.storage.catalogue import Catalogue
 from evt_core import limits
 from evt_core.prepare import prepare_in_background

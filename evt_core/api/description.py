@@ -11,7 +11,7 @@ from evt_core.data import describe as statistics
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.tails.subperiods import moments_by_period
-from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.types import Floats
 
 
@@ -21,7 +21,7 @@ def correlations_table(values: Floats) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Description(Digested):
+class Description(Printable):
     """Of a series' returns. `tail` says which of them are losses."""
 
     series: Series
@@ -53,10 +53,10 @@ class Description(Digested):
         """Of the returns and of their squares, to lag 40."""
         return correlations_table(self.series.returns)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         names = ["count", "mean", "sd", "lowest", "highest", "skewness", "excess_kurtosis"]
         title = f"The {'values' if self.series.adverse else 'returns'} of {self.series.name}"
-        return Digest(title, self.moments()[names], self.warnings, self.series.losses_in_words(self.tail))
+        return Printout(title, self.moments()[names], self.warnings, self.series.losses_in_words(self.tail))
 
 
 def describe(series: Data, *, tail: str = "lower") -> Description:

@@ -19,7 +19,7 @@ from evt_core.errors import InputError, check_choice
 from evt_core.reading.holdings.books import Holdings, Prices, read_book
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.series.loading import Loadable, Numbers, read_source
-from evt_core.text.digest import Digested
+from evt_core.text.printing import Printable
 
 Data: TypeAlias = Series | Loadable | Numbers
 
@@ -45,7 +45,7 @@ def as_series(data: Data, stacklevel: int = 3) -> Series:
     """A series as it is, and anything else as `load_series` reads it, unless that would be one of several."""
     if isinstance(data, Series):
         return data
-    if isinstance(data, Digested):
+    if isinstance(data, Printable):
         given = "a fitted filter" if hasattr(data, "residuals") else "a result"
         raise InputError(f"This takes a series, and this is {given}. Give the series that it came from.")
     with answerable("load_series"):

@@ -18,8 +18,8 @@ from evt_core.data.calendar import DateLike
 from evt_core.errors import InputError, check_choice
 from evt_core.forecast.recommended import RECOMMENDED, automatic_window
 from evt_core.forecast.spec import filter_of, with_window
-from evt_core.text.digest import Digest, Digested
 from evt_core.text.money import USUAL_POSITION, read_limit, read_signed
+from evt_core.text.printing import Printable, Printout
 from evt_core.text.wording import counted
 from evt_core.types import Floats
 
@@ -27,7 +27,7 @@ Periods = Sequence[str | tuple[DateLike, DateLike]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Risks(Digested, Mapping[float, Risk]):
+class Risks(Printable, Mapping[float, Risk]):
     """A `Risk` for each level, by level."""
 
     _by_level: dict[float, Risk]
@@ -65,9 +65,9 @@ class Risks(Digested, Mapping[float, Risk]):
     def horizons(self, days: int | Sequence[int] = 10) -> pd.DataFrame:
         return pd.concat([risk.horizons(days) for risk in self.values()], ignore_index=True)
 
-    def _digest(self) -> Digest:
-        each = [risk._digest() for risk in self.values()]
-        return Digest(
+    def _printout(self) -> Printout:
+        each = [risk._printout() for risk in self.values()]
+        return Printout(
             each[0].title,
             self.summary(),
             list(dict.fromkeys(one for own in each for one in own.warnings)),
@@ -123,7 +123,7 @@ def measure_risk(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dependence(Digested):
+class Dependence(Printable):
     """Whether two holdings have their large losses on the same days."""
 
     book: Book
@@ -136,7 +136,7 @@ class Dependence(Digested):
         return [holding.name for holding in self.book.held]
 
     @cached_property
-    def _found(self) -> dependence.Dependence:
+    def _found(self) -> dependence.JointFalls:
         return dependence.dependence(*(self._ranks[self._names.index(name)] for name in (self.first, self.second)))
 
     @property
@@ -161,11 +161,11 @@ class Dependence(Digested):
         """Chi at 95% for every pair of the book's holdings."""
         return pd.DataFrame(dependence.chi_map(self._ranks)[0], self._names, self._names)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         curves = self.curves()
         shown = curves[curves["quantile"].isin((0.9, dependence.USUAL_QUANTILE, 0.99))]
         title = f"Joint falls of {self.first} and {self.second} over {counted(self._ranks.shape[1], 'date')}"
-        return Digest(title, shown[["quantile", "together", "together_normal", "chi", "chi_normal"]], self.warnings)
+        return Printout(title, shown[["quantile", "together", "together_normal", "chi", "chi_normal"]], self.warnings)
 
 
 def measure_dependence(

@@ -6,9 +6,9 @@ from evt_core.api.thresholds import as_sample
 from evt_core.api.volatility import VolatilityFit
 from evt_core.errors import InputError
 from evt_core.tails.blocks import BlockFit, block_fit
+from evt_core.tails.fit_tables import own_fields
 from evt_core.tails.maxima import block_maxima, usual_block
 from evt_core.tails.peaks import fit_over_threshold, threshold_at_count, threshold_at_fraction
-from evt_core.tails.tabled import own_fields
 from evt_core.tails.threshold import ThresholdFit
 from evt_core.text.wording import percent
 

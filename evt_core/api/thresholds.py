@@ -12,7 +12,7 @@ from evt_core.api.volatility import VolatilityFit
 from evt_core.tails import threshold_choice as choice
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.sample import Sample
-from evt_core.text.digest import Digest, Digested
+from evt_core.text.printing import Printable, Printout
 
 
 def as_sample(data: Data | VolatilityFit, tail: str) -> tuple[Sample, tuple[str, ...]]:
@@ -29,7 +29,7 @@ def _banded(name: str, curve: curves.Curve) -> dict[str, np.ndarray]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdScan(Digested):
+class ThresholdScan(Printable):
     """Each curve comes with its 95% band, from the median loss to the highest threshold that can be fitted."""
 
     _sample: Sample
@@ -70,11 +70,11 @@ class ThresholdScan(Digested):
         table.insert(2, "exceedances", curves.counts_above(self._sample.losses, table["threshold"].to_numpy()))
         return table
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         sample = self._sample
         title = f"Thresholds for the {len(sample.losses):,} {sample.noun} of {sample.series.name}"
         shown = self.mean_excess()[["threshold", "exceedances", "mean_excess"]].iloc[[0, 31, 62, 124, 249]]
-        return Digest(f"{title}. rules() suggests some.", shown, self.warnings, sample.in_words)
+        return Printout(f"{title}. rules() suggests some.", shown, self.warnings, sample.in_words)
 
 
 def scan_thresholds(

@@ -14,17 +14,17 @@ from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, horizons_table
-from evt_core.forecast.latest import Latest
+from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import filter_of, filter_text
-from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.types import Floats
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.recursion import Recursion
-from evt_core.volatility.single import fit_filter, rank_by_aic
+from evt_core.volatility.single_fit import fit_filter, rank_by_aic
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VolatilityFit(Digested):
+class VolatilityFit(Printable):
     """Given in place of a series, it has a tail fitted to its standardised residuals."""
 
     series: Series
@@ -95,7 +95,7 @@ class VolatilityFit(Digested):
         return correlations_table(self.residuals)
 
     def _horizons(self, days: int, level: float, tail: str) -> list[HorizonRisk]:
-        latest = Latest.of_fit(self.series, self._fit)
+        latest = ModelState.of_fit(self.series, self._fit)
         return horizon_risk([latest], days, limits.LEVEL.check(level), self.series.side(tail))
 
     def horizons(
@@ -108,12 +108,12 @@ class VolatilityFit(Digested):
             tables.append(horizons_table([risks[day - 1] for day in wanted], one))
         return pd.concat(tables, ignore_index=True)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         title = (
             f"Volatility of {self.series.name} by {self._fit.spec.label}: {self.next_sigma:.4g} for the next "
             f"{self.series.frequency.period}, persistence {self.persistence:.4f}"
         )
-        return Digest(
+        return Printout(
             title, self.estimates(), self.warnings, f"{self.series.name} was read as {KINDS[self.series.kind].label}."
         )
 

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest import coverage, shortfall, simulated
-from evt_core.backtest.verdict import FEW_DUE, Evidence, Verdict, judge
+from evt_core.backtest import coverage, shortfall, violation_size
+from evt_core.backtest.verdict import FEW_DUE, Verdict, VerdictTests, judge
 from evt_core.data.series import Series
 from evt_core.errors import check_choice
 from evt_core.forecast.outlook import Outlook
 from evt_core.numerics.inference import Outcome
 from evt_core.tails.timing import timing
-from evt_core.text.digest import Digest, Digested
+from evt_core.text.printing import Printable, Printout
 from evt_core.text.wording import percent
 from evt_core.types import Bools, Floats
 
@@ -21,7 +21,7 @@ LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record(Digested):
+class Record(Printable):
     """The arrays run over the test period. A day whose forecast failed holds NaN, and is left out of the tests."""
 
     model: str
@@ -105,11 +105,13 @@ class Record(Digested):
         return self.forecasts > 0 and not (self.kupiec.rejected or self.conditional_coverage.rejected)
 
     @cached_property
-    def _evidence(self) -> Evidence:
+    def _evidence(self) -> VerdictTests:
         losses, var, es, scale = (values[self.tested] for values in (self.losses, self.var, self.es, self.scale))
         count = coverage.binomial_exact(self.violations, self.forecasts, 1 - self.level)
-        when, size = timing(losses > var, var), simulated.excess_size(losses, var, es, scale)
-        return Evidence(self.forecasts, self.failed, self.violations, self.expected, count, when, size, self.in_sample)
+        when, size = timing(losses > var, var), violation_size.excess_size(losses, var, es, scale)
+        return VerdictTests(
+            self.forecasts, self.failed, self.violations, self.expected, count, when, size, self.in_sample
+        )
 
     @cached_property
     def judged(self) -> Verdict:
@@ -186,7 +188,7 @@ class Record(Digested):
         var = self.var[self.tested]
         return (float(var.mean()) if len(var) else np.nan, float(var.std(ddof=1)) if len(var) > 1 else np.nan)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         names = ("forecasts", "violations", "expected", "next_var", "next_es")
         title = f"{self.model} at {percent(self.level)} {self.judged.verb}: {self.reason}"
-        return Digest(title, pd.DataFrame([{name: getattr(self, name) for name in names}]), self.warnings)
+        return Printout(title, pd.DataFrame([{name: getattr(self, name) for name in names}]), self.warnings)

@@ -8,24 +8,24 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.backtest.choice import FIRST_STAGES, choose, standings
-from evt_core.backtest.evidence import running_evidence
+from evt_core.backtest.model_choice import FIRST_STAGES, choose, standings
 from evt_core.backtest.record import LOSSES, Record
+from evt_core.backtest.running_evidence import running_evidence
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike, date_slice, date_text, date_texts
 from evt_core.data.ranges import suspect_range
 from evt_core.data.series import Series
 from evt_core.errors import InputError, check_choice
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.windows import REASONS, Status
-from evt_core.text.digest import Digest, Digested, outcomes_table
+from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.text.wording import counted, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest(Digested):
+class Backtest(Printable):
     """`records` holds one entry for each model and level. `ahead` says what their next forecasts are for."""
 
     records: tuple[Record, ...]
@@ -142,12 +142,12 @@ class Backtest(Digested):
                 )
         return pd.concat(frames, ignore_index=True)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         names = ["model", "level", "violations", "expected", "kupiec_p", "next_var", "next_es", "verdict"]
         title = f"Backtest of {counted(len(self.records[0].days), 'forecast')}" + f" ({self.unit})" * bool(self.unit)
         first = self.records[0]
         basis = first.series.losses_in_words(first.tail) if first.series else ""
-        return Digest(title, self.summary()[names], self.warnings, basis)
+        return Printout(title, self.summary()[names], self.warnings, basis)
 
 
 def scale_name(series: Series) -> str:

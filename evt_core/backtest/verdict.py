@@ -19,7 +19,7 @@ _MOST_MISSING = 0.05
 
 
 @dataclass(frozen=True)
-class Evidence:
+class VerdictTests:
     """`missing` counts the days with no forecast."""
 
     forecasts: int
@@ -65,7 +65,7 @@ def _timing(timing: Timing) -> _Finding:
     return _Finding(p_value, "clustered", clause)
 
 
-def _faulted(evidence: Evidence, tally: str) -> Verdict | None:
+def _faulted(evidence: VerdictTests, tally: str) -> Verdict | None:
     count = _Finding(evidence.count.p_value, "too many" if evidence.violations > evidence.due else "too few")
     size = _Finding(evidence.size.p_value, "ES too low", "the losses were larger than its ES said")
     bars = {count: COUNT_DOUBT, _timing(evidence.timing): TIMING_DOUBT, size: SIZE_DOUBT}
@@ -82,7 +82,7 @@ def _faulted(evidence: Evidence, tally: str) -> Verdict | None:
     return Verdict("fails" if chief.p_value < FAILURE else "doubtful", reason, chief.fault)
 
 
-def judge(evidence: Evidence) -> Verdict:
+def judge(evidence: VerdictTests) -> Verdict:
     if not evidence.forecasts:
         return Verdict("untested", "it has no forecast at this level", "no forecast")
     tally = f"{counted(evidence.violations, 'violation')} where {evidence.due:,.1f} were due"

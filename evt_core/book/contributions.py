@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt_core.data.book import Book
+from evt_core.forecast.daily_forecasts import windows_of
 from evt_core.forecast.scenarios import Scenarios, as_windows
 from evt_core.forecast.spec import TAILS, Member, Model
-from evt_core.forecast.track import windows_of
 from evt_core.forecast.windows import Status, Windows
 from evt_core.runtime.cache import BoundedCache
 from evt_core.runtime.parallel import parallel_map

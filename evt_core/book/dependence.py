@@ -13,7 +13,7 @@ from evt_core.runtime.parallel import parallel_map
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.types import Floats, Numeric
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 
 USUAL_QUANTILE = 0.95
 FEWEST_DAYS = 200
@@ -21,7 +21,7 @@ _FEWEST_BEYOND = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class ChiCurve:
     """An estimate at each quantile, with its 95% band, and what a normal dependence would give."""
 
     lower: Floats
@@ -31,15 +31,15 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class Dependence:
+class JointFalls:
     """`correlation` is that of the normal scores, which is the normal copula's own.
 
     `together` counts the days on which both were past each quantile, and `normally` those that it would give.
     """
 
     quantiles: Floats
-    chi: Curve
-    chibar: Curve
+    chi: ChiCurve
+    chibar: ChiCurve
     correlation: float
     together: Floats
     normally: Floats
@@ -88,7 +88,7 @@ def _normal_above(correlation: Numeric, u: Numeric) -> Numeric:
     return np.maximum(1 - u - 2 * special.owens_t(special.ndtri(u), np.sqrt((1 - correlation) / (1 + correlation))), 0)
 
 
-def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -> Dependence:
+def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -> JointFalls:
     """From two rows of `uniform_ranks`. The bands are by the delta method, for independent days, as in R's evd."""
     size = len(first)
     if quantiles is None:
@@ -100,9 +100,9 @@ def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -
         _normal_above(correlation, u),
     )
 
-    def curve(value: Floats, error: Floats, floor: Numeric, usual: Floats) -> Curve:
+    def curve(value: Floats, error: Floats, floor: Numeric, usual: Floats) -> ChiCurve:
         lower, middle, upper = (np.clip(value + side * Z95 * error, floor, 1) for side in (-1, 0, 1))
-        return Curve(lower, np.where(np.isnan(middle), np.clip(value, floor, 1), middle), upper, usual)
+        return ChiCurve(lower, np.where(np.isnan(middle), np.clip(value, floor, 1), middle), upper, usual)
 
     with np.errstate(all="ignore"):
         chi_error = np.sqrt((1 - below) / (below * size)) / -np.log(u)
@@ -110,7 +110,7 @@ def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -
         chi = curve(_chi(below, u), chi_error, _chi(np.maximum(2 * u - 1, 0), u), _chi(2 * u - 1 + normal, u))
         floor = _chibar(np.maximum(1 - 2 * u, 0), u)
         chibar = curve(_chibar(above, u), bar_error, floor, _chibar(normal, u))
-    return Dependence(u, chi, chibar, correlation, size * above, size * normal)
+    return JointFalls(u, chi, chibar, correlation, size * above, size * normal)
 
 
 def chi_map(ranks: Floats, u: float = USUAL_QUANTILE) -> tuple[Floats, Floats]:

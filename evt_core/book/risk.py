@@ -10,7 +10,7 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.backtest.capital import CHARGES, ES_LEVEL, TEN_DAYS, VAR_LEVEL, capital, traffic_light
-from evt_core.backtest.lately import RECENT, Remark, lately
+from evt_core.backtest.recent_warnings import RECENT, Remark, recent_warnings
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.book.charges import charges, has_charges
@@ -25,8 +25,8 @@ from evt_core.forecast.horizon import horizons_table
 from evt_core.forecast.spec import parse_model
 from evt_core.forecast.windows import REASONS, Status
 from evt_core.runtime.progress import Progress, no_progress, stage
-from evt_core.text.digest import Digest, Digested, figure
 from evt_core.text.export import finite
+from evt_core.text.printing import Printable, Printout, figure
 from evt_core.text.wording import percent
 
 
@@ -55,7 +55,7 @@ class Previous:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Risk(Digested):
+class Risk(Printable):
     """Figures are in money, or in the series' own unit if it has no prices. NaN is one that is withheld.
 
     What takes longer than tomorrow's figures is worked out when it is first asked for.
@@ -179,7 +179,7 @@ class Risk(Digested):
     @cached_property
     def remarks(self) -> list[Remark]:
         """On the next day's figures."""
-        return [*map(Remark, self.recent.next_notes), *lately(self.series, self.recent, self.tail)]
+        return [*map(Remark, self.recent.next_notes), *recent_warnings(self.series, self.recent, self.tail)]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -241,7 +241,7 @@ class Risk(Digested):
         names = ["level", "var", "es", "previous_var", *["limit", "headroom"] * (self.limit is not None)]
         return pd.DataFrame([{name: getattr(self, name) for name in names}])
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         title = f"{self.series.name}: risk for the next {self.series.frequency.period}"
         title += f" after {self.as_of}" * bool(self.as_of) + f", by {self.model}"
         withheld = [f"VaR is withheld: {self.withheld}."] * bool(self.withheld)
@@ -250,7 +250,7 @@ class Risk(Digested):
             self.series.unit == "%"
         )
         alarms = [*["VaR is over the limit."] * self.over_limit, *withheld, *self.warnings]
-        return Digest(title, self.summary(), alarms, self.series.losses_in_words(self.tail, False) + held)
+        return Printout(title, self.summary(), alarms, self.series.losses_in_words(self.tail, False) + held)
 
 
 def measure(

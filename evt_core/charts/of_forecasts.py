@@ -3,9 +3,9 @@
 from functools import partial
 
 from evt_core.backtest.capital import VAR_LEVEL
-from evt_core.backtest.evidence import running_evidence, var_and_es_evidence
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
+from evt_core.backtest.running_evidence import running_evidence, var_and_es_evidence
 from evt_core.backtest.verdict import SYMBOLS
 from evt_core.book.dependence import chi_map
 from evt_core.book.risk import Risk
@@ -16,7 +16,7 @@ from evt_core.data.series import Series
 from evt_core.data.simulate import true_var
 from evt_core.errors import InputError, check_choice
 from evt_core.forecast.spec import parse_model
-from evt_core.text.digest import figure as in_brief
+from evt_core.text.printing import figure as in_brief
 
 
 def _violations(records: list[Record]) -> Figure:

@@ -12,7 +12,7 @@ from evt_core.charts.kinds import Charts
 from evt_core.errors import InputError
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.blocks import BlockFit
-from evt_core.tails.diagram import l_moment_ratios
+from evt_core.tails.lmoment_diagram import l_moment_ratios
 from evt_core.tails.maxima import with_other_families
 from evt_core.tails.return_levels import block_levels, rare_levels, return_level_curve
 from evt_core.tails.threshold import ThresholdFit

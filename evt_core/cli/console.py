@@ -10,8 +10,8 @@ import pandas as pd
 from evt_core.data.doubts import as_flags
 from evt_core.data.series import Series
 from evt_core.reading.options import HELP, ReadOptions
-from evt_core.text.digest import printable
 from evt_core.text.export import to_json
+from evt_core.text.printing import printable
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, str]:

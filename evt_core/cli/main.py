@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from evt_core import limits
+from evt_core.api.backtesting import run_backtest
 from evt_core.api.tails import fit_blocks, fit_threshold
-from evt_core.api.testing import run_backtest
-from evt_core.backtest.choice import choose
+from evt_core.backtest.model_choice import choose
 from evt_core.cli import risk_command
 from evt_core.cli.console import dated_options, printable, show
 from evt_core.data.calendar import date_text
@@ -28,7 +28,7 @@ from evt_core.tails.clustering import block_extremal_index
 from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.maxima import MaximaFit
-from evt_core.tails.results import TailFit
+from evt_core.tails.tail_fit import TailFit
 from evt_core.text.export import to_csv, write_file
 from evt_core.text.wording import percent
 from evt_core.version import VERSION

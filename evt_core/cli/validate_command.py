@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from evt_core.api.testing import read_validation
+from evt_core.api.backtesting import read_validation
 from evt_core.cli.console import printable, table_lines
 from evt_core.data.doubts import as_flags
 from evt_core.errors import InputError

@@ -11,13 +11,13 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.data.calendar import DateLike, date_text, period_text
-from evt_core.data.distortions import Finding, find_distortions, mend
 from evt_core.data.doubts import Doubt
+from evt_core.data.flaws import FoundFlaw, find_distortions, mend
 from evt_core.data.kinds import KINDS, loss_sign
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.runtime.cache import BoundedCache
-from evt_core.text.digest import Digest
+from evt_core.text.printing import Printout
 from evt_core.text.wording import counted, listed
 from evt_core.types import Dates, Floats, Ints
 
@@ -139,7 +139,7 @@ class Book(Series):
         return "lower"
 
     @cached_property
-    def flaws(self) -> list[Finding]:
+    def flaws(self) -> list[FoundFlaw]:
         return [found for found in find_distortions(self) if found.fix == PADDING]
 
     @cached_property
@@ -164,9 +164,9 @@ class Book(Series):
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
         return f"Losses are those of {self.name}, in money."
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         table = pd.DataFrame([{"name": holding.name, "amount": holding.amount} for holding in self.holdings])
-        return replace(super()._digest(), table=table)
+        return replace(super()._printout(), table=table)
 
 
 def _calendars(held: Sequence[Holding]) -> list[Dates]:

@@ -10,12 +10,12 @@ import numpy as np
 from evt_core import limits
 from evt_core.data import calendar
 from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, period_text
-from evt_core.data.distortions import Finding, find_distortions
 from evt_core.data.doubts import Doubt, Note, as_keywords
+from evt_core.data.flaws import FoundFlaw, find_distortions
 from evt_core.data.kinds import KINDS, loss_sign
 from evt_core.data.ranges import true_ranges
 from evt_core.errors import InputError, check_choice
-from evt_core.text.digest import Digest, Digested
+from evt_core.text.printing import Printable, Printout
 from evt_core.types import Dates, Floats, Ints, Numeric
 
 _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
@@ -23,7 +23,7 @@ _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Series(Digested):
+class Series(Printable):
     """`values` are in the source's own unit. `dates` is None when the source has none.
 
     `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told, and
@@ -134,7 +134,7 @@ class Series(Digested):
         return self.frequency.per_year
 
     @cached_property
-    def flaws(self) -> list[Finding]:
+    def flaws(self) -> list[FoundFlaw]:
         return find_distortions(self)
 
     @property
@@ -207,9 +207,9 @@ class Series(Digested):
         unit = {"%": ", as log returns in percent" * as_logs, "bp": ", in basis points"}.get(self.unit, "")
         return f"{read} Losses are its {moves}{unit}."
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         span = "undated" if self.dates is None else f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
-        return Digest(
+        return Printout(
             f"{self.name}: {len(self.values):,} values, {span}, read as {KINDS[self.kind].label}",
             warnings=self.warnings,
         )

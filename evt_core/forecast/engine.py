@@ -12,11 +12,11 @@ from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.forecast.credibility import Yardsticks
+from evt_core.forecast.daily_forecasts import Filtered, Track
 from evt_core.forecast.holding_paths import REFIT
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.scenarios import scenario_track
 from evt_core.forecast.spec import Member, Model, parse_model
-from evt_core.forecast.track import Filtered, Track
 from evt_core.runtime.cache import BoundedCache
 from evt_core.runtime.parallel import parallel_map
 from evt_core.runtime.progress import Progress, no_progress, stage
@@ -24,7 +24,7 @@ from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch, stretches
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 
 RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(380 * 2**20, lambda fits: fits.residuals.nbytes)
 

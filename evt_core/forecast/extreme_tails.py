@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evt_core.forecast.options import TailOptions
-from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.forecast.windows import Status, TailRisk, Windows
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails import order_statistics as order
 from evt_core.tails.estimation import Method, fit_rows, fit_rows_with_prior
@@ -18,9 +18,9 @@ def _empirical(windows: Windows, level: float, quantile_type: int = 7) -> tuple[
     return order.empirical_risk(largest, windows.sizes, level, quantile_type)
 
 
-def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
     return [
-        Risk(*_empirical(windows, level, options.type)).mark(windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT)
+        TailRisk(*_empirical(windows, level, options.type)).mark(windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT)
         for level in levels
     ]
 
@@ -43,19 +43,24 @@ def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
 
 
 def _above_threshold(
-    windows: Windows, options: TailOptions, counts: Ints, level: float, risk: Risk, impossible: np.ndarray | None = None
-) -> Risk:
+    windows: Windows,
+    options: TailOptions,
+    counts: Ints,
+    level: float,
+    risk: TailRisk,
+    impossible: np.ndarray | None = None,
+) -> TailRisk:
     """Where the level lies under the threshold the model says nothing, and the empirical quantile stands in."""
     below = below_threshold(counts / windows.sizes, level) & (not options.extrapolate)
     if below.any():
         var, es = _empirical(windows, level)
-        risk = Risk(np.where(below, var, risk.var), np.where(below, es, risk.es)).mark(below, Status.EMPIRICAL)
+        risk = TailRisk(np.where(below, var, risk.var), np.where(below, es, risk.es)).mark(below, Status.EMPIRICAL)
     if impossible is not None:
         risk.mark(impossible, Status.NOT_POSITIVE)
     return risk.mark(counts < FEWEST_EXTREMES, Status.FEW)
 
 
-def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
     thresholds, counts = _thresholds(windows, options)
     widest = max(counts.max(), 1)
     largest = windows.largest(widest)[:, :widest]
@@ -72,15 +77,15 @@ def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, 
     scale, shape = law.scale[latest], law.shape[latest]
     rate = counts / windows.sizes
     return [
-        _above_threshold(windows, options, counts, level, Risk(*gpd_risk(thresholds, scale, shape, rate, level)))
+        _above_threshold(windows, options, counts, level, TailRisk(*gpd_risk(thresholds, scale, shape, rate, level)))
         for level in levels
     ]
 
 
-def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]:
+def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[TailRisk]]:
     """The Hill or the Dekkers tail."""
 
-    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
         counts = _thresholds(windows, options)[1]
         largest = windows.largest(2 * counts.max() + 1)
         hill, dekkers = order.tail_index_rows(largest, counts)
@@ -88,10 +93,10 @@ def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]],
         for level in levels:
             log_ratio = np.log(counts / (windows.sizes * (1 - level)))
             if name == "hill":
-                risk = Risk(*order.hill_risk(largest, counts, hill, log_ratio))
+                risk = TailRisk(*order.hill_risk(largest, counts, hill, log_ratio))
             else:
                 shape = np.where(2 * counts <= windows.sizes, dekkers, np.nan)
-                risk = Risk(*order.dekkers_risk(largest, counts, shape, log_ratio))
+                risk = TailRisk(*order.dekkers_risk(largest, counts, shape, log_ratio))
             risks.append(_above_threshold(windows, options, counts, level, risk, impossible=np.isnan(hill)))
         return risks
 
@@ -111,15 +116,17 @@ def _maxima(windows: Windows, block: int) -> Floats:
     return maxima
 
 
-def block_maxima(family: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]:
+def block_maxima(family: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[TailRisk]]:
     """The GEV or the GLO tail."""
 
-    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+    def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
         maxima = _maxima(windows, options.block)
         counts = np.isfinite(maxima).sum(axis=1)
         law, power = fit_rows(Method(family, options.estimator), maxima, counts), options.block * options.theta
         return [
-            Risk(law.quantile(level, power), law.mean_quantile(level, power)).mark(counts < FEWEST_EXTREMES, Status.FEW)
+            TailRisk(law.quantile(level, power), law.mean_quantile(level, power)).mark(
+                counts < FEWEST_EXTREMES, Status.FEW
+            )
             for level in levels
         ]
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.data.kinds import loss_sign
-from evt_core.forecast.beyond import Beyond, remote_chance
 from evt_core.forecast.credibility import ceiling
-from evt_core.forecast.latest import Latest
+from evt_core.forecast.model_state import ModelState
+from evt_core.forecast.tail_losses import Beyond, remote_chance
 from evt_core.numerics.inference import SEED
 from evt_core.runtime.progress import Progress, no_progress, stage
 from evt_core.tails.order_statistics import empirical_risk
@@ -45,7 +45,7 @@ def horizons_table(risks: Sequence[HorizonRisk], level: float, money: float = 1.
     )
 
 
-def _range_variances(latest: Latest, shocks: Floats) -> Floats:
+def _range_variances(latest: ModelState, shocks: Floats) -> Floats:
     """For each of these ascending shocks, that of the window's day of the same rank, grown or shrunk with the shock."""
     fit, size = latest.fit, len(latest.residuals)
     if fit.range_variances is None:
@@ -55,7 +55,7 @@ def _range_variances(latest: Latest, shocks: Floats) -> Floats:
     return variances[days] * (1 + shocks**2) / (1 + residuals[days] ** 2)
 
 
-def _simulated(latest: Latest, days: int, level: float, sign: float, progress: Progress) -> tuple[Floats, Beyond]:
+def _simulated(latest: ModelState, days: int, level: float, sign: float, progress: Progress) -> tuple[Floats, Beyond]:
     """Each day uses every quantile once, shuffled."""
     generator, shocks, recursion = np.random.default_rng(SEED), latest.quantiles(PATHS, sign), Recursion(latest.fit)
     variances, losses, risks = _range_variances(latest, shocks), np.zeros(PATHS), np.empty((days, 2))
@@ -91,7 +91,7 @@ def _credible(losses: Floats, days: int, level: float, risk: Floats, first: Floa
 
 
 def horizon_risk(
-    members: Sequence[Latest], days: int, level: float, tail: str = "lower", progress: Progress = no_progress
+    members: Sequence[ModelState], days: int, level: float, tail: str = "lower", progress: Progress = no_progress
 ) -> list[HorizonRisk]:
     """The mean of the members', for each horizon from 1 to `days`."""
     days, sign, returns = limits.HORIZON.check(days), loss_sign(tail), members[0].series.returns

@@ -8,12 +8,12 @@ import numpy as np
 from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.errors import InputError
-from evt_core.forecast.beyond import Beyond
+from evt_core.forecast.bootstrap_intervals import next_day_spread
 from evt_core.forecast.credibility import ceiling
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, largest_move
-from evt_core.forecast.latest import Latest
+from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import Model, parse_model
-from evt_core.forecast.spread import next_day_spread
+from evt_core.forecast.tail_losses import Beyond
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.intervals import Interval
 
@@ -38,11 +38,11 @@ class Outlook:
         return parse_model(self.model, self.series)
 
     @cached_property
-    def _members(self) -> list[Latest]:
+    def _members(self) -> list[ModelState]:
         """Intervals and longer horizons come from a book's own profits, also where its model has scenarios."""
         own = [member for member in self._model.members if not member.scenarios]
         own = own or [replace(member, scenarios=False) for member in self._model.members]
-        return [Latest.of(self.series, member) for member in own]
+        return [ModelState.of(self.series, member) for member in own]
 
     @cached_property
     def _beyond(self) -> Beyond:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from evt_core.forecast.options import TailOptions
-from evt_core.forecast.windows import Risk, Status, Windows
+from evt_core.forecast.windows import Status, TailRisk, Windows
 from evt_core.numerics.inference import SEED
 from evt_core.tails.order_statistics import empirical_risk
 from evt_core.types import Floats, Numeric
@@ -15,9 +15,9 @@ from evt_core.volatility.rolling_kernels import fit_df_rows
 DRAWS = 10_000
 
 
-def _placed(windows: Windows, var: Numeric, es: Numeric) -> Risk:
+def _placed(windows: Windows, var: Numeric, es: Numeric) -> TailRisk:
     location, scale = windows.location_and_scale
-    return Risk(location + scale * var, location + scale * es)
+    return TailRisk(location + scale * var, location + scale * es)
 
 
 def normal_risk(level: float) -> tuple[float, float]:
@@ -33,11 +33,11 @@ def t_risk(df: Numeric, level: float) -> tuple[Numeric, Numeric]:
     return unit * t, unit * density * (df + t**2) / ((df - 1) * (1 - level))
 
 
-def normal(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+def normal(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
     return [_placed(windows, *normal_risk(level)) for level in levels]
 
 
-def student(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+def student(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
     df: Numeric = options.df or windows.df
     if np.isnan(df).all():
         location, scale = windows.location_and_scale
@@ -56,7 +56,7 @@ def drawn(window: Windows) -> Floats:
     return location[0] + scale[0] * _draws()[0]
 
 
-def monte_carlo(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[Risk]:
+def monte_carlo(windows: Windows, _options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
     """One seeded set of draws serves every day, so that VaR moves only when the data do."""
     return [
         _placed(windows, *empirical_risk(_draws(), np.array([DRAWS]), level)).mark(

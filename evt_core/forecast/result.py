@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.forecast.windows import REASONS, Status
 from evt_core.text.wording import counted, percent
 from evt_core.types import Floats

@@ -7,9 +7,9 @@ import numpy as np
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.credibility import Yardsticks
+from evt_core.forecast.daily_forecasts import Filtered, Track
 from evt_core.forecast.holding_paths import Fitting
 from evt_core.forecast.spec import Member, Model
-from evt_core.forecast.track import Filtered, Track
 from evt_core.forecast.windows import Windows
 from evt_core.runtime.parallel import parallel_map
 from evt_core.runtime.progress import Progress, no_progress, stage

@@ -14,11 +14,11 @@ from evt_core.data.series import Series
 from evt_core.errors import InputError, check_choice
 from evt_core.forecast import extreme_tails, parametric_tails, recommended
 from evt_core.forecast.options import BOOK_WAYS, READERS, SCHEDULE_OPTIONS, USUAL_WINDOW, TailOptions, write_lags
-from evt_core.forecast.windows import Risk, Windows
+from evt_core.forecast.windows import TailRisk, Windows
 from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
-from evt_core.volatility.single import FEWEST_RETURNS
+from evt_core.volatility.single_fit import FEWEST_RETURNS
 
 DEFAULT_BACKTEST = "garch+gjr+ewma-pot"
 """What `run_backtest` and the `backtest` command run when they are given no model."""
@@ -32,7 +32,7 @@ class Tail:
 
     label: str
     options: tuple[str, ...]
-    estimate: Callable[[Windows, TailOptions, tuple[float, ...]], list[Risk]]
+    estimate: Callable[[Windows, TailOptions, tuple[float, ...]], list[TailRisk]]
     sample: Callable[[Windows], Floats] | None = None
 
 

@@ -138,7 +138,7 @@ class Windows:
 
 
 @dataclass(eq=False)
-class Risk:
+class TailRisk:
     """VaR and ES of each window at one level, on the scale of its residuals."""
 
     var: Floats
@@ -148,6 +148,6 @@ class Risk:
     def __post_init__(self) -> None:
         self.status = np.where(np.isfinite(self.var), Status.OK, Status.TAIL).astype(np.int8)
 
-    def mark(self, where: np.ndarray, status: Status) -> "Risk":
+    def mark(self, where: np.ndarray, status: Status) -> "TailRisk":
         self.status[where] = status
         return self

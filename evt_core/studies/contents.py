@@ -41,7 +41,7 @@ _UNAL_EXAMPLE_DAY = np.datetime64("2001-10-03")
 
 
 @dataclass(frozen=True)
-class Entry:
+class ContentsEntry:
     """`produced` says that the study gives it. `links` are page settings by label. With neither, `remark` says why.
 
     One that `lacks_data` is of a series that we cannot point to, and its links are for a reader who has it.
@@ -88,7 +88,7 @@ class _Links:
         return self.to("/blocks", tab_blocks=tab, **usual, **settings)
 
 
-def _ghorbel(links: _Links) -> list[Entry]:
+def _ghorbel(links: _Links) -> list[ContentsEntry]:
     first, models = links.window(1000, 1000), ghorbel.MODELS.values()
     tunis = "We have no copy of the Tunis index. If you load one, this link has the authors' AR(2)-GARCH(2,1)."
     on_tunis = [
@@ -99,55 +99,57 @@ def _ghorbel(links: _Links) -> list[Entry]:
     volatility = links.to("/volatility", tab_volatility="checks", **first)
     tail = links.to("/threshold", fraction="0.1", tab_threshold="fit", **first)
     return [
-        Entry(
+        ContentsEntry(
             "Table 1",
             "Descriptive statistics",
             links={"Whole sample": links.statistics(), "First 1,000 days": links.statistics(**first)},
             remark="Our Ljung-Box tests are at 12 lags, where theirs are at 12 and 24.",
         ),
-        Entry(
+        ContentsEntry(
             "Table 2",
             "AR-GARCH estimates and residual tests",
             links={"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
         ),
-        Entry(
+        ContentsEntry(
             "Tables 3 and 5",
             "VaR and violation rates on the Tunis index",
             links={"Backtest": links.backtest(on_tunis, ghorbel.LEVELS, window="1000")},
             remark=tunis,
             lacks_data=True,
         ),
-        Entry("Table 4", "First, last and mean VaR", True),
-        Entry("Table 6", "Violation rates and ranks", True, {"Backtest": backtest}),
-        Entry("Table 7", "Conditional coverage statistics", True, remark="The published rows are those of the CAC 40."),
-        Entry(
+        ContentsEntry("Table 4", "First, last and mean VaR", True),
+        ContentsEntry("Table 6", "Violation rates and ranks", True, {"Backtest": backtest}),
+        ContentsEntry(
+            "Table 7", "Conditional coverage statistics", True, remark="The published rows are those of the CAC 40."
+        ),
+        ContentsEntry(
             "Figures 1 and 3",
             "Index levels and returns",
             links={"Data": links.to("/data")},
             remark="Figures 1, 2, 4 and 6 are of the Tunis index.",
         ),
-        Entry(
+        ContentsEntry(
             "Figure 2",
             "Histogram",
             links={"Statistics": links.statistics()},
             remark="Of returns, where theirs is of losses.",
         ),
-        Entry(
+        ContentsEntry(
             "Figures 4 and 5",
             "Volatility over 1,000 days",
             links={"Volatility": volatility},
             remark="They do not say which days. The link takes the first.",
         ),
-        Entry("Figures 6 and 7", "Correlograms of returns and residuals", links={"Volatility": volatility}),
-        Entry("Figure 8", "Mean excess", links={"Threshold": tail}),
-        Entry("Figures 9 and 10", "Exponential QQ plot, and the fitted GPD", links={"Fit checks": tail}),
-        Entry(
+        ContentsEntry("Figures 6 and 7", "Correlograms of returns and residuals", links={"Volatility": volatility}),
+        ContentsEntry("Figure 8", "Mean excess", links={"Threshold": tail}),
+        ContentsEntry("Figures 9 and 10", "Exponential QQ plot, and the fitted GPD", links={"Fit checks": tail}),
+        ContentsEntry(
             "Figure 11",
             "Losses against VaR on the Tunis index",
             remark="We have no copy of that index. Figure 12 is its like.",
             lacks_data=True,
         ),
-        Entry(
+        ContentsEntry(
             "Figure 12",
             "Losses against VaR at 98% and 99.7%",
             True,
@@ -156,7 +158,7 @@ def _ghorbel(links: _Links) -> list[Entry]:
     ]
 
 
-def _furio(links: _Links) -> list[Entry]:
+def _furio(links: _Links) -> list[ContentsEntry]:
     lags = write_lags(furio.lags_for(links.dataset))
     index = furio_figures.INDICES[links.dataset.name] if links.dataset else None
     models = [f"{code}:ar={lags}" for code in furio.MODELS.values()]
@@ -172,32 +174,32 @@ def _furio(links: _Links) -> list[Entry]:
         for side in furio.SIDES
     }
     return [
-        Entry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
-        Entry(
+        ContentsEntry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
+        ContentsEntry(
             "Table 2",
             "AR-GARCH estimates",
             True,
             {"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
         ),
-        Entry("Table 3", "Standardised residuals, in and out of sample", True),
-        Entry("Table 4", "GPD estimates in sample", True),
-        Entry("Table 5", "GPD estimates out of sample", True),
-        Entry("Table 6", "Violations in sample", True),
-        Entry("Table 7", "Violations out of sample", True, later, "The links do not look ahead."),
-        Entry("Figures 1 to 3", "Returns", links={"Data": links.to("/data")}),
-        Entry(
+        ContentsEntry("Table 3", "Standardised residuals, in and out of sample", True),
+        ContentsEntry("Table 4", "GPD estimates in sample", True),
+        ContentsEntry("Table 5", "GPD estimates out of sample", True),
+        ContentsEntry("Table 6", "Violations in sample", True),
+        ContentsEntry("Table 7", "Violations out of sample", True, later, "The links do not look ahead."),
+        ContentsEntry("Figures 1 to 3", "Returns", links={"Data": links.to("/data")}),
+        ContentsEntry(
             "Figures 4 to 6",
             "Mean excess and likelihood ratios: upper tail, in sample",
             True,
             {"Threshold": threshold("upper")},
         ),
-        Entry("Figures 7 to 9", "The same: upper tail, out of sample", True),
-        Entry("Figures 10 to 12", "The same: lower tail, in sample", True, {"Threshold": threshold("lower")}),
-        Entry("Figures 13 to 15", "The same: lower tail, out of sample", True),
+        ContentsEntry("Figures 7 to 9", "The same: upper tail, out of sample", True),
+        ContentsEntry("Figures 10 to 12", "The same: lower tail, in sample", True, {"Threshold": threshold("lower")}),
+        ContentsEntry("Figures 13 to 15", "The same: lower tail, out of sample", True),
     ]
 
 
-def _unal(links: _Links) -> list[Entry]:
+def _unal(links: _Links) -> list[ContentsEntry]:
     series = links.series
     stop = int(np.searchsorted(series.days, _UNAL_EXAMPLE_DAY)) if links.dataset else len(series.returns)
     day = "On the window before 2001-10-03, as hers." if links.dataset else "On the latest window."
@@ -207,50 +209,54 @@ def _unal(links: _Links) -> list[Entry]:
         return links.to("/threshold", fraction="0.1", level="0.99", tab_threshold=tab, **links.window(days, stop))
 
     return [
-        Entry(
+        ContentsEntry(
             "Tables 1 and 2",
             "Turkish crises; fields that use extreme value theory",
             remark="Lists from the literature.",
         ),
-        Entry(
+        ContentsEntry(
             "Table 3",
             "Basel's multiplication factors",
             links={"Overview": links.to("/", level="0.99")},
             remark="Applied there, under Capital.",
         ),
-        Entry(
+        ContentsEntry(
             "Table 4",
             "The 20 stocks of her price-weighted average",
             links={"Build an average": links.to("/data", tab_data="several", weights="price")},
             remark="We have no copy of their prices.",
             lacks_data=True,
         ),
-        Entry("Tables 5 and 6", "Highest and lowest returns", True),
-        Entry("Tables 7 and 8", "Descriptive statistics and normality tests", links={"Statistics": links.statistics()}),
-        Entry("Tables 9 to 13", "Successful models", True),
-        Entry("Table 14", "Best models", True, {"Choosing": choice}, "The link tests all models on the same days."),
-        Entry(
+        ContentsEntry("Tables 5 and 6", "Highest and lowest returns", True),
+        ContentsEntry(
+            "Tables 7 and 8", "Descriptive statistics and normality tests", links={"Statistics": links.statistics()}
+        ),
+        ContentsEntry("Tables 9 to 13", "Successful models", True),
+        ContentsEntry(
+            "Table 14", "Best models", True, {"Choosing": choice}, "The link tests all models on the same days."
+        ),
+        ContentsEntry(
             "Tables 15 to 22", "p-values of the four tests", True, remark="The published rows are those of the ISE 100."
         ),
-        Entry("Figure 1", "What VaR is", remark="A sketch, with no data behind it."),
-        Entry(
+        ContentsEntry("Figure 1", "What VaR is", remark="A sketch, with no data behind it."),
+        ContentsEntry(
             "Figures 2 to 6",
             "GEV and GPD densities for several parameters",
             links={"What the shape does": {"page": "/learn", "lesson": "shape"}},
             remark="The lesson moves the shape. Location and scale only shift and stretch a curve.",
         ),
-        Entry(
+        ContentsEntry(
             "Figures 7 and 8", "Hill and Dekkers plots", links={"Stability": threshold(250, "stability")}, remark=day
         ),
-        Entry("Figure 9", "Mean residual life", links={"Threshold": threshold(1000, "rules")}, remark=day),
-        Entry(
+        ContentsEntry("Figure 9", "Mean residual life", links={"Threshold": threshold(1000, "rules")}, remark=day),
+        ContentsEntry(
             "Figure 10",
             "Fitted tails",
             links={"Fit checks": threshold(1000, "fit")},
             remark=f"{day} It draws the GPD by likelihood, one threshold at a time, and not her other fits.",
         ),
-        Entry("Figure 16", "Coverage against loss, for the ISE 100", True),
-        Entry(
+        ContentsEntry("Figure 16", "Coverage against loss, for the ISE 100", True),
+        ContentsEntry(
             "Figures 11 to 15, 17 and 18",
             "The same for her average and six stocks",
             remark="We have no copy of their prices. Load any of them, and figure 16 is drawn for it.",
@@ -259,7 +265,7 @@ def _unal(links: _Links) -> list[Entry]:
     ]
 
 
-def _tolikas_2007(links: _Links) -> list[Entry]:
+def _tolikas_2007(links: _Links) -> list[ContentsEntry]:
     backtest = links.backtest(tolikas_2007.MODELS.values(), tolikas_2007.LEVELS)
     panels = {one.years: backtest | {"test_start": one.first, "test_end": one.last} for one in tolikas_2007.PANELS}
     minima = {
@@ -267,45 +273,49 @@ def _tolikas_2007(links: _Links) -> list[Entry]:
         for name, block in (("Weekly", 5), ("Monthly", 20), ("Half-yearly", 120))
     }
     return [
-        Entry(
+        ContentsEntry(
             "Table 1",
             "Returns and their minima",
             links=minima,
             remark="The minima are described for the whole sample only.",
         ),
-        Entry(
+        ContentsEntry(
             "Table 2",
             "Large losses, and how they cluster",
             links={"Statistics": links.statistics()},
             remark="For each half, set the dates in the header.",
         ),
-        Entry("Table 3", "Fits to weekly extremes", True, {"Sub-periods": links.blocks(5, 30)}),
-        Entry("Table 4", "Fits to monthly extremes", True, {"Sub-periods": links.blocks(20, 10)}),
-        Entry(
+        ContentsEntry("Table 3", "Fits to weekly extremes", True, {"Sub-periods": links.blocks(5, 30)}),
+        ContentsEntry("Table 4", "Fits to monthly extremes", True, {"Sub-periods": links.blocks(20, 10)}),
+        ContentsEntry(
             "Table 5",
             "Fits to half-yearly extremes",
             True,
             {"Sub-periods": links.blocks(120, 2)},
             "It takes 1,200 returns.",
         ),
-        Entry(
+        ContentsEntry(
             "Table 6", "Violations and Christoffersen's test", True, panels if links.dataset else {"Backtest": backtest}
         ),
-        Entry("Figure 1", "L-moment diagram", True, {"On their squared axis": links.blocks(5, 30, axis="squared")}),
-        Entry("Figure 2", "Shape over time", True),
+        ContentsEntry(
+            "Figure 1", "L-moment diagram", True, {"On their squared axis": links.blocks(5, 30, axis="squared")}
+        ),
+        ContentsEntry("Figure 2", "Shape over time", True),
     ]
 
 
-def _tolikas_2008(links: _Links) -> list[Entry]:
+def _tolikas_2008(links: _Links) -> list[ContentsEntry]:
     backtest = links.backtest(tolikas_2008.MODELS.values(), tolikas_2008.LEVELS)
     return [
-        Entry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
-        Entry("Tables 2 to 4", "Fits to weekly extremes", True, {"With standard errors": links.blocks(5, 30)}),
-        Entry("Tables 5 to 7", "Violations, and Kupiec's and Christoffersen's tests", True, {"Backtest": backtest}),
-        Entry("Table 8", "VaR on the worst day", True),
-        Entry("Table 9", "Standard deviation of VaR", True),
-        Entry("Figures 1 to 3", "L-moment diagrams", True, {"Blocks": links.blocks(5, 30)}),
-        Entry(
+        ContentsEntry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
+        ContentsEntry("Tables 2 to 4", "Fits to weekly extremes", True, {"With standard errors": links.blocks(5, 30)}),
+        ContentsEntry(
+            "Tables 5 to 7", "Violations, and Kupiec's and Christoffersen's tests", True, {"Backtest": backtest}
+        ),
+        ContentsEntry("Table 8", "VaR on the worst day", True),
+        ContentsEntry("Table 9", "Standard deviation of VaR", True),
+        ContentsEntry("Figures 1 to 3", "L-moment diagrams", True, {"Blocks": links.blocks(5, 30)}),
+        ContentsEntry(
             "Figure 4",
             "The tail, with the normal, GEV and GL laws",
             links={"Tails": links.blocks(5, 30, "tails")},
@@ -314,7 +324,7 @@ def _tolikas_2008(links: _Links) -> list[Entry]:
     ]
 
 
-_CONTENTS: dict[str, Callable[[_Links], list[Entry]]] = {
+_CONTENTS: dict[str, Callable[[_Links], list[ContentsEntry]]] = {
     "ghorbel-trabelsi": _ghorbel,
     "furio-climent": _furio,
     "unal": _unal,
@@ -323,7 +333,7 @@ _CONTENTS: dict[str, Callable[[_Links], list[Entry]]] = {
 }
 
 
-def contents(name: str, series: Series, authors_dates: bool = True) -> list[Entry]:
+def contents(name: str, series: Series, authors_dates: bool = True) -> list[ContentsEntry]:
     """On the authors' index the links carry their dates, lags and thresholds, unless `authors_dates` is false."""
     check_choice("The study", name, STUDIES)
     dataset = STUDIES[name].dataset_of(series) if authors_dates else None

@@ -15,7 +15,8 @@ from evt_core.forecast.engine import forecast
 from evt_core.forecast.options import write_lags
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
 from evt_core.runtime.progress import Progress, stage
-from evt_core.studies import openings
+from evt_core.studies import introductions
+from evt_core.studies.claims import Conclusion, most
 from evt_core.studies.linearity import likelihood_ratios
 from evt_core.studies.paper_table import (
     OURS,
@@ -31,14 +32,13 @@ from evt_core.studies.published import furio as published
 from evt_core.studies.published.furio import LEVELS, METHODS, SAMPLES, SIDES, WINDOW, Index
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import expected_note, failures, need_returns, with_source
-from evt_core.studies.verdict import Verdict, most
 from evt_core.tails.peaks import PeaksFit, fit_over_threshold, gpd_risk, threshold_at_fraction
 from evt_core.tails.threshold_choice import by_linearity
 from evt_core.tails.threshold_curves import mean_residual_life
 from evt_core.types import Floats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 
 _NORMAL, _STUDENT, _GPD = METHODS
 _ROLLING = "GPD without look-ahead"
@@ -123,7 +123,7 @@ def _out_of_sample(tests: Mapping[str, Backtest], index: Index | None) -> _Sampl
     return _Sample(SAMPLES[1], residuals, tails, every)
 
 
-def judge(violations: pd.DataFrame, days: int) -> Verdict:
+def judge(violations: pd.DataFrame, days: int) -> Conclusion:
     """From the counts out of sample, in rows named `method, side`."""
 
     def wins(method: str) -> list[bool]:
@@ -148,7 +148,7 @@ def judge(violations: pd.DataFrame, days: int) -> Verdict:
             "cases",
         ),
     )
-    return Verdict(claims, days)
+    return Conclusion(claims, days)
 
 
 def _counts_by_code(sample: _Sample, days: int, index: Index | None) -> StudyTable:
@@ -361,7 +361,7 @@ STUDY = Study(
         "Vendors differ in a few closes and holidays, so the number of days is not quite theirs.",
     ),
     {"page": "/backtest", "models": "garch-normal;garch-t;garch-pot", "window": "1001"},
-    openings.FURIO,
+    introductions.FURIO,
     MODELS,
     _run,
 )

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import ratio_ranks
+from evt_core.backtest.model_choice import ratio_ranks
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage
-from evt_core.studies import openings
+from evt_core.studies import introductions
+from evt_core.studies.claims import Claim, Conclusion
 from evt_core.studies.paper_table import (
     OURS,
     PUBLISHED,
@@ -33,9 +34,8 @@ from evt_core.studies.tabulate import (
     violation_table,
     with_source,
 )
-from evt_core.studies.verdict import Claim, Verdict
 from evt_core.text.wording import percent
-from evt_core.volatility.single import rank_by_aic
+from evt_core.volatility.single_fit import rank_by_aic
 
 MODELS = {
     "Var-Cov": "t:df=6",
@@ -56,7 +56,7 @@ VIOLATIONS = {MODELS[name]: tuple(published.VIOLATIONS.loc[name].astype(int).tol
 _MEAN_VAR = {level: published.VAR.loc[f"{_FAVOURITE}, mean", percent(level)] for level in (0.95, 0.99, 0.999)}
 
 
-def judge(ranks: pd.DataFrame, coverage: pd.DataFrame, forecasts: int) -> Verdict:
+def judge(ranks: pd.DataFrame, coverage: pd.DataFrame, forecasts: int) -> Conclusion:
     """From ranks by violation rate and conditional coverage statistics, models down and levels across."""
     means = ranks.fillna(len(ranks)).mean(axis=1)
     ahead = means[means < means[_FAVOURITE]]
@@ -77,7 +77,7 @@ def judge(ranks: pd.DataFrame, coverage: pd.DataFrame, forecasts: int) -> Verdic
             f"against {rival} for the best model that ignores volatility",
         ),
     )
-    return Verdict(claims, forecasts)
+    return Conclusion(claims, forecasts)
 
 
 def _paper_tables(backtest: Backtest, ranks: pd.DataFrame, coverage: pd.DataFrame, beside: bool) -> list[PaperTable]:
@@ -188,7 +188,7 @@ STUDY = Study(
         "At 99% it ranks GARCH (t) ahead of Cond. EVT block, whose rate is a little nearer to 1%.",
     ),
     {"page": "/backtest", "models": ";".join(VIOLATIONS), "window": "1000"},
-    openings.GHORBEL,
+    introductions.GHORBEL,
     MODELS,
     _run,
 )

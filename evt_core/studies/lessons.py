@@ -18,9 +18,9 @@ from evt_core.data.simulate import PARENTS, garch_volatility
 from evt_core.forecast.engine import forecast
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.numerics.inference import SEED
-from evt_core.tails.diagram import CURVES
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
+from evt_core.tails.lmoment_diagram import CURVES
 from evt_core.tails.lmoments import l_moment_rows
 from evt_core.tails.peaks import (
     PeaksFit,

@@ -9,9 +9,9 @@ import pandas as pd
 
 from evt_core.data.series import Series
 from evt_core.runtime.progress import Progress
+from evt_core.studies.claims import Conclusion
 from evt_core.studies.paper_table import PaperTable
-from evt_core.studies.verdict import Verdict
-from evt_core.text.digest import Digest, Digested
+from evt_core.text.printing import Printable, Printout
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Findings:
     tables: list[StudyTable]
     paper_tables: list[PaperTable]
     figures: list[StudyFigure]
-    verdict: Verdict
+    verdict: Conclusion
     notes: list[str] = field(default_factory=list)
 
 
@@ -116,7 +116,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyResult(Digested):
+class StudyResult(Printable):
     """`published` says whether the series is the authors', so that their figures stand beside ours."""
 
     study: Study
@@ -127,10 +127,10 @@ class StudyResult(Digested):
     notes: tuple[str, ...]
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> Conclusion:
         """Whether the paper's finding holds on this series."""
         return self.findings.verdict
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         title = f"Does the finding of {self.study.authors} hold on {self.series.name}? {self.verdict.sentence}"
-        return Digest(title, pd.DataFrame({"tables": list(self.tables)}), self.series.warnings)
+        return Printout(title, pd.DataFrame({"tables": list(self.tables)}), self.series.warnings)

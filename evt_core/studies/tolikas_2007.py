@@ -8,15 +8,15 @@ from evt_core.backtest.run import evaluate
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage
-from evt_core.studies import openings
-from evt_core.studies.extremes import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
+from evt_core.studies import introductions
+from evt_core.studies.claims import Claim, Conclusion, most
 from evt_core.studies.paper_table import by_name, count_table, outcome_table, p_values, violations
 from evt_core.studies.published import tolikas_2007 as published
 from evt_core.studies.published.block_fits import fit_table
 from evt_core.studies.published.tolikas_2007 import LEVELS, PANELS
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure
 from evt_core.studies.tabulate import failures, need_returns, p_value_table, violation_table
-from evt_core.studies.verdict import Claim, Verdict, most
+from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _SPLITS = {WEEK: WEEKLY_SPLITS, 20: (1, 2, 4, 10), 120: (1, 2)}
 MODELS = {
@@ -88,7 +88,7 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
             *extremes.figures("Figure 1", "Figure 2"),
             StudyFigure("Moving-window GLO against the normal at 99%", "violations", drawn),
         ],
-        Verdict((extremes.claim, *backtest_claims(periods)), days),
+        Conclusion((extremes.claim, *backtest_claims(periods)), days),
         notes,
     )
 
@@ -116,7 +116,7 @@ STUDY = Study(
         "Shapes here are xi, positive for a heavy tail. Theirs is -xi for the GEV and +xi for the GLO.",
     ),
     EXPLORE,
-    openings.TOLIKAS_2007,
+    introductions.TOLIKAS_2007,
     MODELS,
     _run,
 )

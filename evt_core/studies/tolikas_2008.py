@@ -11,8 +11,8 @@ from evt_core.data.describe import jarque_bera, moments
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage
-from evt_core.studies import openings
-from evt_core.studies.extremes import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
+from evt_core.studies import introductions
+from evt_core.studies.claims import Claim, Conclusion, most
 from evt_core.studies.paper_table import (
     Figures,
     PaperTable,
@@ -27,7 +27,7 @@ from evt_core.studies.published.block_fits import fit_table
 from evt_core.studies.published.tolikas_2008 import LEVELS, MOMENT_PLACES, MOMENTS
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import by_level, failures, need_returns, p_value_table, violation_table
-from evt_core.studies.verdict import Claim, Verdict, most
+from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _WINDOWS = (250, 500, 1000, 1500)
 _VC, _HS, _MCS = (
@@ -126,7 +126,7 @@ def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findin
             *extremes.figures("Figures 1 to 3"),
             StudyFigure("GLO on 50 and on 300 weeks at 99%", "violations", records[0:4:3]),
         ],
-        Verdict((extremes.claim, *backtest_claims(counts.values, means["99.9%"])), len(records[0].days)),
+        Conclusion((extremes.claim, *backtest_claims(counts.values, means["99.9%"])), len(records[0].days)),
         failures(backtest),
     )
 
@@ -148,7 +148,7 @@ STUDY = Study(
         "The static models refit every 250 days, from the 250 before. The paper's sub-periods are of 51 weeks.",
     ),
     EXPLORE,
-    openings.TOLIKAS_2008,
+    introductions.TOLIKAS_2008,
     MODELS,
     _run,
 )

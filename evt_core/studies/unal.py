@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import SIGN_CUTOFF, passes_first_stage, shared_losses, sign_statistic
+from evt_core.backtest.model_choice import SIGN_CUTOFF, passes_first_stage, shared_losses, sign_statistic
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest, evaluate, scale_name
 from evt_core.data.calendar import date_text
@@ -14,12 +14,12 @@ from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.numerics.inference import CHI2_95, SIGNIFICANCE
 from evt_core.runtime.progress import Progress
-from evt_core.studies import openings
+from evt_core.studies import introductions
+from evt_core.studies.claims import Claim, Conclusion
 from evt_core.studies.paper_table import OURS, PUBLISHED, Figures, PaperTable, labelled, outcome_table, p_values
 from evt_core.studies.published import unal as published
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import need_returns, with_source
-from evt_core.studies.verdict import Claim, Verdict
 from evt_core.text.wording import counted, percent
 
 LEVELS = (0.99, 0.95)
@@ -145,7 +145,7 @@ def _leaders(wins: Mapping[str, int]) -> list[str]:
     return [name for name, count in wins.items() if count == max(wins.values())]
 
 
-def judge(at_99: Mapping[str, int], at_95: Mapping[str, int], forecasts: int) -> Verdict:
+def judge(at_99: Mapping[str, int], at_95: Mapping[str, int], forecasts: int) -> Conclusion:
     """From the sign-test wins of the successful models at each level."""
     leaders = _leaders(at_99)
     classical = [name for name in leaders if name in _CLASSICAL]
@@ -171,7 +171,7 @@ def judge(at_99: Mapping[str, int], at_95: Mapping[str, int], forecasts: int) ->
             f"{counted(len(at_99), 'model')} of {len(NAMED)} passed at 99% against {len(at_95) or 'none'} at 95%",
         ),
     )
-    return Verdict(claims, forecasts)
+    return Conclusion(claims, forecasts)
 
 
 def _successful(one: _Level, beside: bool) -> PaperTable:
@@ -302,7 +302,7 @@ STUDY = Study(
         "Her equation 14 misprints the Dekkers estimator; the usual one is used here.",
     ),
     {"page": "/backtest", "models": ";".join(MODELS[:4] + MODELS[7:10]), "tab_backtest": "map", "map_model": "pot"},
-    openings.UNAL,
+    introductions.UNAL,
     NAMED,
     _run,
 )

@@ -10,18 +10,18 @@ from evt_core import limits
 from evt_core.data.calendar import date_text
 from evt_core.errors import InputError, as_numbers, check_choice
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex, block_extremal_index
-from evt_core.tails.diagram import l_moment_ratios, nearest_curve
+from evt_core.tails.fit_tables import PARAMETERS, FitTables, Several, interval_rows, own_fields
 from evt_core.tails.intervals import Interval
+from evt_core.tails.lmoment_diagram import l_moment_ratios, nearest_curve
 from evt_core.tails.maxima import Blocks, MaximaFit, fit_maxima
 from evt_core.tails.return_levels import block_level_intervals, return_level_error
 from evt_core.tails.sample import Sample
 from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
-from evt_core.tails.tabled import PARAMETERS, Several, Tabled, interval_rows, own_fields
 from evt_core.types import Floats, Numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BlockFit(MaximaFit, Tabled):
+class BlockFit(MaximaFit, FitTables):
     """A law of block maxima. Its errors and intervals take `theta` as known."""
 
     _theta_by: str = field(default="", kw_only=True)

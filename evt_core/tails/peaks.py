@@ -11,7 +11,7 @@ from evt_core.tails.clustering import cluster_peaks
 from evt_core.tails.distributions import mean_stretch, stretch
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.order_statistics import empirical_risk, tail_count
-from evt_core.tails.results import TailFit
+from evt_core.tails.tail_fit import TailFit
 from evt_core.text.wording import counted, percent
 from evt_core.types import Floats, Numeric
 

@@ -12,7 +12,7 @@ from evt_core.tails.block_intervals import bootstrap_intervals, has_profile, pro
 from evt_core.tails.intervals import METHODS, Interval, delta_error, profile_intervals
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.results import TailFit
+from evt_core.tails.tail_fit import TailFit
 from evt_core.tails.threshold_curves import Curve
 from evt_core.types import Floats
 

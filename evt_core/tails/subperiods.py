@@ -11,7 +11,7 @@ from evt_core.errors import InputError
 from evt_core.numerics.inference import Outcome
 from evt_core.runtime.parallel import parallel_map
 from evt_core.runtime.progress import Progress, no_progress
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.maxima import Blocks, MaximaFit, block_maxima, fit_maxima
 from evt_core.types import Floats
 

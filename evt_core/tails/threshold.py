@@ -10,15 +10,15 @@ import pandas as pd
 from evt_core import limits
 from evt_core.errors import InputError
 from evt_core.tails.clustering import ExtremalIndex, extremal_index
+from evt_core.tails.fit_tables import FitTables, Several, interval_rows, own_fields
 from evt_core.tails.intervals import QUANTITIES, Interval, all_intervals, delta_error
 from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.tabled import Several, Tabled, interval_rows, own_fields
 from evt_core.tails.timing import timing
-from evt_core.text.digest import outcomes_table
+from evt_core.text.printing import outcomes_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdFit(PeaksFit, Tabled):
+class ThresholdFit(PeaksFit, FitTables):
     """A GPD over a threshold."""
 
     def _errors(self, level: float) -> tuple[float, float]:

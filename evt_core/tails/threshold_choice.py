@@ -10,7 +10,7 @@ from evt_core.numerics.inference import CHI2_95, SEED, SIGNIFICANCE
 from evt_core.runtime.parallel import parallel_map
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.estimation import Method, fit_rows
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.peaks import fit_over_threshold, normal_threshold, threshold_at_fraction
 from evt_core.tails.threshold_curves import counts_above, mean_residual_life
 from evt_core.types import Floats

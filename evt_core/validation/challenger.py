@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt_core.backtest.choice import diebold_mariano, shared_losses
+from evt_core.backtest.model_choice import diebold_mariano, shared_losses
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import evaluate
 from evt_core.data.series import Series

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL, TrafficLight, traffic_light
-from evt_core.backtest.evidence import Evidence, running_evidence
-from evt_core.backtest.own import records_of
+from evt_core.backtest.own_var import records_of
 from evt_core.backtest.record import Record
+from evt_core.backtest.running_evidence import RunningEvidence, running_evidence
 from evt_core.backtest.verdict import YEAR
 from evt_core.data.calendar import dated_frequency
 from evt_core.data.desks import Desk
@@ -71,7 +71,7 @@ class Trial:
         return self.light.zone if (self.level, self.period) == (VAR_LEVEL, "day") and not self.light.too_early else None
 
     @cached_property
-    def evidence(self) -> list[Evidence]:
+    def evidence(self) -> list[RunningEvidence]:
         return running_evidence(self.record)
 
     def row(self) -> dict[str, Any]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.backtest.capital import VAR_LEVEL
-from evt_core.backtest.choice import describe_record
-from evt_core.backtest.own import check_levels
+from evt_core.backtest.model_choice import describe_record
+from evt_core.backtest.own_var import check_levels
 from evt_core.data.calendar import date_texts
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Options, as_keywords
@@ -20,8 +20,8 @@ from evt_core.errors import InputError
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
 from evt_core.reading.var_sheets.sheet import Sheet
-from evt_core.text.digest import Digest, Digested, outcomes_table
 from evt_core.text.export import finite
+from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.text.wording import listed, percent
 from evt_core.validation.attribution import Attribution
 from evt_core.validation.challenger import Challenge, Forecaster, challenges, forecast_each
@@ -48,7 +48,7 @@ def _said_of_all(trials: Sequence[Trial]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation(Digested):
+class Validation(Printable):
     """The challenger, `model`, is run when it is first asked for."""
 
     sheet: Sheet
@@ -223,6 +223,6 @@ class Validation(Digested):
         }
         return finite(document)
 
-    def _digest(self) -> Digest:
+    def _printout(self) -> Printout:
         names = ["desk", "level", "violations", "violations_250", "zone", "verdict"]
-        return Digest(self.sentence(), self.summary()[names], self.warnings)
+        return Printout(self.sentence(), self.summary()[names], self.warnings)

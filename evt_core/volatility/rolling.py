@@ -18,7 +18,7 @@ from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.kernel_fits import kernel_fits
 from evt_core.volatility.range_filter import RangeFilter
 from evt_core.volatility.recursion import Recursion
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 
 _KERNEL_REFITS = 250
 _UNFITTED_REFITS = 500

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.choice import Choice, Standing, describe_record
 from evt_core.backtest.coverage import transitions
+from evt_core.backtest.model_choice import Choice, Standing, describe_record
 from evt_core.backtest.record import LOSSES, Record
 from evt_core.backtest.run import Backtest
 from evt_core.charts.figures import backtest as figures
 from evt_core.charts.figures.base import model_colour
 from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.forecast.spec import TAILS
 from evt_core.text.export import to_csv
 from evt_core.text.wording import counted, percent
@@ -23,7 +23,7 @@ from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, fold, page, results, row
 from layouts.formats import DASH
-from layouts.pages.common import (
+from layouts.pages.shared_parts import (
     ALL_TESTS,
     SUGGESTED_MODELS,
     export_buttons,

@@ -20,7 +20,7 @@ from evt_core.types import Floats
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import amount, number, with_error
-from layouts.pages.common import estimator_switch, family_switch, scale_remark, source_switch
+from layouts.pages.shared_parts import estimator_switch, family_switch, scale_remark, source_switch
 
 
 def layout(controls: Controls) -> list[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.choice import describe_record
+from evt_core.backtest.model_choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.book.contributions import Contribution
 from evt_core.book.risk import Risk
@@ -18,8 +18,8 @@ from evt_core.text.wording import counted, percent
 from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.formats import number
-from layouts.pages import morning
-from layouts.pages.common import (
+from layouts.pages import next_day
+from layouts.pages.shared_parts import (
     currency_select,
     export_buttons,
     limit_control,
@@ -97,9 +97,9 @@ def answer(position: Position, risk: Risk) -> list[Item]:
     series, period, level = risk.series, risk.series.frequency.period, percent(risk.level)
     held, cash = [one for one in risk.holdings if one.amount], position.cash
     if risk.withheld:
-        lead = morning.no_figure(period, risk.withheld)
+        lead = next_day.no_figure(period, risk.withheld)
     else:
-        lead = Lead(morning.chance(position, risk.level, risk.var, cash) + _drivers(held, risk.var, position))
+        lead = Lead(next_day.chance(position, risk.level, risk.var, cash) + _drivers(held, risk.var, position))
     gross = sum(abs(one.amount) for one in held)
 
     def tile(label: str, money: float) -> Tile:

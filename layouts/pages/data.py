@@ -24,7 +24,7 @@ from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, T
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
 from layouts.doubts import Reread
 from layouts.formats import amount, number
-from layouts.pages.common import ZOOM, tests_table
+from layouts.pages.shared_parts import ZOOM, tests_table
 from layouts.render import action_button, attributes
 from layouts.shell import BUILT_IN
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from evt_core.backtest.evidence import ALERTS, Evidence, running_evidence, var_and_es_evidence
 from evt_core.backtest.record import Record
+from evt_core.backtest.running_evidence import ALERTS, RunningEvidence, running_evidence, var_and_es_evidence
 from evt_core.charts.figures import validation as figures
 from evt_core.data.calendar import date_text
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table
 from layouts.formats import DASH
@@ -25,7 +25,7 @@ def e_value(value: float) -> str:
     return "over a million" if value > 1e6 else "under 0.01" if value < 0.01 else f"{float(f'{value:.3g}'):,.6g}"
 
 
-def _said(found: Evidence) -> str:
+def _said(found: RunningEvidence) -> str:
     now = f"stands at {e_value(found.latest)}"
     if not found.alert:
         return f"{now}, and has never reached the first alert, {ALERTS[0]}."
@@ -35,7 +35,7 @@ def _said(found: Evidence) -> str:
     return f"{now}. It passed the alert of {found.alert} {on}, {weight}."
 
 
-def sentence(subject: str, found: Sequence[Evidence]) -> Lead:
+def sentence(subject: str, found: Sequence[RunningEvidence]) -> Lead:
     text = f"The evidence that the {percent(found[0].level)} VaR of {subject} is too low {_said(found[0])}"
     return Lead(text + "".join(f" For its {percent(one.level)} ES, it {_said(one)}" for one in found[1:]))
 
@@ -76,7 +76,7 @@ def table(subjects: Sequence[tuple[str, Record]], heading: str, title: str) -> T
     )
 
 
-def _when(found: Evidence, alert: int) -> str:
+def _when(found: RunningEvidence, alert: int) -> str:
     return "" if (day := found.reached(alert)) is None else date_text(day)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import describe_record
+from evt_core.backtest.model_choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.charts.figures import learn as figures
 from evt_core.data.calendar import date_texts

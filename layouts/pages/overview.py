@@ -8,24 +8,24 @@ import numpy as np
 from dash import html
 
 from evt_core.backtest.capital import CHARGES, Capital
-from evt_core.backtest.choice import describe_record
-from evt_core.backtest.lately import Remark
+from evt_core.backtest.model_choice import describe_record
+from evt_core.backtest.recent_warnings import Remark
 from evt_core.backtest.record import Record
 from evt_core.book.risk import Previous, withheld_because
 from evt_core.book.stress import Exposure, Stressed
 from evt_core.charts.figures import backtest as figures
-from evt_core.forecast.beyond import remote_chance
 from evt_core.forecast.horizon import HorizonRisk
-from evt_core.forecast.names import explained
+from evt_core.forecast.model_names import explained
 from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.spec import with_options
+from evt_core.forecast.tail_losses import remote_chance
 from evt_core.tails.intervals import Interval
 from evt_core.text.wording import counted, percent
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
 from layouts.controls import Controls, page, region, results
 from layouts.formats import span
-from layouts.pages import morning
-from layouts.pages.common import (
+from layouts.pages import next_day
+from layouts.pages.shared_parts import (
     FEWEST_DRAWN,
     currency_select,
     export_buttons,
@@ -114,9 +114,9 @@ def cautions(answer: Answer) -> list[Item]:
 def lead(position: Position, record: Record, var: float) -> Lead:
     period = position.series.frequency.period
     if np.isnan(var):
-        return morning.no_figure(period, withheld_because(record))
+        return next_day.no_figure(period, withheld_because(record))
     fared = f"Over {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}."
-    return Lead(f"{morning.chance(position, record.level, var, position.both)} {fared}")
+    return Lead(f"{next_day.chance(position, record.level, var, position.both)} {fared}")
 
 
 def _within(interval: Interval) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evt_core.book.dependence import USUAL_QUANTILE, Dependence
+from evt_core.book.dependence import USUAL_QUANTILE, JointFalls
 from evt_core.charts.figures import book as figures
 from evt_core.data.book import Holding
 from evt_core.text.wording import counted, percent
@@ -12,7 +12,7 @@ from evt_core.types import Floats
 from layouts.content import Chart, Item, Lead
 
 
-def _lead(pair: Sequence[Holding], found: Dependence) -> Lead:
+def _lead(pair: Sequence[Holding], found: JointFalls) -> Lead:
     at, chi, bar = int(np.abs(found.quantiles - USUAL_QUANTILE).argmin()), found.chi, found.chibar
     more, fewer = bar.lower[at] > bar.normal[at], bar.upper[at] < bar.normal[at]
     verdict = f"{'more' if more else 'fewer'} than chance explains" if more or fewer else "within chance of that"
@@ -31,7 +31,7 @@ def _lead(pair: Sequence[Holding], found: Dependence) -> Lead:
     return Lead(text + " One is long and one short, so a joint fall offsets itself." * opposed)
 
 
-def items(pair: Sequence[Holding], found: Dependence, names: Sequence[str], chi: Floats, normal: Floats) -> list[Item]:
+def items(pair: Sequence[Holding], found: JointFalls, names: Sequence[str], chi: Floats, normal: Floats) -> list[Item]:
     above, pairs = np.count_nonzero(np.triu(chi > normal)), len(names) * (len(names) - 1) // 2
     charts: list[Item] = [
         Chart(

@@ -12,7 +12,7 @@ from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
 from layouts.content import Chart, Item, Lead, Table
 from layouts.formats import amount, span
-from layouts.pages.common import assumed_year
+from layouts.pages.shared_parts import assumed_year
 
 Intervals = Mapping[str, Mapping[float, Interval]]
 """By method, the preferred one first, and then by period in rows."""

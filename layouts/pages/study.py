@@ -9,11 +9,11 @@ from dash import html
 
 from evt_core.charts.figures import exhibits
 from evt_core.data.calendar import period_text
-from evt_core.studies.contents import Entry
+from evt_core.studies.claims import Conclusion
+from evt_core.studies.contents import ContentsEntry
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
-from evt_core.studies.verdict import Verdict
-from evt_core.tails.diagram import nearest_curve
+from evt_core.tails.lmoment_diagram import nearest_curve
 from evt_core.text.wording import percent
 from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
@@ -90,7 +90,7 @@ def _study_chart(result: StudyResult, shown: StudyFigure) -> Chart:
     return Chart(title, "Straight where the GPD holds; rising for a heavy tail.", figure, 6)
 
 
-def _claims(verdict: Verdict) -> html.Ul:
+def _claims(verdict: Conclusion) -> html.Ul:
     items = [
         html.Li(
             [html.Strong("✓ Holds" if claim.met else "✗ Does not hold"), html.Span(f"The claim: {claim.rule}")],
@@ -131,13 +131,13 @@ def study(result: StudyResult) -> list[Item]:
     ]
 
 
-def whereabouts(entry: Entry) -> str:
+def whereabouts(entry: ContentsEntry) -> str:
     if entry.lacks_data:
         return "– Needs their data"
     return "✓ In this study" if entry.produced else "→ On another page" if entry.links else "– Nothing to compute"
 
 
-def _entry(entry: Entry) -> html.Tr:
+def _entry(entry: ContentsEntry) -> html.Tr:
     links = [action_button(Action(label, settings=settings)) for label, settings in entry.links.items()]
     more = html.Div([*links, *[html.Span(entry.remark)] * bool(entry.remark)])
     return html.Tr(
@@ -145,7 +145,7 @@ def _entry(entry: Entry) -> html.Tr:
     )
 
 
-def contents(entries: Sequence[Entry]) -> list[Item]:
+def contents(entries: Sequence[ContentsEntry]) -> list[Item]:
     head = html.Tr(
         [html.Th(name, scope="col") for name in ("In the paper", "What it shows", "Where", "Links and remarks")]
     )

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from evt_core.backtest.choice import describe_record
+from evt_core.backtest.model_choice import describe_record
 from evt_core.backtest.record import Record
 from evt_core.charts.figures import backtest as backtest_figures
 from evt_core.charts.figures import threshold as figures
 from evt_core.charts.figures.base import steady
 from evt_core.data.series import Series
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.tails.peaks import PeaksFit, below_threshold
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
@@ -23,7 +23,7 @@ from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
 from layouts.formats import amount, number, signed
-from layouts.pages.common import estimator_switch, scale_remark, source_switch, window_control
+from layouts.pages.shared_parts import estimator_switch, scale_remark, source_switch, window_control
 
 
 def layout(controls: Controls) -> list[Any]:

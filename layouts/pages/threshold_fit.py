@@ -16,7 +16,7 @@ from evt_core.tails.threshold_curves import Curve
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
 from layouts.formats import amount, number, p_value, span, waiting, with_error
-from layouts.pages.common import assumed_year
+from layouts.pages.shared_parts import assumed_year
 
 
 def checks(sample: Sample, tail: PeaksFit, levels: Curve) -> list[Item]:

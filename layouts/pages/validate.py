@@ -7,7 +7,7 @@ from dash import html
 
 from evt_core.data.calendar import period_text
 from evt_core.data.doubts import Options
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
 from evt_core.reading.var_sheets.sheet import Sheet, Taken
@@ -17,7 +17,7 @@ from evt_core.validation.example import STORY
 from evt_core.validation.result import NO_CHALLENGER
 from layouts.content import Action, Actions, Custom, Item, Notes
 from layouts.controls import Controls, button, fold, page, region, results, row, status
-from layouts.pages.common import SUGGESTED_MODELS
+from layouts.pages.shared_parts import SUGGESTED_MODELS
 from layouts.render import attributes
 
 Reread = Callable[[Options], str]

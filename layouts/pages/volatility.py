@@ -18,7 +18,7 @@ from evt_core.volatility.fits import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
 from layouts.formats import DASH, amount, number, p_value
-from layouts.pages.common import ZOOM, scale_remark
+from layouts.pages.shared_parts import ZOOM, scale_remark
 
 
 def layout(controls: Controls) -> list[Any]:

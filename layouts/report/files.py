@@ -1,7 +1,7 @@
 """A report as a file of either kind."""
 
 from layouts.report.document import Report
-from layouts.report.paper import html_report
+from layouts.report.html_file import html_report
 from layouts.report.workbook import workbook
 
 

@@ -7,24 +7,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.choice import Choice
+from evt_core.backtest.model_choice import Choice
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
 from evt_core.charts.figures.threshold import tail_plot
 from evt_core.data.calendar import date_texts, period_text
-from evt_core.forecast.names import named
+from evt_core.forecast.model_names import named
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.return_levels import return_level_interval
 from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table, Tone
 from layouts.formats import DASH, number
 from layouts.pages import backtest, evidence, overview
-from layouts.pages.common import ALL_TESTS, ordered_tests, tests_table
 from layouts.pages.overview import HORIZON, Answer
+from layouts.pages.shared_parts import ALL_TESTS, ordered_tests, tests_table
 from layouts.position import Position
 from layouts.report import record as shared
 from layouts.report.document import Part, Prose
-from layouts.report.front import in_money, share_of, unit_of, written
+from layouts.report.first_page import in_money, share_of, unit_of, written
 from layouts.verdicts import KEY, MARKS
 
 _MOST_LEVELS = 6

@@ -4,7 +4,7 @@ from evt_core.backtest.capital import DESK_LIMITS
 from evt_core.backtest.verdict import YEAR
 from evt_core.data.book import Book
 from evt_core.data.series import Series
-from evt_core.forecast.names import explained
+from evt_core.forecast.model_names import explained
 from evt_core.forecast.spec import parse_model
 from evt_core.text.wording import percent
 from evt_core.validation import attribution

@@ -8,11 +8,11 @@ from evt_core.data.calendar import date_text, period_text
 from evt_core.data.series import Series
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import return_level_interval
+from evt_core.tails.tail_fit import TailFit
 from evt_core.text.wording import percent
 from layouts.content import Chart
-from layouts.pages import extremes
+from layouts.pages import rare_sizes
 from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report
 
 _UNIT = "file's unit"
@@ -76,7 +76,7 @@ def sizes_report(series: Series, tail: TailFit, level: float, sources: Sequence[
         series.name,
         about,
         [doubt.text for doubt in series.concerns],
-        extremes.answer(series, tail, level)["main"],
+        rare_sizes.answer(series, tail, level)["main"],
         _facts(series, tail, level),
         {"The evidence": [check], METHOD: method, PROVENANCE: sources},
     )

@@ -4,9 +4,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 from evt_core import InputError, run_backtest
-from evt_core.api.testing import read_validation
-from evt_core.backtest import capital, choice
-from evt_core.backtest.grid import grid_models
+from evt_core.api.backtesting import read_validation
+from evt_core.backtest import capital, model_choice
+from evt_core.backtest.model_grid import grid_models
 from evt_core.backtest.run import evaluate
 from evt_core.data.calendar import date_texts
 from evt_core.data.series import in_money
@@ -26,38 +26,40 @@ def rivals():
 
 
 def test_diebold_mariano_agrees_with_a_hac_regression(rivals):
-    first, second = choice.shared_losses(rivals[1:3], "pinball")
+    first, second = model_choice.shared_losses(rivals[1:3], "pinball")
     theirs = sm.OLS(first - second, np.ones(4000)).fit(cov_type="HAC", cov_kwds={"maxlags": 9})
-    assert choice.diebold_mariano(first, second).statistic == close(theirs.tvalues[0], 1e-9)
+    assert model_choice.diebold_mariano(first, second).statistic == close(theirs.tvalues[0], 1e-9)
 
 
 def test_standings_put_the_truth_first_and_cope_with_twins(rivals):
-    ranked = choice.standings(rivals)
+    ranked = model_choice.standings(rivals)
     assert [one.record.model for one in ranked] == ["true", "twin", "flat", "low"]
     assert [one.confidence_set_p > 0.1 for one in ranked] == [True, True, False, False]
     assert ranked[1].against_best.p_value == 1 and ranked[3].wins is None and ranked[2].ratio_rank == 1
-    assert [one.confidence_set_p for one in choice.standings(rivals[:2])] == [1, 1]
+    assert [one.confidence_set_p for one in model_choice.standings(rivals[:2])] == [1, 1]
 
 
 def test_the_sign_test_by_hand():
-    assert choice.sign_statistic(np.zeros(100), np.append(np.ones(70), -np.ones(30))) == -4
+    assert model_choice.sign_statistic(np.zeros(100), np.append(np.ones(70), -np.ones(30))) == -4
 
 
 def test_the_verdict_admits_ties_and_failure(rivals):
-    assert "not clearly better than twin" in choice.choose(rivals).sentence
-    assert "true has the least FZ0 loss, and is clearly the best" in choice.choose([rivals[0], rivals[2]]).sentence
-    nobody = choice.choose([rivals[3], rivals[3]])
+    assert "not clearly better than twin" in model_choice.choose(rivals).sentence
+    assert (
+        "true has the least FZ0 loss, and is clearly the best" in model_choice.choose([rivals[0], rivals[2]]).sentence
+    )
+    nobody = model_choice.choose([rivals[3], rivals[3]])
     assert (
         nobody.best is None
         and nobody.sentence.startswith("None of these 2 models holds")
         and "too many" in nobody.sentence
     )
-    assert "More history is needed" in choice.choose([record_of([0.0], 1)] * 2).sentence
+    assert "More history is needed" in model_choice.choose([record_of([0.0], 1)] * 2).sentence
 
 
 def test_an_infinite_es_makes_the_verdict_use_pinball(rivals):
     endless = record_of(rivals[0].losses, rivals[0].var * 1.01, np.inf)
-    assert "Pinball" in choice.choose([rivals[0], endless]).sentence
+    assert "Pinball" in model_choice.choose([rivals[0], endless]).sentence
 
 
 def test_models_are_tested_on_common_days_or_a_chosen_period(sp500):

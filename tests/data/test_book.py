@@ -8,7 +8,7 @@ import pytest
 
 from evt_core import InputError, fit_threshold, load_book, load_series
 from evt_core.data.revisions import joined, revision
-from evt_core.reading.series.analysis import open_analysis, save_analysis
+from evt_core.reading.series.saved_analysis import open_analysis, save_analysis
 from tests.support import close
 from tests.support.books import AMOUNTS, book_of, daily_losses, price_table
 

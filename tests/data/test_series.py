@@ -10,11 +10,11 @@ from statsmodels.tsa.stattools import acf
 
 from evt_core import InputError, load_example, load_series, run_backtest
 from evt_core.data import describe
-from evt_core.data.distortions import find_distortions, mend
+from evt_core.data.flaws import find_distortions, mend
 from evt_core.data.portfolio import portfolio
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, simulate
-from evt_core.reading.series.analysis import open_analysis, save_analysis
+from evt_core.reading.series.saved_analysis import open_analysis, save_analysis
 from tests.support import FIXTURES, R, close, random_prices
 
 DAYS, PRICES = random_prices(400)

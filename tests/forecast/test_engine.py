@@ -11,7 +11,7 @@ from evt_core.forecast.spec import DEFAULT_BACKTEST, TAILS
 from evt_core.forecast.windows import Status
 from evt_core.volatility import rolling
 from evt_core.volatility.filters import FILTERS, Filter
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 from tests.support import close, of_returns
 from tests.support.peers import arch_model_for, plain_forecast
 

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 from evt_core.forecast.horizon import horizon_risk
-from evt_core.forecast.latest import Latest
+from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import TAILS, parse_model
 from evt_core.volatility.filters import Filter
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 from tests.support import close, of_returns
 from tests.support.markets import interval_covers, outlook_of, range_market
 from tests.support.peers import arch_model_for
@@ -14,7 +14,7 @@ from tests.support.peers import arch_model_for
 
 def test_independent_normal_days_obey_the_square_root_rule():
     series = of_returns(np.random.default_rng(0).permutation(stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)))
-    risk = horizon_risk([Latest.of(series, parse_model("hs:window=20000").members[0])], 10, 0.99)[-1]
+    risk = horizon_risk([ModelState.of(series, parse_model("hs:window=20000").members[0])], 10, 0.99)[-1]
     assert [risk.var, risk.root_var] == close([stats.norm.ppf(0.99) * 10**0.5] * 2, 0.02)
     assert risk.es == close(stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01 * 10**0.5, 0.02)
 
@@ -27,7 +27,7 @@ def test_simulated_paths_agree_with_archs_bootstrap(sp500):
         horizon=10, method="bootstrap", simulations=40_000, random_state=np.random.RandomState(0)
     ).simulations.values[-1]
     for tail, sign in (("lower", -1), ("upper", 1)):
-        ours = horizon_risk([Latest.of_fit(sp500, fit)], 10, 0.975, tail)[-1].var
+        ours = horizon_risk([ModelState.of_fit(sp500, fit)], 10, 0.975, tail)[-1].var
         assert ours == close(np.quantile(sign * paths.sum(axis=1), 0.975), 0.03)
 
 

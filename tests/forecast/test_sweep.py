@@ -6,7 +6,7 @@ import pytest
 from evt_core import InputError, load_example
 from evt_core.backtest.run import evaluate
 from evt_core.forecast.engine import forecast
-from evt_core.forecast.sweep import sweep
+from evt_core.forecast.fraction_sweep import sweep
 from tests.support import close, of_returns
 
 FRACTIONS = (0.021, 0.05, 0.113, 0.3, 0.5)

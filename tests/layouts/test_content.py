@@ -6,9 +6,9 @@ from evt_core.charts.figures.base import model_colour
 from evt_core.text.export import to_csv
 from layouts import formats
 from layouts.content import Chart, Table
-from layouts.pages.common import SUGGESTED_MODELS
+from layouts.pages.shared_parts import SUGGESTED_MODELS
 from layouts.report.document import Report
-from layouts.report.paper import html_report
+from layouts.report.html_file import html_report
 from layouts.settings import Settings
 
 

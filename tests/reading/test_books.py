@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from evt_core import InputError, load_book, load_series
-from evt_core.reading.holdings.holdings import NoHoldingsError, read_holdings
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.holdings.position_list import NoHoldingsError, read_holdings
+from evt_core.reading.series.saved_analysis import save_analysis
 from tests.support import close, price_csv
 from tests.support.books import AMOUNTS, book_of, holdings_csv, long_csv, price_table
 

@@ -8,8 +8,8 @@ import pytest
 
 from evt_core import InputError, limits, load_series
 from evt_core.data.calendar import date_texts
-from evt_core.reading.series.analysis import save_analysis
 from evt_core.reading.series.reader import read
+from evt_core.reading.series.saved_analysis import save_analysis
 from tests.support import FIXTURES, close, random_prices
 from tests.support.files import DAYS, PRICES, SIMPLE, assert_is_the_series, offered, question, table, workbook, written
 

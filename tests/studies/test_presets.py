@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from evt_core import InputError, run_study
-from evt_core.backtest.choice import standings
 from evt_core.backtest.coverage import kupiec
+from evt_core.backtest.model_choice import standings
 from evt_core.backtest.run import evaluate
 from evt_core.forecast.engine import forecast
 from evt_core.studies import lessons, unal

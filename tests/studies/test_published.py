@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from evt_core.studies import extremes, ghorbel, tolikas_2007, tolikas_2008, unal
+from evt_core.studies import ghorbel, tolikas_2007, tolikas_2008, tolikas_fits, unal
 from evt_core.studies.published import furio
 from evt_core.studies.published import ghorbel as ghorbel_figures
 from evt_core.studies.published import tolikas_2007 as germany
@@ -106,8 +106,8 @@ def test_each_gev_shape_has_the_l_skewness_that_is_the_gl_shape():
 
 
 def test_the_fits_give_the_tallies_in_the_papers_text():
-    assert extremes.tally(germany.FITS).loc["5 days, 30 sub-periods", "GL better"] == 22
-    assert [extremes.tally({5: market.fits})["GL better"].iloc[-1] for market in markets.MARKETS] == [17, 20, 20]
+    assert tolikas_fits.tally(germany.FITS).loc["5 days, 30 sub-periods", "GL better"] == 22
+    assert [tolikas_fits.tally({5: market.fits})["GL better"].iloc[-1] for market in markets.MARKETS] == [17, 20, 20]
     assert [market.fits.at["1 of 1", "Better"] for market in markets.MARKETS] == ["GEV"] * 3
 
 

@@ -3,12 +3,12 @@
 import pytest
 
 from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
+from evt_core.studies.claims import Conclusion, most
 from evt_core.studies.paper_table import count_table, counts, labelled, outcome_table, p_values
 from evt_core.studies.published import furio as furio_figures
 from evt_core.studies.published import ghorbel as ghorbel_figures
 from evt_core.studies.published.tolikas_2007 import PANELS
 from evt_core.studies.published.tolikas_2008 import LEVELS, MARKETS
-from evt_core.studies.verdict import Verdict, most
 
 
 def swapped(frame, first, second):
@@ -25,7 +25,7 @@ def swapped(frame, first, second):
 )
 def test_the_sentence_follows_the_numbers(wins, forecasts, sentence):
     claims = tuple(most("", f"{name} wins", won, "cases") for name, won in zip("AB", wins, strict=True))
-    assert Verdict(claims, forecasts).sentence == sentence
+    assert Conclusion(claims, forecasts).sentence == sentence
 
 
 def test_ghorbel():

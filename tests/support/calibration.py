@@ -9,7 +9,7 @@ from evt_core.backtest.record import Record
 from evt_core.forecast.parametric_tails import normal_risk, t_risk
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.intervals import QUANTITIES, bootstrap_intervals, delta_interval, profile_intervals
 from evt_core.tails.peaks import fit_over_threshold
 

@@ -11,8 +11,8 @@ from functools import cache
 
 from evt_core.errors import InputError
 from evt_core.reading.options import FIXES, READ_KINDS, QuestionError, ReadOptions
-from evt_core.reading.series.analysis import save_analysis
 from evt_core.reading.series.loading import read_bytes
+from evt_core.reading.series.saved_analysis import save_analysis
 from tests.reading.test_containers import API_SHAPES, FRAME
 from tests.reading.test_kinds import DOUBTS
 from tests.reading.test_reader import LOOK_ALIKES

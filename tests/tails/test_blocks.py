@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from evt_core import InputError, fit_blocks
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.lmoments import l_moments
 from evt_core.tails.maxima import block_maxima, fit_maxima
 from evt_core.tails.subperiods import fit_subperiods

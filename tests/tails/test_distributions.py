@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from evt_core.tails.diagram import CURVES, POINTS, lower_bound, nearest_curve
 from evt_core.tails.distributions import FAMILIES, Distribution
+from evt_core.tails.lmoment_diagram import CURVES, POINTS, lower_bound, nearest_curve
 from evt_core.tails.lmoments import l_moments, match_l_moments
 from tests.support import R, close
 

@@ -8,7 +8,7 @@ from evt_core import InputError
 from evt_core.tails import threshold_curves as curves
 from evt_core.tails.clustering import cluster_peaks, extremal_index
 from evt_core.tails.estimation import Method, fit_sample
-from evt_core.tails.goodness import anderson_darling
+from evt_core.tails.goodness_of_fit import anderson_darling
 from evt_core.tails.order_statistics import tail_index_rows
 from evt_core.tails.peaks import fit_over_threshold, threshold_at_count, threshold_at_fraction
 from tests.support import R, close

@@ -9,7 +9,7 @@ from scipy import stats
 
 import evt_core as evt
 from app import main
-from evt_core.backtest.evidence import running_evidence
+from evt_core.backtest.running_evidence import running_evidence
 from evt_core.validation.attribution import Attribution
 from evt_core.validation.example import example_file, example_frame, template_file
 from tests.support import close, sheets

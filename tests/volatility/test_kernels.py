@@ -9,7 +9,7 @@ from evt_core.volatility.filters import Filter
 from evt_core.volatility.kernel_fits import kernel_optimum
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 from tests.support import close, peers, shared_series
 from tests.support.peers import arch_model_for
 

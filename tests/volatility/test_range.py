@@ -8,7 +8,7 @@ from scipy import optimize, signal, stats
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
-from evt_core.volatility.single import fit_filter
+from evt_core.volatility.single_fit import fit_filter
 from tests.support import close
 from tests.support.markets import RANGE_TRUTH, range_market
 

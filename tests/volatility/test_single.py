@@ -6,7 +6,7 @@ from evt_core.data.simulate import simulate
 from evt_core.volatility.ewma import ewma_sigma
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.recursion import Recursion
-from evt_core.volatility.single import fit_filter, rank_by_aic
+from evt_core.volatility.single_fit import fit_filter, rank_by_aic
 from tests.support import R, close
 from tests.support.peers import arch_model_for
 

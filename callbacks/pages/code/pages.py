@@ -10,7 +10,7 @@ from callbacks.pages.code.writing import Code, call, literal, plotted, printed, 
 from callbacks.pages.view import View
 from callbacks.storage.references import split_reference
 from evt_core.backtest.capital import VAR_LEVEL
-from evt_core.backtest.grid import grid_models
+from evt_core.backtest.model_grid import grid_models
 from evt_core.book.charges import has_charges
 from evt_core.book.dependence import pair_of
 from evt_core.data.book import Book

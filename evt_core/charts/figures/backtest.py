@@ -25,7 +25,7 @@ from evt_core.charts.figures.base import (
     titled,
 )
 from evt_core.data.simulate import true_var
-from evt_core.forecast.names import model_name, named
+from evt_core.forecast.model_names import model_name, named
 from evt_core.text.wording import percent
 from evt_core.types import Floats
 

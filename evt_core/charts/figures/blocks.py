@@ -24,7 +24,7 @@ from evt_core.charts.figures.base import (
 from evt_core.data.calendar import period_text
 from evt_core.data.describe import normal_block_chance
 from evt_core.numerics.inference import Z95
-from evt_core.tails.diagram import CURVES, POINTS, lower_bound
+from evt_core.tails.lmoment_diagram import CURVES, POINTS, lower_bound
 from evt_core.tails.maxima import Blocks, MaximaFit
 from evt_core.tails.subperiods import SubPeriod
 from evt_core.types import Floats

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evt_core.book.contributions import Contribution
-from evt_core.book.dependence import Curve
+from evt_core.book.dependence import ChiCurve
 from evt_core.book.stress import Replay
 from evt_core.charts.figures import base
 from evt_core.charts.figures.base import BLUE, GREEN, INK, ORANGE, RED, Figure, axis, figure, markers
@@ -80,7 +80,7 @@ def replays(shown: Sequence[Replay], labels: Sequence[str], unit: str) -> Figure
     )
 
 
-def dependence(quantiles: Floats, curve: Curve, name: str) -> Figure:
+def dependence(quantiles: Floats, curve: ChiCurve, name: str) -> Figure:
     x = 100 * quantiles
     traces = [
         *base.band(x, curve.lower, curve.upper, BLUE),

@@ -7,9 +7,9 @@ import numpy as np
 from evt_core.backtest.record import Record
 from evt_core.charts.figures import backtest, blocks, studies
 from evt_core.charts.figures.base import Figure
-from evt_core.forecast.names import model_name
+from evt_core.forecast.model_names import model_name
 from evt_core.studies.study import StudyFigure, StudyResult
-from evt_core.tails.diagram import l_moment_ratios
+from evt_core.tails.lmoment_diagram import l_moment_ratios
 from evt_core.tails.subperiods import SubPeriod
 from evt_core.types import Floats
 

@@ -25,9 +25,9 @@ from evt_core.data.describe import normal_log10_probability
 from evt_core.numerics.inference import CHI2_95, SIGNIFICANCE
 from evt_core.tails.intervals import Interval
 from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.results import TailFit
 from evt_core.tails.return_levels import best_method, observed_levels
 from evt_core.tails.sample import Sample
+from evt_core.tails.tail_fit import TailFit
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
 from evt_core.types import Floats

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt_core.backtest.evidence import ALERTS, Evidence
 from evt_core.backtest.record import Record
+from evt_core.backtest.running_evidence import ALERTS, RunningEvidence
 from evt_core.charts.figures import base
 from evt_core.charts.figures.backtest import legend_name, styles, violations
 from evt_core.charts.figures.base import BLUE, GREY, ORANGE, Figure, axis, figure, time_axis
@@ -21,7 +21,7 @@ _LEAST_DIGITS, _MOST_DIGITS = -1.3, 3.0
 class Line(NamedTuple):
     name: str
     colour: str
-    evidence: Evidence
+    evidence: RunningEvidence
     dash: str = "solid"
 
 
@@ -32,7 +32,7 @@ def against_challenger(own: Record, rivals: Sequence[Record], unit: str) -> Figu
     return drawn
 
 
-def lines_of_one(record: Record, found: Sequence[Evidence]) -> list[Line]:
+def lines_of_one(record: Record, found: Sequence[RunningEvidence]) -> list[Line]:
     """Against its VaR, and against its ES."""
     looks = ((base.model_colour(record.model), "solid"), (base.INK, "dot"))
     return [
@@ -41,7 +41,7 @@ def lines_of_one(record: Record, found: Sequence[Evidence]) -> list[Line]:
     ]
 
 
-def lines_of_models(records: Sequence[Record], found: Sequence[Sequence[Evidence]], at: int) -> list[Line]:
+def lines_of_models(records: Sequence[Record], found: Sequence[Sequence[RunningEvidence]], at: int) -> list[Line]:
     """`found` is each record's running evidence, and `at` is 0 for that against VaR and 1 for ES."""
     return [
         Line(legend_name(record, records), colour, own[at], dash)

@@ -10,7 +10,7 @@ from evt_core.reading.cells import headings
 from evt_core.reading.cells.cell_formats import Look
 from evt_core.reading.cells.headings import LAST_USABLE, Role, is_bare_field, names_a_yield, plain, role_of
 from evt_core.reading.cells.number_cells import cell_at, likelier_decimal, parse_numbers
-from evt_core.reading.columns.behaviour import Behaviour, rank_correlation, typical
+from evt_core.reading.columns.value_patterns import Behaviour, rank_correlation, typical
 from evt_core.reading.options import QuestionError
 from evt_core.reading.tables.structure import Table
 from evt_core.text.wording import listed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evt_core.reading.cells.headings import names_losses, plain
-from evt_core.reading.columns.behaviour import typical
+from evt_core.reading.columns.value_patterns import typical
 from evt_core.types import Bools, Dates, Floats
 
 FLOORS = {"growth_factors": 0.0, "cumulative_returns": -1.0, "cumulative_percent_returns": -100.0}

@@ -8,9 +8,9 @@ from evt_core.reading.cells import headings
 from evt_core.reading.cells.cell_formats import Look
 from evt_core.reading.cells.headings import Role, names_a_yield, plain
 from evt_core.reading.cells.number_cells import CURRENCY
-from evt_core.reading.columns.behaviour import keeps_to_a_level, persistence, typical
-from evt_core.reading.columns.evidence import PRICE_ROLES, Evidence, Guess, ask, doubtful
+from evt_core.reading.columns.column_facts import PRICE_ROLES, ColumnFacts, Guess, ask, doubtful
 from evt_core.reading.columns.units import guess_changes
+from evt_core.reading.columns.value_patterns import keeps_to_a_level, persistence, typical
 from evt_core.types import Floats
 
 _NEITHER = "The values do not rise and fall about zero as returns do, nor wander as prices do."
@@ -22,7 +22,7 @@ def yield_kinds(values: Floats) -> list[str]:
     return ["fraction_yields", "yields"] if size < 0.25 else ["yields"] if size < 25 else ["bp_yields", "yields"]
 
 
-def _totals(seen: Evidence) -> Guess:
+def _totals(seen: ColumnFacts) -> Guess:
     """Of a column that is headed as profit or loss."""
     values, single = seen.values, "losses" if headings.names_losses(seen.heading) else "pnl"
     if seen.says(headings.CUMULATIVE) and not seen.scattered:
@@ -40,12 +40,12 @@ def _totals(seen: Evidence) -> Guess:
     return Guess("losses")
 
 
-def _size_kinds(seen: Evidence) -> list[str]:
+def _size_kinds(seen: ColumnFacts) -> list[str]:
     slow = seen.frequency.per_year < 13 if seen.frequency else len(seen.values) < 200
     return ["maxima", "losses"] if slow else ["losses", "maxima"]
 
 
-def _sizes(seen: Evidence, reason: str = _NEITHER) -> Guess:
+def _sizes(seen: ColumnFacts, reason: str = _NEITHER) -> Guess:
     """Of values that are hardly ever negative, yet do not follow on from each other."""
     kinds = _size_kinds(seen)
     if seen.says(headings.MAXIMA) and kinds[0] == "maxima":
@@ -57,7 +57,7 @@ def _sizes(seen: Evidence, reason: str = _NEITHER) -> Guess:
     raise ask(reason, *factors, *kinds, *prices, "pnl", "percent_returns")
 
 
-def _are_yields(seen: Evidence) -> bool:
+def _are_yields(seen: ColumnFacts) -> bool:
     """By the heading or by the cells' own signs, and of a size that yields have."""
     small, large = "bp_yields" not in yield_kinds(seen.values), seen.says(headings.SPREAD)
     if seen.in_basis_points or (small and (seen.look is Look.FRACTION or seen.in_percent or "%" in seen.heading)):
@@ -67,7 +67,7 @@ def _are_yields(seen: Evidence) -> bool:
     )
 
 
-def _may_be_yields(seen: Evidence) -> bool:
+def _may_be_yields(seen: ColumnFacts) -> bool:
     values = seen.values
     if "bp_yields" in yield_kinds(values):
         return any(headings.SPREAD.search(plain(text)) for text in seen.remarks)
@@ -86,7 +86,7 @@ def _may_be_yields(seen: Evidence) -> bool:
     return bool(coarse or (wide and steps[~low].mean() < 1.6 * steps[low].mean()))
 
 
-def _jumps_about(seen: Evidence) -> bool:
+def _jumps_about(seen: ColumnFacts) -> bool:
     """A pegged currency does too, but by little from day to day."""
     values, slow = seen.values, seen.frequency is not None and seen.frequency.per_year < 5
     if len(values) < 8 or seen.role in (Role.ADJUSTED, Role.CLOSE):
@@ -100,7 +100,7 @@ def _jumps_about(seen: Evidence) -> bool:
     return bool(unrelated and not named and (slow or step > 0.02 * np.median(values)))
 
 
-def _levels(seen: Evidence) -> Guess:
+def _levels(seen: ColumnFacts) -> Guess:
     """Of values that follow on from each other, and are hardly ever negative."""
     kinds = yield_kinds(seen.values)
     if _are_yields(seen):
@@ -120,7 +120,7 @@ def _levels(seen: Evidence) -> Guess:
     return Guess("prices")
 
 
-def _drifting_returns(seen: Evidence) -> Guess:
+def _drifting_returns(seen: ColumnFacts) -> Guess:
     """Of values that follow on from each other, and are headed as returns or often negative."""
     values = seen.values
     crossings = np.count_nonzero(np.diff(values > np.median(values)))
@@ -142,7 +142,7 @@ def _drifting_returns(seen: Evidence) -> Guess:
     raise ask(reason, *([*returns, *levels] if overlapping else [*levels, *returns]))
 
 
-def guess_kind(seen: Evidence) -> Guess:
+def guess_kind(seen: ColumnFacts) -> Guess:
     values, role = seen.values, seen.role
     negative, returns = float(np.mean(values < 0)), role in (Role.RETURN, Role.CHANGE)
     if role is Role.PNL:

@@ -6,8 +6,8 @@ from evt_core.reading.cells import headings
 from evt_core.reading.cells.cell_formats import Look
 from evt_core.reading.cells.headings import Role, plain
 from evt_core.reading.cells.number_cells import CURRENCY
-from evt_core.reading.columns.behaviour import persistence, typical
-from evt_core.reading.columns.evidence import Evidence, Guess, ask, doubtful
+from evt_core.reading.columns.column_facts import ColumnFacts, Guess, ask, doubtful
+from evt_core.reading.columns.value_patterns import persistence, typical
 from evt_core.types import Floats
 
 _SURE = 3.0
@@ -50,7 +50,7 @@ def _odds_of_fractions(values: Floats, per_year: float | None, logarithmic: bool
     return float(odds - 4 * (rounded and size < 0.1) - 6 * (steady and np.median(values) * roots[0] ** 2 > 0.5))
 
 
-def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
+def _fractions_or_percent(seen: ColumnFacts, log: str, span: float) -> Guess:
     """Each return spans `span` rows."""
     values, size, fractions, percent = seen.values, typical(seen.values), f"{log}returns", f"percent_{log}returns"
     per_year = min(seen.frequency.per_year, 366) / span if seen.frequency else None
@@ -83,7 +83,7 @@ def _fractions_or_percent(seen: Evidence, log: str, span: float) -> Guess:
     raise ask(f"The values are typically {size:.2g}: large for fractions, small for percent.", fractions, percent)
 
 
-def guess_changes(seen: Evidence, span: float = 1.0) -> Guess:
+def guess_changes(seen: ColumnFacts, span: float = 1.0) -> Guess:
     """Of values of both signs that do not follow on from each other."""
     values, size = seen.values, typical(seen.values)
     log = "log_" if seen.says(headings.LOGARITHMIC) else ""

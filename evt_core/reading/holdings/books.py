@@ -11,7 +11,7 @@ import pandas as pd
 from evt_core.data.book import PADDING, Book, Holding
 from evt_core.data.series import Series
 from evt_core.errors import InputError
-from evt_core.reading.holdings.holdings import Amounts, given_amounts, read_holdings
+from evt_core.reading.holdings.position_list import Amounts, given_amounts, read_holdings
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.series.loading import Loadable, file_bytes
 from evt_core.reading.series.price_files import PriceFile, nearest, open_any_prices

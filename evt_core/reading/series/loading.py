@@ -10,14 +10,14 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.data.book import Book
-from evt_core.data.distortions import mend
+from evt_core.data.flaws import mend
 from evt_core.data.series import Series
 from evt_core.errors import InputError, check_choice
 from evt_core.reading.formats.frames import frame_table
 from evt_core.reading.formats.sources import Source
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.series.analysis import is_analysis, open_analysis
 from evt_core.reading.series.reader import Reading, read, read_table
+from evt_core.reading.series.saved_analysis import is_analysis, open_analysis
 from evt_core.reading.tables.size_checks import check_size
 
 Loadable: TypeAlias = str | os.PathLike[str] | bytes | pd.Series | pd.DataFrame

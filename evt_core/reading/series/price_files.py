@@ -20,9 +20,9 @@ from evt_core.reading.cells.number_cells import cell_at, cell_text
 from evt_core.reading.formats.frames import frame_table
 from evt_core.reading.formats.sources import Source, open_source
 from evt_core.reading.options import ReadOptions
-from evt_core.reading.series.analysis import is_analysis, open_analysis
 from evt_core.reading.series.loading import Loadable, file_bytes, read_source, reopened
 from evt_core.reading.series.reader import Reading, read_table
+from evt_core.reading.series.saved_analysis import is_analysis, open_analysis
 from evt_core.reading.tables.dating import Dating
 from evt_core.reading.tables.tickers import EVERY, select_rows
 

@@ -7,18 +7,18 @@ from pathlib import PurePath
 import numpy as np
 
 from evt_core.data.calendar import dated_frequency, named_frequency
-from evt_core.data.distortions import mend
 from evt_core.data.doubts import Doubt, Note
+from evt_core.data.flaws import mend
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.reading.cells import headings
 from evt_core.reading.cells.headings import Role, plain
 from evt_core.reading.cells.number_cells import cell_text, is_number
-from evt_core.reading.checks import account, checks
-from evt_core.reading.columns import neighbours, rivals
+from evt_core.reading.checks import plausibility, reading_notes
+from evt_core.reading.columns import adjacent_columns, rival_columns
 from evt_core.reading.columns.candidates import Candidates
+from evt_core.reading.columns.column_facts import ColumnFacts, Guess
 from evt_core.reading.columns.conversions import converted
-from evt_core.reading.columns.evidence import Evidence, Guess
 from evt_core.reading.columns.kinds import guess_kind
 from evt_core.reading.formats.sources import Source, open_source
 from evt_core.reading.options import ROWS, QuestionError, ReadOptions
@@ -59,7 +59,9 @@ def _given_column(table: Table, options: ReadOptions) -> tuple[int | None, str]:
         return None, options.column
 
 
-def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: ReadOptions, ticker: str) -> Evidence:
+def _evidence(
+    column: SeriesColumn, candidates: Candidates, name: str, options: ReadOptions, ticker: str
+) -> ColumnFacts:
     table, at = column.table, column.at
     cells = [table.rows[row][at] for row in column.rows[:: len(column.rows) // 50 | 1].tolist()]
     labels = [cell for cell in table.rows[column.rows[0]][:30] if isinstance(cell, str) and not is_number(cell)]
@@ -67,14 +69,14 @@ def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: 
     # Under a heading that says nothing, the label of a long file's rows says what they are.
     labelled = ticker and headings.ANY_FIGURE.fullmatch(plain(table.headings[at]))
     heading = ticker if labelled and headings.role_of(ticker) in (Role.RETURN, Role.PNL) else table.headings[at]
-    return Evidence(
+    return ColumnFacts(
         column.values,
         heading,
         table.roles[at] if heading == table.headings[at] else headings.role_of(heading),
         " ".join(cell for cell in cells if isinstance(cell, str)),
         table.looks.get(at),
         [*table.remarks(at), PurePath(name).stem, *labels],
-        "" if candidates[at].positive else neighbours.kind_by_prices(candidates, at),
+        "" if candidates[at].positive else adjacent_columns.kind_by_prices(candidates, at),
         frequency if column.dates is None else dated_frequency(column.dates),
     )
 
@@ -82,8 +84,8 @@ def _evidence(column: SeriesColumn, candidates: Candidates, name: str, options: 
 def _with_neighbours(series: Series, column: SeriesColumn, candidates: Candidates) -> Series:
     arguments = candidates, column.at, column.rows, column.values, column.beside
     if series.dates is not None:
-        series = replace(series, jumps=neighbours.known_jumps(*arguments, series.dates))
-    if found := neighbours.high_and_low(*arguments):
+        series = replace(series, jumps=adjacent_columns.known_jumps(*arguments, series.dates))
+    if found := adjacent_columns.high_and_low(*arguments):
         series = replace(series, high=found[0], low=found[1]).with_notes(Note(found[2]))
     return series
 
@@ -91,20 +93,24 @@ def _with_neighbours(series: Series, column: SeriesColumn, candidates: Candidate
 def _siblings(candidates: Candidates, column: int, selection: Selection) -> list[dict[str, str]]:
     if selection.tickers:
         return [{"ticker": each} for each in selection.tickers]
-    peers = rivals.peers(candidates, column)
+    peers = rival_columns.peers(candidates, column)
     return [{"column": candidates.table.names[peer]} for peer in peers if len(peers) > 1]
 
 
 def _checked(series: Series, column: SeriesColumn, candidates: Candidates, options: ReadOptions) -> Iterator[Doubt]:
     table = column.table
-    yield from checks.of_moves(series, options, () if options.column else rivals.other_columns(candidates, column.at))
+    yield from plausibility.of_moves(
+        series, options, () if options.column else rival_columns.other_columns(candidates, column.at)
+    )
     if column.dating:
-        yield from checks.of_dates(series, column.dating, table.names[column.dates_at], options)
-        yield from checks.of_order(column.values, column.rows, table.names[column.dates_at], series, options)
+        yield from plausibility.of_dates(series, column.dating, table.names[column.dates_at], options)
+        yield from plausibility.of_order(column.values, column.rows, table.names[column.dates_at], series, options)
     else:
-        yield from checks.of_unread_dates(table, options)
+        yield from plausibility.of_unread_dates(table, options)
     if ROWS not in options.accepted:
-        lost = checks.of_rows(table, column.at, column.lost, column.kept, None if options.end else column.own_dates)
+        lost = plausibility.of_rows(
+            table, column.at, column.lost, column.kept, None if options.end else column.own_dates
+        )
         yield from (replace(doubt, keep={"accept": ROWS}) for doubt in lost)
 
 
@@ -127,10 +133,10 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
     column = SeriesColumn(source, options, dating, selection.own, candidates.best() if given is None else given)
     doubts, notes = [*source.doubts, *selection.doubts], list[Note]()
     if given is None:
-        doubts += rivals.column_doubts(candidates, column.at)
+        doubts += rival_columns.column_doubts(candidates, column.at)
         prices = candidates, column.at, column.rows, column.values, column.beside
         priced = options.kind not in ("prices", "differences") and table.roles[column.at] is not Role.RETURN
-        if (truer := neighbours.truer_returns(*prices) if priced else None) is not None:
+        if (truer := adjacent_columns.truer_returns(*prices) if priced else None) is not None:
             passed = f"Passed over the prices in “{column.name}”: they have a split or a sign that the returns do not."
             column, notes = SeriesColumn(source, options, dating, selection.own, truer), [Note(passed, caution=True)]
 
@@ -139,7 +145,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         guess = Guess(options.kind) if options.kind else guess_kind(seen)
         notes += without_impossible(column, kind := guess.kind, options)
     except QuestionError as question:
-        question.add_context(column.name, () if options.column else rivals.other_columns(candidates, column.at))
+        question.add_context(column.name, () if options.column else rival_columns.other_columns(candidates, column.at))
         raise
     siblings = _siblings(candidates, column.at, selection)
     title = " ".join(filter(None, [PurePath(name).stem[:60], selection.ticker or (column.name if siblings else "")]))
@@ -163,13 +169,13 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         encoding=source.encoding,
         header_row="" if source.form else str(table.header_row),
     )
-    understood = account.understood(source, used, series, column.dating, siblings)
+    understood = reading_notes.understood(source, used, series, column.dating, siblings)
     series = series.with_notes(*understood, *notes, *map(Note, column.ordering), *column.lost.notes)
     if kind == "prices":
         series = _with_neighbours(series, column, candidates)
     series = mend(series, options.fixes).between(options.start, options.end)
     doubts += [*dating.doubts(column.at), *filter(None, [guess.doubt])]
-    doubts += checks.of_parts(series, selection.ticker, selection.tickers, options)
+    doubts += plausibility.of_parts(series, selection.ticker, selection.tickers, options)
     own_var = tuple(var_columns(table, selection.tickers))
     doubts += [_unused_var(own_var, column.name)] if own_var and not options.column else []
     series = replace(series, doubts=(*doubts, *_checked(series, column, candidates, options)))
@@ -184,7 +190,7 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
         used,
         choices,
         siblings,
-        account.preview(table, column.at, column.rows, column.values, column.dates),
+        reading_notes.preview(table, column.at, column.rows, column.values, column.dates),
         own_var=own_var,
     )
 

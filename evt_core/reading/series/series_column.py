@@ -8,7 +8,7 @@ from evt_core.data.kinds import KINDS
 from evt_core.errors import InputError
 from evt_core.reading.cells.headings import SUMMARY, Role, plain
 from evt_core.reading.cells.number_cells import cell_at, cell_text, decimal_votes, parse_numbers, spread
-from evt_core.reading.checks import account
+from evt_core.reading.checks import reading_notes
 from evt_core.reading.columns.conversions import FLOORS
 from evt_core.reading.columns.kinds import yield_kinds
 from evt_core.reading.formats.sources import Source
@@ -53,15 +53,15 @@ class SeriesColumn:
     def __init__(self, source: Source, options: ReadOptions, dating: Dating, own: Bools, at: int) -> None:
         self.table, self.at, self.name = source.table, at, source.table.names[at]
         values, self.decimal = read_numbers(self.table, at, options, source.separator)
-        account.check_ending(source, at, values)
-        missing = np.isin(values, account.MISSING_CODES)
+        reading_notes.check_ending(source, at, values)
+        missing = np.isin(values, reading_notes.MISSING_CODES)
         if missing.any() and np.median(np.abs(np.nan_to_num(values))) < 10 and self.table.roles[at] is not Role.PNL:
             values[missing] = np.nan
         found = dating.dates_of(at)
         self.dates_at, self.dating = found[0] if found else 0, found[1] if found else None
         dates = self.dating.dates if self.dating else None
         dated = _dated_rows(self.table, at, dates)
-        self.lost = account.lost_rows(self.table, at, self.dates_at if found else None, values, dated, own)
+        self.lost = reading_notes.lost_rows(self.table, at, self.dates_at if found else None, values, dated, own)
         self.kept = own & dated & ~np.isnan(values)
         self.own_dates = None if dates is None else np.where(own, dates, np.datetime64("NaT", "s"))
         self.rows, self.ordering = in_date_order(dates, np.flatnonzero(self.kept))

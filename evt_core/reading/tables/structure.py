@@ -13,7 +13,7 @@ from evt_core.reading.cells.cell_formats import Looks
 from evt_core.reading.cells.date_cells import is_written_date
 from evt_core.reading.cells.headings import Role, letter_roles, plain, role_of, words
 from evt_core.reading.cells.number_cells import Cell, Row, cell_at, cell_text, is_missing, is_number, spread
-from evt_core.reading.tables.grids import reshaped
+from evt_core.reading.tables.sideways_layouts import reshaped
 from evt_core.reading.tables.size_checks import check_shape
 from evt_core.text.wording import listed
 from evt_core.types import Ints

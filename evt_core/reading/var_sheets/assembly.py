@@ -8,7 +8,7 @@ import numpy as np
 from evt_core.data.calendar import date_slice
 from evt_core.data.desks import TESTED, Desk
 from evt_core.errors import InputError
-from evt_core.reading.var_sheets import suspicions
+from evt_core.reading.var_sheets import misreading_tests
 from evt_core.reading.var_sheets.options import Entries, SheetOptions, chosen
 from evt_core.reading.var_sheets.pairing import Family, Part
 from evt_core.text.wording import counted
@@ -115,9 +115,9 @@ class Assembly:
         """Its size over what the main outcome suggests."""
         values, main = self.values[part], self.values[self.main]
         if part.label.is_outcome:
-            return suspicions.size_ratio(values, main)
+            return misreading_tests.size_ratio(values, main)
         level = next(level for level, one in (*self.family.var.items(), *self.family.es.items()) if one is part)
-        return suspicions.oversize(main, values, level)
+        return misreading_tests.oversize(main, values, level)
 
     def _match_units(self) -> None:
         """By the options; or by the headings, where a unit that only one of them states is borne out by the values."""

@@ -12,10 +12,10 @@ from evt_core.data.doubts import Alternative, Doubt
 from evt_core.errors import InputError
 from evt_core.reading.cells.headings import plain
 from evt_core.reading.options import QuestionError
+from evt_core.reading.var_sheets.column_roles import Column
+from evt_core.reading.var_sheets.dated_columns import DatedColumn
 from evt_core.reading.var_sheets.labels import ES, TOTAL, VAR, Label
-from evt_core.reading.var_sheets.meanings import Column
 from evt_core.reading.var_sheets.options import IGNORE, entry
-from evt_core.reading.var_sheets.strands import Strand
 from evt_core.text.wording import counted, listed, percent
 from evt_core.types import Floats
 
@@ -28,7 +28,7 @@ _LEAST_ES = 1.1
 class Part:
     """`words` are those of its heading that could name a desk."""
 
-    strand: Strand
+    strand: DatedColumn
     column: Column
     words: tuple[str, ...]
 
@@ -82,7 +82,7 @@ def _twins(one: Part, other: Part) -> bool:
 class Pairing:
     """`levels` are for the VaR that names none."""
 
-    def __init__(self, strands: Sequence[Strand], columns: Mapping[str, Column], levels: Sequence[float]) -> None:
+    def __init__(self, strands: Sequence[DatedColumn], columns: Mapping[str, Column], levels: Sequence[float]) -> None:
         used = [(strand, columns[strand.column]) for strand in strands if columns[strand.column].label.role]
         # Where VaR comes in several currencies, they tell the desks apart.
         by_currency = len({one.label.currency for _, one in used if one.label.role == VAR} - {""}) > 1

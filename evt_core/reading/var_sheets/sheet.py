@@ -14,13 +14,13 @@ from evt_core.errors import InputError
 from evt_core.reading.formats.sources import Source, every_source
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.var_sheets.assembly import Assembly, Finding
-from evt_core.reading.var_sheets.findings import findings
+from evt_core.reading.var_sheets.column_roles import columns_of, require_both
+from evt_core.reading.var_sheets.dated_columns import strands_of
+from evt_core.reading.var_sheets.desk_doubts import findings
 from evt_core.reading.var_sheets.labels import VAR, label_of
-from evt_core.reading.var_sheets.meanings import columns_of, require_both
 from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, check_targets, chosen, entry
 from evt_core.reading.var_sheets.pairing import Pairing
 from evt_core.reading.var_sheets.recognition import var_columns
-from evt_core.reading.var_sheets.strands import strands_of
 from evt_core.text.wording import listed, percent
 
 UNNAMED = "Own VaR"

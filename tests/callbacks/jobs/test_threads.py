@@ -3,7 +3,8 @@ import time
 
 import pytest
 
-from callbacks.jobs import right_of_way, threads
+from callbacks.jobs import priorities as right_of_way
+from callbacks.jobs import threads
 from callbacks.jobs.runner import QUEUED, Job, Pace
 from callbacks.jobs.threads import ThreadRunner
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from evt_core.charts.figures import learn as figures
 from evt_core.studies import lessons
-from evt_core.tails.diagram import CURVES
+from evt_core.tails.lmoment_diagram import CURVES
 from evt_core.tails.lmoments import gev_l_skewness
 from layouts.pages import lessons as shown
 from layouts.settings import SETTINGS

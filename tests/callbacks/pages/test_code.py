@@ -22,10 +22,10 @@ from callbacks.pages.view import View
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import Draft, Entry, make_reference, portfolio_reference
 from callbacks.storage.store import MemoryStore, Upload
-from evt_core.backtest.choice import describe_record
+from evt_core.backtest.model_choice import describe_record
 from evt_core.charts.figures.base import unpacked
-from evt_core.forecast.names import named
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.forecast.model_names import named
+from evt_core.reading.series.saved_analysis import save_analysis
 from evt_core.studies import lessons
 from evt_core.studies.presets import run_study
 from evt_core.tails.distributions import Distribution
@@ -72,7 +72,7 @@ def numbers_in(value):
         yield from value.select_dtypes("number").to_numpy(float).ravel()
     elif isinstance(value, evt.Record | evt.Risk | evt.Backtest | evt.VolatilityFit | evt.Validation | evt.Dependence):
         yield from numbers_in(
-            [value._digest().table, getattr(value, "persistence", ()), getattr(value, "half_life", ())]
+            [value._printout().table, getattr(value, "persistence", ()), getattr(value, "half_life", ())]
         )
     elif is_dataclass(value) and not isinstance(value, evt.Series):
         yield from numbers_in(asdict(value))

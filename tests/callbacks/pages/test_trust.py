@@ -15,7 +15,7 @@ import evt_core as evt
 from app import main
 from callbacks.storage.references import reread
 from evt_core.data.portfolio import portfolio
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.series.saved_analysis import save_analysis
 from evt_core.tails.return_levels import return_level_error
 from layouts.pages.backtest import across
 from layouts.settings import TABS

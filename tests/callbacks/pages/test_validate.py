@@ -8,7 +8,7 @@ import re
 import pandas as pd
 import pytest
 
-from evt_core.reading.series.analysis import save_analysis
+from evt_core.reading.series.saved_analysis import save_analysis
 from evt_core.validation.example import example_file
 from layouts.settings import TABS
 from tests.reading.test_var_sheets import LAYOUTS, ONE

@@ -1,7 +1,7 @@
 import pytest
 
-from callbacks.jobs import right_of_way
-from callbacks.server import answers
+from callbacks.jobs import priorities as right_of_way
+from callbacks.server import section_requests as answers
 from evt_core import limits
 from tests.support import price_csv
 from tests.support.client import request_for

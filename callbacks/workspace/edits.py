@@ -1,0 +1,124 @@
+"""Changing a book's holdings, and renaming or removing a series or a book."""
+
+from dataclasses import replace
+
+from callbacks.storage.references import LONGEST_NAME, Draft, Entry, identity, is_book, renamed
+from callbacks.workspace.state import Workspace
+from evt_core import limits
+from evt_core.data.book import check_holdable
+from evt_core.data.kinds import loss_sign
+from evt_core.errors import InputError
+from evt_core.text.money import Amount, read_signed
+from layouts.shell import BUILT_IN
+
+PLACEHOLDER = 100_000.0
+"""What each series of a price file is held at, until the user says."""
+AT_PLACEHOLDER = f"Each series starts at {PLACEHOLDER:,.0f}. Type your own amounts, or load a holdings file."
+
+
+def current_draft(desk: Workspace) -> Draft:
+    """A single series is a book of one holding."""
+    if draft := desk.catalogue.draft(desk.series):
+        return draft
+    entry, series = desk.catalogue.locate(desk.series), desk.catalogue.reading(desk.series).series
+    check_holdable(series.name, series)
+    amount = -loss_sign(desk.settings["tail"]) * desk.settings["position"].size
+    return Draft(desk.free_name("My book"), (replace(entry, amount=amount),))
+
+
+def with_entry(draft: Draft, entry: Entry) -> Draft:
+    """It gives its prices to a row of that name that has none. Whole series of one name are numbered."""
+    rows = {one.name: one for one in draft.entries}
+    if entry.name in rows and not rows[entry.name].source:
+        entry = replace(entry, amount=rows[entry.name].amount)
+    elif entry.name in rows:
+        if not entry.whole or rows[entry.name].source == entry.source:
+            raise InputError(f"{entry.name} is in the book already. Change its amount there.")
+        name = next(name for number in range(2, len(rows) + 3) if (name := f"{entry.name} {number}") not in rows)
+        entry = replace(entry, name=name)
+    return replace(draft, entries=tuple((rows | {entry.name: entry}).values()))
+
+
+def set_amount(desk: Workspace, name: str, text: str) -> None:
+    typed = read_signed(text) if text.strip() else Amount(0.0)
+    draft, currency = desk.catalogue.draft(desk.series), desk.settings.or_default("currency")
+    if typed.currency(currency) != currency:
+        if draft and "currency" in desk.settings.texts:
+            raise InputError(f"The book is in {currency}, and nothing is converted. Give the amount in {currency}.")
+        desk.changes["currency"] = typed.currency(currency)
+    if draft:
+        entries = (replace(one, amount=typed.size) if one.name == name else one for one in draft.entries)
+        desk.revise(replace(draft, entries=tuple(entries)))
+    else:
+        size = limits.POSITION.check(abs(typed.size))
+        desk.changes |= {"position": f"{size:,.2f}".removesuffix(".00"), "tail": "upper" if typed.size < 0 else "lower"}
+
+
+def drop(desk: Workspace, name: str) -> None:
+    draft = current_draft(desk)
+    _keep(desk, replace(draft, entries=tuple(one for one in draft.entries if one.name != name)))
+
+
+def add(desk: Workspace, source: str, name: str) -> None:
+    """With no `name`, the series that `source` refers to."""
+    entry = Entry(name, source=source) if name else desk.catalogue.locate(source)
+    check_holdable(entry.name, desk.catalogue.series_of()(entry))
+    _keep(desk, with_entry(current_draft(desk), entry))
+
+
+def _keep(desk: Workspace, draft: Draft) -> None:
+    """A single series that has grown into a book stays in the list beside it."""
+    if desk.catalogue.draft(desk.series):
+        desk.revise(draft)
+    else:
+        desk.start_book(draft)
+        desk.keeping = True
+
+
+def hold_all(desk: Workspace, reference: str) -> None:
+    source = desk.catalogue.locate(reference).source
+    names = desk.catalogue.names(source).listed
+    if len(names) > limits.HOLDINGS:
+        desk.show(reference)
+        desk.said.append(
+            f"The file has {len(names):,} series, and a book takes {limits.HOLDINGS}. "
+            "Load a holdings file, or add them one by one."
+        )
+        return
+    desk.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
+    desk.said.append(AT_PLACEHOLDER)
+
+
+def undo_remedies(desk: Workspace) -> None:
+    _keep(desk, current_draft(desk).as_it_came())
+
+
+def new_book(desk: Workspace) -> None:
+    desk.start_book(Draft("My book"))
+
+
+def open_book(desk: Workspace, reference: str) -> None:
+    desk.start_book(Draft.of(reference))
+
+
+def _title(desk: Workspace, reference: str) -> str:
+    return Draft.of(reference).name if is_book(reference) else desk.catalogue.reading(reference).series.name
+
+
+def rename(desk: Workspace, reference: str, name: str) -> None:
+    if reference in BUILT_IN and not is_book(reference):
+        raise InputError("An example keeps its name.")
+    desk.swap(reference, renamed(reference, " ".join(name.split())[:LONGEST_NAME]))
+
+
+def remove(desk: Workspace, reference: str) -> None:
+    """From this browser's list. The books that hold it keep it, and its links still work."""
+    desk.said.append(f"{_title(desk, reference)} was removed from this browser's list.")
+    desk.choices.append(("Undo", {"action": "restore", "reference": reference}))
+    desk.library = [other for other in desk.library if identity(other) != identity(reference)]
+    if identity(reference) == identity(desk.series):
+        desk.changes["series"] = ""
+
+
+def restore(desk: Workspace, reference: str) -> None:
+    desk.show(reference)
