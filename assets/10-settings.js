@@ -59,7 +59,7 @@ window.tailscope = (() => {
   }
 
   const ofPage = (key) => config.pageDefaults[transient.page]?.[key];
-  const usual = (key) => ofPage(key) ?? tailscope.nature.defaults[key] ?? config.defaults[key];
+  const usual = (key) => ofPage(key) ?? tailscope.seriesType.defaults[key] ?? config.defaults[key];
   const given = (key) => transient[key] ?? values[key];
   const get = (key) => given(key) ?? usual(key);
 
@@ -104,7 +104,7 @@ window.tailscope = (() => {
     all: () => ({ ...values, ...transient }),
     onChange: (listener) => listeners.push(listener),
     // What sort of series the page was built for. Some settings have other defaults under it.
-    nature: { defaults: {} },
+    seriesType: { defaults: {} },
     dragging: false,
     // True while one page replaces another. The old components are then on screen, but Dash has dropped them.
     turning: false,

@@ -179,8 +179,8 @@
     if (name === "page" && reply.state === "done") {
       section.ticket = "mounting";
       status.show(name, "done");
-      tailscope.nature = reply.shown.nature;
-      document.body.dataset.values = tailscope.nature.values;
+      tailscope.seriesType = reply.shown.series_type;
+      document.body.dataset.values = tailscope.seriesType.values;
       return turnPage(reply.regions["page-main"]);
     }
     if (section.polling) {
@@ -190,7 +190,7 @@
     }
     const current = section.sent === JSON.stringify(settingsOf(name));
     // A series of another sort needs the page built again, with other words and controls.
-    if (current && reply.shown?.nature && JSON.stringify(reply.shown.nature) !== JSON.stringify(tailscope.nature)) sections.page = {};
+    if (current && reply.shown?.series_type && JSON.stringify(reply.shown.series_type) !== JSON.stringify(tailscope.seriesType)) sections.page = {};
     const waiting = reply.state === "waiting";
     Object.assign(section, { since: null, dropped: false, retryAt: waiting ? Date.now() + RETRY_MS : 0 });
     // An answer to an earlier position must not replace the frame of a later one.

@@ -20,9 +20,9 @@ def options(choices: Mapping[str, str]) -> Any:
 class Controls:
     """Builds each control with its setting's current value. The browser binds them by their ids."""
 
-    def __init__(self, settings: Settings, nature: SeriesType | None = None) -> None:
-        self.nature = nature or SeriesType()
-        self.settings = Settings({**self.nature.defaults, **settings.texts})
+    def __init__(self, settings: Settings, series_type: SeriesType | None = None) -> None:
+        self.series_type = series_type or SeriesType()
+        self.settings = Settings({**self.series_type.defaults, **settings.texts})
 
     @staticmethod
     def _bound(component: Any, key: str, kind: str, value: Any, /, **props: Any) -> Any:

@@ -30,7 +30,7 @@ KEYS = (*_HELD, "level", "window", "model")
 
 
 def _position(view: View) -> Position:
-    if not view.nature.in_money:
+    if not view.series_type.in_money:
         raise InputError(
             f"{view.series.name} is not something that can be held in money. Pick another series, or start a new book."
         )

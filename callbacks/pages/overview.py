@@ -124,19 +124,19 @@ def _content(view: View, stand_in: str | None = None) -> Content:
 
 def rare_tail(view: View) -> TailFit:
     require(TAIL_KERNELS)
-    if view.nature.values == "maxima":
+    if view.series_type.values == "maxima":
         return fit_maxima(block_maxima(view.series.losses(), 1), view["family"], view["block_estimator"])
     return threshold.fit(view.with_setting("source", "raw"), "ml", run=0)
 
 
 def rare_sizes(view: View) -> Content:
     tail, side = rare_tail(view), year_length(view.series, view.reread is not None)
-    controls = [Shown({"u/number": {"value": float(f"{tail.location:.4g}")}})] * (view.nature.values != "maxima")
+    controls = [Shown({"u/number": {"value": float(f"{tail.location:.4g}")}})] * (view.series_type.values != "maxima")
     return {**extremes.answer(view.series, tail, view["level"]), "side": side, "controls": controls}
 
 
 def _overview(view: View) -> Result:
-    if view.nature.one_sided:
+    if view.series_type.one_sided:
         return rare_sizes(view)
     try:
         require(TAIL_KERNELS)
@@ -148,7 +148,7 @@ def _overview(view: View) -> Result:
 
 def disagreement(view: View) -> list[Item]:
     """Among the Backtest page's models, so that the two pages tell one story."""
-    if view.nature.one_sided:
+    if view.series_type.one_sided:
         return []
     try:
         models = [view.complete(model) for model in (view["model"], *view["models"])]

@@ -99,12 +99,12 @@ def _stressed(answer: Answer) -> list[Fact]:
 def _crises(view: View, with_capital: bool) -> list[Item]:
     """The table says all that the chart does. The capital table has the stressed figures too."""
     repeated = (Chart, Tiles) if with_capital else (Chart,)
-    return [one for one in book.crises(view) if not isinstance(one, repeated)] if view.nature.in_money else []
+    return [one for one in book.crises(view) if not isinstance(one, repeated)] if view.series_type.in_money else []
 
 
 def report(view: View) -> Report:
     series, level = view.series, view["level"]
-    if view.nature.one_sided:
+    if view.series_type.one_sided:
         tail = overview.rare_tail(view)
         fitted = {
             "Fit": f"{tail.family.upper()} by {ESTIMATORS[tail.fit.method.estimator]}"

@@ -25,17 +25,17 @@ PAGES = dict(
 
 
 def _layout(route: str, controls: Controls) -> list[Any]:
-    if route == "/" and controls.nature.one_sided:
+    if route == "/" and controls.series_type.one_sided:
         return rare_sizes.layout(controls)
-    if controls.nature.values == "maxima" and PAGES.get(route) in (threshold, volatility, backtest):
+    if controls.series_type.values == "maxima" and PAGES.get(route) in (threshold, volatility, backtest):
         return rare_sizes.needs_every_value()
     return PAGES[route].layout(controls) if route in PAGES else shell.not_found()
 
 
 def page(view: View) -> list[Item]:
     moved = view["page"] == MOVED["page"] and view.settings.text(MOVED["key"]) == MOVED["value"]
-    parts = _layout(MOVED["to"] if moved else view["page"], Controls(view.settings, view.nature))
-    return [*map(Custom, parts), Shown({"nature": view.nature.for_browser()})]
+    parts = _layout(MOVED["to"] if moved else view["page"], Controls(view.settings, view.series_type))
+    return [*map(Custom, parts), Shown({"series_type": view.series_type.for_browser()})]
 
 
 def loaded_series(view: View) -> dict[str, Series | Draft]:
@@ -107,10 +107,10 @@ def header(view: View) -> Content:
         }
         return {"data": options(missing | names)}
 
-    sides = ("Long: a rise hurts", "Short: a fall hurts") if view.nature.values == "yields" else ("Long", "Short")
+    sides = ("Long: a rise hurts", "Short: a fall hurts") if view.series_type.values == "yields" else ("Long", "Short")
     shown = Shown(
         {
-            "nature": view.nature.for_browser(),
+            "series_type": view.series_type.for_browser(),
             **({} if view["page"] == "/validate" else {"subject": _subject(view)}),
             "tail/text": {
                 "data": options(dict(zip(("lower", "upper"), sides, strict=True))),

@@ -73,13 +73,13 @@ class View:
         self._backtests: dict[Hashable, tuple[Backtest, list[str]]] = {}
 
     def __getitem__(self, key: str) -> Any:
-        if key == "tail" and self.nature.values == "book":
+        if key == "tail" and self.series_type.values == "book":
             return "lower"  # long and short are in its amounts
         return Settings({key: self.text(key)})[key] if key in VARYING else self.settings[key]
 
     def text(self, key: str) -> str:
         """A setting as it was given, or its default for this series."""
-        own = self.nature.defaults.get(key) if key in VARYING and key not in self.settings.texts else None
+        own = self.series_type.defaults.get(key) if key in VARYING and key not in self.settings.texts else None
         return own or self.settings.text(key)
 
     def with_setting(self, key: str, text: str) -> "View":
@@ -97,7 +97,7 @@ class View:
         return self.reading.series.between(self["start"], self["end"])
 
     @cached_property
-    def nature(self) -> SeriesType:
+    def series_type(self) -> SeriesType:
         """The usual one for a series that cannot be read, whose sections say why."""
         try:
             return SeriesType.of(self.reading.series)

@@ -26,7 +26,7 @@ from layouts.pages.shared_parts import estimator_switch, family_switch, scale_re
 def layout(controls: Controls) -> list[Any]:
     kinds = {"fixed": "Fixed length", **{name: f"Calendar {name}s" for name in CALENDAR}}
     # Maxima come in their blocks, with no volatility to filter and no clusters to count.
-    forming = controls.nature.values != "maxima"
+    forming = controls.series_type.values != "maxima"
     theta = controls.switch(
         "theta", "Extremal index by", {"blocks": "Blocks", "runs": "Runs", "intervals": "Intervals"}
     )

@@ -50,7 +50,7 @@ def _not_held() -> list[Any]:
 
 
 def layout(controls: Controls) -> list[Any]:
-    if not controls.nature.in_money:
+    if not controls.series_type.in_money:
         return _not_held()
     paste = html.Textarea(id="pasted", rows=6, **attributes(aria_label="Names and amounts copied from a spreadsheet"))
     sidebar = [

@@ -30,7 +30,7 @@ def _parents(controls: Controls) -> Any:
 _LESSONS = {
     "normal": Lesson(
         "How long would a normal world wait for the worst real {period}s?",
-        lambda c: [c.slider("worst", f"Number of worst {c.nature.period}s")],
+        lambda c: [c.slider("worst", f"Number of worst {c.series_type.period}s")],
         r"\text{wait} = \frac{1}{P(L > x)}, \qquad "
         r"P_{\text{normal}}(L > x) = 1 - \Phi\left(\frac{x - \bar L}{s}\right)",
     ),
@@ -110,7 +110,7 @@ def layout(controls: Controls) -> list[Any]:
         ),
         className="span-12",
     )
-    question = lesson.question.format(period=controls.nature.period)
+    question = lesson.question.format(period=controls.series_type.period)
     return page(
         question, sidebar, [sliders, *results(f"lesson-{name}"), formula, notice, onward], "header" * (name == "normal")
     )

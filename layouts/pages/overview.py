@@ -60,7 +60,7 @@ class Answer:
 
 
 def layout(controls: Controls) -> list[Any]:
-    values, period = controls.nature.values, controls.nature.period
+    values, period = controls.series_type.values, controls.series_type.period
     currency, limit = currency_select(controls), limit_control(controls)
     size = controls.text("position", "Position size", placeholder="Such as 25m", autoComplete="off")
     held = {"returns": [html.Div([size, currency], className="row amount"), limit], "yields": []}

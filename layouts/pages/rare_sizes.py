@@ -20,7 +20,7 @@ from layouts.render import action_button
 
 
 def layout(controls: Controls) -> list[Any]:
-    if controls.nature.values == "maxima":
+    if controls.series_type.values == "maxima":
         fitting = [family_switch(controls), estimator_switch(controls, "block_estimator")]
     else:
         hint = html.P("The Threshold page helps to choose it.", className="hint")

@@ -38,7 +38,7 @@ SUGGESTED_MODELS = (
 
 
 def scale_remark(controls: Controls) -> str:
-    return LOGS * (controls.nature.values == "returns")
+    return LOGS * (controls.series_type.values == "returns")
 
 
 def source_switch(controls: Controls) -> Any:

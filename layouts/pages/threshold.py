@@ -57,7 +57,7 @@ def layout(controls: Controls) -> list[Any]:
             row(
                 controls.number(
                     "stress_loss",
-                    "A log loss to test" if controls.nature.values == "returns" else "A loss to test",
+                    "A log loss to test" if controls.series_type.values == "returns" else "A loss to test",
                     0.5,
                     placeholder="The worst so far",
                 ),

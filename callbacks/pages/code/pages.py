@@ -55,10 +55,10 @@ def _morning(view: View) -> Lines:
 
 
 def _overview(view: View) -> Lines:
-    if not view.nature.one_sided:
+    if not view.series_type.one_sided:
         return _morning(view)
     fit = _fit_threshold(view, SERIES)
-    if view.nature.values == "maxima":
+    if view.series_type.values == "maxima":
         fit = f"fit = {call('evt.fit_blocks', SERIES, family=view['family'], estimator=view['block_estimator'])}"
     figures = printed(call("fit.estimates", view["level"]), "fit.return_levels(years=[10, 100])")
     return [fit, *figures, *plotted("fit", "rare_levels")]
