@@ -95,7 +95,7 @@ def _validation_report(validation: "Validation", kind: str, level: float) -> byt
 
 def main(argv: Sequence[str] | None = None) -> int:
     with _importing():
-        from evt_core.cli import main as cli
+        from evt_core.cli import parser as cli
         from evt_core.cli import validate_command
 
     parser, commands = cli.build_parser()

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from evt_core.charts.figures.base import Figure
-from layouts import formats
+from evt_core.text import numbers as formats
 
 Tone = Literal["", "good", "warn", "bad", "quiet"]
 

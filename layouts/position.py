@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.text.money import NO_CURRENCY, SIGNS
+from evt_core.text.numbers import amount, number
 from evt_core.types import Numeric
-from layouts.formats import amount, number
 
 
 @dataclass(frozen=True)

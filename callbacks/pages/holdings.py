@@ -10,8 +10,8 @@ from callbacks.pages.view import View
 from callbacks.storage.references import Draft, is_book
 from evt_core.data.kinds import loss_sign
 from evt_core.errors import InputError
+from evt_core.text.numbers import number
 from layouts.content import Item, Shown
-from layouts.formats import number
 from layouts.settings import EXAMPLE_BOOK
 from layouts.shell import BUILT_IN, SIMULATED
 

@@ -18,11 +18,11 @@ from evt_core.data.calendar import date_text, date_texts, dated_frequency, perio
 from evt_core.forecast.model_names import named
 from evt_core.forecast.spec import TAILS
 from evt_core.text.export import to_csv
+from evt_core.text.numbers import DASH
 from evt_core.text.wording import counted, percent
 from evt_core.volatility.filters import FILTERS
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, fold, page, results, row
-from layouts.formats import DASH
 from layouts.pages.shared_parts import (
     ALL_TESTS,
     SUGGESTED_MODELS,

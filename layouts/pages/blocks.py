@@ -15,11 +15,11 @@ from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.maxima import CALENDAR, Blocks, MaximaFit
 from evt_core.tails.sample import Sample
 from evt_core.tails.subperiods import SubPeriod
+from evt_core.text.numbers import amount, number, with_error
 from evt_core.text.wording import percent
 from evt_core.types import Floats
 from layouts.content import Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
-from layouts.formats import amount, number, with_error
 from layouts.pages.shared_parts import estimator_switch, family_switch, scale_remark, source_switch
 
 

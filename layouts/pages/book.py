@@ -14,10 +14,10 @@ from evt_core.book.contributions import Contribution
 from evt_core.book.risk import Risk
 from evt_core.charts.figures import book as figures
 from evt_core.data.book import Book
+from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
 from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
-from layouts.formats import number
 from layouts.pages import next_day
 from layouts.pages.shared_parts import (
     currency_select,

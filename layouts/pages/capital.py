@@ -10,9 +10,9 @@ from evt_core.book.charges import WITHHELD, charges, has_charges
 from evt_core.book.stress import Exposure, Stressed
 from evt_core.charts.figures import backtest as figures
 from evt_core.forecast.outlook import Outlook
+from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Notes, Table, Tile, Tone
-from layouts.formats import number
 from layouts.position import Position
 from layouts.verdicts import ZONES
 

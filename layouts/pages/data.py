@@ -18,12 +18,12 @@ from evt_core.reading.formats.text_tables import ENCODINGS
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
 from evt_core.reading.series.reader import Reading
 from evt_core.reading.tables.size_checks import megabytes
+from evt_core.text.numbers import amount, number
 from evt_core.text.wording import counted
 from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
 from layouts.doubts import Reread
-from layouts.formats import amount, number
 from layouts.pages.shared_parts import ZOOM, tests_table
 from layouts.render import action_button, attributes
 from layouts.shell import BUILT_IN

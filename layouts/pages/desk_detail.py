@@ -15,12 +15,12 @@ from evt_core.charts.figures import validation as figures
 from evt_core.data.calendar import date_texts, period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.forecast.model_names import model_name
+from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
 from evt_core.validation import attribution as bounds
 from evt_core.validation.challenger import Challenge
 from evt_core.validation.desks import DeskResult, Trial
 from layouts.content import Chart, Item, Lead, Notes, Table
-from layouts.formats import number
 from layouts.pages import evidence
 from layouts.pages.shared_parts import ALL_TESTS, ZOOM, ordered_tests, tests_table
 from layouts.verdicts import MARKS

@@ -10,11 +10,11 @@ from dash import html
 from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL
 from evt_core.backtest.verdict import YEAR
 from evt_core.text.export import to_csv
+from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import percent
 from evt_core.validation.desks import DeskResult, Trial
 from evt_core.validation.result import Validation, said_of
 from layouts.content import Action, Custom, Table, Tone
-from layouts.formats import DASH, number
 from layouts.render import action_button, attributes, card, save_button, scroller
 from layouts.verdicts import MARKS, ZONES
 

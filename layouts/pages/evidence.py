@@ -9,9 +9,9 @@ from evt_core.backtest.running_evidence import ALERTS, RunningEvidence, running_
 from evt_core.charts.figures import validation as figures
 from evt_core.data.calendar import date_text
 from evt_core.forecast.model_names import named
+from evt_core.text.numbers import DASH
 from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table
-from layouts.formats import DASH
 
 _HINT = (
     "It starts at 1, and grows when losses pass the forecast more than they should. "

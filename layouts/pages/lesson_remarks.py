@@ -8,9 +8,9 @@ import numpy as np
 from evt_core.backtest.record import Record
 from evt_core.data.simulate import Parent
 from evt_core.studies.lessons import MeanExcess, SmallSamples, TradeOff
+from evt_core.text.numbers import number, signed
 from evt_core.types import Floats
 from layouts.content import Notes
-from layouts.formats import number, signed
 
 _CLEARLY = 1.15
 """One error is clearly the larger from this multiple of the other."""

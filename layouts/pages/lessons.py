@@ -13,9 +13,9 @@ from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, Parent
 from evt_core.studies.lessons import SAMPLES, MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
+from evt_core.text.numbers import amount, number, signed, waiting
 from evt_core.types import Floats, Ints
 from layouts.content import Chart, Item, Lead, Table
-from layouts.formats import amount, number, signed, waiting
 
 _HEIGHT = 300
 

@@ -20,10 +20,10 @@ from evt_core.forecast.outlook import Outlook
 from evt_core.forecast.spec import with_options
 from evt_core.forecast.tail_losses import remote_chance
 from evt_core.tails.intervals import Interval
+from evt_core.text.numbers import span
 from evt_core.text.wording import counted, percent
 from layouts.content import Action, Actions, Chart, Item, Lead, Notes, Tile
 from layouts.controls import Controls, page, region, results
-from layouts.formats import span
 from layouts.pages import next_day
 from layouts.pages.shared_parts import (
     FEWEST_DRAWN,

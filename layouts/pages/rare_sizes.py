@@ -11,10 +11,10 @@ from evt_core.data.series import Series
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.return_levels import rare_levels, return_level_interval
 from evt_core.tails.tail_fit import TailFit
+from evt_core.text.numbers import number, span
 from evt_core.text.wording import percent
 from layouts.content import Action, Chart, Content, Lead, Notes, Tile, Tiles
 from layouts.controls import Controls, page, region, results
-from layouts.formats import number, span
 from layouts.pages.shared_parts import assumed_year, estimator_switch, export_buttons, family_switch
 from layouts.render import action_button
 

@@ -10,8 +10,8 @@ from evt_core.tails.intervals import Interval
 from evt_core.tails.maxima import MaximaFit
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
+from evt_core.text.numbers import amount, span
 from layouts.content import Chart, Item, Lead, Table
-from layouts.formats import amount, span
 from layouts.pages.shared_parts import assumed_year
 
 Intervals = Mapping[str, Mapping[float, Interval]]

@@ -10,7 +10,7 @@ from dash import html
 
 from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable
 from evt_core.text.export import to_csv
-from layouts.formats import DASH, cell
+from evt_core.text.numbers import DASH, cell
 from layouts.render import attributes, save_button
 
 _HALF_WIDTH = 64

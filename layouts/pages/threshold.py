@@ -18,11 +18,11 @@ from evt_core.tails.peaks import PeaksFit, below_threshold
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_choice import Suggestion
 from evt_core.tails.threshold_curves import Curve, Stability
+from evt_core.text.numbers import amount, number, signed
 from evt_core.text.wording import percent
 from evt_core.types import Floats
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Shown, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row, status
-from layouts.formats import amount, number, signed
 from layouts.pages.shared_parts import estimator_switch, scale_remark, source_switch, window_control
 
 

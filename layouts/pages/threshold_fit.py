@@ -13,9 +13,9 @@ from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.sample import Sample
 from evt_core.tails.threshold_curves import Curve
+from evt_core.text.numbers import amount, number, p_value, span, waiting, with_error
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
-from layouts.formats import amount, number, p_value, span, waiting, with_error
 from layouts.pages.shared_parts import assumed_year
 
 

@@ -11,13 +11,13 @@ from evt_core.data.series import Series
 from evt_core.forecast.horizon import PATHS, HorizonRisk
 from evt_core.forecast.options import write_lags
 from evt_core.numerics.inference import Outcome
+from evt_core.text.numbers import DASH, amount, number, p_value
 from evt_core.text.wording import counted, percent
 from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.fits import FilterFit
 from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
-from layouts.formats import DASH, amount, number, p_value
 from layouts.pages.shared_parts import ZOOM, scale_remark
 
 

@@ -15,9 +15,9 @@ from evt_core.data.series import Series
 from evt_core.forecast.model_names import model_name
 from evt_core.forecast.recommended import is_named
 from evt_core.tails.intervals import Interval
+from evt_core.text.numbers import number
 from evt_core.text.wording import counted, listed, percent
 from layouts.content import Lead, Notes, Tile, Tiles
-from layouts.formats import number
 from layouts.pages import next_day, overview
 from layouts.pages.capital import light_tile
 from layouts.pages.overview import Answer

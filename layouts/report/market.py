@@ -15,9 +15,9 @@ from evt_core.data.calendar import date_texts, period_text
 from evt_core.forecast.model_names import named
 from evt_core.tails.peaks import PeaksFit
 from evt_core.tails.return_levels import return_level_interval
+from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import percent
 from layouts.content import Chart, Item, Lead, Notes, Table, Tone
-from layouts.formats import DASH, number
 from layouts.pages import backtest, evidence, overview
 from layouts.pages.overview import HORIZON, Answer
 from layouts.pages.shared_parts import ALL_TESTS, ordered_tests, tests_table

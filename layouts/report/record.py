@@ -8,9 +8,9 @@ import pandas as pd
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
+from evt_core.text.numbers import DASH, p_value
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tone
-from layouts.formats import DASH, p_value
 
 _QUESTIONS = (
     ("Was the number of violations right?", COUNT_DOUBT),

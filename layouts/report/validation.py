@@ -12,11 +12,11 @@ from evt_core.backtest.capital import VAR_LEVEL
 from evt_core.data.calendar import date_text, period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.forecast.model_names import named
+from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import counted, listed, percent
 from evt_core.validation.desks import DeskResult
 from evt_core.validation.result import NO_CHALLENGER, Validation, said_of
 from layouts.content import Chart, Lead, Notes, Table, Tile, Tiles
-from layouts.formats import DASH, number
 from layouts.pages import desk_detail, desks, evidence
 from layouts.pages.shared_parts import ALL_TESTS, FEWEST_DRAWN, ordered_tests
 from layouts.report import method, record

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from evt_core.charts.figures.base import model_colour
+from evt_core.text import numbers as formats
 from evt_core.text.export import to_csv
-from layouts import formats
 from layouts.content import Chart, Table
 from layouts.pages.shared_parts import SUGGESTED_MODELS
 from layouts.report.document import Report

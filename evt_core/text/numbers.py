@@ -5,8 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from evt_core.tails.intervals import Interval
-
 DASH = "–"
 
 
@@ -50,7 +48,7 @@ def with_error(value: float, error: float) -> str:
     )
 
 
-def span(interval: Interval, decimals: int = 2) -> str:
+def span(interval: Any, decimals: int = 2) -> str:
     return (
         DASH
         if math.isnan(interval.lower)
