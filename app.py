@@ -96,7 +96,6 @@ def _validation_report(validation: "Validation", kind: str, level: float) -> byt
 def main(argv: Sequence[str] | None = None) -> int:
     with _importing():
         from evt_core.cli import parser as cli
-        from evt_core.cli import validate_command
 
     parser, commands = cli.build_parser()
     serve = commands.add_parser("serve", help="open the dashboard (the default)")
@@ -117,8 +116,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     report.add_argument("--limit", metavar="AMOUNT", help="a limit on VaR, to show the headroom under")
     report.add_argument("--currency", metavar="CODE", help="such as EUR, or none; default: USD for a position")
     validate = commands.add_parser("validate", help="test your own VaR against the P&L that followed")
-    validate_command.add_arguments(validate)
-    validate.set_defaults(action=lambda arguments: validate_command.run(arguments, _validation_report))
+    cli.add_validate(validate, _validation_report)
     worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
     for name, command in (("serve", serve), ("report", report), ("worker", worker)):
         command.set_defaults(action=_dashboard_command, command=name)

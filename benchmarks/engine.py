@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.measuring import in_a_process, market_series, peak_megabytes, print_machine, print_table, seconds
 from callbacks.jobs.forecaster import Order, forecast_here
 from evt_core import load_example, run_backtest
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.model_grid import grid_models
-from evt_core.backtest.run import evaluate
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import DEFAULT_BACKTEST

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.measuring import folder_argument, load_folder, print_table, seconds
-from evt_core.api.backtesting import read_validation
+from evt_core.api.validation import read_validation
 from evt_core.data.series import Series
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.reading.options import QuestionError

@@ -84,6 +84,8 @@ SCALE = Range("The factor", 1e-12, 1e12)
 SHIFT = Range("The shift", -5, 5, whole=True)
 AMOUNT = Range("An amount", -1e15, 1e15)
 SIMULATED_DAYS = Range("The number of days", 3, ROWS, whole=True)
+LOSS = Range("The loss", 0, 1e15)
+YEARS = Range("A return period, in years,", 0.001, 100_000)
 
 
 def is_several(values: object) -> bool:

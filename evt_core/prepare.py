@@ -17,6 +17,7 @@ from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.compiled import cache_folder
 from evt_core.runtime.folders import write_whole
+from evt_core.runtime.hooks import GARCH_KERNELS, RANGE_KERNELS, TAIL_KERNELS
 from evt_core.runtime.machine_code import SUFFIX, intact
 from evt_core.runtime.parallel import thread_count
 from evt_core.tails.peaks import fit_over_threshold
@@ -41,14 +42,8 @@ def _filters() -> None:
     forecast(_SAMPLE, ["garch-normal:window=250"], [0.99])
 
 
-TAIL_KERNELS, RANGE_KERNELS, GARCH_KERNELS = "tail fits", "range filters", "GARCH filters"
 STAGES: dict[str, Callable[[], None]] = {TAIL_KERNELS: _tails, RANGE_KERNELS: _ranges, GARCH_KERNELS: _filters}
 _pending: list[str] = []
-
-
-def kernels_of(spec: Filter) -> str:
-    """The stage that a filter needs, if any."""
-    return RANGE_KERNELS if spec.reads_ranges else GARCH_KERNELS if spec.estimated else ""
 
 
 def _marker(stage: str) -> Path | None:

@@ -145,7 +145,7 @@ SETTINGS = {
     "run": _number("0", limits.RUN),
     "grid_end": _number("", limits.THRESHOLD),
     "resamples": _number("999", limits.RESAMPLES),
-    "stress_loss": _number("", Range("The loss", 0, 1e15)),
+    "stress_loss": _number("", limits.LOSS),
     "stress_years": _number("10", Range("The period", 0.001, 100_000)),
     # Blocks
     "block": _number("20", limits.BLOCK),
@@ -213,7 +213,8 @@ PAGE_DEFAULTS = {"/book": {"series": EXAMPLE_BOOK}}
 MOVED = {"page": "/backtest", "key": "tab_backtest", "value": "own", "to": "/validate"}
 """A tab of release 1.0 that is now a page. Links to it lead there."""
 TRANSIENT = ("page", "library", "export")
-DATA_KEYS = ("series", "seed", "start", "end", "tail")
+SERIES_KEYS = ("series", "seed", "start", "end")
+DATA_KEYS = (*SERIES_KEYS, "tail")
 FILTER_KEYS = ("filter", "ar", "p", "q", "innovations", "decay")
 
 

@@ -6,6 +6,7 @@ from dash import html
 
 from evt_core.backtest.record import Record
 from evt_core.backtest.verdict import SYMBOLS
+from evt_core.charts.of_backtests import VERDICT_KEY
 from evt_core.forecast.model_names import model_name
 from evt_core.text.wording import counted
 from layouts.content import Tile, Tone
@@ -18,7 +19,7 @@ ZONES: dict[str, tuple[str, Tone]] = {
     "amber": ("▲ Amber", "warn"),
     "red": ("■ Red", "bad"),
 }
-KEY = ", ".join(f"{symbol} {word}" for word, (symbol, _) in MARKS.items())
+KEY = VERDICT_KEY
 
 
 def in_brief(record: Record) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+import evt_core as evt
 from callbacks.pages import backtest, validate
 from callbacks.pages.reports import report
 from callbacks.pages.section import Section
@@ -22,16 +23,16 @@ _SHEETS: dict[str, Callable[[], bytes]] = {"template": template_file, "example":
 
 
 def _shareable(view: View) -> dict[str, str]:
-    """Defaults are written out too, so that a later release's defaults cannot change a saved result."""
+    """Give the settings to save. Defaults are among them, so that a later release's cannot change a saved result."""
     return {key: text for key in SETTINGS if key not in _PRIVATE and (text := view.text(key))}
 
 
 def _forecasts(view: View) -> bytes:
-    """A page that gives one model's figures adds that model to the Backtest page's."""
+    """Write every day's forecasts. A page that gives one model's figures adds that model to the Backtest page's."""
     if view["page"] != "/backtest":
         view = view.with_setting("models", LIST_SEPARATOR.join(dict.fromkeys([view["model"], *view["models"]])))
-    frame = backtest.run(view)[0].forecasts(tomorrow=True)
-    return to_csv(frame.assign(unit=backtest.unit_of(view))).encode()
+    tested = backtest.run(view)
+    return to_csv(tested.forecasts(tomorrow=True).assign(unit=backtest.unit_of(view, tested))).encode()
 
 
 def export(view: View, kind: str) -> bytes:
@@ -39,7 +40,8 @@ def export(view: View, kind: str) -> bytes:
         saved = save_analysis(view.reading.series, _shareable(view))
         check_size(len(saved), "The saved analysis")
         return saved
-    return _forecasts(view) if kind == "csv" else written(report(view), kind)
+    with evt.use_hooks(view.hooks):
+        return _forecasts(view) if kind == "csv" else written(report(view), kind)
 
 
 def _file(name: str, kind: str, data: bytes) -> list[Item]:
@@ -52,11 +54,12 @@ def _download(view: View) -> list[Item]:
         return _file(f"var-{kind}", "csv", _SHEETS[kind]())
     if view["page"] != "/validate" or kind == "json":
         return _file(view.series.name, kind, export(view, kind))
-    found = validate.validation(view)
-    data = (
-        to_csv(found.forecasts()).encode() if kind == "csv" else written(validation_report(found, view["level"]), kind)
-    )
-    return _file(f"validation {found.sheet.name}", kind, data)
+    checked = validate.validation(view)
+    if kind == "csv":
+        data = to_csv(checked.forecasts()).encode()
+    else:
+        data = written(validation_report(checked, view["level"]), kind)
+    return _file(f"validation {checked.sheet.name}", kind, data)
 
 
 SECTIONS = {"export": Section(_download, tuple(SETTINGS), job=True)}

@@ -8,7 +8,7 @@ import numpy as np
 from callbacks.pages.section import Frames, Reel, Section, attempt, paced
 from callbacks.pages.view import View, require
 from evt_core.data.simulate import PARENTS
-from evt_core.prepare import GARCH_KERNELS
+from evt_core.runtime.hooks import GARCH_KERNELS
 from evt_core.studies import lessons
 from evt_core.tails.distributions import Distribution
 from evt_core.tails.lmoment_diagram import CURVES
@@ -93,7 +93,7 @@ def _lesson(compute: Callable[[View], Content], keys: tuple[str, ...], *filmed: 
     """Each of the sliders `filmed` gets a frame for every position. One whose film would take seconds asks instead."""
 
     def frames(key: str, view: View) -> Frames:
-        for value in paced(SETTINGS[key].positions(), view.progress):
+        for value in paced(SETTINGS[key].positions(), view.hooks.progress):
             yield {key: value}, attempt(compute, view.with_setting(key, f"{value:g}"))
 
     return Section(compute, keys, live=True, kernels=kernels, reels=[Reel(key, partial(frames, key)) for key in filmed])

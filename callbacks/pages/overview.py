@@ -1,166 +1,127 @@
 """The sections of `/`."""
 
-import numpy as np
-
+import evt_core as evt
 from callbacks.pages import threshold
 from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
-from evt_core.backtest.capital import CHARGES, ES_LEVEL, VAR_LEVEL, capital
-from evt_core.backtest.recent_warnings import Remark, recent_warnings
-from evt_core.backtest.record import Record
-from evt_core.book.risk import Previous
-from evt_core.book.stress import Exposure
-from evt_core.data.series import Series
-from evt_core.errors import InputError
+from evt_core import BlockFit, InputError, Risk, ThresholdFit
 from evt_core.forecast.model_names import named
-from evt_core.prepare import TAIL_KERNELS
-from evt_core.tails.intervals import Interval
-from evt_core.tails.maxima import block_maxima, fit_maxima
-from evt_core.tails.tail_fit import TailFit
-from layouts.content import Content, Item, Notes, Shown, Tiles
+from evt_core.runtime.hooks import TAIL_KERNELS
+from layouts.content import Content, Item, Shown
 from layouts.doubts import year_length
-from layouts.pages import capital as capital_page
-from layouts.pages import next_day
 from layouts.pages import overview as page
-from layouts.pages import rare_sizes as extremes
+from layouts.pages import rare_sizes
 from layouts.position import Position
 from layouts.settings import DATA_KEYS
-from layouts.verdicts import verdict_tile
 
-KEYS = (*DATA_KEYS, "level", "window", "model", "position", "currency")
-SIZE_KEYS = ("u", "fraction", "count")
-MAXIMA_KEYS = ("family", "block_estimator")
+_KEYS = (*DATA_KEYS, "level", "window", "model", "position", "currency")
+_SIZE_KEYS = ("u", "fraction", "count")
+_MAXIMA_KEYS = ("family", "block_estimator")
 _STAND_IN = "ewma-hs"
-"""Needs no compiled kernel."""
+"""The model of a first start, which needs no compiled kernel."""
 
 
-def position_of(view: View) -> tuple[Position, Shown]:
-    """With what the field is to show: why it is refused, or its amount once a typed currency has moved to its own."""
+def position_of(view: View) -> Position:
+    """Read what is held. A size that cannot be read is refused, and its field says why."""
     if view.series.unit != "%":
-        return Position(view.series, 1.0, view["tail"], view["currency"]), Shown({})
+        return Position(view.series, 1.0, view["tail"], view["currency"])
     try:
         typed = view["position"]
     except InputError as error:
         raise PartialError(str(error), [Shown({"position/text": {"error": str(error)}})]) from None
-    position = Position(view.series, typed.size, view["tail"], typed.currency(view["currency"]))
-    tidied = {"position": f"{typed.size:,.2f}".removesuffix(".00"), "currency": position.currency}
-    return position, Shown({"position/text": {"error": False}, **({"tidied": tidied} if typed.mark else {})})
+    return Position(view.series, typed.size, view["tail"], typed.currency(view["currency"]))
 
 
-def limit_of(view: View) -> tuple[float | None, Shown]:
-    """A limit that cannot be read spoils nothing else: its field says why."""
+def _position_field(view: View, position: Position) -> Shown:
+    """Clear the field's error, and move a currency that was typed with the amount to its own control."""
+    if not position.priced:
+        return Shown({})
+    controls: dict[str, dict[str, object]] = {"position/text": {"error": False}}
+    if view["position"].mark:
+        controls["tidied"] = {"position": f"{position.size:,.2f}".removesuffix(".00"), "currency": position.currency}
+    return Shown(controls)
+
+
+def limit_field(view: View) -> Shown:
+    """Say in its field why a limit cannot be read. That spoils nothing else."""
     try:
-        return view["limit"], Shown({"limit/text": {"error": False}})
+        view["limit"]
     except InputError as error:
-        return None, Shown({"limit/text": {"error": str(error)}})
+        return Shown({"limit/text": {"error": str(error)}})
+    return Shown({"limit/text": {"error": False}})
 
 
-def is_trusted(series: Series, record: Record, recent: list[Remark]) -> bool:
-    """Whether nothing in the data, or in the last few days, speaks against the next day's figures."""
-    return not (series.concerns or record.suspect_range or record.withheld or any(one.grave for one in recent))
-
-
-def answer(view: View, stand_in: str | None = None) -> page.Answer:
-    """A model that is a `stand_in` for the chosen one gets no simulation."""
-    position, text, level = position_of(view)[0], view.complete(stand_in or view["model"]), view["level"]
-    tested, _ = view.backtest([text], [level, VAR_LEVEL, ES_LEVEL])
-    record, at_99, at_975 = (tested.record(text, one) for one in (level, VAR_LEVEL, ES_LEVEL))
-    outlook = record.outlook
-    intervals, ahead = (Interval(), Interval()), None
-    if not stand_in:
-        intervals, ahead = view.remember(
-            ("outlook", text, level, view["tail"]),
-            lambda: (outlook.intervals(), outlook.plain_over(page.HORIZON, view.progress)),
-            0,
-        )
-    withheld = np.isnan(outlook.plain_es + (ahead.es if ahead else 0)) or np.isinf(intervals[0].upper)
-    recent = recent_warnings(view.series, record, view["tail"])
-    exposure = Exposure.of(view.series, position.size, view["tail"])
-    return page.Answer(
-        position,
-        record,
-        outlook,
-        intervals,
-        ahead,
-        Previous.of(view.series, record, view["tail"]),
-        limit_of(view)[0],
-        recent,
-        not withheld and is_trusted(view.series, record, recent),
-        at_99,
-        at_975.outlook,
-        capital(at_99, at_975),
-        exposure,
-        view.remember(("stressed", position.size, view["tail"]), exposure.stressed, 0),
+def risk_of(view: View, *, backtest: bool = False, model: str = "") -> Risk:
+    """Measure the risk that the settings describe, by their model unless another is given."""
+    return evt.measure_risk(
+        view.series,
+        position_of(view).amount,
+        model=model or view["model"],
+        level=view["level"],
+        tail=view["tail"],
+        limit=view.settings.or_default("limit"),
+        window=view["window"],
+        backtest=backtest,
     )
 
 
-def capital_items(view: View, found: page.Answer) -> list[Item]:
-    charge = CHARGES.get(view["charge"])
-    return capital_page.items(
-        found.position, found.at_99, found.capital, found.at_975, found.exposure, found.stressed, charge
-    )
+def charge_of(view: View) -> str | None:
+    """Name the standardised charge that is asked for, if any is."""
+    return None if view["charge"] == "none" else view["charge"]
 
 
-def _content(view: View, stand_in: str | None = None) -> Content:
-    found, period = answer(view, stand_in), view.series.frequency.period
-    position, record, var = found.position, found.record, found.outlook.plain_var
-    tiles = [
-        *page.risk_tiles(position, found.outlook, found.intervals, found.ahead),
-        verdict_tile(record, period, found.trusted),
-        capital_page.light_tile(found.capital.light, period, found.trusted and record.verdict == "holds"),
-    ]
-    main: list[Item] = [
-        page.lead(position, record, var),
-        Tiles(tiles),
-        next_day.strip(position, found.previous, var, found.limit),
-        *page.cautions(found),
-        *page.history(position, record),
-        *capital_items(view, found),
-    ]
-    remarks = [*page.about_model(position, record), *page.cut_note(position, record.level)]
-    return {"main": main, "side": [Notes(remarks, "quiet")], "controls": [position_of(view)[1], limit_of(view)[1]]}
-
-
-def rare_tail(view: View) -> TailFit:
+def rare_fit(view: View) -> ThresholdFit | BlockFit:
+    """Fit the tail of sizes or maxima, which have no market to forecast."""
     require(TAIL_KERNELS)
     if view.series_type.values == "maxima":
-        return fit_maxima(block_maxima(view.series.losses(), 1), view["family"], view["block_estimator"])
-    return threshold.fit(view.with_setting("source", "raw"), "ml", run=0)
+        return evt.fit_blocks(view.series, family=view["family"], estimator=view["block_estimator"])
+    return threshold.fit(view.with_setting("source", "raw"), estimator="ml", run=0)
 
 
-def rare_sizes(view: View) -> Content:
-    tail, side = rare_tail(view), year_length(view.series, view.reread is not None)
-    controls = [Shown({"u/number": {"value": float(f"{tail.location:.4g}")}})] * (view.series_type.values != "maxima")
-    return {**extremes.answer(view.series, tail, view["level"]), "side": side, "controls": controls}
+def _rare_sizes(view: View) -> Content:
+    fit = rare_fit(view)
+    controls = []
+    if isinstance(fit, ThresholdFit):
+        controls.append(Shown({"u/number": {"value": float(f"{fit.threshold:.4g}")}}))
+    return {
+        "main": rare_sizes.answer(fit, view["level"]),
+        "side": year_length(view.series, view.reread is not None),
+        "controls": controls,
+    }
 
 
 def _overview(view: View) -> Result:
     if view.series_type.one_sided:
-        return rare_sizes(view)
+        return _rare_sizes(view)
+    position = position_of(view)
     try:
         require(TAIL_KERNELS)
-        return _content(view)
+        content = page.answer(position, risk_of(view, backtest=True), charge_of(view))
     except PreparingError as error:
+        stand_in = risk_of(view, backtest=True, model=_STAND_IN)
+        interim = page.answer(position, stand_in, charge_of(view), simulate=False)["main"]
         remark = f"Until then this page shows {named(_STAND_IN)}, a simpler model."
-        raise PreparingError(error.kernels, _content(view, _STAND_IN)["main"], remark) from None
+        raise PreparingError(error.kernels, interim, remark) from None
+    return {**content, "controls": [_position_field(view, position), limit_field(view)]}
 
 
-def disagreement(view: View) -> list[Item]:
-    """Among the Backtest page's models, so that the two pages tell one story."""
+def _disagreement(view: View) -> list[Item]:
+    """Compare the Backtest page's models, so that the two pages tell one story."""
     if view.series_type.one_sided:
         return []
     try:
-        models = [view.complete(model) for model in (view["model"], *view["models"])]
-        position, records = position_of(view)[0], view.backtest(models, [view["level"]])[0].records
+        position = position_of(view)
+        models = list(dict.fromkeys(view.complete(model) for model in (view["model"], *view["models"])))
+        tested = evt.run_backtest(view.series, models, view["level"], tail=view["tail"], skip_errors=True)
     except UnavailableError:
         raise
     except InputError:
         return []  # the answer above says what is wrong
-    return page.disagreement(position, records)
+    return page.disagreement(position, tested)
 
 
 SECTIONS = {
-    "overview": Section(_overview, (*KEYS, "limit", "charge", *SIZE_KEYS, *MAXIMA_KEYS), job=True, kernels=False),
-    "overview-models": Section(disagreement, (*KEYS, "models"), job=True, after="overview"),
+    "overview": Section(_overview, (*_KEYS, "limit", "charge", *_SIZE_KEYS, *_MAXIMA_KEYS), job=True, kernels=False),
+    "overview-models": Section(_disagreement, (*_KEYS, "models"), job=True, after="overview"),
 }

@@ -4,50 +4,20 @@ import base64
 import logging
 from typing import Any
 
+import evt_core as evt
 from callbacks.jobs.runner import CancelledError, Reply
-from callbacks.pages import (
-    backtest,
-    blocks,
-    book,
-    data,
-    export,
-    learn,
-    overview,
-    shell,
-    study,
-    threshold,
-    validate,
-    volatility,
-)
 from callbacks.pages.code import section as code
 from callbacks.pages.films import Film
 from callbacks.pages.section import Result, Section
+from callbacks.pages.sections import PAGE_SECTIONS
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core.errors import InputError
-from evt_core.prepare import TAIL_KERNELS
+from evt_core.runtime.hooks import TAIL_KERNELS
 from layouts.content import Download, Shown
 from layouts.render import by_region, needs_grid, placed, render
 
-SECTIONS: dict[str, Section] = {
-    name: section
-    for module in (
-        shell,
-        overview,
-        book,
-        data,
-        threshold,
-        blocks,
-        volatility,
-        backtest,
-        validate,
-        learn,
-        study,
-        export,
-        code,
-    )
-    for name, section in module.SECTIONS.items()
-}
+SECTIONS: dict[str, Section] = PAGE_SECTIONS | code.SECTIONS
 FILMS = {
     f"{name}/{reel.key}": Film(name, section, reel) for name, section in SECTIONS.items() for reel in section.reels
 }
@@ -64,7 +34,8 @@ def _rendered(name: str, content: Result) -> Reply:
             reply["download"] = {"name": item.name, "base64": base64.b64encode(item.data).decode()}
         else:
             regions[region].append(render(item, slot))
-            reply |= {"grid": True} if needs_grid(item) else {}
+            if needs_grid(item):
+                reply["grid"] = True
     return reply
 
 
@@ -72,16 +43,22 @@ def problem(error: InputError) -> Reply:
     return {"state": "waiting" if isinstance(error, UnavailableError) else "error", "message": str(error)}
 
 
-def compute(name: str, view: View) -> Reply:
-    """`name` is that of a section or of a film."""
+def _result(name: str, view: View) -> Reply:
     film = FILMS.get(name)
     section = film.section if film else SECTIONS[name]
+    if section.kernels:
+        require(TAIL_KERNELS)
+    with evt.use_hooks(view.hooks):
+        return {"film": film.shot(view)} if film else _rendered(name, section.compute(view))
+
+
+def compute(name: str, view: View) -> Reply:
+    """Run the section or the film of this name, and reply with what it shows or with why it cannot."""
     try:
-        if section.kernels:
-            require(TAIL_KERNELS)
-        return {"state": "done", **({"film": film.shot(view)} if film else _rendered(name, section.compute(view)))}
+        return {"state": "done", **_result(name, view)}
     except PreparingError as error:
-        return {"state": "waiting", "message": str(error), **(_rendered(name, error.interim) if error.interim else {})}
+        interim = _rendered(name, error.interim) if error.interim else {}
+        return {"state": "waiting", "message": str(error), **interim}
     except PartialError as error:
         return {**problem(error), "shown": _rendered(name, error.shown)["shown"]}
     except InputError as error:

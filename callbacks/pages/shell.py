@@ -24,7 +24,12 @@ PAGES = dict(
 )
 
 
-def _layout(route: str, controls: Controls) -> list[Any]:
+def layout_of(view: View) -> list[Any]:
+    """Lay out the view's page: its controls, and the empty regions that its sections fill."""
+    route = view["page"]
+    if route == MOVED["page"] and view.settings.text(MOVED["key"]) == MOVED["value"]:
+        route = MOVED["to"]
+    controls = Controls(view.settings, view.series_type)
     if route == "/" and controls.series_type.one_sided:
         return rare_sizes.layout(controls)
     if controls.series_type.values == "maxima" and PAGES.get(route) in (threshold, volatility, backtest):
@@ -33,9 +38,7 @@ def _layout(route: str, controls: Controls) -> list[Any]:
 
 
 def page(view: View) -> list[Item]:
-    moved = view["page"] == MOVED["page"] and view.settings.text(MOVED["key"]) == MOVED["value"]
-    parts = _layout(MOVED["to"] if moved else view["page"], Controls(view.settings, view.series_type))
-    return [*map(Custom, parts), Shown({"series_type": view.series_type.for_browser()})]
+    return [*map(Custom, layout_of(view)), Shown({"series_type": view.series_type.for_browser()})]
 
 
 def loaded_series(view: View) -> dict[str, Series | Draft]:

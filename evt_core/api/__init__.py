@@ -1,1 +1,1 @@
-"""What `evt_core` exports: thin functions over the core, and results that give their detail as tables."""
+"""The public functions and their results: the one way in, for pages, reports and commands too."""

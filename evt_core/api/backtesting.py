@@ -1,29 +1,37 @@
-"""Testing forecasts: the models' own, a published study's, or somebody else's."""
+"""Rolling models through a series, and testing their forecasts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-
-import pandas as pd
 
 from evt_core import limits
-from evt_core.api.loading import Data, answerable, as_series, warn
-from evt_core.backtest.run import Backtest, evaluate
+from evt_core.api.loading import Data, as_series
+from evt_core.backtest.evaluation import evaluate
+from evt_core.backtest.run import Backtest
 from evt_core.data.calendar import DateLike
+from evt_core.data.series import Series
+from evt_core.errors import InputError
 from evt_core.forecast.engine import forecast
-from evt_core.forecast.recommended import RECOMMENDED
-from evt_core.forecast.spec import DEFAULT_BACKTEST
-from evt_core.reading.formats.frames import frame_table
-from evt_core.reading.formats.sources import Source
-from evt_core.reading.series.loading import Loadable, file_bytes
-from evt_core.reading.var_sheets.options import SheetOptions
-from evt_core.reading.var_sheets.sheet import read_sheet
-from evt_core.runtime.progress import Progress, no_progress
-from evt_core.studies import presets
-from evt_core.studies.study import StudyResult
-from evt_core.validation.result import NO_CHALLENGER, Validation
+from evt_core.forecast.fraction_sweep import fitted_share, sweep
+from evt_core.forecast.orders import Order, fill_orders
+from evt_core.forecast.result import Forecast
+from evt_core.runtime.hooks import current_hooks, current_progress, recorded
+from evt_core.text.names import DEFAULT_BACKTEST
+
+_LEAST_WORK_A_DAY = 100
+"""However few of its windows a sweep fits, a day costs it about as much as fitting this many losses."""
 
 
+def _forecast_each(
+    series: Series, models: list[str], levels: tuple[float, ...], tail: str, in_sample: bool
+) -> dict[str, Forecast | InputError]:
+    """Make each model's forecast by itself, so that one that fails spoils no other, and a host can share them out."""
+    limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
+    limits.check_forecasts(len(models) * len(levels) * len(series.returns))
+    orders = [Order(series, model, levels, tail, in_sample) for model in models]
+    return dict(zip(models, fill_orders(orders), strict=True))
+
+
+@recorded
 def run_backtest(
     series: Data,
     models: str | Sequence[str] = DEFAULT_BACKTEST,
@@ -33,61 +41,58 @@ def run_backtest(
     test_start: DateLike = None,
     test_end: DateLike = None,
     in_sample: bool = False,
+    skip_errors: bool = False,
 ) -> Backtest:
     """Forecast every day from the days before it, and test the forecasts over the days that all models cover.
 
     `test_start` and `test_end` narrow those days. `in_sample` fits once to the whole series, which flatters a model.
+    With `skip_errors`, a model that cannot be run goes to the result's `skipped`, so long as another can.
     """
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
     series = as_series(series)
-    forecasts = forecast(series, models, limits.several(levels), tail, bool(in_sample))
-    tested = evaluate(series, forecasts, tail, test_start, test_end)
-    return replace(tested, records=tuple(replace(record, data_warnings=series.warnings) for record in tested.records))
-
-
-def run_study(name: str, series: Data, *, authors_dates: bool = True, progress: Progress = no_progress) -> StudyResult:
-    """Rerun a published study. Its tables are in `tables`, by title, and `verdict` says whether its finding holds.
-
-    If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
-    beside ours, unless `authors_dates` is false.
-    """
-    return presets.run_study(name, as_series(series), authors_dates=authors_dates, progress=progress)
-
-
-def read_validation(
-    source: Loadable, levels: Sequence[object], model: str, options: Mapping[str, object]
-) -> Validation:
-    """`validate`, for a caller that tells of the doubts itself."""
-    checked, name = limits.check_levels(levels) if levels else (), ""
-    if isinstance(source, pd.Series | pd.DataFrame):
-        data: bytes | Source = Source(frame_table(source), form="a pandas object")
-    elif isinstance(source, bytes | bytearray):
-        data = bytes(source)
+    checked = limits.check_levels(limits.several(levels))
+    skipped: dict[str, str] = {}
+    if skip_errors or current_hooks().forecaster:
+        outcomes = _forecast_each(series, models, checked, tail, bool(in_sample))
+        forecasts = [outcome for outcome in outcomes.values() if isinstance(outcome, Forecast)]
+        skipped = {model: str(outcome) for model, outcome in outcomes.items() if isinstance(outcome, InputError)}
+        if skipped and not (skip_errors and forecasts):
+            raise InputError(next(iter(skipped.values())))
     else:
-        data, name = file_bytes(source), Path(source).name
-    return Validation.of(read_sheet(data, name, SheetOptions.of(options), checked, bool(checked)), checked, model)
+        # In one run, the models share the work of any filter or member that they have in common.
+        forecasts = forecast(series, models, checked, tail, bool(in_sample), progress=current_progress())
+    tested = evaluate(series, forecasts, tail, test_start, test_end)
+    data_warnings = series.warnings
+    records = tuple(replace(record, data_warnings=data_warnings) for record in tested.records)
+    return replace(tested, records=records, skipped=skipped)
 
 
-def validate(
-    source: Loadable,
-    levels: float | Sequence[float] = (),
-    *,
-    model: str | None = RECOMMENDED,
-    start: DateLike = None,
-    end: DateLike = None,
-    **options: object,
-) -> Validation:
-    """Test somebody else's VaR: a path, bytes or a DataFrame of dates, P&L and VaR, for one desk or several.
+def forecast_ahead(wanted: Sequence[tuple[Series, Sequence[str]]], level: float, tail: str) -> None:
+    """Order the forecasts of several backtests at once, so that a cluster shares out all of them and not one by one.
 
-    Only `levels` are tested, if any are given, and a VaR whose heading names no level is taken to have them. `model`
-    is the challenger, or None. `options` override the reader's guesses: `take`, `sign`, `scale` and `shift`, each a
-    dict by column or desk; `accept`, `unit` and `title`; and `sheet`, `date_column`, `date_order`, `decimal`,
-    `separator`, `encoding` and `header_row`. A doubt is issued as a `DataWarning`, and stays in `warnings`.
+    `wanted` pairs each series with its models. The host's forecaster keeps the forecasts for `run_backtest`.
     """
-    wanted = [] if levels is None else limits.several(levels)
-    with answerable("validate"):
-        found = read_validation(
-            source, wanted, model or NO_CHALLENGER, {**options, "start": start or None, "end": end or None}
-        )
-    warn(found.warnings)
-    return found
+    orders = [Order(series, model, (level,), tail) for series, models in wanted for model in models]
+    limits.check_forecasts(sum(len(order.series.returns) for order in orders))
+    fill_orders(orders)
+
+
+def sweep_work(series: Series, window: int, level: float) -> float:
+    """Estimate how many losses `sweep_backtests` fits for each of its models."""
+    days = max(len(series.returns) - window, 1)
+    return days * max(window * fitted_share(window, level), _LEAST_WORK_A_DAY)
+
+
+class SweptBacktests:
+    """Backtests of one threshold model at many fractions, for about the price of a dozen. They serve a drag."""
+
+    def __init__(self, series: Series, models: Sequence[str], level: float, tail: str) -> None:
+        self._series = series
+        self._tail = tail
+        made = sweep(series, models, level, tail, current_progress()) if models else []
+        self._forecasts: Mapping[str, Forecast | None] = dict(zip(models, made, strict=True))
+
+    def of(self, model: str) -> Backtest | None:
+        """Give one model's backtest, or None where some of its fits failed and only `run_backtest` is exact."""
+        made = self._forecasts[model]
+        return evaluate(self._series, [made], self._tail) if made else None

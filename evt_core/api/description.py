@@ -10,47 +10,59 @@ from evt_core.api.loading import Data, as_series
 from evt_core.data import describe as statistics
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
+from evt_core.runtime.hooks import recorded
 from evt_core.tails.subperiods import moments_by_period
 from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.types import Floats
 
 
 def correlations_table(values: Floats) -> pd.DataFrame:
-    own, squares = (statistics.autocorrelations(values**power) for power in (1, 2))
-    return pd.DataFrame({"lag": np.arange(1, len(own) + 1), "values": own, "squares": squares})
+    """Tabulate the autocorrelations of the values and of their squares."""
+    of_values = statistics.autocorrelations(values)
+    of_squares = statistics.autocorrelations(values**2)
+    return pd.DataFrame({"lag": np.arange(1, len(of_values) + 1), "values": of_values, "squares": of_squares})
+
+
+def moments_of(series: Series) -> statistics.Moments:
+    """Work out the moments of a series' returns, also of one that is too short or too flat to `describe`."""
+    return statistics.moments(series.returns)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Description(Printable):
-    """Of a series' returns. `tail` says which of them are losses."""
+    """The statistics of a series' returns. `tail` says which of them are losses."""
 
     series: Series
     tail: str
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The doubts about the series."""
         return self.series.warnings
 
+    @recorded
     def moments(self, periods: int = 1, block: int | None = None) -> pd.DataFrame:
-        """Of all returns; then of each of `periods` sub-periods, and of the worst loss of each `block`."""
+        """Tabulate the moments of all returns, of each of `periods` sub-periods, and of each `block`'s worst loss."""
+        samples = moments_by_period(self.series, self.tail, limits.PERIODS.check(periods), block)
         rows = []
-        for name, (found, days) in moments_by_period(
-            self.series, self.tail, limits.PERIODS.check(periods), block
-        ).items():
-            dated = {f"{end}_at": date_text(days[getattr(found, f"{end}_at")]) for end in ("lowest", "highest")}
-            rows.append({"sample": name, **asdict(found), **dated})
+        for name, (moments, days) in samples.items():
+            dates = {"lowest_at": date_text(days[moments.lowest_at]), "highest_at": date_text(days[moments.highest_at])}
+            rows.append({"sample": name, **asdict(moments), **dates})
         return pd.DataFrame(rows)
 
+    @recorded
     def tests(self) -> pd.DataFrame:
-        """Of normality, correlation, bursts of volatility and a unit root."""
+        """Tabulate tests of normality, correlation, bursts of volatility and a unit root."""
         return outcomes_table(statistics.all_tests(self.series.returns))
 
+    @recorded
     def large_losses(self) -> pd.DataFrame:
-        """How many lie 2, 3 and 4 sd above the mean, how many a normal law expects, and how many lie near another."""
+        """Count the losses 2, 3 and 4 sd above the mean, those that a normal law expects, and those near another."""
         return pd.DataFrame(map(asdict, statistics.large_losses(self.series.losses(self.tail))))
 
+    @recorded
     def autocorrelations(self) -> pd.DataFrame:
-        """Of the returns and of their squares, to lag 40."""
+        """Tabulate the autocorrelations of the returns and of their squares, to lag 40."""
         return correlations_table(self.series.returns)
 
     def _printout(self) -> Printout:
@@ -59,9 +71,10 @@ class Description(Printable):
         return Printout(title, self.moments()[names], self.warnings, self.series.losses_in_words(self.tail))
 
 
+@recorded
 def describe(series: Data, *, tail: str = "lower") -> Description:
-    """The statistics of the Data page."""
+    """Describe a series, with the statistics of the Data page."""
     series = as_series(series)
-    series.side(tail)
+    series.side(tail)  # refuses a tail that is neither
     statistics.check_describable(series.returns)
     return Description(series, tail)

@@ -1,5 +1,6 @@
-"""Getting a series: from a file or a pandas object, from other series, or by simulation."""
+"""Getting a series: from a file or a pandas object, or from other series."""
 
+import inspect
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,13 +9,11 @@ from typing import TypeAlias
 import pandas as pd
 
 from evt_core import limits
-from evt_core.data import simulate as simulators
 from evt_core.data.book import Book
 from evt_core.data.calendar import DateLike
 from evt_core.data.doubts import DataWarning, as_keywords
 from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series
-from evt_core.data.simulate import Simulation
 from evt_core.errors import InputError, check_choice
 from evt_core.reading.holdings.books import Holdings, Prices, read_book
 from evt_core.reading.options import QuestionError, ReadOptions
@@ -26,7 +25,7 @@ Data: TypeAlias = Series | Loadable | Numbers
 
 @contextmanager
 def answerable(function: str) -> Iterator[None]:
-    """A question about the reading comes with the keywords that answer it."""
+    """Add to any question about the reading the keywords of `function` that answer it."""
     try:
         yield
     except QuestionError as question:
@@ -35,14 +34,19 @@ def answerable(function: str) -> Iterator[None]:
         raise
 
 
-def warn(texts: Sequence[str], stacklevel: int = 2) -> None:
-    """At the line that called the public function."""
+def warn(texts: Sequence[str]) -> None:
+    """Issue each text as a `DataWarning`, at the line that called the library."""
+    frame = inspect.currentframe()
+    depth = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("evt_core."):
+        frame = frame.f_back
+        depth += 1
     for text in texts:
-        warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)
+        warnings.warn(text, DataWarning, stacklevel=depth)
 
 
-def as_series(data: Data, stacklevel: int = 3) -> Series:
-    """A series as it is, and anything else as `load_series` reads it, unless that would be one of several."""
+def as_series(data: Data) -> Series:
+    """Take a series as it is, and anything else as `load_series` reads it, unless that would be one of several."""
     if isinstance(data, Series):
         return data
     if isinstance(data, Printable):
@@ -56,8 +60,12 @@ def as_series(data: Data, stacklevel: int = 3) -> Series:
             f"This works on one series or a book, not on {given} with {len(reading.siblings):,} series. "
             "Pick one with load_series, or hold them with load_book."
         )
-    warn(reading.series.warnings, stacklevel)
+    warn(reading.series.warnings)
     return reading.series
+
+
+def _read_options(options: dict[str, object], start: DateLike, end: DateLike) -> ReadOptions:
+    return ReadOptions.of({**options, "start": start or None, "end": end or None})
 
 
 def load_series(
@@ -71,7 +79,7 @@ def load_series(
     `DataWarning`, and stays in the `warnings` of the series and of every result from it.
     """
     with answerable("load_series"):
-        series = read_source(source, ReadOptions.of({**options, "start": start or None, "end": end or None})).series
+        series = read_source(source, _read_options(options, start, end)).series
     warn(series.warnings)
     return series
 
@@ -85,37 +93,27 @@ def load_book(
     end: DateLike = None,
     **options: object,
 ) -> Book:
-    """A book, which every function takes as the series of its profit and loss.
+    """Make a book, which every function takes as the series of its profit and loss.
 
     `prices` is a wide or long table, as for `load_series`; a folder with a file for each name; or a dict of series.
     `holdings` is a dict or a table of names and amounts in money, negative for a short position. A name with no prices
     is an error.
     """
     with answerable("load_book"):
-        book = read_book(
-            prices, holdings, ReadOptions.of({**options, "start": start or None, "end": end or None}), name
-        )[0]
+        book, _currency = read_book(prices, holdings, _read_options(options, start, end), name)
     warn(book.warnings)
     return book
 
 
 def load_portfolio(parts: Sequence[Data], weights: Sequence[float] | str = "equal") -> Series:
-    """Several series as one, on the dates that they share, rebalanced every period to `weights`.
+    """Join several series into one, on the dates that they share, rebalanced every period to `weights`.
 
     These are numbers, or 'equal', or 'price' for the average of the prices. For amounts in money, use `load_book`.
     """
     if not isinstance(parts, list | tuple):
         raise InputError(f"A portfolio is made from a list of series, not from {type(parts).__name__}.")
-    series = []
-    for part in parts:
-        series.append(as_series(part))
+    series = [as_series(part) for part in parts]
     if not isinstance(weights, str):
         return portfolio(series, limits.several(weights))
     check_choice("Weights that are not numbers", weights, ("equal", "price"))
     return portfolio(series, read_weights(weights, len(series)))
-
-
-def simulate(law: str = "t", days: int = 5000, *, seed: int = 1) -> Simulation:
-    """A series whose tail is known: 'normal', 't', 'pareto', 'uniform', or 'garch' for one with clusters."""
-    check_choice("The law", law, simulators.PARENTS)
-    return simulators.simulate(law, simulators.SEEDS.check(seed), limits.SIMULATED_DAYS.check(days))

@@ -1,6 +1,6 @@
 """What a threshold is chosen from: curves of estimates against it, and the rules that suggest one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,78 +9,124 @@ import pandas as pd
 from evt_core import limits
 from evt_core.api.loading import Data, as_series
 from evt_core.api.volatility import VolatilityFit
-from evt_core.tails import threshold_choice as choice
-from evt_core.tails import threshold_curves as curves
+from evt_core.runtime.hooks import current_progress, recorded
+from evt_core.runtime.progress import stage
+from evt_core.tails import threshold_choice, threshold_curves
 from evt_core.tails.sample import Sample
+from evt_core.tails.threshold_choice import Suggestion
+from evt_core.tails.threshold_curves import Curve, Stability
 from evt_core.text.printing import Printable, Printout
+
+_PRINTED_ROWS = [0, 31, 62, 124, 249]
+"""Of the 250 points of the mean-residual-life curve."""
 
 
 def as_sample(data: Data | VolatilityFit, tail: str) -> tuple[Sample, tuple[str, ...]]:
-    """The losses of a series, or the standardised ones of a filter, with the warnings that they come with."""
+    """Take the losses of a series, or the standardised ones of a filter, with the warnings that they come with."""
     if isinstance(data, VolatilityFit):
         return Sample.of(data.series, tail, data._fit), data.warnings
-    series = as_series(data, 4)
+    series = as_series(data)
     return Sample.of(series, tail), series.warnings
 
 
-def _banded(name: str, curve: curves.Curve) -> dict[str, np.ndarray]:
-    ends = {f"{name}_lower": curve.estimate - curve.margin, f"{name}_upper": curve.estimate + curve.margin}
-    return {name: curve.estimate, **ends}
+def _banded(name: str, curve: Curve) -> dict[str, np.ndarray]:
+    """Give a curve and the two edges of its band as columns."""
+    return {
+        name: curve.estimate,
+        f"{name}_lower": curve.estimate - curve.margin,
+        f"{name}_upper": curve.estimate + curve.margin,
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ThresholdScan(Printable):
-    """Each curve comes with its 95% band, from the median loss to the highest threshold that can be fitted."""
+    """Estimates against the threshold, with 95% bands, from the median loss to the highest that can be fitted."""
 
-    _sample: Sample
-    _grid_end: float | None
+    sample: Sample
     warnings: tuple[str, ...]
+    _grid_end: float | None
+    _stability: dict[float, Stability] = field(default_factory=dict, init=False)
 
-    def _with_counts(self, thresholds: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
-        counts = curves.counts_above(self._sample.losses, thresholds)
-        return pd.DataFrame({"threshold": thresholds, "exceedances": counts, **columns})
-
-    def mean_excess(self) -> pd.DataFrame:
-        """The mean-residual-life curve, which is straight where the GPD holds."""
-        curve = curves.mean_excess_curve(self._sample.losses)
-        return self._with_counts(curve.x, _banded("mean_excess", curve))
-
-    def stability(self, level: float = 0.99) -> pd.DataFrame:
-        """The shape, the modified scale and VaR, which stay level once the threshold is high enough."""
-        found = curves.stability_curves(self._sample.losses, limits.LEVEL.check(level))
-        columns = _banded("shape", found.shape) | _banded("modified_scale", found.modified_scale)
-        return self._with_counts(found.shape.x, columns | _banded("var", found.var))
-
-    def hill(self) -> pd.DataFrame:
-        """Hill's and Dekkers' estimates of the shape, against the number of exceedances."""
-        hill, dekkers = curves.tail_index_curves(self._sample.losses)
-        return pd.DataFrame({"exceedances": hill.x, **_banded("hill", hill), **_banded("dekkers", dekkers)})
+    def _stability_curves(self, level: float) -> Stability:
+        level = limits.LEVEL.check(level)
+        if level not in self._stability:
+            self._stability[level] = self.sample.remember(
+                ("stability", level),
+                lambda: threshold_curves.stability_curves(self.sample.losses, level, current_progress()),
+            )
+        return self._stability[level]
 
     @cached_property
-    def _suggestions(self) -> dict[str, choice.Suggestion]:
-        losses = self._sample.losses
-        found = [choice.by_eqd(losses), choice.by_forward_stop(losses), choice.by_linearity(losses, self._grid_end)]
-        names = ("eqd", "forward_stop", "linearity", "fraction", "normal")
-        return dict(zip(names, [*found, *choice.by_convention(losses)], strict=True))
+    def _tail_indices(self) -> tuple[Curve, Curve]:
+        """Hill's curve and Dekkers'."""
+        return self.sample.remember("tail indices", lambda: threshold_curves.tail_index_curves(self.sample.losses))
 
+    @cached_property
+    def _suggestions(self) -> dict[str, Suggestion]:
+        losses = self.sample.losses
+        progress = current_progress()
+        remember = self.sample.remember
+        by_fraction, by_normal = threshold_choice.by_convention(losses)
+        return {
+            "eqd": remember("eqd", lambda: threshold_choice.by_eqd(losses, progress=stage(progress, 0, 2))),
+            "forward_stop": remember(
+                "forward stop", lambda: threshold_choice.by_forward_stop(losses, progress=stage(progress, 1, 2))
+            ),
+            "linearity": remember(
+                ("linearity", self._grid_end), lambda: threshold_choice.by_linearity(losses, self._grid_end)
+            ),
+            "fraction": by_fraction,
+            "normal": by_normal,
+        }
+
+    def _with_counts(self, thresholds: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        counts = threshold_curves.counts_above(self.sample.losses, thresholds)
+        return pd.DataFrame({"threshold": thresholds, "exceedances": counts, **columns})
+
+    @recorded
+    def mean_excess(self) -> pd.DataFrame:
+        """Tabulate the mean-residual-life curve, which is straight where the GPD holds."""
+        curve = self.sample.mean_excess()
+        return self._with_counts(curve.x, _banded("mean_excess", curve))
+
+    @recorded
+    def stability(self, level: float = 0.99) -> pd.DataFrame:
+        """Tabulate the shape, the modified scale and VaR, which stay level once the threshold is high enough."""
+        curves = self._stability_curves(level)
+        columns = {
+            **_banded("shape", curves.shape),
+            **_banded("modified_scale", curves.modified_scale),
+            **_banded("var", curves.var),
+        }
+        return self._with_counts(curves.shape.x, columns)
+
+    @recorded
+    def hill(self) -> pd.DataFrame:
+        """Tabulate Hill's and Dekkers' estimates of the shape, against the number of exceedances."""
+        hill, dekkers = self._tail_indices
+        return pd.DataFrame({"exceedances": hill.x, **_banded("hill", hill), **_banded("dekkers", dekkers)})
+
+    @recorded
     def rules(self) -> pd.DataFrame:
-        """The threshold that each rule suggests, or NaN, and why."""
-        rows = [(name, one.threshold, one.reason) for name, one in self._suggestions.items()]
-        table = pd.DataFrame(rows, columns=["rule", "threshold", "reason"])
-        table.insert(2, "exceedances", curves.counts_above(self._sample.losses, table["threshold"].to_numpy()))
+        """Tabulate the threshold that each rule suggests, or NaN, and why. `name` is the rule as a reader knows it."""
+        rows = [(code, rule.threshold, rule.reason, rule.rule) for code, rule in self._suggestions.items()]
+        table = pd.DataFrame(rows, columns=["rule", "threshold", "reason", "name"])
+        counts = threshold_curves.counts_above(self.sample.losses, table["threshold"].to_numpy())
+        table.insert(2, "exceedances", counts)
         return table
 
     def _printout(self) -> Printout:
-        sample = self._sample
+        sample = self.sample
         title = f"Thresholds for the {len(sample.losses):,} {sample.noun} of {sample.series.name}"
-        shown = self.mean_excess()[["threshold", "exceedances", "mean_excess"]].iloc[[0, 31, 62, 124, 249]]
+        shown = self.mean_excess()[["threshold", "exceedances", "mean_excess"]].iloc[_PRINTED_ROWS]
         return Printout(f"{title}. rules() suggests some.", shown, self.warnings, sample.in_words)
 
 
+@recorded
 def scan_thresholds(
     series: Data | VolatilityFit, *, tail: str = "lower", grid_end: float | None = None
 ) -> ThresholdScan:
-    """`grid_end` is where the linearity rule's grid stops; by default, where 30 exceedances are left."""
+    """Scan the thresholds. `grid_end` is where the linearity rule's grid stops; by default, at 30 exceedances."""
     sample, warnings = as_sample(series, tail)
-    curves.threshold_range(sample.losses)
-    return ThresholdScan(sample, None if grid_end is None else limits.THRESHOLD.check(grid_end), warnings)
+    threshold_curves.threshold_range(sample.losses)  # refuses a sample that has none
+    return ThresholdScan(sample, warnings, None if grid_end is None else limits.THRESHOLD.check(grid_end))

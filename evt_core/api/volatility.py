@@ -1,7 +1,7 @@
 """A volatility filter fitted to a whole series, and the choice among filters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,127 +16,181 @@ from evt_core.errors import InputError
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, horizons_table
 from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import filter_of, filter_text
+from evt_core.runtime.hooks import GARCH_KERNELS, announce_kernels, current_progress, recorded, remembered
 from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.types import Floats
+from evt_core.volatility.filters import kernels_of
 from evt_core.volatility.fits import FilterFit
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.single_fit import fit_filter, rank_by_aic
 
+_ARRAYS_IN_A_FIT = 4
+"""Each is as long as the series."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VolatilityFit(Printable):
-    """Given in place of a series, it has a tail fitted to its standardised residuals."""
+    """A volatility filter, fitted to a whole series. Given in place of one, it has a tail fitted to its residuals."""
 
     series: Series
     _fit: FilterFit
+    _simulated: dict[tuple[int, float, str], list[HorizonRisk]] = field(default_factory=dict, init=False)
+    """Kept, since a table of horizons and its chart need the same paths."""
 
     @property
     def filter(self) -> str:
+        """The filter's code, as `fit_volatility` takes it."""
         return filter_text(self._fit.spec)
 
     @property
+    def label(self) -> str:
+        """The filter's name, as a reader would say it."""
+        return self._fit.spec.label
+
+    @property
     def dates(self) -> np.ndarray:
-        """Of `sigma` and `residuals`, or their row numbers. The first returns have neither, if the mean has lags."""
+        """The dates of `sigma` and `residuals`, or their row numbers. Lags in the mean leave out the first returns."""
         return self.series.days[-len(self.sigma) :]
 
     @property
     def sigma(self) -> Floats:
+        """Each day's conditional volatility, in the unit of the returns."""
         return self._fit.sigma
 
     @property
     def residuals(self) -> Floats:
+        """Each day's return less its forecast mean, in standard deviations."""
         return self._fit.residuals
 
     @property
     def next_mean(self) -> float:
+        """The mean return that is forecast for the next day."""
         return float(Recursion(self._fit).mean)
 
     @property
     def next_sigma(self) -> float:
+        """The volatility that is forecast for the next day."""
         return float(Recursion(self._fit).sigma)
 
     @property
     def persistence(self) -> float:
+        """The share of a shock to the variance that is left a day later."""
         return self._fit.persistence
 
     @property
+    @recorded
     def half_life(self) -> float:
+        """The rows in which a shock to the variance halves, or NaN if it never does."""
         return self._fit.half_life
 
     @property
+    @recorded
     def log_likelihood(self) -> float:
+        """The log-likelihood at the estimates."""
         return self._fit.log_likelihood
 
     @property
+    @recorded
     def aic(self) -> float:
+        """Akaike's information criterion. Lower is better."""
         return self._fit.aic
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        spec, closes = (
-            self._fit.spec,
-            "This filter reads highs and lows, and the series has none, so it works from closes alone.",
-        )
-        lacking = spec.reads_ranges and spec.ranged and self.series.ranges is None
-        return (*self.series.warnings, *[closes] * lacking, *self._fit.warnings)
+    def own_warnings(self) -> tuple[str, ...]:
+        """The warnings about the fit itself, without those about its data."""
+        return tuple(self._fit.warnings)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts about the series and what it lacks, and then `own_warnings`."""
+        spec = self._fit.spec
+        warnings = list(self.series.warnings)
+        if spec.reads_ranges and spec.ranged and self.series.ranges is None:
+            warnings.append("This filter reads highs and lows, and the series has none, so it works from closes alone.")
+        return (*warnings, *self.own_warnings)
+
+    @recorded
     def estimates(self) -> pd.DataFrame:
-        """The parameters, with standard errors that are robust to non-normal shocks."""
+        """Tabulate the parameters, with standard errors that are robust to non-normal shocks."""
         rows = [(name, value, self._fit.errors.get(name, np.nan)) for name, value in self._fit.parameters.items()]
         return pd.DataFrame(rows, columns=["quantity", "estimate", "standard_error"])
 
+    @recorded
     def tests(self) -> pd.DataFrame:
-        """Of the residuals, beside the same of the returns."""
-        before, after = (outcomes_table(residual_tests(values)) for values in (self.series.returns, self.residuals))
+        """Tabulate tests of the residuals, beside the same tests of the returns."""
+        before = outcomes_table(residual_tests(self.series.returns))
+        after = outcomes_table(residual_tests(self.residuals))
         return after.assign(statistic_before=before["statistic"], p_value_before=before["p_value"])
 
+    @recorded
     def autocorrelations(self) -> pd.DataFrame:
-        """Of the residuals and of their squares, to lag 40."""
+        """Tabulate the autocorrelations of the residuals and of their squares, to lag 40."""
         return correlations_table(self.residuals)
 
     def _horizons(self, days: int, level: float, tail: str) -> list[HorizonRisk]:
-        latest = ModelState.of_fit(self.series, self._fit)
-        return horizon_risk([latest], days, limits.LEVEL.check(level), self.series.side(tail))
+        """Simulate the risk over each horizon from 1 to `days`."""
+        key = limits.HORIZON.check(days), limits.LEVEL.check(level), self.series.side(tail)
+        if key not in self._simulated:
+            state = ModelState.of_fit(self.series, self._fit)
+            self._simulated[key] = horizon_risk([state], *key, progress=current_progress())
+        return self._simulated[key]
 
+    @recorded
     def horizons(
         self, days: int | Sequence[int] = 10, level: float | Sequence[float] = 0.99, *, tail: str = "lower"
     ) -> pd.DataFrame:
-        """VaR and ES over the next `days`, on the log scale: simulated, and by the square-root rule."""
-        wanted, tables = limits.check_horizons(days, int(limits.HORIZON.high)), []
-        for one in limits.check_levels(limits.several(level)):
-            risks = self._horizons(max(wanted), one, tail)
-            tables.append(horizons_table([risks[day - 1] for day in wanted], one))
+        """Tabulate VaR and ES over the next `days`, on the log scale: simulated, and by the square-root rule."""
+        wanted = limits.check_horizons(days, int(limits.HORIZON.high))
+        tables = []
+        for each in limits.check_levels(limits.several(level)):
+            risks = self._horizons(max(wanted), each, tail)
+            tables.append(horizons_table([risks[day - 1] for day in wanted], each))
         return pd.concat(tables, ignore_index=True)
 
     def _printout(self) -> Printout:
         title = (
-            f"Volatility of {self.series.name} by {self._fit.spec.label}: {self.next_sigma:.4g} for the next "
+            f"Volatility of {self.series.name} by {self.label}: {self.next_sigma:.4g} for the next "
             f"{self.series.frequency.period}, persistence {self.persistence:.4f}"
         )
-        return Printout(
-            title, self.estimates(), self.warnings, f"{self.series.name} was read as {KINDS[self.series.kind].label}."
-        )
+        basis = f"{self.series.name} was read as {KINDS[self.series.kind].label}."
+        return Printout(title, self.estimates(), self.warnings, basis)
 
 
-def _returns_of(series: Series) -> Floats:
+def _with_volatility(data: Data) -> Series:
+    series = as_series(data)
     if series.kind == "maxima":
         raise InputError("Maxima have no volatility to fit. Fit them with fit_blocks.")
-    return series.returns
+    return series
 
 
+@recorded
 def fit_volatility(series: Data, filter: str = "garch") -> VolatilityFit:
-    """`filter` is 'garch', 'gjr', 'egarch', 'ewma', 'range' or 'memory', with any options as in a model's code.
+    """Fit a filter: 'garch', 'gjr', 'egarch', 'ewma', 'range' or 'memory', with any options as in a model's code.
 
     So 'gjr-t:ar=0,p=2' has t innovations, a constant mean and two lagged shocks, and 'ewma:lambda=0.97' decays slowly.
     """
-    series = as_series(series)
-    return VolatilityFit(series, fit_filter(_returns_of(series), filter_of(filter), ranges=series.ranges))
+    series = _with_volatility(series)
+    spec = filter_of(filter)
+    announce_kernels(kernels_of(spec))
+    fit = remembered(
+        (series.key, spec),
+        lambda: fit_filter(series.returns, spec, ranges=series.ranges),
+        array_bytes=_ARRAYS_IN_A_FIT * series.values.nbytes,
+    )
+    return VolatilityFit(series, fit)
 
 
-def rank_filters(series: Data) -> pd.DataFrame:
-    """GARCH, GJR and EGARCH filters by AIC on the same days, best first. `fit_volatility` takes each `filter`."""
-    fits = rank_by_aic(_returns_of(as_series(series)))
+def _ranking(series: Series) -> pd.DataFrame:
+    fits = rank_by_aic(series.returns, progress=current_progress())
     rows = [
         (filter_text(fit.spec), len(fit.errors), fit.log_likelihood, fit.aic, fit.aic - fits[0].aic) for fit in fits
     ]
     return pd.DataFrame(rows, columns=["filter", "parameters", "log_likelihood", "aic", "behind"])
+
+
+@recorded
+def rank_filters(series: Data) -> pd.DataFrame:
+    """Rank GARCH, GJR and EGARCH filters by AIC on the same days, best first. `fit_volatility` takes each `filter`."""
+    series = _with_volatility(series)
+    announce_kernels(GARCH_KERNELS)
+    return remembered((series.key, "filters by AIC"), lambda: _ranking(series)).copy()

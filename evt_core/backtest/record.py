@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from evt_core.backtest import coverage, shortfall, violation_size
+from evt_core.backtest.running_evidence import RunningEvidence, running_evidence
 from evt_core.backtest.verdict import FEW_DUE, Verdict, VerdictTests, judge
+from evt_core.data.calendar import date_texts
 from evt_core.data.series import Series
 from evt_core.errors import check_choice
 from evt_core.forecast.outlook import Outlook
 from evt_core.numerics.inference import Outcome
+from evt_core.runtime.hooks import recorded
 from evt_core.tails.timing import timing
-from evt_core.text.printing import Printable, Printout
+from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.text.wording import percent
 from evt_core.types import Bools, Floats
 
@@ -22,7 +25,10 @@ LOSSES = {"fz0": "FZ0", "pinball": "Pinball", "angelidis": "Angelidis-Benos"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record(Printable):
-    """The arrays run over the test period. A day whose forecast failed holds NaN, and is left out of the tests."""
+    """One model's forecasts at one level, beside what happened.
+
+    The arrays run over the test period. A day whose forecast failed holds NaN, and is left out of the tests.
+    """
 
     model: str
     level: float
@@ -104,18 +110,36 @@ class Record(Printable):
         """Neither Kupiec's test nor conditional coverage rejects it at 5%."""
         return self.forecasts > 0 and not (self.kupiec.rejected or self.conditional_coverage.rejected)
 
+    @property
+    def coverage_result(self) -> str:
+        """What Kupiec's test and conditional coverage alone find: "passes", "too many", "clustered" and so on."""
+        if not self.forecasts:
+            return "none"
+        if self.passes:
+            return "passes"
+        if self.kupiec.rejected:
+            return "too many" if self.ratio > 1 else "too few"
+        pairs = coverage.transitions(self.hits[self.tested])[1, 1]
+        return "clustered" if pairs > self.violations**2 / self.forecasts else "too few pairs"
+
     @cached_property
-    def _evidence(self) -> VerdictTests:
+    def _verdict_tests(self) -> VerdictTests:
         losses, var, es, scale = (values[self.tested] for values in (self.losses, self.var, self.es, self.scale))
-        count = coverage.binomial_exact(self.violations, self.forecasts, 1 - self.level)
-        when, size = timing(losses > var, var), violation_size.excess_size(losses, var, es, scale)
         return VerdictTests(
-            self.forecasts, self.failed, self.violations, self.expected, count, when, size, self.in_sample
+            forecasts=self.forecasts,
+            missing=self.failed,
+            violations=self.violations,
+            due=self.expected,
+            count=coverage.binomial_exact(self.violations, self.forecasts, 1 - self.level),
+            timing=timing(losses > var, var),
+            size=violation_size.excess_size(losses, var, es, scale),
+            in_sample=self.in_sample,
         )
 
     @cached_property
     def judged(self) -> Verdict:
-        return judge(self._evidence)
+        """The verdict in full: its word, its reason and the fault that was found."""
+        return judge(self._verdict_tests)
 
     @property
     def verdict(self) -> str:
@@ -128,46 +152,67 @@ class Record(Printable):
 
     @property
     def deciding_tests(self) -> list[Outcome]:
-        """The four that the verdict rests on."""
-        evidence = self._evidence
-        return (
-            [evidence.count, evidence.timing.clustering, evidence.timing.dynamic, evidence.size]
-            if self.forecasts
-            else []
-        )
+        """The four tests that the verdict rests on: one of the count, two of timing and one of size."""
+        if not self.forecasts:
+            return []
+        tests = self._verdict_tests
+        return [tests.count, tests.timing.clustering, tests.timing.dynamic, tests.size]
 
     @cached_property
     def tests(self) -> dict[str, Outcome]:
         """Every test, by name."""
         outcomes = [self.kupiec, self.independence, self.conditional_coverage]
         if self.forecasts:
-            p, tested = 1 - self.level, self.tested
-            hits, losses, var, es = self.hits[tested], self.losses[tested], self.var[tested], self.es[tested]
+            chance = 1 - self.level
+            hits = self.hits[self.tested]
+            losses, var, es = (values[self.tested] for values in (self.losses, self.var, self.es))
             outcomes += [
-                self._evidence.count,
-                coverage.binomial_z(self.violations, self.forecasts, p),
+                self._verdict_tests.count,
+                coverage.binomial_z(self.violations, self.forecasts, chance),
                 coverage.contingency(hits),
-                coverage.dynamic_quantile(hits, var, p),
+                coverage.dynamic_quantile(hits, var, chance),
                 coverage.duration(hits),
             ]
             if not np.isnan(es).all():
                 outcomes += [
-                    shortfall.residual_test(losses, var, es, self.scale[tested]),
-                    shortfall.acerbi_szekely(losses, var, es, p),
+                    shortfall.residual_test(losses, var, es, self.scale[self.tested]),
+                    shortfall.acerbi_szekely(losses, var, es, chance),
                 ]
         return {outcome.name: outcome for outcome in [*outcomes, *self.deciding_tests]}
 
+    @cached_property
+    def evidence(self) -> list[RunningEvidence]:
+        """The running evidence that its VaR is too low, and then the same of its ES if it has one."""
+        return running_evidence(self)
+
+    @recorded
+    def test_table(self) -> pd.DataFrame:
+        """Tabulate every test, with those that the verdict rests on first."""
+        deciding = {outcome.name: outcome for outcome in self.deciding_tests}
+        return outcomes_table({**deciding, **self.tests}.values())
+
+    @recorded
+    def violation_table(self) -> pd.DataFrame:
+        """Tabulate the days on which the loss was larger than VaR."""
+        hits = self.hits
+        figures = {"loss": self.losses[hits], "var": self.var[hits], "es": self.es[hits]}
+        return pd.DataFrame({"date": date_texts(self.days[hits]), **figures})
+
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def own_warnings(self) -> tuple[str, ...]:
+        """The warnings about the forecasts and their tests, without those about the data."""
+        if not (0 < self.expected < FEW_DUE and self.verdict != "fails"):
+            return self.notes
         few = (
             f"Only {self.expected:.1f} violations are expected at {percent(self.level)}, "
             "too few for a test to mean much."
         )
-        return (
-            self.data_warnings
-            + self.notes
-            + ((few,) if 0 < self.expected < FEW_DUE and self.verdict != "fails" else ())
-        )
+        return (*self.notes, few)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts about the series, and then `own_warnings`."""
+        return self.data_warnings + self.own_warnings
 
     def daily_loss(self, name: str) -> Floats:
         """A scoring function, day by day; lower is better. FZ0 is NaN where ES is not positive and finite."""
@@ -185,8 +230,11 @@ class Record(Printable):
 
     @property
     def var_mean_and_sd(self) -> tuple[float, float]:
+        """The mean and the standard deviation of VaR over the tested days."""
         var = self.var[self.tested]
-        return (float(var.mean()) if len(var) else np.nan, float(var.std(ddof=1)) if len(var) > 1 else np.nan)
+        mean = float(var.mean()) if len(var) else np.nan
+        sd = float(var.std(ddof=1)) if len(var) > 1 else np.nan
+        return mean, sd
 
     def _printout(self) -> Printout:
         names = ("forecasts", "violations", "expected", "next_var", "next_es")

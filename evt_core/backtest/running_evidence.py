@@ -4,12 +4,17 @@ It is the wealth of a bettor who starts with 1 and stakes part of it each day on
 true forecast the bets are fair, so the wealth ever reaches 1/a with a chance of at most a, however often it is read.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evt_core.backtest.record import Record
 from evt_core.types import Floats
+
+if TYPE_CHECKING:
+    from evt_core.backtest.record import Record
 
 ALERTS = (2, 5, 10)
 _MOST_STAKED = 0.5

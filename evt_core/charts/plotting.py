@@ -1,40 +1,84 @@
-"""`plot`: a page's figure, made ready to stand by itself in a notebook."""
+"""`plot`: a chart of the catalogue, made ready to stand by itself in a notebook."""
 
-import inspect
+from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from evt_core.api.dependence import Dependence
 from evt_core.api.loading import as_series
-from evt_core.charts import charts_of, subject
+from evt_core.api.thresholds import ThresholdScan
+from evt_core.backtest.capital import VAR_LEVEL
+from evt_core.backtest.record import Record
+from evt_core.backtest.run import Backtest
+from evt_core.book.risk import Risk
+from evt_core.charts.catalogue import Drawing
+from evt_core.charts.drawing import draw, entries_of, options_of
 from evt_core.charts.figures.base import Figure, Trace, unpacked
-from evt_core.errors import InputError, check_choice
+from evt_core.charts.of_validation import chosen_desk
+from evt_core.tails.blocks import BlockFit
+from evt_core.tails.threshold import ThresholdFit
+from evt_core.text.wording import percent
+from evt_core.validation.result import Validation
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _TITLE_ROOM = 80
+_HEIGHT = 460
 
 
-def _plain(trace: Trace, dated: bool) -> Trace:
-    """With arrays that a program can read, in place of those packed for the browser."""
+def _subject(result: Any, kind: str, options: Mapping[str, Any]) -> tuple[str, float | None]:
+    """Name what a figure is of, and its level, which on a page the header says. `options` are all that it takes."""
+    level = options.get("level")
+    match result:
+        case Validation():
+            desk, trial = chosen_desk(result, options["desk"], level)
+            return desk.name, trial.level if "level" in options else None
+        case Backtest():
+            return _subject(result._chosen(level)[0], kind, {})
+        case Record():
+            return result.series.name if result.series else "", result.level
+        case Risk():
+            return result.series.name, None if kind == "replays" else result.level
+        case Dependence():
+            return result.book.name if kind == "pairs" else f"{result.first} and {result.second}", None
+        case ThresholdScan() | ThresholdFit() | BlockFit():
+            name = result.sample.series.name
+            return f"{name}, filtered" if result.sample.filter else name, level
+    return getattr(result, "series", result).name, level
+
+
+def _subtitle(result: object, kind: str, options: Mapping[str, Any]) -> str:
+    name, level = _subject(result, kind, options)
+    if kind == "traffic_light":
+        level = VAR_LEVEL
+    parts = [name] if name else []
+    if level is not None:
+        parts.append(f"level {percent(float(level))}")
+    return " · ".join(parts)
+
+
+def _with_arrays(trace: Trace, dated: bool) -> Trace:
+    """Give a trace arrays that a program can read, in place of those packed for the browser."""
     arrays = {key: unpacked(value) for key, value in trace.items() if isinstance(value, dict) and "bdata" in value}
     if dated and "x" in arrays:
         arrays["x"] = arrays["x"].astype(np.int64).astype("datetime64[ms]")
     return trace | arrays
 
 
-def _standing_alone(figure: Figure, title: str, about: list[str]) -> Figure:
-    """The page gives its figures a heading and a background, and keeps some from being zoomed so as to drag them."""
-    layout: dict[str, Any] = {key: value for key, value in figure["layout"].items() if key not in ("meta", "dragmode")}
+def _standing_alone(drawing: Drawing, subtitle: str) -> Figure:
+    """Add what a page would give a figure, a heading and a background, and let one that a page drags be zoomed."""
+    layout = {key: value for key, value in drawing.figure["layout"].items() if key not in ("meta", "dragmode")}
     for name in ("xaxis", "yaxis"):
         layout[name] = {key: value for key, value in layout[name].items() if key != "fixedrange"}
     layout |= {
+        **drawing.layout_alone,
         "title": {
-            "text": title,
-            "subtitle": {"text": escape(" · ".join(about), False)},
+            "text": escape(drawing.title, quote=False),
+            "subtitle": {"text": escape(subtitle, quote=False)},
             "x": 0.01,
             "y": 0.95,
             "font": {"size": 15},
@@ -44,36 +88,32 @@ def _standing_alone(figure: Figure, title: str, about: list[str]) -> Figure:
         "font": layout["font"] | {"size": 12},
         "paper_bgcolor": "#fff",
         "template": "none",
-        "height": 460,
+        "height": _HEIGHT,
     }
-    return {
-        "data": [_plain(trace, layout["xaxis"].get("type") == "date") for trace in figure["data"]],
-        "layout": layout,
-    }
+    dated = layout["xaxis"].get("type") == "date"
+    return {"data": [_with_arrays(trace, dated) for trace in drawing.figure["data"]], "layout": layout}
 
 
 def _loaded(result: object) -> object:
-    return as_series(result, 4) if isinstance(result, np.ndarray | list | pd.Series | pd.DataFrame) else result
+    return as_series(result) if isinstance(result, np.ndarray | list | pd.Series | pd.DataFrame) else result
 
 
 def plot(result: object, kind: str | None = None, **options: object) -> "go.Figure":
-    """One of the pages' figures of a result, as a Plotly figure. With no `kind`, the one that the page leads with.
+    """Draw one of the pages' charts of a result, as a Plotly figure. With no `kind`, the one that the page leads with.
 
     A `kind` that the result does not have is refused with a list of those that it has, and so is an option.
     """
     import plotly.graph_objects as go  # slow to import, and the pages do without it
 
     result = _loaded(result)
-    charts = charts_of(result)
-    kind = next(iter(charts)) if kind is None else kind
-    check_choice(f"The kind of plot of a {type(result).__name__}", kind, charts)
-    title, draw = charts[kind]
-    taken = {one.name: one.default for one in list(inspect.signature(draw).parameters.values())[1:]}
-    if unknown := [name for name in options if name not in taken]:
-        raise InputError(f"The plot {kind!r} has no option {unknown[0]!r}. It takes {', '.join(taken) or 'none'}.")
-    return go.Figure(_standing_alone(draw(result, **options), title, subject(result, kind, taken | options)))
+    entries = entries_of(result)
+    if kind is None:
+        kind = next(iter(entries))
+    drawing = draw(result, kind, **options)
+    subtitle = _subtitle(result, kind, options_of(entries[kind]) | options)
+    return go.Figure(_standing_alone(drawing, subtitle))
 
 
 def plot_kinds(result: object) -> list[str]:
-    """The kinds of plot that a result has, the usual one first."""
-    return list(charts_of(_loaded(result)))
+    """List the kinds of plot that a result has, the usual one first."""
+    return list(entries_of(_loaded(result)))

@@ -2,102 +2,83 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from evt_core.api.backtesting import read_validation
-from evt_core.cli.console import printable, table_lines
+from evt_core import InputError, Validation
+from evt_core.api.validation import read_validation
+from evt_core.cli.console import table_lines
 from evt_core.data.doubts import as_flags
-from evt_core.errors import InputError
-from evt_core.forecast.recommended import RECOMMENDED
-from evt_core.reading import options as file_options
 from evt_core.reading.var_sheets.options import HELP, OF_THE_FILE, WORDS
 from evt_core.text.export import to_csv, to_json, write_file
+from evt_core.text.printing import printable
 from evt_core.text.wording import percent
-from evt_core.validation.result import NO_CHALLENGER, Validation
+
+ReportWriter = Callable[[Validation, str, float], bytes]
+"""Makes a report of a validation, of the kind "html" or "xlsx", that leads with this level."""
 
 _KINDS = ("html", "xlsx", "csv", "json")
+_DESK_COLUMNS = [
+    "desk", "level", "forecasts", "violations", "expected", "last_250", "zone", "desk_test", "kupiec_p", "verdict",
+]  # fmt: skip
+_CHALLENGER_COLUMNS = [
+    "challenger on", "level", "forecasts", "violations", "verdict", "own_violations", "own_verdict", "better",
+]  # fmt: skip
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="dates, P&L and VaR, for one desk or several")
-    parser.add_argument(
-        "--level",
-        action="append",
-        metavar="Q",
-        help="test only this level, which a VaR that names none then has; may be repeated",
-    )
-    parser.add_argument("-o", "--output", metavar="OUT", help="a report, OUT.html or OUT.xlsx; or every day, OUT.csv")
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument(
-        "--model",
-        metavar="SPEC",
-        default=RECOMMENDED,
-        help=f"the challenger, or {NO_CHALLENGER}; default: {RECOMMENDED}",
-    )
-    parser.add_argument("--start", metavar="YYYY-MM-DD", help="first day tested")
-    parser.add_argument("--end", metavar="YYYY-MM-DD", help="last day tested")
-    parser.add_argument("--strict", action="store_true", help="refuse a sheet that is read with a doubt")
-    for name, text in WORDS.items():
-        parser.add_argument(f"--{name}", help=text)
-    group = parser.add_argument_group("reading the file (each overrides a guess; the first five may be repeated)")
-    for name, text in HELP.items():
-        group.add_argument(f"--{name}", action="append", help=text.replace("%", "%%"))
-    for name in OF_THE_FILE:
-        group.add_argument(f"--{name.replace('_', '-')}", help=file_options.HELP[name])
+def _tables(checked: Validation) -> list[pd.DataFrame]:
+    desk_tests = {desk.name: desk.desk_test for desk in checked.desks}
+    summary = checked.summary().rename(columns={"violations_250": "last_250"})
+    summary = summary.assign(level=summary["level"].map(percent), desk_test=summary["desk"].map(desk_tests))
+    tables = [summary[_DESK_COLUMNS]]
+    if checked.attribution:
+        rows = [(test.desk, len(test.days), test.spearman, test.ks, test.zone) for test in checked.attribution]
+        tables.append(pd.DataFrame(rows, columns=["P&L attribution", "days", "spearman", "ks", "zone"]))
+    compared = checked.challenger_table()
+    if not compared.empty:
+        compared = compared.rename(columns={"desk": "challenger on"}).fillna({"better": "neither"})
+        tables.append(compared.assign(level=compared["level"].map(percent))[_CHALLENGER_COLUMNS])
+    return tables
 
 
-def _tables(found: Validation) -> Iterator[pd.DataFrame]:
-    tests = {one.name: one.desk_test for one in found.desks}
-    summary = found.summary().rename(columns={"violations_250": "last_250"})
-    summary = summary.assign(level=summary["level"].map(percent), desk_test=summary["desk"].map(tests))
-    yield summary[
-        ["desk", "level", "forecasts", "violations", "expected", "last_250", "zone", "desk_test", "kupiec_p", "verdict"]
-    ]
-    if found.attribution:
-        rows = [(one.desk, len(one.days), one.spearman, one.ks, one.zone) for one in found.attribution]
-        yield pd.DataFrame(rows, columns=["P&L attribution", "days", "spearman", "ks", "zone"])
-    if rivals := [one.row() for one in found.challenges if one.rival]:
-        frame = pd.DataFrame(rivals).rename(columns={"desk": "challenger on"}).fillna({"better": "neither"})
-        frame = frame.assign(level=frame["level"].map(percent))
-        yield frame[
-            ["challenger on", "level", "forecasts", "violations", "verdict", "own_violations", "own_verdict", "better"]
-        ]
+def _lines(checked: Validation) -> list[str]:
+    lines = [checked.sentence()]
+    for table in _tables(checked):
+        lines += table_lines(table, "{:.4g}".format)
+    lines.append("")
+    if not sys.stdout.isatty():
+        lines += [f"Warning: {advice}" for advice in checked.advice(as_flags)]
+    return lines + [f"Note: {note}" for note in [*checked.notes, *checked.challenger_problems]]
 
 
-def _lines(found: Validation) -> Iterator[str]:
-    yield found.sentence()
-    for frame in _tables(found):
-        yield from table_lines(frame, "{:.4g}".format)
-    yield ""
-    yield from [] if sys.stdout.isatty() else (f"Warning: {advice}" for advice in found.advice(as_flags))
-    problems = dict.fromkeys(f"{one.trial.desk}: {one.problem}" for one in found.challenges if one.problem)
-    yield from (f"Note: {note}" for note in [*found.notes, *problems])
+def _output(checked: Validation, kind: str, levels: list[str] | None, write_report: ReportWriter) -> bytes:
+    if kind == "csv":
+        return to_csv(checked.forecasts()).encode()
+    if kind == "json":
+        return to_json(checked.to_dict(as_flags)).encode()
+    level = checked.main_level(float(levels[0])) if levels else checked.main_level()
+    return write_report(checked, kind, level)
 
 
-def run(arguments: argparse.Namespace, report: Callable[[Validation, str, float], bytes]) -> None:
-    """`report` makes the kinds of output that need the dashboard's code."""
+def run(arguments: argparse.Namespace, write_report: ReportWriter) -> None:
     kind = Path(arguments.output or ".").suffix.lower().removeprefix(".")
     if arguments.output and kind not in _KINDS:
         raise InputError("The output's name must end in .html, .xlsx, .csv or .json.")
     options = {name: getattr(arguments, name) for name in (*HELP, *WORDS, *OF_THE_FILE, "start", "end")}
-    found = read_validation(arguments.file, arguments.level or (), arguments.model, options)
-    if arguments.strict and found.sheet.doubts:
-        raise InputError(" ".join(found.advice(as_flags)))
+    checked = read_validation(arguments.file, arguments.level or (), arguments.model, options)
+    if arguments.strict and checked.warnings:
+        raise InputError(" ".join(checked.advice(as_flags)))
     if arguments.output:
-        writers = {"csv": lambda: to_csv(found.forecasts()), "json": lambda: to_json(found.to_dict(as_flags))}
-        level = found.main_level(float(arguments.level[0])) if arguments.level else found.main_level()
-        write_file(
-            arguments.output,
-            writers[kind]().encode() if kind in writers else report(found, kind, level),
-            arguments.file,
-        )
+        write_file(arguments.output, _output(checked, kind, arguments.level, write_report), arguments.file)
     if arguments.json:
-        print(to_json(found.to_dict(as_flags)))
+        print(to_json(checked.to_dict(as_flags)))
     else:
-        print("\n".join(map(printable, [*_lines(found), *[f"Wrote {arguments.output}"] * bool(arguments.output)])))
+        lines = _lines(checked)
+        if arguments.output:
+            lines.append(f"Wrote {arguments.output}")
+        print("\n".join(map(printable, lines)))
     sys.stdout.flush()
-    for advice in found.advice(as_flags):
+    for advice in checked.advice(as_flags):
         print(printable(f"Warning: {advice}"), file=sys.stderr)

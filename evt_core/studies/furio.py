@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evt_core.backtest.evaluation import evaluate, scale_name
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import Backtest, evaluate, scale_name
+from evt_core.backtest.run import Backtest
 from evt_core.data.describe import dependence_tests, jarque_bera, moments, unit_root_test
 from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.model_choice import ratio_ranks
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import Backtest, evaluate
+from evt_core.backtest.run import Backtest
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage

@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from evt_core.backtest.capital import zone_starts
 from evt_core.backtest.coverage import binomial_log_pmf, kupiec
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import evaluate
 from evt_core.data.describe import normal_log10_probability
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, garch_volatility

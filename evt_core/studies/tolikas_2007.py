@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.evaluation import evaluate
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage

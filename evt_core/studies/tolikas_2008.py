@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from evt_core.backtest.capital import STANDARDISED
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.evaluation import evaluate
 from evt_core.data.calendar import date_text
 from evt_core.data.describe import jarque_bera, moments
 from evt_core.data.series import Series

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evt_core.backtest.evaluation import evaluate, scale_name
 from evt_core.backtest.model_choice import SIGN_CUTOFF, passes_first_stage, shared_losses, sign_statistic
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import Backtest, evaluate, scale_name
+from evt_core.backtest.run import Backtest
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast

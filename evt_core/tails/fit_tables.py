@@ -10,100 +10,147 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.errors import InputError
+from evt_core.numerics.inference import Outcome
+from evt_core.runtime.hooks import recorded
 from evt_core.tails.clustering import ESTIMATES, ExtremalIndex
 from evt_core.tails.goodness_of_fit import anderson_darling
-from evt_core.tails.intervals import METHODS, Interval
+from evt_core.tails.intervals import Interval
+from evt_core.tails.return_levels import INTERVAL_METHODS, IntervalsByMethod, best_method, return_level_interval
 from evt_core.tails.sample import Sample
 from evt_core.tails.tail_fit import TailFit
 from evt_core.text.printing import Printout, outcomes_table
 from evt_core.types import Numeric
 
 Several = float | Sequence[float]
-_METHODS = dict(zip(METHODS, ("profile", "delta", "bootstrap"), strict=True))
 PARAMETERS = ("location", "scale", "shape")
-_YEARS = limits.Range("A return period, in years,", 0.001, 100_000)
+_METHOD_CODES = {name: code for code, name in INTERVAL_METHODS.items()}
 
 
-def interval_rows(about: Mapping[str, object], estimate: float, found: Mapping[str, Interval]) -> list[dict[str, Any]]:
+def interval_rows(
+    about: Mapping[str, object], estimate: float, by_method: Mapping[str, Interval]
+) -> list[dict[str, Any]]:
+    """Make a row for each method. One that is missing from `by_method` gets NaN."""
     return [
-        {**about, "method": code, "estimate": estimate, **asdict(found.get(name, Interval()))}
-        for name, code in _METHODS.items()
+        {**about, "method": code, "estimate": estimate, **asdict(by_method.get(name, Interval()))}
+        for code, name in INTERVAL_METHODS.items()
     ]
 
 
 def own_fields(fit: TailFit, warnings: tuple[str, ...]) -> dict[str, Any]:
-    return {**{one.name: getattr(fit, one.name) for one in fields(fit)}, "data_warnings": warnings}
+    """Give the fields of a plain fit, from which a public one is made."""
+    values = {column.name: getattr(fit, column.name) for column in fields(fit)}
+    return {**values, "data_warnings": warnings}
+
+
+def index_table(index: ExtremalIndex) -> pd.DataFrame:
+    """Make a row for each estimate of the extremal index. Only the runs estimate counts clusters."""
+    rows: list[tuple[str, float, float, float]] = []
+    for method in ESTIMATES:
+        if method == "runs":
+            rows.append((method, index.runs, index.runs_by_chance, index.clusters))
+        else:
+            rows.append((method, getattr(index, method), 1.0, np.nan))
+    return pd.DataFrame(rows, columns=["method", "estimate", "if_independent", "clusters"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitTables(TailFit):
     """The tables that both kinds of fit give. Intervals are at 95%, and NaN where a method does not hold."""
 
-    _sample: Sample = field(kw_only=True)
+    sample: Sample = field(kw_only=True)
 
     @abstractmethod
     def _errors(self, level: float) -> tuple[float, float]:
-        """The standard errors of VaR and ES."""
+        """Work out the standard errors of VaR and ES."""
 
     @abstractmethod
-    def _level_intervals(self, period: float, resamples: int) -> Mapping[str, Interval]:
-        """Of the level that is passed once in `period` rows, by method."""
+    def _level_intervals(self, periods: Sequence[float], resamples: int) -> IntervalsByMethod:
+        """Work out the intervals of the levels that are passed once in each of these numbers of rows."""
 
-    @abstractmethod
-    def _index(self) -> ExtremalIndex: ...
+    @property
+    def estimator(self) -> str:
+        """How it was fitted: "ml" for maximum likelihood, or "lmom" for L-moments."""
+        return self.fit.method.estimator
 
+    @property
+    def observations(self) -> int:
+        """The number of values that were fitted: exceedances, cluster peaks or maxima."""
+        return len(self.fit.sample)
+
+    @property
+    def best_interval(self) -> str:
+        """The method whose intervals best follow the skew of a rare level here: "profile" or "bootstrap"."""
+        return _METHOD_CODES[best_method(self)]
+
+    @recorded
     def estimates(self, level: Several = 0.99) -> pd.DataFrame:
-        """The parameters, and VaR and ES at each level, with their standard errors."""
-        errors = self.fit.standard_errors
-        rows = [(name, np.nan, getattr(self, name), error) for name, error in zip(PARAMETERS, errors, strict=True)]
-        for one in limits.check_levels(limits.several(level)):
-            var, es = self._errors(one)
-            rows += [("var", one, self.var(one), var), ("es", one, self.es(one), es)]
-        table = pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error"])
-        own = (
-            [one for one in self.warnings_at(row[1]) if one not in self.warnings] if row[1] > 0 else [] for row in rows
-        )
-        return table.assign(note=[" ".join(notes) for notes in own])
+        """Tabulate the parameters, and VaR and ES at each level, with their standard errors."""
+        rows = [
+            (name, np.nan, getattr(self, name), error, "")
+            for name, error in zip(PARAMETERS, self.fit.standard_errors, strict=True)
+        ]
+        for each in limits.check_levels(limits.several(level)):
+            var_error, es_error = self._errors(each)
+            note = " ".join(warning for warning in self.warnings_at(each) if warning not in self.warnings)
+            rows.append(("var", each, self.var(each), var_error, note))
+            rows.append(("es", each, self.es(each), es_error, note))
+        return pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error", "note"])
 
-    def _next(self, standardised: Numeric) -> Numeric:
-        if not self._sample.next_day:
+    def _on_next_day(self, standardised: Numeric) -> Numeric:
+        if not self.sample.next_day:
             raise InputError(
                 "This fit is of the whole history. For the next day, fit the result of fit_volatility, "
                 "or use measure_risk."
             )
-        mean, sigma = map(float, self._sample.next_day)
+        mean, sigma = map(float, self.sample.next_day)
         return mean + sigma * standardised
 
+    @recorded
     def next_var(self, level: Several) -> Numeric:
-        """Of a fit to a filter's residuals: the next day's mean loss, plus its volatility times their VaR."""
-        return self._next(self.var(level))
+        """Give the next day's VaR, from a fit to residuals: the mean loss, plus the volatility times their VaR."""
+        return self._on_next_day(self.var(level))
 
+    @recorded
     def next_es(self, level: Several) -> Numeric:
-        return self._next(self.es(level))
+        """Give the next day's ES, from a fit to residuals: the mean loss, plus the volatility times their ES."""
+        return self._on_next_day(self.es(level))
 
     def _printout(self) -> Printout:
-        return replace(super()._printout(), basis=self._sample.in_words)
+        return replace(super()._printout(), basis=self.sample.in_words)
 
-    def return_levels(self, *, years: Several = (10, 100), resamples: int = 999) -> pd.DataFrame:
-        """The loss that is passed once in each number of years, with its interval by each method.
+    @recorded
+    def return_levels(
+        self, *, years: Several = (10, 100), resamples: int = 999, best_only: bool = False
+    ) -> pd.DataFrame:
+        """Tabulate the loss that is passed once in each number of years, with its interval by each method.
 
-        `years` must be named, since `return_level` takes rows.
+        `years` must be named, since `return_level` takes rows. `best_only` keeps to the method `best_interval`.
         """
-        wanted, rows = [_YEARS.check(one) for one in limits.several(years)], []
+        wanted = [limits.YEARS.check(each) for each in limits.several(years)]
         limits.Range("The number of return periods", 1, limits.LEVELS).check(len(wanted))
-        for one in wanted:
-            period = one * self._sample.series.periods_per_year
-            level = float(self.return_level(period))
-            found = {} if np.isnan(level) else self._level_intervals(period, limits.RESAMPLES.check(resamples))
-            rows += interval_rows({"years": one}, level, found)
+        resamples = limits.RESAMPLES.check(resamples)
+        periods = [each * self.sample.series.periods_per_year for each in wanted]
+        levels = [float(self.return_level(period)) for period in periods]
+        reached = [period for period, level in zip(periods, levels, strict=True) if not np.isnan(level)]
+        if best_only:
+            best = {period: return_level_interval(self, period, resamples) for period in reached}
+            intervals: IntervalsByMethod = {best_method(self): best}
+        else:
+            intervals = self._level_intervals(reached, resamples)
+        rows = []
+        for each, period, level in zip(wanted, periods, levels, strict=True):
+            by_method = {method: by_period.get(period, Interval()) for method, by_period in intervals.items()}
+            rows += interval_rows({"years": each}, level, by_method)
+        if best_only:
+            rows = [row for row in rows if row["method"] == self.best_interval]
         return pd.DataFrame(rows)
 
-    def tests(self, *, resamples: int = 999) -> pd.DataFrame:
-        """Anderson and Darling's test of the fit, with a p-value by bootstrap."""
-        return outcomes_table([anderson_darling(self.fit, limits.RESAMPLES.check(resamples))])
+    @recorded
+    def goodness_of_fit(self, *, resamples: int = 999) -> Outcome:
+        """Run Anderson and Darling's test of the fit, with a p-value by bootstrap."""
+        return anderson_darling(self.fit, limits.RESAMPLES.check(resamples))
 
-    def extremal_index(self) -> pd.DataFrame:
-        """Three estimates of it, and what each would be if the losses were independent."""
-        index = self._index()
-        rows = [(name, getattr(index, name), index.runs_by_chance if name == "runs" else 1.0) for name in ESTIMATES]
-        return pd.DataFrame(rows, columns=["method", "estimate", "if_independent"])
+    @recorded
+    def tests(self, *, resamples: int = 999) -> pd.DataFrame:
+        """Tabulate Anderson and Darling's test of the fit, with a p-value by bootstrap."""
+        return outcomes_table([self.goodness_of_fit(resamples=resamples)])

@@ -16,92 +16,106 @@ from evt_core.tails.tail_fit import TailFit
 from evt_core.tails.threshold_curves import Curve
 from evt_core.types import Floats
 
-_STEP = 1e-5
-_YEARS = (1, 2, 10, 50, 100, 1000)
+PROFILE, DELTA, BOOTSTRAP = METHODS
+INTERVAL_METHODS = {"profile": PROFILE, "delta": DELTA, "bootstrap": BOOTSTRAP}
+"""The name of each method, by its code in a table."""
+IntervalsByMethod = dict[str, dict[float, Interval]]
+"""By the method's name, and then by period."""
+
+_SHAPE_STEP = 1e-5
+"""For the slope of a level in the shape, by central differences."""
+_ROUND_YEARS = (1, 2, 10, 50, 100, 1000)
+_MOST_YEARS = 5
+_LEAST_BLOCKS = 1.5
+"""A period must hold more blocks than this for its level to be worth listing."""
+_CURVE_POINTS = 60
+_WELL_PAST_A_CENTURY = 150
 
 
 def _spacing(tail: TailFit) -> float:
-    """The mean number of rows for each fitted value."""
+    """Give the mean number of rows for each fitted value."""
     assert isinstance(tail, PeaksFit | MaximaFit)
     return 1 / tail.event_rate if isinstance(tail, PeaksFit) else tail.blocks.length
 
 
 def return_level_error(tail: TailFit, period: float) -> float:
-    """The delta-method standard error."""
+    """Work out a level's standard error by the delta method."""
     if isinstance(tail, PeaksFit):
         return delta_error(tail, "var", tail.level_of(period))
     if period <= _spacing(tail):
         return np.nan
-    law, level = tail.fit.law, 1 - _spacing(tail) / period
-    higher, lower = (replace(law, shape=law.shape + step).quantile(level) for step in (_STEP, -_STEP))
-    slopes = np.array([1.0, (law.quantile(level) - law.location) / law.scale, (higher - lower) / (2 * _STEP)])
+    law = tail.fit.law
+    level = 1 - _spacing(tail) / period
+    higher = replace(law, shape=law.shape + _SHAPE_STEP).quantile(level)
+    lower = replace(law, shape=law.shape - _SHAPE_STEP).quantile(level)
+    slopes = np.array([1.0, (law.quantile(level) - law.location) / law.scale, (higher - lower) / (2 * _SHAPE_STEP)])
     return float(np.sqrt(slopes @ tail.fit.covariance @ slopes))
 
 
 def _delta_interval(tail: TailFit, period: float) -> Interval:
-    level, margin = float(tail.return_level(period)), Z95 * return_level_error(tail, period)
+    level = float(tail.return_level(period))
+    margin = Z95 * return_level_error(tail, period)
     return Interval(level - margin, level + margin)
 
 
 def best_method(tail: TailFit) -> str:
-    return METHODS[2 if isinstance(tail, MaximaFit) and not has_profile(tail) else 0]
+    """Name the method that follows the skew of a rare level: the profile likelihood, wherever it holds."""
+    return BOOTSTRAP if isinstance(tail, MaximaFit) and not has_profile(tail) else PROFILE
 
 
-def return_level_interval(tail: TailFit, period: float) -> Interval:
-    """At 95%, by `best_method`, which follows the skew of a rare level."""
+def return_level_interval(tail: TailFit, period: float, resamples: int = 999) -> Interval:
+    """Work out a level's 95% interval by `best_method`."""
     if np.isnan(tail.return_level(period)):
         return Interval()
     if isinstance(tail, PeaksFit):
         return profile_intervals(tail, tail.level_of(period))["var"]
     assert isinstance(tail, MaximaFit)
-    return profile_interval(tail, period) if has_profile(tail) else bootstrap_intervals(tail, np.array([period]))[0]
+    if has_profile(tail):
+        return profile_interval(tail, period)
+    return bootstrap_intervals(tail, np.array([period]), resamples)[0]
 
 
 def block_level_intervals(
     tail: MaximaFit, periods: Sequence[float], resamples: int = 999, progress: Progress = no_progress
-) -> dict[str, dict[float, Interval]]:
-    """By each method that holds for this fit, the best first, and then by period."""
-    found: dict[str, dict[float, Interval]] = {}
-    for done, period in enumerate(periods if has_profile(tail) else ()):
-        progress(done / len(periods))
-        found.setdefault("Profile likelihood", {})[period] = profile_interval(tail, period)
-    found["Bootstrap"] = dict(zip(periods, bootstrap_intervals(tail, np.array(periods), resamples), strict=True))
-    return found | {"Delta method": {period: _delta_interval(tail, period) for period in periods}}
+) -> IntervalsByMethod:
+    """Work out the intervals by each method that holds for this fit, the best first."""
+    intervals: IntervalsByMethod = {}
+    if has_profile(tail):
+        intervals[PROFILE] = {}
+        for done, period in enumerate(periods):
+            progress(done / len(periods))
+            intervals[PROFILE][period] = profile_interval(tail, period)
+    intervals[BOOTSTRAP] = dict(zip(periods, bootstrap_intervals(tail, np.array(periods), resamples), strict=True))
+    intervals[DELTA] = {period: _delta_interval(tail, period) for period in periods}
+    return intervals
 
 
 def return_level_curve(tail: TailFit, longest: float) -> Curve:
-    """From the shortest period that the fit speaks of, up to `longest`."""
-    shortest = _spacing(tail) * (1.0 if isinstance(tail, PeaksFit) else 1.01)
-    periods = np.geomspace(shortest, max(longest, 10 * _spacing(tail)), 60)
-    return Curve(
-        periods, tail.return_level(periods), Z95 * np.array([return_level_error(tail, one) for one in periods])
-    )
+    """Trace the levels from the shortest period that the fit speaks of, up to `longest`."""
+    spacing = _spacing(tail)
+    # A law of maxima has no finite level at a period of just one block.
+    shortest = spacing if isinstance(tail, PeaksFit) else spacing * 1.01
+    periods = np.geomspace(shortest, max(longest, 10 * spacing), _CURVE_POINTS)
+    errors = np.array([return_level_error(tail, period) for period in periods])
+    return Curve(periods, tail.return_level(periods), Z95 * errors)
 
 
 def usual_years(block: float, per_year: float) -> list[int]:
-    """Round numbers of years that suit blocks of this length."""
-    return [one for one in _YEARS if one * per_year > 1.5 * block][:5]
-
-
-def block_levels(
-    tail: MaximaFit, per_year: float, resamples: int = 999, progress: Progress = no_progress
-) -> tuple[list[int], dict[str, dict[float, Interval]], Curve]:
-    """Its `usual_years`, the intervals there and along the curve, and the curve."""
-    years = usual_years(tail.blocks.length, per_year)
+    """List round numbers of years that suit blocks of this length."""
+    years = [count for count in _ROUND_YEARS if count * per_year > _LEAST_BLOCKS * block]
     if not years:
-        raise InputError(f"A block is too long for a return level of {_YEARS[-1]:,} years. Use shorter blocks.")
-    curve = return_level_curve(tail, years[-1] * per_year)
-    periods = [*(one * per_year for one in years), *curve.x[:40:8]]
-    return years, block_level_intervals(tail, periods, resamples, progress), curve
+        raise InputError(f"A block is too long for a return level of {_ROUND_YEARS[-1]:,} years. Use shorter blocks.")
+    return years[:_MOST_YEARS]
 
 
 def rare_levels(tail: TailFit, rows: int, per_year: float) -> tuple[Curve, dict[float, Interval]]:
-    """For sizes, where the century's level is the question: the curve well past that, and intervals along it."""
-    curve = return_level_curve(tail, max(3 * rows, 150 * per_year))
+    """Trace the levels well past a century, which is the question for sizes, with intervals along the way."""
+    curve = return_level_curve(tail, max(3 * rows, _WELL_PAST_A_CENTURY * per_year))
     return curve, {period: return_level_interval(tail, period) for period in curve.x[2::3].tolist()}
 
 
 def observed_levels(tail: TailFit) -> tuple[Floats, Floats]:
-    """The fitted values from the largest down, and the period in which each is passed once."""
-    values = tail.fit.sample[::-1] + (tail.threshold if isinstance(tail, PeaksFit) else 0.0)
+    """Give the fitted values from the largest down, and the period in which each is passed once."""
+    origin = tail.threshold if isinstance(tail, PeaksFit) else 0.0
+    values = tail.fit.sample[::-1] + origin
     return values, _spacing(tail) * (len(values) + 1) / np.arange(1, len(values) + 1)

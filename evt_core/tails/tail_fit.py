@@ -12,10 +12,11 @@ from evt_core.tails.estimation import Fit
 from evt_core.text.printing import Printable, Printout
 from evt_core.types import Numeric
 
-_SHOWN = (0.99, 0.995, 0.999)
+_PRINTED_LEVELS = (0.99, 0.995, 0.999)
 
 
 def _at_each(levels: Numeric, figure: Callable[[float], float]) -> Numeric:
+    """Give a number for one level, and an array for several."""
     figures = [figure(limits.LEVEL.check(level)) for level in limits.several(levels)]
     return np.array(figures) if limits.is_several(levels) else figures[0]
 
@@ -56,6 +57,11 @@ class TailFit(Printable):
         """`warnings`, and any that concern this level alone."""
         return self.warnings
 
+    def own_warnings(self, level: float | None = None) -> tuple[str, ...]:
+        """Give the warnings about the fit itself, and any that concern `level`, without those about its data."""
+        warnings = self.warnings if level is None else self.warnings_at(level)
+        return warnings[len(self.data_warnings) :]
+
     def var(self, level: Numeric) -> Numeric:
         """Daily Value-at-Risk: a number for one level, and an array for several."""
         return _at_each(level, self._var)
@@ -79,7 +85,9 @@ class TailFit(Printable):
         """What the law was fitted to."""
 
     def _printout(self) -> Printout:
-        table = pd.DataFrame({"level": _SHOWN, "var": self.var(_SHOWN), "es": self.es(_SHOWN)})
+        table = pd.DataFrame(
+            {"level": _PRINTED_LEVELS, "var": self.var(_PRINTED_LEVELS), "es": self.es(_PRINTED_LEVELS)}
+        )
         law = f"location {self.location:.4g}, scale {self.scale:.4g}, shape {self.shape:.4g}"
-        warnings = dict.fromkeys(warning for level in _SHOWN for warning in self.warnings_at(level))
+        warnings = dict.fromkeys(warning for level in _PRINTED_LEVELS for warning in self.warnings_at(level))
         return Printout(f"{self.family.upper()} fitted to {self._fitted()}: {law}", table, list(warnings))

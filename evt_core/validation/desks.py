@@ -10,7 +10,7 @@ import numpy as np
 from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL, TrafficLight, traffic_light
 from evt_core.backtest.own_var import records_of
 from evt_core.backtest.record import Record
-from evt_core.backtest.running_evidence import RunningEvidence, running_evidence
+from evt_core.backtest.running_evidence import RunningEvidence
 from evt_core.backtest.verdict import YEAR
 from evt_core.data.calendar import dated_frequency
 from evt_core.data.desks import Desk
@@ -18,6 +18,7 @@ from evt_core.validation.attribution import Attribution
 
 GRAVITY = ("holds", "untested", "doubtful", "fails")
 """The verdicts, the least grave first."""
+_ZONES = (None, "green", "yellow", "amber", "red")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +34,27 @@ class Trial:
 
     @cached_property
     def outcome(self) -> str:
-        """The one with more violations, or else with the graver verdict."""
-        return max(
-            self.records, key=lambda one: (self.records[one].violations, GRAVITY.index(self.records[one].verdict))
-        )
+        """The P&L that it is judged on: the one with more violations, or else with the graver verdict."""
+
+        def gravity(outcome: str) -> tuple[int, int]:
+            record = self.records[outcome]
+            return record.violations, GRAVITY.index(record.verdict)
+
+        return max(self.records, key=gravity)
 
     @property
     def record(self) -> Record:
+        """The record on the P&L that it is judged on."""
         return self.records[self.outcome]
 
     @property
     def verdict(self) -> str:
+        """The verdict on that record: "holds", "doubtful", "fails" or "untested"."""
         return self.record.verdict
 
     @cached_property
     def period(self) -> str:
+        """What one row is, such as "day" or "week"."""
         days = self.record.days
         return dated_frequency(days).period if days.dtype.kind == "M" else "day"
 
@@ -63,19 +70,25 @@ class Trial:
 
     @property
     def light(self) -> TrafficLight:
+        """The traffic light, on the P&L whose count is the larger."""
         return self.lights[self.worst_outcome]
 
     @property
     def zone(self) -> str | None:
-        """None but for daily VaR at 99%. Less than a year cannot earn a green."""
-        return self.light.zone if (self.level, self.period) == (VAR_LEVEL, "day") and not self.light.too_early else None
+        """The traffic light's colour, for daily VaR at 99% only. Less than a year cannot earn a green."""
+        if self.level != VAR_LEVEL or self.period != "day" or self.light.too_early:
+            return None
+        return self.light.zone
 
-    @cached_property
+    @property
     def evidence(self) -> list[RunningEvidence]:
-        return running_evidence(self.record)
+        """The running evidence that its VaR is too low, and then the same of its ES if it has one."""
+        return self.record.evidence
 
     def row(self) -> dict[str, Any]:
-        record, peaks = self.record, {one.measure: one.peak for one in self.evidence}
+        """Give its figures by name, as a row of `Validation.summary`."""
+        record = self.record
+        peaks = {evidence.measure: evidence.peak for evidence in self.evidence}
         return {
             "desk": self.desk,
             "level": self.level,
@@ -97,54 +110,74 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class DeskResult:
+    """One desk's results. `trials` are by level."""
+
     desk: Desk = field(repr=False)
     trials: Mapping[float, Trial]
     attribution: Attribution | None
 
     @classmethod
     def of(cls, desk: Desk, levels: Sequence[float] = ()) -> "DeskResult":
-        """At those of `levels` that it has, or at all of its own."""
-        records = {level: records_of(desk, level) for level in desk.var if level in levels or not levels}
-        trials = {level: Trial(desk.name, level, found) for level, found in records.items() if found}
+        """Test a desk at those of `levels` that it has, or at all of its own."""
+        trials = {}
+        for level in desk.var:
+            if level in levels or not levels:
+                records = records_of(desk, level)
+                if records:
+                    trials[level] = Trial(desk.name, level, records)
         return cls(desk, trials, Attribution.of(desk))
 
     @property
     def name(self) -> str:
+        """The desk's name."""
         return self.desk.name
 
     def nearest(self, level: float) -> Trial:
-        return self.trials[min(self.trials, key=lambda one: abs(one - level))]
+        """Find the trial whose level is nearest to this one."""
+        return self.trials[min(self.trials, key=lambda own_level: abs(own_level - level))]
 
     @property
     def unit_label(self) -> str:
+        """The unit of its figures, for an axis or a heading."""
         return self.desk.unit or "file's unit"
 
     def with_es(self, trial: Trial) -> Trial | None:
-        """The trial in which its ES is tested: this one, if ES has the same level."""
-        return next((one for one in (trial, *self.trials.values()) if one.level in self.desk.es), None)
+        """Find the trial in which its ES is tested: this one, if ES has the same level."""
+        return next((each for each in (trial, *self.trials.values()) if each.level in self.desk.es), None)
+
+    def evidence(self, trial: Trial) -> list[RunningEvidence]:
+        """Give the running evidence against this trial's VaR, and against the desk's ES at whatever level it has."""
+        of_es = self.with_es(trial) or trial
+        return [*trial.evidence[:1], *of_es.evidence[1:]]
 
     @cached_property
     def year_counts(self) -> dict[float, int]:
-        """At those of the desk test's levels that have a full year of days, whether or not they were asked for."""
-        trials = [
-            self.trials.get(level) or Trial(self.name, level, records_of(self.desk, level))
-            for level in DESK_LIMITS
-            if level in self.desk.var
-        ]
-        full = (one for one in trials if one.records and one.period == "day")
-        return {
-            one.level: one.light.violations for one in full if any(light.days == YEAR for light in one.lights.values())
-        }
+        """The last year's violations, at each level of the desk test that has a full year, asked for or not."""
+        counts = {}
+        for level in DESK_LIMITS:
+            if level not in self.desk.var:
+                continue
+            trial = self.trials.get(level) or Trial(self.name, level, records_of(self.desk, level))
+            if trial.records and trial.period == "day" and any(light.days == YEAR for light in trial.lights.values()):
+                counts[level] = trial.light.violations
+        return counts
 
     @property
     def desk_test(self) -> str | None:
-        """`fails`; `passes`; `incomplete` if it passes at the only level that it has; or None with no full year."""
+        """FRTB's desk test: "fails", "passes", "incomplete" if it passes at its only level; None with no year."""
+        if not self.year_counts:
+            return None
         if any(count > DESK_LIMITS[level] for level, count in self.year_counts.items()):
             return "fails"
-        return (None, "incomplete", "passes")[len(self.year_counts)]
+        return "passes" if len(self.year_counts) == len(DESK_LIMITS) else "incomplete"
 
     def gravity(self, level: float) -> tuple[int, ...]:
-        """For putting the desks that need attention first."""
-        trial, zones = self.nearest(level), (None, "green", "yellow", "amber", "red")
-        attributed = zones.index(self.attribution.zone) if self.attribution else 0
-        return GRAVITY.index(trial.verdict), self.desk_test == "fails", zones.index(trial.zone), attributed
+        """Give a key that is larger for a desk that needs more attention."""
+        trial = self.nearest(level)
+        attribution_zone = self.attribution.zone if self.attribution else None
+        return (
+            GRAVITY.index(trial.verdict),
+            self.desk_test == "fails",
+            _ZONES.index(trial.zone),
+            _ZONES.index(attribution_zone),
+        )

@@ -1,9 +1,7 @@
 """A whole sheet's validation, and its answer in words."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,155 +18,153 @@ from evt_core.errors import InputError
 from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
 from evt_core.reading.var_sheets.sheet import Sheet
+from evt_core.runtime.hooks import recorded
 from evt_core.text.export import finite
+from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.text.wording import listed, percent
+from evt_core.validation import sentences
 from evt_core.validation.attribution import Attribution
-from evt_core.validation.challenger import Challenge, Forecaster, challenges, forecast_each
+from evt_core.validation.challenger import Challenge, challenges
 from evt_core.validation.desks import GRAVITY, DeskResult, Trial
-
-NO_CHALLENGER = "none"
-_MOST_NAMED = 4
-
-
-def said_of(trial: Trial) -> str:
-    """Its verdict, as the end of a sentence, with the outcome named if there was a choice."""
-    verb, _, reason = describe_record(trial.record).partition(": ")
-    return f"{verb}{f' on {OUTCOMES[trial.outcome]}' * (len(trial.records) > 1)}: {reason}"
-
-
-def _said_of_all(trials: Sequence[Trial]) -> str:
-    """Of those with one verdict and one fault. A VaR that is too cautious must not read as one that is too bold."""
-    word, fault, several = trials[0].verdict, trials[0].record.judged.fault, len(trials) > 1
-    verb = "fail" + "s" * (not several) if word == "fails" else f"{'are' if several else 'is'} {word}"
-    return (
-        f"{listed([one.desk for one in trials], 3)} {verb} "
-        f"({fault}{' violations' * (fault in ('too many', 'too few'))})"
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation(Printable):
-    """The challenger, `model`, is run when it is first asked for."""
+    """The tests of somebody's own VaR, desk by desk. The challenger, `model`, is run when it is first asked for."""
 
     sheet: Sheet
     desks: tuple[DeskResult, ...]
     model: str = RECOMMENDED
-    forecaster: Forecaster = field(default=forecast_each, repr=False)
+    _challenges: dict[DeskResult, list[Challenge]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, sheet: Sheet, levels: Sequence[float] = (), model: str = RECOMMENDED) -> "Validation":
-        """At `levels`, or at all that the sheet has."""
+        """Test a sheet at `levels`, or at all that it has."""
         check_levels(sheet.checked().desks, tuple(levels))
         limits.check_levels({level for desk in sheet.desks for level in desk.var})
         if model != NO_CHALLENGER:
             parse_model(model)
-        desks = tuple(one for desk in sheet.desks if (one := DeskResult.of(desk, levels)).trials)
+        tested = (DeskResult.of(desk, levels) for desk in sheet.desks)
+        desks = tuple(desk for desk in tested if desk.trials)
         if not desks:
             raise InputError("No day has both a P&L and a VaR at that level.")
         return cls(sheet, desks, model)
 
     @property
     def results(self) -> list[Trial]:
-        """One for each desk and level."""
+        """One result for each desk and level."""
         return [trial for desk in self.desks for trial in desk.trials.values()]
 
     @property
     def levels(self) -> list[float]:
+        """The levels that some desk was tested at, lowest first."""
         return sorted({trial.level for trial in self.results})
 
     @property
     def attribution(self) -> list[Attribution]:
+        """FRTB's test of P&L attribution, for each desk that has the two P&Ls that it takes."""
         return [desk.attribution for desk in self.desks if desk.attribution]
 
-    @cached_property
+    def _challenge_desks(self, desks: Sequence[DeskResult]) -> list[Challenge]:
+        if self.model == NO_CHALLENGER:
+            return []
+        waiting = [desk for desk in desks if desk not in self._challenges]
+        made = challenges(waiting, self.model)
+        for desk in waiting:
+            self._challenges[desk] = [challenge for challenge in made if challenge.trial in desk.trials.values()]
+        return [challenge for desk in desks for challenge in self._challenges[desk]]
+
+    @property
     def challenges(self) -> list[Challenge]:
-        return [] if self.model == NO_CHALLENGER else challenges(self.desks, self.model, self.forecaster)
+        """The challenger beside each desk at each level."""
+        return self._challenge_desks(self.desks)
+
+    def challenge(self, desk: str, level: float = VAR_LEVEL) -> Challenge | None:
+        """Run the challenger on one desk alone, and set it beside that desk's VaR. None if there is no challenger."""
+        trial = self.result(desk, level)
+        made = self._challenge_desks([each for each in self.desks if each.name == desk])
+        return next((challenge for challenge in made if challenge.trial is trial), None)
+
+    @recorded
+    def challenger_table(self) -> pd.DataFrame:
+        """Tabulate the challenger beside each desk's VaR, with one row for each desk and level that it could run on."""
+        rows = [
+            {
+                **challenge.row(),
+                "days": len(challenge.own.days),
+                "expected": challenge.own.expected,
+                "diebold_mariano_p": challenge.comparison.p_value,
+            }
+            for challenge in self.challenges
+            if challenge.own
+        ]
+        return pd.DataFrame(rows)
+
+    @property
+    def challenger_problems(self) -> list[str]:
+        """Why the challenger could not run, on each desk where it could not."""
+        problems = (f"{each.trial.desk}: {each.problem}" for each in self.challenges if each.problem)
+        return list(dict.fromkeys(problems))
 
     def result(self, desk: str, level: float = VAR_LEVEL) -> Trial:
+        """Find one desk's result at one level."""
         for trial in self.results:
             if (trial.desk, trial.level) == (desk, level):
                 return trial
-        raise InputError(
-            f"There is no desk {desk!r} at level {level}. The desks are {listed([one.name for one in self.desks])}."
-        )
+        names = listed([each.name for each in self.desks])
+        raise InputError(f"There is no desk {desk!r} at level {level}. The desks are {names}.")
 
     def main_level(self, wanted: float = VAR_LEVEL) -> float:
-        return wanted if wanted in self.levels else min(self.levels, key=lambda one: abs(one - VAR_LEVEL))
+        """Choose the level to lead with: `wanted` if it was tested, or else the nearest to 99%."""
+        return wanted if wanted in self.levels else min(self.levels, key=lambda level: abs(level - VAR_LEVEL))
 
     def by_gravity(self, level: float) -> list[DeskResult]:
+        """List the desks, with those that most need attention at this level first."""
         return sorted(self.desks, key=lambda desk: desk.gravity(level), reverse=True)
 
-    def _tally(self, level: float) -> str:
-        trials = [desk.trials[level] for desk in self.by_gravity(level) if level in desk.trials]
-        if len(trials) == 1:
-            whose = "the VaR" if len(self.desks) == 1 else trials[0].desk
-            return f"At {percent(level)}, {whose} {said_of(trials[0])}."
-        counts = Counter(trial.verdict for trial in trials)
-        if counts["holds"] == len(trials):
-            return f"At {percent(level)}, {'both' if len(trials) == 2 else f'all {len(trials)}'} VaRs hold."
-        alike: dict[tuple[str, str], list[Trial]] = {}
-        for trial in (one for one in trials if one.verdict != "holds"):
-            alike.setdefault((trial.verdict, trial.record.judged.fault), []).append(trial)
-        parts = [*map(_said_of_all, [*alike.values()][:_MOST_NAMED])]
-        parts += ["the table has the rest"] * (len(alike) > _MOST_NAMED)
-        held = f"{counts['holds']} of {len(trials)} VaRs hold{'s' * (counts['holds'] == 1)}"
-        return f"At {percent(level)}, {held if counts['holds'] else 'no VaR is shown to hold'}. {'; '.join(parts)}."
-
-    def _alarms(self, level: float) -> list[str]:
-        """Whatever is red, since a verdict on the whole record can hold beside it."""
-        found = {
-            "The traffic light is red": [one.name for one in self.desks if one.nearest(VAR_LEVEL).zone == "red"],
-            "The FRTB desk test fails": [one.name for one in self.desks if one.desk_test == "fails"],
-            "P&L attribution is red": [one.desk for one in self.attribution if one.zone == "red"],
-        }
-        for other in (one for one in self.levels if one != level):
-            failing = [one for one in self.desks if other in one.trials and one.trials[other].verdict == "fails"]
-            found[f"VaR at {percent(other)} fails"] = [
-                one.name for one in failing if one.nearest(level).verdict != "fails"
-            ]
-        several = len(self.desks) > 1
-        return [f"{what}{f' for {listed(names, 3)}' * several}." for what, names in found.items() if names]
-
     def sentence(self, level: float = VAR_LEVEL) -> str:
+        """Say in a sentence or two how the desks did at this level, and name whatever else is red."""
         level = self.main_level(level)
-        return " ".join([self._tally(level), *self._alarms(level)])
+        return " ".join([sentences.tally(self.by_gravity(level), level), *sentences.alarms(self.desks, level)])
 
     def advice(self, spell: Callable[[Options], str]) -> list[str]:
+        """List each doubt about the sheet with its remedies, whose options `spell` writes as flags or keywords."""
         return [doubt.advice(spell) for doubt in self.sheet.doubts]
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The doubts about how the sheet was read, each with the keywords that settle it."""
         return tuple(self.advice(as_keywords))
 
     def remarks(self, trial: Trial) -> list[str]:
-        """What its verdict does not say."""
-        others = {one: record for one, record in trial.records.items() if one != trial.outcome}
-        worse = [
-            f"On {OUTCOMES[outcome]}, VaR at {percent(trial.level)} {describe_record(record)}."
-            for outcome, record in others.items()
-            if GRAVITY.index(record.verdict) > GRAVITY.index(trial.verdict)
-        ]
-        counted = f" Each counts as a violation in the last 250 {trial.period}s." * bool(trial.light.missing)
-        return [*(note + counted for note in trial.record.notes), *worse]
+        """List what one result's verdict does not say: its missing days, and a graver verdict on its other P&L."""
+        remarks = list(trial.record.notes)
+        if trial.light.missing:
+            remarks = [f"{note} Each counts as a violation in the last 250 {trial.period}s." for note in remarks]
+        for outcome, record in trial.records.items():
+            if GRAVITY.index(record.verdict) > GRAVITY.index(trial.verdict):
+                remarks.append(f"On {OUTCOMES[outcome]}, VaR at {percent(trial.level)} {describe_record(record)}.")
+        return remarks
 
     @property
     def notes(self) -> list[str]:
-        taken = "; ".join(f"“{one.column}”: {one.text}" for one in self.sheet.columns)
-        several = len(self.desks) > 1
-        remarks = [f"{trial.desk}: " * several + remark for trial in self.results for remark in self.remarks(trial)]
-        return [
-            f"The columns were taken as follows. {taken}.",
-            *self.sheet.told,
-            *remarks,
-        ]
+        """How the sheet was read, and the `remarks` on each result."""
+        taken = "; ".join(f"“{column.column}”: {column.text}" for column in self.sheet.columns)
+        notes = [f"The columns were taken as follows. {taken}.", *self.sheet.told]
+        for trial in self.results:
+            whose = f"{trial.desk}: " if len(self.desks) > 1 else ""
+            notes += [whose + remark for remark in self.remarks(trial)]
+        return notes
 
+    @recorded
     def summary(self) -> pd.DataFrame:
-        """One row for each desk and level."""
+        """Tabulate the counts, zones and verdicts, with one row for each desk and level."""
         return pd.DataFrame([trial.row() for trial in self.results])
 
+    @recorded
     def tests(self) -> pd.DataFrame:
-        """One row for each desk, level, outcome and test."""
+        """Tabulate every test, with one row for each desk, level, outcome and test."""
         tables = [
             outcomes_table(record.tests.values(), desk=trial.desk, level=trial.level, outcome=outcome)
             for trial in self.results
@@ -204,19 +200,19 @@ class Validation(Printable):
             "results": [trial.row() for trial in self.results],
             "desk_tests": [
                 {
-                    "desk": one.name,
-                    "violations_99": one.year_counts.get(0.99),
-                    "violations_975": one.year_counts.get(0.975),
-                    "result": one.desk_test,
+                    "desk": each.name,
+                    "violations_99": each.year_counts.get(0.99),
+                    "violations_975": each.year_counts.get(0.975),
+                    "result": each.desk_test,
                 }
-                for one in self.desks
+                for each in self.desks
             ],
             "attribution": [
-                {"desk": one.desk, "spearman": one.spearman, "ks": one.ks, "zone": one.zone, "days": len(one.days)}
-                for one in self.attribution
+                {"desk": each.desk, "spearman": each.spearman, "ks": each.ks, "zone": each.zone, "days": len(each.days)}
+                for each in self.attribution
             ],
-            "challenger": [one.row() for one in self.challenges],
-            "columns": [{"column": one.column, "taken_for": one.meaning} for one in self.sheet.columns],
+            "challenger": [each.row() for each in self.challenges],
+            "columns": [{"column": each.column, "taken_for": each.meaning} for each in self.sheet.columns],
             "summary": self.sentence(),
             "notes": [*self.advice(spell), *self.notes],
             "warnings": self.advice(spell),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from evt_core.errors import check_choice
+from evt_core.runtime.hooks import GARCH_KERNELS, RANGE_KERNELS
 
 
 @dataclass(frozen=True)
@@ -70,3 +71,10 @@ class Filter:
             return f"{name}({self.decay:g})" if self.kind == "ewma" else name
         mean = f"AR({','.join(map(str, self.lags))})-" if self.lags else ""
         return f"{mean}{name}({self.p},{self.q}){'-t' if self.student else ''}"
+
+
+def kernels_of(spec: Filter) -> str:
+    """Name the group of kernels that a filter needs, or give an empty name if it needs none."""
+    if spec.reads_ranges:
+        return RANGE_KERNELS
+    return GARCH_KERNELS if spec.estimated else ""

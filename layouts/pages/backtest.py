@@ -1,33 +1,33 @@
 """`/backtest`: which model would have worked?"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.coverage import transitions
-from evt_core.backtest.model_choice import Choice, Standing, describe_record
-from evt_core.backtest.record import LOSSES, Record
-from evt_core.backtest.run import Backtest
-from evt_core.charts.figures import backtest as figures
+from evt_core import Backtest, InputError, Record
+from evt_core.backtest.model_choice import Choice, describe_record
+from evt_core.backtest.record import LOSSES
+from evt_core.charts.figures.backtest import MAP_METRICS
 from evt_core.charts.figures.base import model_colour
-from evt_core.data.calendar import date_text, date_texts, dated_frequency, period_text
+from evt_core.data.calendar import date_text, dated_frequency, period_text
 from evt_core.forecast.model_names import named
 from evt_core.forecast.spec import TAILS
 from evt_core.text.export import to_csv
 from evt_core.text.numbers import DASH
 from evt_core.text.wording import counted, percent
 from evt_core.volatility.filters import FILTERS
-from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
+from layouts.charts import chart
+from layouts.content import Action, Actions, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, fold, page, results, row
 from layouts.pages.shared_parts import (
     ALL_TESTS,
+    FEWEST_DRAWN,
     SUGGESTED_MODELS,
     export_buttons,
-    ordered_tests,
     scale_remark,
     tests_table,
     window_control,
@@ -38,6 +38,10 @@ from layouts.shell import BUILT_IN, LEVELS
 from layouts.verdicts import KEY, MARKS, in_brief, model_label
 
 _WORST_DAYS = 5
+_IN_THE_SET = 0.1
+"""A model with a larger p-value than this is in the model confidence set."""
+_MOST_CELLS = 0.8
+"""Where more than this share of a map's cells hold, the choice among them hardly matters."""
 P_VALUES = ("Kupiec p", "Independence p", "Conditional coverage p")
 
 
@@ -69,9 +73,7 @@ def layout(controls: Controls) -> list[Any]:
         "evidence": results("backtest-evidence"),
         "choice": [row(controls.switch("first_stage", "First stage", stages)), *results("backtest-choice")],
         "map": [
-            row(
-                controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", figures.MAP_METRICS)
-            ),
+            row(controls.text("map_model", "Model to vary"), controls.switch("map_metric", "Show", MAP_METRICS)),
             *results("backtest-map"),
         ],
         "series": [row(controls.several("across", "Series to compare", BUILT_IN)), *results("backtest-series")],
@@ -84,261 +86,215 @@ def layout(controls: Controls) -> list[Any]:
     )
 
 
-def _coverage(record: Record) -> str:
-    """The result of Kupiec's test and conditional coverage alone, for the downloads."""
-    if record.passes or not record.forecasts:
-        return "passes" if record.passes else "none"
-    if record.kupiec.rejected:
-        return "too many" if record.ratio > 1 else "too few"
-    pairs = transitions(record.hits[record.tested])[1, 1]
-    return "clustered" if pairs > record.violations**2 / record.forecasts else "too few pairs"
-
-
 def _count_heading(records: Sequence[Record]) -> str:
-    """Scripts read the downloads of daily and undated series by the heading "Days"."""
-    daily = all(one.days.dtype.kind != "M" or dated_frequency(one.days).period == "day" for one in records)
+    """Name the count of forecasts. Scripts read the downloads of daily and undated series by the heading "Days"."""
+    daily = all(record.days.dtype.kind != "M" or dated_frequency(record.days).period == "day" for record in records)
     return "Days" if daily else "Forecasts"
 
 
-def summary_frame(records: Sequence[Record], count_heading: str) -> pd.DataFrame:
-    rows = [
-        [
-            one.model,
-            one.level,
-            one.forecasts,
-            one.failed,
-            one.violations,
-            one.expected,
-            one.ratio,
-            one.kupiec.p_value,
-            one.independence.p_value,
-            one.conditional_coverage.p_value,
-            _coverage(one),
-            one.verdict,
-            one.reason,
-        ]
-        for one in records
-    ]
+def _summary_frame(tested: Backtest, count_heading: str) -> pd.DataFrame:
+    """Give a backtest's summary the columns of its download."""
+    summary = tested.summary()
     return pd.DataFrame(
-        rows,
-        columns=[
-            "Model",
-            "Level",
-            count_heading,
-            "Failed",
-            "Violations",
-            "Expected",
-            "Ratio",
-            *P_VALUES,
-            "Result",
-            "Verdict",
-            "Reason",
-        ],
+        {
+            "Model": summary["model"],
+            "Level": summary["level"],
+            count_heading: summary["forecasts"],
+            "Failed": summary["failed"],
+            "Violations": summary["violations"],
+            "Expected": summary["expected"],
+            "Ratio": [record.ratio for record in tested.records],
+            P_VALUES[0]: summary["kupiec_p"],
+            P_VALUES[1]: summary["independence_p"],
+            P_VALUES[2]: summary["conditional_coverage_p"],
+            "Result": [record.coverage_result for record in tested.records],
+            "Verdict": summary["verdict"],
+            "Reason": summary["reason"],
+        }
     )
 
 
-def scorecard_frame(backtest: Backtest) -> pd.DataFrame:
-    return summary_frame(backtest.records, _count_heading(backtest.records[:1]))
+def scorecard_frame(tested: Backtest) -> pd.DataFrame:
+    return _summary_frame(tested, _count_heading(tested.records[:1]))
 
 
-def _score_cell(record: Record, name: str, focus: Record) -> html.Td:
+def _column_class(level: float, focus: Record) -> str:
+    return "main" if level == focus.level else ""
+
+
+def _score_cell(record: Record, focus: Record) -> html.Td:
     symbol, tone = MARKS[record.verdict]
     remark = html.Small(record.judged.fault or f"{record.ratio:.2f}×")
     text = [html.B(f"{symbol} {record.violations:,}"), remark] if record.forecasts else DASH
-    action = Action("", settings={"focus": name, "level": f"{record.level:g}", "tab_backtest": "detail"})
-    about = f"At {percent(record.level)}, {named(name)} {describe_record(record)}."
-    return html.Td(
-        action_button(
-            action,
-            f"score {tone}",
-            text,
-            title=about,
-            **attributes(aria_label=about, aria_pressed=str(record is focus).lower()),
-        ),
-        className="main" * (record.level == focus.level),
-    )
+    action = Action("", settings={"focus": record.model, "level": f"{record.level:g}", "tab_backtest": "detail"})
+    about = f"At {percent(record.level)}, {named(record.model)} {describe_record(record)}."
+    aria = attributes(aria_label=about, aria_pressed="true" if record is focus else "false")
+    button = action_button(action, f"score {tone}", text, title=about, **aria)
+    return html.Td(button, className=_column_class(record.level, focus))
 
 
-def scorecard(backtest: Backtest, focus: Record) -> Custom:
-    days = len(focus.days)
-    head = html.Tr(
-        [
-            html.Th("Model"),
-            *(
-                html.Th(
-                    [percent(level), html.Small(f"{days * (1 - level):,.1f} due")],
-                    className="main" * (level == focus.level),
-                )
-                for level in backtest.levels
-            ),
-        ]
-    )
-    body = [
-        html.Tr(
-            [
-                html.Th(
-                    [html.I(className="swatch", style={"background": model_colour(model)}), *model_label(model)],
-                    scope="row",
-                ),
-                *(_score_cell(backtest.record(model, level), model, focus) for level in backtest.levels),
-            ]
-        )
-        for model in backtest.models
-    ]
+def _scorecard(tested: Backtest, focus: Record) -> Custom:
+    headings = [html.Th("Model")]
+    for level in tested.levels:
+        due = html.Small(f"{len(focus.days) * (1 - level):,.1f} due")
+        headings.append(html.Th([percent(level), due], className=_column_class(level, focus)))
+    rows = []
+    for model in tested.models:
+        swatch = html.I(className="swatch", style={"background": model_colour(model)})
+        cells = [_score_cell(tested.record(model, level), focus) for level in tested.levels]
+        rows.append(html.Tr([html.Th([swatch, *model_label(model)], scope="row"), *cells]))
     hint = (
         f"Violations by level, with the verdict on their number, timing and size: {KEY}. Click a cell for its detail."
     )
-    save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(scorecard_frame(backtest))))
-    grid = scroller(html.Table([html.Thead(head), html.Tbody(body)]), "Scorecard", "scorecard", id="scorecard")
-    return Custom(card("Scorecard", hint, "scorecard", 12, [save], grid))
+    save = save_button("csv", "the scorecard", **attributes(data_csv=to_csv(scorecard_frame(tested))))
+    table = html.Table([html.Thead(html.Tr(headings)), html.Tbody(rows)])
+    grid = scroller(table, "Scorecard", "scorecard", id="scorecard")
+    return Custom(card("Scorecard", hint, slot="scorecard", span=12, buttons=[save], body=grid))
 
 
-def lead(chosen: Choice, focus: Record, in_sample: bool) -> Lead:
-    scope = "IN SAMPLE, which flatters every model" if in_sample else "Out of sample"
-    return Lead(f"{chosen.sentence} {scope}: {period_text(focus.days)}.")
+def summary(tested: Backtest, chosen: Choice, focus: Record) -> list[Item]:
+    scope = "IN SAMPLE, which flatters every model" if focus.in_sample else "Out of sample"
+    items: list[Item] = [
+        Lead(f"{chosen.sentence} {scope}: {period_text(focus.days)}."),
+        Notes(list(tested.skipped.values()), "bad"),
+    ]
+    if len(focus.days) >= FEWEST_DRAWN:
+        items.append(chart(tested, "violations", height=215, level=focus.level, model=focus.model))
+    warnings = dict.fromkeys(warning for record in tested.at(focus.level) for warning in record.own_warnings)
+    return [*items, _scorecard(tested, focus), Notes(list(warnings))]
 
 
 def detail(record: Record) -> list[Item]:
-    hits = record.hits
-    frame = pd.DataFrame(
-        {
-            "Date": date_texts(record.days[hits]),
-            "Loss": record.losses[hits],
-            "VaR": record.var[hits],
-            "ES": record.es[hits],
-            "Loss / VaR": record.losses[hits] / np.where(record.var[hits] == 0, np.nan, record.var[hits]),
-        }
-    )
+    violations = record.violation_table().set_axis(["Date", "Loss", "VaR", "ES"], axis=1)
+    violations["Loss / VaR"] = violations["Loss"] / violations["VaR"].replace(0, np.nan)
     subject = f"{named(record.model)} at {percent(record.level)}"
+    hint = f"{counted(record.violations, 'violation')} of {subject}."
     return [
         Lead(f"At {percent(record.level)}, {named(record.model)} {describe_record(record)}."),
-        tests_table(f"Tests of {subject}", ordered_tests(record), ALL_TESTS),
-        Table(
-            "Violations, one by one",
-            frame,
-            f"{counted(record.violations, 'violation')} of {subject}.",
-            6,
-            sortable=True,
-        ),
+        tests_table(f"Tests of {subject}", record.test_table(), ALL_TESTS),
+        Table("Violations, one by one", violations, hint, span=6, sortable=True),
     ]
 
 
-def clusters(records: Sequence[Record]) -> list[Item]:
+def clusters(tested: Backtest, level: float) -> list[Item]:
     return [
-        Chart(
-            "Violations in time",
-            "Each stroke is a violation. Chance makes some bunches; a model that is slow to react makes more.",
-            figures.strips(records),
-            12,
-            90 + 28 * len(records),
-        ),
-        Chart(
-            "Cumulative against expected",
-            "A good model climbs evenly inside the band.",
-            figures.cumulative(records),
-            12,
-            300,
-        ),
+        chart(tested, "strips", height=90 + 28 * len(tested.at(level)), level=level),
+        chart(tested, "cumulative", height=300, level=level),
     ]
 
 
-def choice(ranked: Sequence[Standing], loss: str) -> list[Item]:
-    if not ranked:
-        return [Notes(["The models have no forecast in common at this level, so they cannot be compared."])]
-    records = [standing.record for standing in ranked]
+def _in_or_out(p_value: float) -> str:
+    if np.isnan(p_value):
+        return DASH
+    return f"{'in' if p_value > _IN_THE_SET else 'out'} ({p_value:.2f})"
+
+
+def _ranking(ranked: pd.DataFrame, records: Sequence[Record]) -> Table:
     frame = pd.DataFrame(
         {
-            "Model": [record.model for record in records],
-            "Coverage": [_coverage(record) for record in records],
-            "Ratio": [record.ratio for record in records],
-            "Ratio rank": [standing.ratio_rank for standing in ranked],
-            **{label: [record.mean_loss(name) for record in records] for name, label in LOSSES.items()},
-            "Sign-test wins": [standing.wins for standing in ranked],
-            "Diebold-Mariano p": [np.nan] + [standing.against_best.p_value for standing in ranked[1:]],
-            "Confidence set": [
-                DASH if np.isnan(p := standing.confidence_set_p) else f"{'in' if p > 0.1 else 'out'} ({p:.2f})"
-                for standing in ranked
-            ],
+            "Model": ranked["model"],
+            "Coverage": [record.coverage_result for record in records],
+            "Ratio": ranked["ratio"],
+            "Ratio rank": ranked["ratio_rank"],
+            **{label: ranked[name] for name, label in LOSSES.items()},
+            "Sign-test wins": ranked["sign_test_wins"],
+            "Diebold-Mariano p": ranked["diebold_mariano_p"],
+            "Confidence set": ranked["confidence_set_p"].map(_in_or_out),
         }
     )
     shown = frame.assign(Model=frame["Model"].map(named), Coverage=list(map(in_brief, records)))
-    shown = shown.rename(columns={"Coverage": "Verdict"})
-    worst = np.argsort(-records[0].losses)[:_WORST_DAYS]
-    rows = [
-        ["Actual loss", np.nan, np.nan, *records[0].losses[worst]],
-        *([record.model, *record.var_mean_and_sd, *record.var[worst]] for record in records),
-    ]
-    spread = pd.DataFrame(
-        rows, columns=["Model", "Mean VaR", "Sd of VaR", *(date_text(day) for day in records[0].days[worst])]
-    )
     hint = (
-        f"Least {LOSSES[loss]} loss first. Diebold-Mariano is against the first; "
+        f"Least {LOSSES[ranked['ranked_by'][0]]} loss first. Diebold-Mariano is against the first; "
         "sign-test wins count only among models past the first stage."
     )
-    return [
-        Table(f"Ranking at {percent(records[0].level)}", frame, hint, shown=shown, p_values=["Diebold-Mariano p"]),
-        Table(
-            "VaR at the worst losses",
-            spread,
-            "A model that saw them coming has a VaR near the loss.",
-            shown=spread.assign(Model=spread["Model"].map(named)),
-        ),
-    ]
+    return Table(
+        f"Ranking at {percent(records[0].level)}",
+        frame,
+        hint,
+        shown=shown.rename(columns={"Coverage": "Verdict"}),
+        p_values=["Diebold-Mariano p"],
+    )
+
+
+def _at_worst_losses(records: Sequence[Record]) -> Table:
+    worst = np.argsort(-records[0].losses)[:_WORST_DAYS]
+    rows = [["Actual loss", np.nan, np.nan, *records[0].losses[worst]]]
+    rows += [[record.model, *record.var_mean_and_sd, *record.var[worst]] for record in records]
+    dates = [date_text(day) for day in records[0].days[worst]]
+    frame = pd.DataFrame(rows, columns=["Model", "Mean VaR", "Sd of VaR", *dates])
+    hint = "A model that saw them coming has a VaR near the loss."
+    return Table("VaR at the worst losses", frame, hint, shown=frame.assign(Model=frame["Model"].map(named)))
+
+
+def choice(tested: Backtest, level: float, loss: str, first_stage: str) -> list[Item]:
+    try:
+        ranked = tested.compare(level, loss, first_stage)
+    except InputError as error:
+        return [Notes([str(error)])]
+    records = [tested.record(model, level) for model in ranked["model"]]
+    return [_ranking(ranked, records), _at_worst_losses(records)]
 
 
 def _adding(model: str, models: Sequence[str]) -> dict[str, str]:
+    """Give the settings that add a model to the page's, and put it in focus."""
     return {"models": LIST_SEPARATOR.join(dict.fromkeys([*models, model])), "focus": model}
 
 
-def grid_map(cells: Mapping[tuple[float, int], Record], metric: str, loss: str, models: Sequence[str]) -> list[Item]:
-    drawn = {
-        key: figures.MapCell(figures.map_value(one, metric, loss), MARKS[one.verdict][0], _adding(one.model, models))
-        for key, one in cells.items()
-    }
-    figure = figures.grid_map(drawn, metric)
-    passing, first = sum(record.verdict == "holds" for record in cells.values()), next(iter(cells.values()))
-    robust = (
-        "so the choice hardly matters"
-        if passing > 0.8 * len(cells)
-        else "so the result depends on the choice"
-        if passing
-        else "as there is too little history to test them"
-        if any(record.verdict == "untested" for record in cells.values())
-        else "so no choice rescues this model"
-    )
-    hint = f"At {percent(first.level)}, over {period_text(first.days)}: {KEY}."
+def _map_lead(records: Sequence[Record]) -> Lead:
+    holding = sum(record.verdict == "holds" for record in records)
+    if holding > _MOST_CELLS * len(records):
+        meaning = "so the choice hardly matters"
+    elif holding:
+        meaning = "so the result depends on the choice"
+    elif any(record.verdict == "untested" for record in records):
+        meaning = "as there is too little history to test them"
+    else:
+        meaning = "so no choice rescues this model"
+    return Lead(f"{holding} of {len(records)} cells hold, {meaning}.")
+
+
+def grid_map(grid: Backtest, metric: str, loss: str, models: Sequence[str]) -> list[Item]:
+    """Show one model at many fractions and windows. A click adds a cell's model to `models`."""
+    picture = chart(grid, "map", height=300, metric=metric, loss=loss)
+    cells = picture.figure["data"][0]
+    cells["customdata"] = [
+        [_adding(cell["focus"], models) if cell else {} for cell in line] for line in cells["customdata"]
+    ]
+    cells["hovertemplate"] = cells["hovertemplate"].replace("<extra>", "<br>Click to adopt<extra>")
     caution = (
         "Picking the best cell flatters it: among so many, some look good by luck. "
         "Prefer the middle of a broad area that holds."
     )
-    return [
-        Lead(f"{passing} of {len(cells)} cells hold, {robust}."),
-        Chart("Threshold × window map", hint, figure, 12, 300, "Click a cell to add it to the models."),
-        Notes([caution]),
-    ]
+    return [_map_lead(grid.records), picture, Notes([caution])]
 
 
-def across(results_by_series: Sequence[tuple[str, Sequence[Record]]], problems: Sequence[str]) -> list[Item]:
-    if not results_by_series:
+class SeriesResult(NamedTuple):
+    """One series' backtest. `models` names its records as the page does, without the series' own window."""
+
+    name: str
+    models: list[str]
+    tested: Backtest
+
+
+def across(by_series: Sequence[SeriesResult], problems: Sequence[str]) -> list[Item]:
+    if not by_series:
         return [Notes(problems or ["Pick some series above."])]
-    heading = _count_heading([one for _, records in results_by_series for one in records])
-    frame = pd.concat(
-        [summary_frame(records, heading).assign(Series=name) for name, records in results_by_series], ignore_index=True
-    )
-    rows = [
-        {"Series": name}
-        | {named(one.model): f"{MARKS[one.verdict][0]} {one.violations} / {one.expected:.0f}" for one in records}
-        for name, records in results_by_series
-    ]
-    passes = Counter(one.model for _, records in results_by_series for one in records if one.verdict == "holds")
-    rows.append(
-        {"Series": "Holds"} | {named(model): f"{passes[model]} of {len(rows)}" for model in frame["Model"].unique()}
-    )
+    heading = _count_heading([record for result in by_series for record in result.tested.records])
+    frames = []
+    rows = []
+    holds: Counter[str] = Counter()
+    for name, models, tested in by_series:
+        frames.append(_summary_frame(tested, heading).assign(Model=models, Series=name))
+        cells = {"Series": name}
+        for model, record in zip(models, tested.records, strict=True):
+            cells[named(model)] = f"{MARKS[record.verdict][0]} {record.violations} / {record.expected:.0f}"
+            holds[model] += 1 if record.verdict == "holds" else 0
+        rows.append(cells)
+    rows.append({"Series": "Holds"} | {named(model): f"{count} of {len(by_series)}" for model, count in holds.items()})
+    frame = pd.concat(frames, ignore_index=True)
+    title = f"The same models on each series at {percent(frame['Level'][0])}"
     hint = f"Violations / expected, each over its whole history: {KEY}."
-    return [
-        Table(f"The same models on each series at {percent(frame['Level'][0])}", frame, hint, 12, pd.DataFrame(rows)),
-        Notes(problems),
-    ]
+    return [Table(title, frame, hint, shown=pd.DataFrame(rows)), Notes(problems)]
 
 
 def builder(model: str, models: Sequence[str], accepted: Sequence[str]) -> list[Item]:

@@ -1,22 +1,18 @@
 """`/book`: what drives my book's risk, and what would a crisis cost?"""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.model_choice import describe_record
-from evt_core.backtest.record import Record
+from evt_core import Book, Risk
 from evt_core.book.contributions import Contribution
-from evt_core.book.risk import Risk
-from evt_core.charts.figures import book as figures
-from evt_core.data.book import Book
 from evt_core.text.numbers import number
-from evt_core.text.wording import counted, percent
-from layouts.content import Action, Chart, Item, Lead, Table, Tile, Tiles
+from evt_core.text.wording import percent
+from layouts.charts import chart
+from layouts.content import Action, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.pages import next_day
 from layouts.pages.shared_parts import (
@@ -30,6 +26,7 @@ from layouts.pages.shared_parts import (
 from layouts.position import Position
 from layouts.render import action_button, attributes
 from layouts.settings import EXAMPLE_BOOK
+from layouts.verdicts import verdict_tile
 
 _QUESTION = "What drives my book's risk, and what would a crisis cost?"
 _PAIR = {"first": "One holding", "second": "Another"}
@@ -40,6 +37,12 @@ _FIGURES = {
     "component_es": "Component ES",
     "incremental_var": "Incremental VaR",
 }
+SHARE = "Share of VaR (%)"
+_NOTABLE_HEDGE = 0.02
+"""A holding that takes more than this share off VaR is named in the answer."""
+_MOST_WITH_TOTAL = 10
+"""A longer table sorts, and a row of totals would sort with it."""
+_WHOLE_FROM = 1000
 
 
 def _not_held() -> list[Any]:
@@ -79,80 +82,105 @@ def layout(controls: Controls) -> list[Any]:
     return page(_QUESTION, sidebar, main)
 
 
-def _drivers(held: Sequence[Contribution], var: float, position: Position) -> str:
-    if len(held) < 2 or not var > 0 or any(math.isnan(one.component_var) for one in held):
+def _held(risk: Risk) -> list[Contribution]:
+    return [holding for holding in risk.holdings if holding.amount]
+
+
+def _drivers(position: Position, risk: Risk) -> str:
+    """Say which holding adds the most to VaR, and which takes the most off. Empty where that cannot be said."""
+    held = _held(risk)
+    if len(held) < 2 or not risk.var > 0 or any(math.isnan(holding.component_var) for holding in held):
         return ""
-    most, least = max(held, key=lambda one: one.component_var), min(held, key=lambda one: one.component_var)
-    text = f" {most.name} adds the most, {position.cash(most.component_var)}"
+    most = max(held, key=lambda holding: holding.component_var)
+    least = min(held, key=lambda holding: holding.component_var)
+    text = f"{most.name} adds the most, {position.cash(most.component_var)}"
     if most.incremental_var < 0:
         return (
             f"{text}, but it hedges others too: without it, VaR would be {position.cash(-most.incremental_var)} higher."
         )
-    if least.component_var < -0.02 * var:
+    if least.component_var < -_NOTABLE_HEDGE * risk.var:
         return f"{text}, and {least.name} takes {position.cash(-least.component_var)} off."
-    return f"{text} ({most.component_var / var:.0%})."
+    return f"{text} ({most.component_var / risk.var:.0%})."
 
 
-def answer(position: Position, risk: Risk) -> list[Item]:
-    series, period, level = risk.series, risk.series.frequency.period, percent(risk.level)
-    held, cash = [one for one in risk.holdings if one.amount], position.cash
+def _lead(position: Position, risk: Risk) -> Lead:
     if risk.withheld:
-        lead = next_day.no_figure(period, risk.withheld)
-    else:
-        lead = Lead(next_day.chance(position, risk.level, risk.var, cash) + _drivers(held, risk.var, position))
-    gross = sum(abs(one.amount) for one in held)
+        return next_day.no_figure(risk)
+    return Lead(f"{next_day.chance(position, risk, position.cash)} {_drivers(position, risk)}".strip())
 
-    def tile(label: str, money: float) -> Tile:
+
+def _tiles(position: Position, risk: Risk) -> Tiles:
+    held = _held(risk)
+    gross = sum(abs(holding.amount) for holding in held)
+    whole = "gross amount" if isinstance(risk.series, Book) else "position"
+    tiles = []
+    for name, money in (("VaR", risk.var), ("ES", risk.es)):
+        label = f"{name} {percent(risk.level)}, next {risk.series.frequency.period}"
         if math.isnan(money):
-            return Tile(label, "Withheld", "No credible figure")
-        of = "gross amount" if isinstance(series, Book) else "position"
-        return Tile(label, cash(money), f"{number(100 * money / gross)}% of the {of}" * math.isfinite(gross))
-
-    tiles = [tile(f"VaR {level}, next {period}", risk.var), tile(f"ES {level}, next {period}", risk.es)]
+            tiles.append(Tile(label, "Withheld", "No credible figure"))
+        else:
+            share = f"{number(100 * money / gross)}% of the {whole}" if math.isfinite(gross) else ""
+            tiles.append(Tile(label, position.cash(money), share))
     if len(held) > 1 and not math.isnan(saved := risk.diversification):
         label = "Diversification saves" if saved >= 0 else "Diversification costs"
-        tiles.append(Tile(label, cash(abs(saved)), f"Alone, the VaRs add up to {cash(saved + risk.var)}"))
-    return [lead, Tiles(tiles, span=9)]
+        detail = f"Alone, the VaRs add up to {position.cash(saved + risk.var)}"
+        tiles.append(Tile(label, position.cash(abs(saved)), detail))
+    return Tiles(tiles, span=9)
 
 
 def drivers(position: Position, risk: Risk) -> list[Item]:
-    """What `answer` says of the holdings, without the book's own figures."""
-    text = _drivers([one for one in risk.holdings if one.amount], risk.var, position)
-    if text and (saved := risk.diversification) >= 0:
+    """Say for a report what the page's answer says of the holdings, without the book's own figures."""
+    text = _drivers(position, risk)
+    if not text:
+        return []
+    saved = risk.diversification
+    if saved >= 0:
         text += (
             f" Held apart, their VaRs would add up to {position.cash(saved + risk.var)}, "
             f"so diversification saves {position.cash(saved)}."
         )
-    return [Lead(text.strip())] if text else []
+    return [Lead(text)]
 
 
 def picture(position: Position, risk: Risk) -> list[Item]:
-    held = [one for one in risk.holdings if one.amount]
-    if risk.withheld or len(held) < 2:
+    if risk.withheld or len(_held(risk)) < 2:
         return []
-    bars = "Bars add up to the book's VaR, and"
-    if len(held) > figures.MOST_BARS:
-        bars = f"The {figures.MOST_BARS} largest of {len(held)} bars;"
-    hint = (
-        f"{bars} one below zero is a hedge. Stand-alone is the holding's VaR by itself, and incremental is how far the "
-        "book's would fall without it."
-    )
-    title = f"What drives the {percent(risk.level)} VaR"
-    return [Chart(title, hint, figures.contributions(held, position.money_unit), height=250)]
+    return [chart(risk, "contributions", height=250, currency=position.currency)]
 
 
-def table(position: Position, risk: Risk) -> list[Item]:
+def table(position: Position, risk: Risk) -> Table:
     frame = risk.table().rename(columns={"name": "Holding", **_FIGURES})
-    frame.insert(4, "Share of VaR (%)", 100 * frame["Component VaR"] / (risk.var or np.nan))
-    totals = frame.drop(columns=["Holding", "Incremental VaR"]).sum(skipna=False)
-    shown = pd.concat([frame, pd.DataFrame([{"Holding": "All", **totals}])]) if 1 < len(frame) <= 10 else frame
-    whole = shown.round(dict.fromkeys(_FIGURES.values(), 0 if abs(risk.var) >= 1000 else 2))
-    hint = f"For the next {risk.series.frequency.period} at {percent(risk.level)}, in {position.money_unit}."
-    shown = whole.round({"Share of VaR (%)": int(len(frame) > 10)})
-    units = dict.fromkeys(_FIGURES.values(), position.money_unit)
-    return [Table("Each holding", frame, hint, shown=shown, sortable=True, units=units)]
+    frame.insert(4, SHARE, 100 * frame["Component VaR"] / (risk.var or np.nan))
+    shown = frame
+    if 1 < len(frame) <= _MOST_WITH_TOTAL:
+        totals = frame.drop(columns=["Holding", "Incremental VaR"]).sum(skipna=False)
+        shown = pd.concat([frame, pd.DataFrame([{"Holding": "All", **totals}])])
+    decimals = dict.fromkeys(_FIGURES.values(), 0 if abs(risk.var) >= _WHOLE_FROM else 2)
+    decimals[SHARE] = 1 if len(frame) > _MOST_WITH_TOTAL else 0
+    hint = f"For the next {risk.series.frequency.period} at {percent(risk.level)}, in {position.money_name}."
+    units = dict.fromkeys(_FIGURES.values(), position.money_name)
+    return Table("Each holding", frame, hint, shown=shown.round(decimals), sortable=True, units=units)
 
 
-def record_lead(record: Record, period: str, book: bool) -> Lead:
-    held = "Had today's amounts been held throughout: over" if book else "Over"
-    return Lead(f"{held} {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}.")
+def answer(position: Position, risk: Risk) -> Content:
+    series = risk.series
+    notes = series.notes if isinstance(series, Book) else ()
+    return {
+        "main": [_lead(position, risk), _tiles(position, risk)],
+        "picture": [
+            next_day.strip(position, risk),
+            Notes([remark.text for remark in risk.remarks]),
+            Notes([note for note in notes if note in series.cautions], ""),
+            *picture(position, risk),
+        ],
+        "table": [table(position, risk), Notes([note for note in notes if note not in series.cautions], "")],
+        "side": [Notes(next_day.about_model(risk), "quiet")],
+    }
+
+
+def backtest(position: Position, risk: Risk) -> Content:
+    record = risk.backtest
+    return {
+        "tile": [Tiles([verdict_tile(record, risk.series.frequency.period, trusted=not risk.in_doubt)])],
+        "main": [Lead(next_day.how_it_fared(risk)), Notes(record.notes), *next_day.history(position, risk)],
+    }

@@ -3,97 +3,90 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.capital import DESK_LIMITS, Capital, Charge, TrafficLight
-from evt_core.backtest.record import Record
+from evt_core import Risk
+from evt_core.backtest.capital import CHARGES, DESK_LIMITS
 from evt_core.backtest.verdict import YEAR
-from evt_core.book.charges import WITHHELD, charges, has_charges
-from evt_core.book.stress import Exposure, Stressed
-from evt_core.charts.figures import backtest as figures
-from evt_core.forecast.outlook import Outlook
+from evt_core.book.charges import WITHHELD
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
-from layouts.content import Chart, Item, Notes, Table, Tile, Tone
+from layouts.charts import chart
+from layouts.content import Chart, Item, Notes, Table, Tile
+from layouts.pages.shared_parts import FEWEST_LIGHTS_DRAWN
 from layouts.position import Position
 from layouts.verdicts import ZONES
 
+STRESSED_VAR = "Stressed VaR 99%, 10 days"
+STRESSED_ES = "Stressed ES 97.5%, 10 days"
 
-def light_tile(light: TrafficLight, period: str, trusted: bool) -> Tile:
-    """Green is a plain word, and no green tile, beside figures that are not to be `trusted`."""
-    name, tone = ZONES[light.zone]
-    count = f"{counted(light.violations, 'violation')} of 99% VaR"
+
+def light_tile(risk: Risk, trusted: bool) -> Tile:
+    """Show the light. Its tile is green only where the figures are `trusted` and the model holds."""
+    light = risk.light
+    period = risk.series.frequency.period
     if light.missing:
         count = f"{light.violations - light.missing} broken, {light.missing} missing"
+    else:
+        count = f"{counted(light.violations, 'violation')} of 99% VaR"
     if light.too_early:
         return Tile("Traffic light", "Too early", f"{count}\nin {light.days} of the {YEAR} {period}s")
-    shown: Tone = tone if trusted or light.zone != "green" else ""
-    return Tile("Traffic light", name, f"{count}\nin the last {counted(light.days, period)}", shown)
+    name, tone = ZONES[light.zone]
+    if light.zone == "green" and not (trusted and risk.backtest.verdict == "holds"):
+        tone = ""
+    return Tile("Traffic light", name, f"{count}\nin the last {counted(light.days, period)}", tone)
 
 
-def items(
-    position: Position,
-    at_99: Record,
-    capital: Capital,
-    at_975: Outlook,
-    exposure: Exposure,
-    stressed: Stressed | None,
-    charge: Charge | None,
-) -> list[Item]:
-    period, applies = position.series.frequency.period, has_charges(at_99, capital, at_975)
-    charted, shown = len(at_99.days) > 1.1 * YEAR, list[Item]()
-    if charted:
-        hint = f"Violations of 99% VaR in the last {YEAR} {period}s. A missing forecast counts as one."
-        shown.append(
-            Chart("Traffic light over time", hint, figures.traffic_history(at_99, period), 6 if applies else 12, 250)
-        )
-    if not (applies and stressed):
-        return shown
-    priced = exposure.parts[0][1].unit == "%"
-    standardised = [(_charge_label(charge), charge.on(exposure.amounts))] if charge and priced else []
-    return [*shown, _table(position, capital, at_975, stressed, standardised, 6 if charted else 12)]
+def light_history(risk: Risk, height: int = 250) -> list[Chart]:
+    """Draw the light over time, if it has a history. It leaves half the width for the capital figures."""
+    if len(risk.backtest.days) <= FEWEST_LIGHTS_DRAWN:
+        return []
+    return [chart(risk, "traffic_light", span=6 if risk.has_capital else 12, height=height)]
 
 
-def _charge_label(charge: Charge) -> str:
-    parts = [f"{share:g}% of {what}" for share, what in ((charge.net, "net"), (charge.gross, "gross")) if share]
-    return f"Standardised: {' + '.join(parts)}"
+def _standardised_label(charge: str) -> str:
+    shares = {"net": CHARGES[charge].net, "gross": CHARGES[charge].gross}
+    return f"Standardised: {' + '.join(f'{share:g}% of {base}' for base, share in shares.items() if share)}"
 
 
-def _table(
-    position: Position,
-    capital: Capital,
-    at_975: Outlook,
-    stressed: Stressed,
-    standardised: list[tuple[str, float]],
-    span: int,
-) -> Item:
-    light, multiple = capital.light, f"{3 + capital.light.plus_factor:g}"
-    found = charges(capital, at_975, stressed, position.money(1.0))
-    if np.isnan(found.charge_1996):
-        return Notes([f"It is withheld: {WITHHELD}."], "", "Capital", span)
-    rows = [
-        (f"1996 charge: {multiple} × mean 10-day VaR", found.charge_1996),
-        ("Stressed VaR 99%, 10 days", stressed.var),
-        (f"Basel 2.5 charge: 1996 + {multiple} × stressed VaR", found.charge_basel_2_5),
-        ("Stressed ES 97.5%, 10 days", stressed.es),
-        (f"FRTB charge: {light.frtb_multiplier:g} × stressed ES", found.charge_frtb),
-        *standardised,
-    ]
-    frame = pd.DataFrame(rows, columns=["Figure", "Amount"])
-    if position.series.unit:
-        frame["% of position"] = 100 * frame["Amount"] / position.size
-    counts = " and ".join(
-        f"{capital.desk_violations[level]} of {limit} allowed at {percent(level)}"
-        for level, limit in DESK_LIMITS.items()
-    )
-    desk = f"FRTB desk test {'passed' if capital.desk_passes else 'failed'}: {counts}."
-    shown = frame.assign(
-        **{name: frame[name].map(position.cash if name == "Amount" else number) for name in frame.columns[1:]}
-    )
-    rougher = "Markets are rougher now than in that year as a whole, so today's VaR is the larger. " * (
-        found.ten_day_var > stressed.var
-    )
+def _hint(risk: Risk, figures: dict[str, float]) -> str:
+    assert risk.stressed is not None
     hint = (
         "Indicative only, not a regulatory calculation. The 1996 charge scales one day by √10, and is never under the "
-        f"latest such VaR. Stressed figures are from the worst year, {stressed.start} to {stressed.end}. "
-        f"{rougher}{desk}"
+        f"latest such VaR. Stressed figures are from the worst year, {risk.stressed.start} to {risk.stressed.end}. "
     )
-    return Table("Capital", frame, hint, span, shown, units={"Amount": position.money_unit}, numbers=["Amount"])
+    if figures["ten_day_var"] > figures["stressed_var"]:
+        hint += "Markets are rougher now than in that year as a whole, so today's VaR is the larger. "
+    counts = " and ".join(
+        f"{risk.desk_violations[level]} of {limit} allowed at {percent(level)}" for level, limit in DESK_LIMITS.items()
+    )
+    return f"{hint}FRTB desk test {'passed' if risk.passes_desk_test else 'failed'}: {counts}."
+
+
+def charges(position: Position, risk: Risk, charge: str | None) -> list[Item]:
+    """Tabulate the capital figures, where the rules apply, beside the light's history if that is drawn."""
+    if not risk.has_capital:
+        return []
+    span = 6 if len(risk.backtest.days) > FEWEST_LIGHTS_DRAWN else 12
+    figures = risk.capital(charge).set_index("figure")["amount"].to_dict()
+    if np.isnan(figures["charge_1996"]):
+        return [Notes([f"It is withheld: {WITHHELD}."], "", "Capital", span)]
+    multiple = f"{3 + risk.light.plus_factor:g}"
+    rows = [
+        (f"1996 charge: {multiple} × mean 10-day VaR", figures["charge_1996"]),
+        (STRESSED_VAR, figures["stressed_var"]),
+        (f"Basel 2.5 charge: 1996 + {multiple} × stressed VaR", figures["charge_basel_2_5"]),
+        (STRESSED_ES, figures["stressed_es"]),
+        (f"FRTB charge: {risk.light.frtb_multiplier:g} × stressed ES", figures["charge_frtb"]),
+    ]
+    if charge and "charge_standardised" in figures:
+        rows.append((_standardised_label(charge), figures["charge_standardised"]))
+    frame = pd.DataFrame(rows, columns=["Figure", "Amount"])
+    shown = frame.assign(Amount=frame["Amount"].map(position.cash))
+    if position.priced:
+        frame["% of position"] = 100 * frame["Amount"] / position.size
+        shown["% of position"] = frame["% of position"].map(number)
+    units = {"Amount": position.money_name}
+    return [Table("Capital", frame, _hint(risk, figures), span=span, shown=shown, units=units, numbers=["Amount"])]
+
+
+def items(position: Position, risk: Risk, charge: str | None) -> list[Item]:
+    return [*light_history(risk), *charges(position, risk, charge)]

@@ -1,90 +1,78 @@
 """Crises replayed on what is held today, and the stressed figures."""
 
-from collections.abc import Sequence
-
-import numpy as np
-import pandas as pd
-
-from evt_core.book.stress import Exposure, Replay, Stressed
-from evt_core.charts.figures import book as figures
-from layouts.content import Chart, Item, Lead, Notes, Table, Tile, Tiles
+from evt_core import Crises
+from layouts.charts import chart
+from layouts.content import Item, Lead, Notes, Table, Tile, Tiles
+from layouts.pages.capital import STRESSED_ES, STRESSED_VAR
 from layouts.position import Position
+
+_HEADINGS = {
+    "name": "Replay",
+    "start": "From",
+    "end": "To",
+    "loss": "Loss",
+    "worst_holding": "Worst holding",
+    "worst_holding_loss": "Its loss",
+}
 
 
 def _outcome(position: Position, loss: float) -> str:
     return f"{'cost' if loss >= 0 else 'gain'} {position.cash(abs(loss))}"
 
 
-def _lead(position: Position, typed: Replay | None, dated: Sequence[Replay], worst: Sequence[Replay]) -> Lead:
-    said = [f"A repeat of {typed.name} would {_outcome(position, typed.loss)}."] if typed else []
-    if dated:
-        most = max(dated, key=lambda one: one.loss)
-        if most.loss <= 0:
-            said.append("Today's holdings would have lost nothing in any dated crisis that the data cover.")
-        else:
-            said.append(
-                f"The costliest dated crisis in the data is “{most.name}”: it would {_outcome(position, most.loss)}."
-            )
-    else:
-        said.append("The data cover none of the dated crises.")
-    if worst and worst[0].loss > 0 and not typed:
-        said.append(f"The {worst[0].name.lower()} ({worst[0].end}) would {_outcome(position, worst[0].loss)}.")
-    return Lead(" ".join(said))
-
-
-def _stressed(position: Position, stressed: Stressed | None) -> list[Item]:
-    if stressed is None:
-        frequency = position.series.frequency
-        why = "from under 260 days" if frequency.period == "day" else f"for {frequency.name} data"
-        return [Notes([f"Stressed figures are not given {why}."], "")]
-    tiles = [
-        Tile("Stressed VaR 99%, 10 days", position.cash(stressed.var), "From that year's ten-day losses"),
-        Tile("Stressed ES 97.5%, 10 days", position.cash(stressed.es), "The mean of the worst 2.5% of them"),
-        Tile("The worst year ends", stressed.end, f"250 days from {stressed.start}"),
-    ]
-    return [Tiles(tiles)]
-
-
-def items(
-    position: Position,
-    exposure: Exposure,
-    typed: Replay | None,
-    dated: Sequence[Replay],
-    worst: Sequence[Replay],
-    stressed: Stressed | None,
-    uncovered: Sequence[str],
-) -> list[Item]:
-    """`uncovered` says which holdings keep crises out that the others lived through."""
-    replays, names = [*filter(None, [typed]), *dated, *worst], [name for name, _ in exposure.parts]
-    frame = pd.DataFrame(
-        [(one.name, one.start, one.end, one.loss) for one in replays], columns=["Replay", "From", "To", "Loss"]
+def _about_dated(position: Position, crises: Crises) -> str:
+    if not crises.dated:
+        return "The data cover none of the dated crises."
+    costliest = max(crises.dated, key=lambda replay: replay.loss)
+    if costliest.loss <= 0:
+        return "Today's holdings would have lost nothing in any dated crisis that the data cover."
+    return (
+        f"The costliest dated crisis in the data is “{costliest.name}”: it would {_outcome(position, costliest.loss)}."
     )
-    if len(names) > 1:
-        frame["Worst holding"] = [names[int(np.argmax(one.by_holding))] for one in replays]
-        frame["Its loss"] = [max(one.by_holding) for one in replays]
+
+
+def lead(position: Position, crises: Crises) -> Lead:
+    sentences = [f"A repeat of {replay.name} would {_outcome(position, replay.loss)}." for replay in crises.asked]
+    sentences.append(_about_dated(position, crises))
+    if crises.worst and crises.worst[0].loss > 0 and not crises.asked:
+        worst = crises.worst[0]
+        sentences.append(f"The {worst.name.lower()} ({worst.end}) would {_outcome(position, worst.loss)}.")
+    return Lead(" ".join(sentences))
+
+
+def stressed_figures(position: Position, crises: Crises) -> Item:
+    stressed = crises.stressed
+    if stressed is None:
+        frequency = crises.series.frequency
+        why = "from under 260 days" if frequency.period == "day" else f"for {frequency.name} data"
+        return Notes([f"Stressed figures are not given {why}."], "")
+    return Tiles(
+        [
+            Tile(STRESSED_VAR, position.cash(stressed.var), "From that year's ten-day losses"),
+            Tile(STRESSED_ES, position.cash(stressed.es), "The mean of the worst 2.5% of them"),
+            Tile("The worst year ends", stressed.end, f"250 days from {stressed.start}"),
+        ]
+    )
+
+
+def table(position: Position, crises: Crises) -> Table:
+    frame = crises.table().rename(columns=_HEADINGS)
     money = [name for name in ("Loss", "Its loss") if name in frame]
-    shown = frame.assign(**{name: frame[name].map(position.cash) for name in money})
-    labels = [f"{'gain ' * (one.loss < 0)}{position.cash(abs(one.loss))}" for one in replays]
-    hint = "Each is held from the first close to the last, with nothing bought or sold."
-    if "Worst week" in frame["Replay"].values and position.series.frequency.period == "day":
-        hint += " A week is any 5 trading days in a row, and a month 21."
+    return Table(
+        "Replays",
+        frame,
+        "From the last close on or before each date. A negative loss is a gain.",
+        shown=frame.assign(**{name: frame[name].map(position.cash) for name in money}),
+        units=dict.fromkeys(money, position.money_name),
+        numbers=money,
+    )
+
+
+def items(position: Position, crises: Crises) -> list[Item]:
     return [
-        _lead(position, typed, dated, worst),
-        *_stressed(position, stressed),
-        Notes(uncovered),
-        Chart(
-            "Crises replayed on today's holdings",
-            hint,
-            figures.replays(replays, labels, position.money_unit),
-            12,
-            70 + 24 * len(replays),
-        ),
-        Table(
-            "Replays",
-            frame,
-            "From the last close on or before each date. A negative loss is a gain.",
-            shown=shown,
-            units=dict.fromkeys(money, position.money_unit),
-            numbers=money,
-        ),
+        lead(position, crises),
+        stressed_figures(position, crises),
+        Notes(crises.notes),
+        chart(crises, "replays", height=70 + 24 * len(crises.replays), currency=position.currency),
+        table(position, crises),
     ]

@@ -7,26 +7,43 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import html
 
-from evt_core import limits
-from evt_core.charts.figures import series as figures
+from evt_core import Description, Series, limits
 from evt_core.data.calendar import date_text, period_text
-from evt_core.data.describe import LargeLosses, Moments
+from evt_core.data.describe import Moments
 from evt_core.data.kinds import KINDS
-from evt_core.data.series import Series
-from evt_core.numerics.inference import Outcome
 from evt_core.reading.formats.text_tables import ENCODINGS
 from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
 from evt_core.reading.series.reader import Reading
 from evt_core.reading.tables.size_checks import megabytes
 from evt_core.text.numbers import amount, number
 from evt_core.text.wording import counted
-from evt_core.types import Floats
-from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes, Table
+from layouts.charts import chart
+from layouts.content import Action, Actions, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, button, fold, options, page, region, results, row, status
 from layouts.doubts import Reread
-from layouts.pages.shared_parts import ZOOM, tests_table
+from layouts.pages.shared_parts import tests_table
 from layouts.render import action_button, attributes
 from layouts.shell import BUILT_IN
+
+_FAR_HEAVIER = 2
+_HEAVIER = 0.4
+"""The excess kurtosis from which tails are called so, against a normal law's."""
+_FEWEST_SEARCHED = 20
+"""A list of more choices than this can be searched."""
+_LAST_HEADER_ROW = 40
+_MOMENT_HEADINGS = {
+    "sample": "Sample",
+    "count": "Count",
+    "mean": "Mean",
+    "median": "Median",
+    "sd": "Sd",
+    "lowest": "Lowest",
+    "lowest_at": "Lowest on",
+    "highest": "Highest",
+    "highest_at": "Highest on",
+    "skewness": "Skewness",
+    "excess_kurtosis": "Excess kurtosis",
+}
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -68,65 +85,58 @@ def layout(controls: Controls) -> list[Any]:
 
 
 def _worst(series: Series, moments: Moments) -> str:
-    size, at = (moments.highest, moments.highest_at) if series.adverse else (moments.lowest, moments.lowest_at)
-    when = f"row {at + 1 + KINDS[series.kind].levels:,}" if series.dates is None else date_text(series.days[at])
+    position = moments.highest_at if series.adverse else moments.lowest_at
+    if series.dates is not None:
+        when = date_text(series.days[position])
+    else:
+        # The first row of prices or yields has no return.
+        when = f"row {position + (2 if KINDS[series.kind].levels else 1):,}"
     if series.adverse:
-        return f"The largest is {number(size)} ({when})"
-    move = {
-        "%": f"a {'fall' if size < 0 else 'rise'} of {amount(abs(float(series.plain(-size))), '%')}",
-        "bp": f"a rise of {amount(-size, 'bp')}",
-        "": number(size),
-    }
-    return f"The worst {series.frequency.period} was {move[series.unit]} ({when})"
+        return f"The largest is {number(moments.highest)} ({when})"
+    size = moments.lowest
+    if series.unit == "%":
+        move = f"a {'fall' if size < 0 else 'rise'} of {amount(abs(float(series.plain(-size))), '%')}"
+    elif series.unit == "bp":
+        move = f"a rise of {amount(-size, 'bp')}"
+    else:
+        move = number(size)
+    return f"The worst {series.frequency.period} was {move} ({when})"
 
 
-def _charts(series: Series) -> list[Item]:
-    if series.one_sided:
-        histogram = figures.histogram(series.returns, figures.return_title(series))
-        return [
-            Chart("Values", "Every value, in order.", figures.returns(series), 6, 225, ZOOM),
-            Chart("Histogram", "Beside a normal law with the same mean and sd.", histogram, 6, 225),
-        ]
-    title, hint = (
-        {
-            "%": ("Prices", "A sudden step may be a split or a rebasing."),
-            "bp": ("Yields", "A rise hurts whoever holds the bond."),
-        }[series.unit]
-        if KINDS[series.kind].levels
-        else ("Running total", "The values added up.")
-    )
-    moves = "Losses" if series.adverse else {"%": "Returns", "bp": "Falls in yield", "": "Profit and loss"}[series.unit]
-    return [
-        Chart(title, hint, figures.levels(series), 6, 225, ZOOM),
-        Chart(
-            moves,
-            "Look for bursts of large moves. The Statistics tab tests for them.",
-            figures.returns(series),
-            6,
-            225,
-            ZOOM,
-        ),
-    ]
+def _weight(kurtosis: float) -> str:
+    if kurtosis > _FAR_HEAVIER:
+        return "far heavier than"
+    return "heavier than" if kurtosis > _HEAVIER else "no heavier than"
 
 
-def summary(series: Series, moments: Moments, reread: Reread | None) -> list[Item]:
-    """The grave flaws stand above, with the doubts. The slight ones are listed here."""
-    dates = f", {period_text(series.dates)}" if series.dates is not None else ""
+def lead(series: Series, moments: Moments) -> Lead:
+    dates = "" if series.dates is None else f", {period_text(series.dates)}"
     spacing = "undated" if series.dates is None else series.frequency.name
     values = f"{spacing} {series.kind}" if series.adverse else f"{spacing} values of {KINDS[series.kind].label}"
-    kurtosis = moments.excess_kurtosis
-    weight = "far heavier than" if kurtosis > 2 else "heavier than" if kurtosis > 0.4 else "no heavier than"
-    lead = (
+    tails = "tail is" if series.one_sided else "tails are"
+    return Lead(
         f"{series.name}: {len(series.values):,} {values.removeprefix('irregular ')}{dates}. "
-        f"{_worst(series, moments)}, and the {'tail is' if series.one_sided else 'tails are'} {weight} a normal law's "
-        f"(excess kurtosis {number(kurtosis, 1)})."
+        f"{_worst(series, moments)}, and the {tails} {_weight(moments.excess_kurtosis)} a normal law's "
+        f"(excess kurtosis {number(moments.excess_kurtosis, 1)})."
     )
-    flaws: list[Item] = [Notes([flaw.text for flaw in series.blemishes], "")] * bool(series.blemishes)
-    if flaws and reread:
-        ways = [(flaw.text, flaw.alternatives[0]) for flaw in series.blemishes]
-        remedies = [Action(way.label, text, load=[reread(way.options)]) for text, way in ways]
-        flaws = [Actions("Worth a look (a remedy is applied only if you click it)", remedies)]
-    return [Lead(lead), *flaws, *_charts(series)]
+
+
+def slight_flaws(series: Series, reread: Reread | None) -> list[Item]:
+    """List the slight flaws, with a remedy if the series can be read again. The grave ones stand with the doubts."""
+    if not series.blemishes:
+        return []
+    if not reread:
+        return [Notes([flaw.text for flaw in series.blemishes], "")]
+    remedies = []
+    for flaw in series.blemishes:
+        remedy = flaw.alternatives[0]
+        remedies.append(Action(remedy.label, flaw.text, load=[reread(remedy.options)]))
+    return [Actions("Worth a look (a remedy is applied only if you click it)", remedies)]
+
+
+def pictures(series: Series) -> list[Item]:
+    kinds = ("returns", "histogram") if series.one_sided else ("levels", "returns")
+    return [chart(series, kind, span=6, height=225) for kind in kinds]
 
 
 def understood(reading: Reading) -> list[Item]:
@@ -143,7 +153,13 @@ def _override(key: str, label: str, value: str, choices: Mapping[str, str]) -> d
     data = options({**choices, value: choices.get(value, value)})
     identity = {"type": "reading", "key": key, "was": value}
     return dmc.Select(
-        id=identity, label=label, value=value, data=data, size="xs", allowDeselect=False, searchable=len(choices) > 20
+        id=identity,
+        label=label,
+        value=value,
+        data=data,
+        size="xs",
+        allowDeselect=False,
+        searchable=len(choices) > _FEWEST_SEARCHED,
     )
 
 
@@ -164,7 +180,7 @@ def overrides(reading: Reading, reread: Reread, siblings: Sequence[str]) -> list
         "decimal": ("Decimal mark", {name: name for name in DECIMALS}),
         "separator": ("Separator", {name: name for name in SEPARATORS}),
         "encoding": ("Encoding", {name: name for name in ENCODINGS}),
-        "header_row": ("Row of headings", {str(number): str(number or "none") for number in range(41)}),
+        "header_row": ("Row of headings", {str(at): str(at or "none") for at in range(_LAST_HEADER_ROW + 1)}),
     }
     selects = {
         key: _override(key, label, getattr(used, key), names)
@@ -173,101 +189,45 @@ def overrides(reading: Reading, reread: Reread, siblings: Sequence[str]) -> list
     }
     main = [selects.pop(key) for key in ("sheet", "ticker", "column", "kind") if key in selects]
     more = [fold("Other guesses", *selects.values())] if selects else []
-    actions = (
-        [Action(f"Load {counted(len(siblings), 'series', 'series')} from this file", load=siblings)]
-        if len(siblings) > 1
-        else []
-    )
+    actions = []
+    if len(siblings) > 1:
+        actions.append(Action(f"Load {counted(len(siblings), 'series', 'series')} from this file", load=siblings))
     if used.fix or used.accept:
         actions.append(Action("Undo what was done about flaws", load=[reread({"fix": "", "accept": ""})]))
     if used.start or used.end:
         actions.append(Action("Read all dates again", load=[reread({"start": "", "end": ""})]))
-    return [Custom(html.Div([*main, *more], className="stack")), *([Actions("", actions)] if actions else [])]
+    items: list[Item] = [Custom(html.Div([*main, *more], className="stack"))]
+    if actions:
+        items.append(Actions("", actions))
+    return items
 
 
-def moments_table(samples: Mapping[str, tuple[Moments, Any]]) -> Table:
-    """Each sample comes with the date of each of its values."""
-    rows = [
-        [
-            name,
-            m.count,
-            m.mean,
-            m.median,
-            m.sd,
-            m.lowest,
-            date_text(days[m.lowest_at]),
-            m.highest,
-            date_text(days[m.highest_at]),
-            m.skewness,
-            m.excess_kurtosis,
-        ]
-        for name, (m, days) in samples.items()
-    ]
-    names = [
-        "Sample",
-        "Count",
-        "Mean",
-        "Median",
-        "Sd",
-        "Lowest",
-        "Lowest on",
-        "Highest",
-        "Highest on",
-        "Skewness",
-        "Excess kurtosis",
-    ]
-    return Table(
-        "Moments",
-        pd.DataFrame(rows, columns=names),
-        "Of the returns, by sub-period, and of the worst loss in each block. Any percentages are log returns.",
-    )
-
-
-def statistics(
-    series: Series, large: Sequence[LargeLosses], tests: Sequence[Outcome], correlations: Sequence[Floats]
-) -> list[Item]:
-    rows = [[f"Mean + {one.multiple} sd", one.cutoff, one.count, one.expected, one.clustered] for one in large]
-    frame = pd.DataFrame(rows, columns=["Losses beyond", "That is", "Observed", "If normal", "Near another"])
-    title, size = figures.return_title(series), len(series.returns)
+def statistics(description: Description, periods: int, block: int) -> list[Item]:
+    moments = description.moments(periods, block).rename(columns=_MOMENT_HEADINGS)
+    large = description.large_losses()
+    large["multiple"] = [f"Mean + {multiple} sd" for multiple in large["multiple"]]
+    large = large.set_axis(["Losses beyond", "That is", "Observed", "If normal", "Near another"], axis=1)
     return [
         Table(
+            "Moments",
+            moments,
+            "Of the returns, by sub-period, and of the worst loss in each block. Any percentages are log returns.",
+        ),
+        Table(
             "Large losses",
-            frame,
+            large,
             "How many there were, how many a normal law expects, and how many lay within ten "
-            f"{series.frequency.period}s of another.",
-            5,
+            f"{description.series.frequency.period}s of another.",
+            span=5,
         ),
         tests_table(
             "Tests",
-            tests,
+            description.tests(),
             "Those that reject find, in turn: a law that is not normal; correlation; bursts of volatility; "
             "no unit root.",
-            7,
+            width=7,
         ),
-        Chart(
-            "Histogram",
-            "A higher peak than the normal curve goes with heavier tails.",
-            figures.histogram(series.returns, title),
-            6,
-        ),
-        Chart(
-            "QQ plot against the normal",
-            "Ends steeper than the line mean heavy tails, and flatter ones light tails.",
-            figures.normal_qq(series.returns, title),
-            6,
-        ),
-        Chart(
-            "Correlogram of returns",
-            "Bars inside the dashed lines: direction cannot be predicted.",
-            figures.correlogram({"Returns": correlations[0]}, size),
-            6,
-        ),
-        Chart(
-            "Correlogram of squared returns",
-            "Bars above the dashed line: the size of moves can be.",
-            figures.correlogram({"Squares": correlations[1]}, size),
-            6,
-        ),
+        *(chart(description, kind, span=6) for kind in ("histogram", "qq", "correlogram", "squares")),
     ]
 
 

@@ -13,7 +13,8 @@ from evt_core.text.export import to_csv
 from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import percent
 from evt_core.validation.desks import DeskResult, Trial
-from evt_core.validation.result import Validation, said_of
+from evt_core.validation.result import Validation
+from evt_core.validation.sentences import said_of
 from layouts.content import Action, Custom, Table, Tone
 from layouts.render import action_button, attributes, card, save_button, scroller
 from layouts.verdicts import MARKS, ZONES

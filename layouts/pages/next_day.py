@@ -1,65 +1,117 @@
-"""What a holder checks first each morning: the answer, the last forecast against what happened, and the limit."""
+"""What the Overview, the Book page and a report all say of a `Risk`: the answer, the last forecast and the limit."""
 
 import math
 from collections.abc import Callable
 
-from evt_core.book.risk import Previous
-from evt_core.data.book import Book
-from evt_core.data.calendar import date_text
-from evt_core.text.wording import percent
-from layouts.content import Lead, Tile, Tiles
+from evt_core import Book, Risk
+from evt_core.backtest.model_choice import describe_record
+from evt_core.forecast.model_names import explained
+from evt_core.text.wording import counted, percent
+from layouts.charts import chart
+from layouts.content import Item, Lead, Tile, Tiles
+from layouts.pages.shared_parts import FEWEST_DRAWN
 from layouts.position import Position
 
+Writer = Callable[[float], str]
+"""Writes an amount of money, in whichever form suits the page."""
 
-def no_figure(period: str, why: str) -> Lead:
-    return Lead(f"No figure is given for the next {period}, because {why}. Try another model or other dates.")
-
-
-def chance(position: Position, level: float, var: float, written: Callable[[float], str]) -> str:
-    """The answer as a sentence, with VaR as `written` puts it."""
-    series, period = position.series, position.series.frequency.period
-    long, subject, outcome, hurts = position.tail == "lower", position.described, "losing", ""
-    if series.unit == "bp":
-        subject, outcome = series.name, "rising by" if long else "falling by"
-        hurts = f", which hurts a {'holder of' if long else 'short position in'} the bond"
-    after = f"the {period} after {date_text(series.days[-1])}" if series.dates is not None else f"the next {period}"
-    beyond = f"{outcome} more than {written(var)}{hurts}" if var >= 0 else f"doing worse than a gain of {written(-var)}"
-    return f"For {after}, {subject} has a {percent(1 - level)} chance of {beyond}."
+_ROUNDS_TO_NO_CHANGE = 0.005
+_NEAR_THE_LIMIT = 0.9
 
 
-def outcome(position: Position, previous: Previous, written: Callable[[float], str]) -> str:
-    """Whether the last VaR was broken, and by what."""
-    series = position.series
-    moved = "move" if series.unit == "bp" else "loss" if previous.loss > 0 else "gain"
-    size = previous.loss if moved == "move" else abs(previous.loss)
-    when = previous.day if series.dates is not None else f"the last {series.frequency.period}"
-    brought = f"a {moved} of {written(size)}" if size else "no change"
-    return f"{'▲ Broken' if previous.broken else 'Not broken'}: {when} brought {brought}."
+def no_figure(risk: Risk) -> Lead:
+    return Lead(
+        f"No figure is given for the next {risk.series.frequency.period}, because {risk.withheld}. "
+        "Try another model or other dates."
+    )
 
 
-def _previous(position: Position, previous: Previous, var: float) -> Tile:
-    period = position.series.frequency.period
+def chance(position: Position, risk: Risk, write: Writer) -> str:
+    """Give the answer as a sentence."""
+    series = risk.series
+    period = series.frequency.period
+    is_yield = series.unit == "bp"
+    if risk.var < 0:
+        event = f"doing worse than a gain of {write(-risk.var)}"
+    elif not is_yield:
+        event = f"losing more than {write(risk.var)}"
+    elif position.tail == "lower":
+        event = f"rising by more than {write(risk.var)}, which hurts a holder of the bond"
+    else:
+        event = f"falling by more than {write(risk.var)}, which hurts a short position in the bond"
+    when = f"the {period} after {risk.as_of}" if risk.as_of else f"the next {period}"
+    subject = series.name if is_yield else position.described
+    return f"For {when}, {subject} has a {percent(1 - risk.level)} chance of {event}."
+
+
+def past_record(risk: Risk) -> str:
+    """Say how the model has done, as the rest of a sentence that begins with "Over"."""
+    record = risk.backtest
+    return f"{counted(record.forecasts, f'past {risk.series.frequency.period}')}, this model {describe_record(record)}."
+
+
+def how_it_fared(risk: Risk) -> str:
+    if isinstance(risk.series, Book):
+        return f"Had today's amounts been held throughout: over {past_record(risk)}"
+    return f"Over {past_record(risk)}"
+
+
+def about_model(risk: Risk) -> list[str]:
+    record = risk.recent
+    return [explained(record.model, risk.series), f"Model code: {record.stands_for.replace(',', ', ')}"]
+
+
+def history(position: Position, risk: Risk) -> list[Item]:
+    """Draw the model's violations, unless there are too few forecasts to make a picture."""
+    if len(risk.backtest.days) < FEWEST_DRAWN:
+        return []
+    return [chart(risk, "violations", height=300, currency=position.currency)]
+
+
+def last_outcome(risk: Risk, write: Writer) -> str:
+    """Say whether the last VaR was broken, and by what."""
+    series = risk.series
+    loss = risk.previous.loss
+    if loss == 0:
+        outcome = "no change"
+    elif series.unit == "bp":
+        outcome = f"a move of {write(loss)}"
+    else:
+        outcome = f"a {'loss' if loss > 0 else 'gain'} of {write(abs(loss))}"
+    when = f"the last {series.frequency.period}" if series.dates is None else risk.previous.day
+    return f"{'▲ Broken' if risk.previous.broken else 'Not broken'}: {when} brought {outcome}."
+
+
+def previous_tile(position: Position, risk: Risk) -> Tile:
+    period = risk.series.frequency.period
+    previous = risk.previous
     label = "Yesterday's VaR" if period == "day" else f"Last {period}'s VaR"
-    label += ", on these amounts" * isinstance(position.series, Book)
+    if isinstance(risk.series, Book):
+        label += ", on these amounts"
     if math.isnan(previous.var):
         return Tile(label, "None", "There was no forecast.")
-    change = var / previous.var - 1 if previous.var > 0 else math.nan
-    trend = "about the same" if abs(change) < 0.005 else f"{abs(change):.0%} {'higher' if change > 0 else 'lower'}"
-    detail = outcome(position, previous, position.figure) + f" VaR is now {trend}." * math.isfinite(change)
-    return Tile(label, position.both(previous.var), detail, "bad" if previous.broken else "")
+    detail = last_outcome(risk, position.as_plain)
+    change = risk.var / previous.var - 1 if previous.var > 0 else math.nan
+    if abs(change) < _ROUNDS_TO_NO_CHANGE:
+        detail += " VaR is now about the same."
+    elif math.isfinite(change):
+        detail += f" VaR is now {abs(change):.0%} {'higher' if change > 0 else 'lower'}."
+    return Tile(label, position.as_both(previous.var), detail, "bad" if previous.broken else "")
 
 
-def _headroom(position: Position, var: float, limit: float) -> Tile:
-    cash = position.cash
-    if math.isnan(var):
-        return Tile("Headroom", "Unknown", f"There is no VaR to hold against the limit of {cash(limit)}.", "warn")
-    detail = f"VaR is {var / limit:.0%} of {cash(limit)}."
-    if var > limit:
-        return Tile("▲ Over the limit", f"by {cash(var - limit)}", detail, "bad")
-    return Tile("Headroom", cash(limit - var), detail, "warn" if var > 0.9 * limit else "")
+def limit_tiles(position: Position, risk: Risk) -> list[Tile]:
+    """Show the room under the limit, if there is one. A yield's VaR is not money, and is held to none."""
+    if risk.limit is None or risk.series.unit == "bp":
+        return []
+    limit = position.cash(risk.limit)
+    if math.isnan(risk.var):
+        return [Tile("Headroom", "Unknown", f"There is no VaR to hold against the limit of {limit}.", "warn")]
+    detail = f"VaR is {risk.var / risk.limit:.0%} of {limit}."
+    if risk.over_limit:
+        return [Tile("▲ Over the limit", f"by {position.cash(risk.var - risk.limit)}", detail, "bad")]
+    near = risk.var > _NEAR_THE_LIMIT * risk.limit
+    return [Tile("Headroom", position.cash(risk.limit - risk.var), detail, "warn" if near else "")]
 
 
-def strip(position: Position, previous: Previous, var: float, limit: float | None) -> Tiles:
-    """`var` and `previous` are in plain percentages, or in the series' own unit."""
-    limited = [] if limit is None or position.series.unit == "bp" else [_headroom(position, position.money(var), limit)]
-    return Tiles([_previous(position, previous, var), *limited], slim=True)
+def strip(position: Position, risk: Risk) -> Tiles:
+    return Tiles([previous_tile(position, risk), *limit_tiles(position, risk)], slim=True)

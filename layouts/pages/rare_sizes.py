@@ -5,18 +5,25 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from evt_core.charts.figures.threshold import return_levels
+from evt_core import BlockFit, Series, ThresholdFit
 from evt_core.data.calendar import date_text
-from evt_core.data.series import Series
-from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.return_levels import rare_levels, return_level_interval
-from evt_core.tails.tail_fit import TailFit
 from evt_core.text.numbers import number, span
 from evt_core.text.wording import percent
-from layouts.content import Action, Chart, Content, Lead, Notes, Tile, Tiles
+from layouts.charts import chart
+from layouts.content import Action, Item, Lead, Notes, Tile, Tiles
 from layouts.controls import Controls, page, region, results
-from layouts.pages.shared_parts import assumed_year, estimator_switch, export_buttons, family_switch
+from layouts.pages.shared_parts import (
+    error_text,
+    estimator_switch,
+    export_buttons,
+    family_switch,
+    shape_text,
+    standard_errors,
+)
 from layouts.render import action_button
+
+YEARS = (10, 100)
+"""The return periods that the answer gives."""
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -40,35 +47,38 @@ def needs_every_value() -> list[Any]:
     )
 
 
-def _level_tile(tail: TailFit, years: int, per_year: float) -> Tile:
-    interval = return_level_interval(tail, years * per_year)
-    within = "" if np.isnan(interval.lower) else f"95% interval {span(interval)}"
-    return Tile(f"{years}-year level", number(float(tail.return_level(years * per_year))), within)
+def _lead(fit: ThresholdFit | BlockFit, level: float) -> Lead:
+    series = fit.sample.series
+    period = series.frequency.period
+    text = f"In {series.name}, any one {period} has a {percent(1 - level)} chance of passing {number(fit.var(level))}"
+    century = float(fit.return_level(100 * series.periods_per_year))
+    if period != "year" and not np.isnan(century):
+        text += f", and {number(century)} is passed once in 100 years"
+    if isinstance(fit, ThresholdFit):
+        fitted = f"the {fit.exceedances:,} of {len(series.values):,} values that lie above {number(fit.threshold)}"
+    else:
+        fitted = f"{fit.observations:,} maxima"
+    return Lead(f"{text}. That is by a {fit.family.upper()} fitted to {fitted}.")
 
 
-def answer(series: Series, tail: TailFit, level: float) -> Content:
-    values, period, per_year = series.values, series.frequency.period, series.periods_per_year
-    fitted = (
-        f"the {tail.exceedances:,} of {len(values):,} values that lie above {number(tail.threshold)}"
-        if isinstance(tail, PeaksFit)
-        else f"{len(tail.fit.sample):,} maxima"
-    )
-    century = float(tail.return_level(100 * per_year))
-    lead = (
-        f"In {series.name}, any one {period} has a {percent(1 - level)} chance of passing {number(tail.var(level))}"
-        + ("" if np.isnan(century) or period == "year" else f", and {number(century)} is passed once in 100 years")
-        + f". That is by a {tail.family.upper()} fitted to {fitted}."
-    )
-    error, top = tail.fit.standard_errors[2], int(values.argmax())
-    when = (
-        f"Row {top + 1:,}" if series.dates is None else date_text(series.dates[top])[: 4 if period == "year" else None]
-    )
-    tiles = [
-        *(_level_tile(tail, years, per_year) for years in (10, 100)),
-        Tile("Shape ξ", f"{tail.shape:.3f}".replace("-", "−"), f"se {number(error)}" if error > 0 else ""),
-        Tile("Largest so far", number(values[top]), f"{when}; the data span {len(values) / per_year:.3g} years"),
-    ]
-    curve, band = rare_levels(tail, len(values), per_year)
-    hint = f"The level that is passed once in each period, on average. {assumed_year(series)}"
-    chart = Chart("Return levels", hint, return_levels(tail, curve, per_year, "", band), 12, 370)
-    return {"main": [Lead(lead), Tiles(tiles), Notes(tail.warnings_at(level)), chart]}
+def _largest_tile(series: Series) -> Tile:
+    row = int(series.values.argmax())
+    if series.dates is None:
+        when = f"Row {row + 1:,}"
+    elif series.frequency.period == "year":
+        when = date_text(series.dates[row])[:4]
+    else:
+        when = date_text(series.dates[row])
+    years = len(series.values) / series.periods_per_year
+    return Tile("Largest so far", number(series.values[row]), f"{when}; the data span {years:.3g} years")
+
+
+def answer(fit: ThresholdFit | BlockFit, level: float) -> list[Item]:
+    tiles = []
+    for rare in fit.return_levels(years=YEARS, best_only=True).itertuples():
+        interval = "" if np.isnan(rare.lower) else f"95% interval {span(rare.lower, rare.upper)}"
+        tiles.append(Tile(f"{rare.years:g}-year level", number(rare.estimate), interval))
+    shape_error = standard_errors(fit.estimates(level))["shape"]
+    tiles.append(Tile("Shape ξ", shape_text(fit.shape), error_text(shape_error)))
+    tiles.append(_largest_tile(fit.sample.series))
+    return [_lead(fit, level), Tiles(tiles), Notes(fit.own_warnings(level)), chart(fit, "rare_levels", height=370)]

@@ -1,29 +1,25 @@
 """Controls and content that several pages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.record import Record
-from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
-from evt_core.charts.figures import backtest as figures
-from evt_core.data.series import Series
+from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT, YEAR
 from evt_core.forecast.model_names import named
-from evt_core.forecast.recommended import RECOMMENDED
-from evt_core.forecast.spec import DEFAULT_BACKTEST
-from evt_core.numerics.inference import Outcome
+from evt_core.numerics.inference import SIGNIFICANCE
 from evt_core.text.money import CURRENCIES, NO_CURRENCY
-from evt_core.text.wording import percent
-from evt_core.types import Floats
-from layouts.content import Chart, Table
+from evt_core.text.names import DEFAULT_BACKTEST, RECOMMENDED
+from evt_core.text.numbers import number, span
+from layouts.content import Table
 from layouts.controls import Controls, button, status
 
 LOGS = "Log returns on this page, in percent"
 FEWEST_DRAWN = 10
 """Forecasts that make a picture."""
-ZOOM = "Drag to zoom."
+FEWEST_LIGHTS_DRAWN = 1.1 * YEAR
+"""The traffic light has a history to draw only from somewhat more forecasts than the year that it counts over."""
 ALL_TESTS = (
     f"The verdict rests on the first four. It is doubtful if p is under {COUNT_DOUBT:g} for the count, "
     f"{TIMING_DOUBT:g} for either test of timing or {SIZE_DOUBT:g} for ES, and it fails if any is under {FAILURE:g}. "
@@ -38,7 +34,7 @@ SUGGESTED_MODELS = (
 
 
 def scale_remark(controls: Controls) -> str:
-    return LOGS * (controls.series_type.values == "returns")
+    return LOGS if controls.series_type.values == "returns" else ""
 
 
 def source_switch(controls: Controls) -> Any:
@@ -70,50 +66,65 @@ def family_switch(controls: Controls) -> Any:
     return controls.switch("family", "Law", {"gev": "GEV", "glo": "GLO", "gpd": "GPD"})
 
 
-def assumed_year(series: Series) -> str:
-    """For the caption of anything that is in years."""
-    rows = series.periods_per_year
-    return "" if series.dates is not None else f"A year is taken to hold {rows:,g} row{'s' * (rows != 1)}."
-
-
 def export_buttons(forecasts: bool = True) -> list[Any]:
     labels = {"html": "HTML report", "xlsx": "Workbook", "csv": "Forecasts CSV", "json": "Save analysis"}
-    return [
-        *(button(label, export=kind) for kind, label in labels.items() if forecasts or kind != "csv"),
-        status("export"),
-    ]
+    if not forecasts:
+        del labels["csv"]
+    return [*(button(label, export=kind) for kind, label in labels.items()), status("export")]
 
 
-def violation_chart(
-    records: Sequence[Record], unit: str, truth: Floats | None, height: int, title: str = "", **drawing: Any
-) -> Chart:
-    first = records[0]
-    hint = (
-        f"A dot is a loss above the {percent(first.level)} VaR of {named(first.model)}: they should be "
-        f"rare and evenly spread."
+def standard_errors(estimates: pd.DataFrame) -> dict[str, float]:
+    """Take the standard errors, by quantity, from a fit's `estimates` at one level."""
+    return dict(zip(estimates["quantity"].tolist(), estimates["standard_error"].tolist(), strict=True))
+
+
+def error_text(error: float) -> str:
+    """Write a standard error for a tile, or nothing where there is none."""
+    return f"se {number(error)}" if error > 0 else ""
+
+
+def shape_text(shape: float) -> str:
+    return f"{shape:.3f}".replace("-", "−")
+
+
+def lines(*texts: str) -> str:
+    """Put on a line each those texts that are not empty."""
+    return "\n".join(text for text in texts if text)
+
+
+def interval_columns(
+    estimates: pd.DataFrame, intervals: pd.DataFrame, methods: Mapping[str, str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Add to some estimates their intervals by each method: as two numbers for a download, and as text for the page.
+
+    `intervals` is one of the library's tables of them. `methods` gives the name of each code that is to be shown.
+    """
+    frame = estimates.copy()
+    shown = estimates.copy()
+    for code, name in methods.items():
+        rows = intervals[intervals["method"] == code]
+        frame[f"{name}, lower"] = rows["lower"].to_numpy()
+        frame[f"{name}, upper"] = rows["upper"].to_numpy()
+        shown[name] = [span(lower, upper, 3) for lower, upper in zip(rows["lower"], rows["upper"], strict=True)]
+    return frame, shown
+
+
+def _rejection(p_value: float) -> str:
+    if np.isnan(p_value):
+        return ""
+    return "Rejected" if p_value < SIGNIFICANCE else "Not rejected"
+
+
+def tests_table(title: str, tests: pd.DataFrame, hint: str, width: int = 6) -> Table:
+    """Show one of the library's tables of tests."""
+    frame = pd.DataFrame(
+        {
+            "Test": tests["test"],
+            "Statistic": tests["statistic"],
+            "p-value": tests["p_value"],
+            "At 5%": tests["p_value"].map(_rejection),
+        }
     )
-    figure = figures.violations(records, unit, truth, **drawing)
-    return Chart(
-        title or "Violations: losses against VaR", hint, figure, 12, height, "Drag to zoom, double-click to reset."
-    )
-
-
-def ordered_tests(record: Record) -> list[Outcome]:
-    """Those that the verdict rests on first."""
-    deciding = [test.name for test in record.deciding_tests]
-    return [*record.deciding_tests, *(test for test in record.tests.values() if test.name not in deciding)]
-
-
-def tests_table(title: str, outcomes: Iterable[Outcome], hint: str, span: int = 6) -> Table:
-    rows = [
-        [
-            test.name,
-            test.statistic,
-            test.p_value,
-            "" if np.isnan(test.p_value) else "Rejected" if test.rejected else "Not rejected",
-            test.note,
-        ]
-        for test in outcomes
-    ]
-    frame = pd.DataFrame(rows, columns=["Test", "Statistic", "p-value", "At 5%", "Note"])
-    return Table(title, frame if frame["Note"].any() else frame.drop(columns="Note"), hint, span, p_values=["p-value"])
+    if tests["note"].any():
+        frame["Note"] = tests["note"]
+    return Table(title, frame, hint, span=width, p_values=["p-value"])

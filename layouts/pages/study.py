@@ -1,25 +1,23 @@
 """What is shown of a published study: the paper first, then its finding put to the series in the header."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from dash import html
 
-from evt_core.charts.figures import exhibits
 from evt_core.data.calendar import period_text
 from evt_core.studies.claims import Conclusion
 from evt_core.studies.contents import ContentsEntry
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
-from evt_core.tails.lmoment_diagram import nearest_curve
-from evt_core.text.wording import percent
-from evt_core.types import Floats
+from layouts.charts import chart
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row
 from layouts.pages.study_tables import is_narrow, key_card, plain_table, table_card
 from layouts.render import action_button
+
+_CHART_SIZES = {"violations": (12, 260), "diagram": (6, 330), "shapes": (6, 330), "scatter": (6, 310)}
+"""The width in twelfths and the height in pixels of each kind of figure."""
 
 
 def _opening(paper: Paper) -> html.Div:
@@ -64,30 +62,9 @@ def layout(controls: Controls, name: str, sidebar: list[Any]) -> list[Any]:
     return page(f"{study.authors}: {study.subject}", [*sidebar, *dates], main)
 
 
-def _nearest_curves(ratios: Floats) -> str:
-    """From the L-moment ratios of the sub-periods."""
-    nearest = Counter(nearest_curve(t3, t4) for t3, t4 in ratios if np.isfinite(t3 + t4))
-    return (
-        f"Of {nearest.total()} sub-periods, "
-        f"the nearest curve is the GLO's in {nearest['GLO']} and the GEV's in {nearest['GEV']}."
-    )
-
-
 def _study_chart(result: StudyResult, shown: StudyFigure) -> Chart:
-    title, figure = ". ".join(filter(None, [shown.number, shown.title])), exhibits.exhibit(result, shown)
-    match shown.kind:
-        case "violations":
-            whose = f"{percent(shown.data[0].level)} VaR of “{exhibits.names_of(result, shown.data)[0]}”"
-            hint = f"A dot is a loss above the {whose}: they should be rare and evenly spread."
-            return Chart(title, hint, figure, 12, 260, "Drag to zoom, double-click to reset.")
-        case "diagram":
-            return Chart(title, _nearest_curves(exhibits.ratios_of(shown.data)[1:]), figure, 6, 330)
-        case "shapes":
-            return Chart(title, "Each point is one sub-period's fit.", figure, 6, 330)
-        case "scatter":
-            hint = "Each point is a model; further left is a smaller loss."
-            return Chart(title, hint, figure, 6, 310, "Hover for its name.")
-    return Chart(title, "Straight where the GPD holds; rising for a heavy tail.", figure, 6)
+    span, height = _CHART_SIZES.get(shown.kind, (6, 270))
+    return chart(result, shown.title, span=span, height=height)
 
 
 def _claims(verdict: Conclusion) -> html.Ul:

@@ -5,219 +5,166 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from evt_core.charts.figures import threshold as figures
+from evt_core import ThresholdFit
 from evt_core.numerics.inference import Outcome
-from evt_core.tails.clustering import ExtremalIndex
-from evt_core.tails.estimation import ESTIMATORS
-from evt_core.tails.intervals import QUANTITIES, Interval, Quantity
-from evt_core.tails.peaks import PeaksFit
-from evt_core.tails.sample import Sample
-from evt_core.tails.threshold_curves import Curve
-from evt_core.text.numbers import amount, number, p_value, span, waiting, with_error
+from evt_core.tails.return_levels import INTERVAL_METHODS
+from evt_core.text.names import ESTIMATORS
+from evt_core.text.numbers import amount, number, p_value, waiting, with_error
 from evt_core.text.wording import counted, percent
-from layouts.content import Chart, Item, Lead, Table, Tile, Tiles
-from layouts.pages.shared_parts import assumed_year
+from layouts.charts import chart
+from layouts.content import Item, Lead, Table, Tile, Tiles
+from layouts.pages.shared_parts import interval_columns, lines, standard_errors
+
+_NOTICEABLY_UNDER_ONE = 0.95
 
 
-def checks(sample: Sample, tail: PeaksFit, levels: Curve) -> list[Item]:
-    unit = sample.unit
-    return [
-        Chart("Density", "In a good fit, the curve traces the tops of the bars.", figures.density(tail, unit), 6, 240),
-        Chart("PP plot", "On the diagonal, the bulk of the exceedances fits.", figures.pp_plot(tail), 6, 240),
-        Chart(
-            "QQ plot against the exponential",
-            "Bending upward means a heavier tail than exponential.",
-            figures.exponential_qq(tail, unit),
-            6,
-            240,
-        ),
-        Chart(
-            "Return levels",
-            f"The loss exceeded once in each period, on average. {assumed_year(sample.series)}",
-            figures.return_levels(tail, levels, sample.series.frequency.per_year, unit),
-            6,
-            240,
-        ),
-    ]
+def checks(fit: ThresholdFit) -> list[Item]:
+    return [chart(fit, kind, span=6, height=240) for kind in ("density", "pp", "exponential_qq", "return_levels")]
 
 
-def comparison(
-    title: str,
-    hint: str,
-    fits: Mapping[str, PeaksFit],
-    level: float,
-    tests: Sequence[Outcome] = (),
+def _comparison(
+    title: str, hint: str, fits: Mapping[str, ThresholdFit], level: float, tests: Sequence[Outcome] = ()
 ) -> Table:
-    rows = [
-        [
-            name,
-            tail.threshold,
-            len(tail.fit.sample),
-            tail.shape,
-            tail.fit.standard_errors[2],
-            tail.scale,
-            tail.fit.standard_errors[1],
-            tail.var(level),
-            tail.es(level),
-        ]
-        for name, tail in fits.items()
-    ]
-    frame = pd.DataFrame(
-        rows, columns=["Fit", "Threshold", "Values", "Shape", "Shape se", "Scale", "Scale se", "VaR", "ES"]
-    )
-    if tests:
-        frame["Anderson-Darling"], frame["p-value"] = (
-            [test.statistic for test in tests],
-            [test.p_value for test in tests],
+    """Set several fits side by side, a row for each."""
+    rows = []
+    for name, fit in fits.items():
+        errors = standard_errors(fit.estimates(level))
+        rows.append(
+            {
+                "Fit": name,
+                "Threshold": fit.threshold,
+                "Values": fit.observations,
+                "Shape": fit.shape,
+                "Shape se": errors["shape"],
+                "Scale": fit.scale,
+                "Scale se": errors["scale"],
+                "VaR": fit.var(level),
+                "ES": fit.es(level),
+            }
         )
+    frame = pd.DataFrame(rows)
+    if tests:
+        frame["Anderson-Darling"] = [test.statistic for test in tests]
+        frame["p-value"] = [test.p_value for test in tests]
     merged = {name: list(map(with_error, frame[name], frame[f"{name} se"])) for name in ("Shape", "Scale")}
     shown = frame.assign(**merged).drop(columns=["Shape se", "Scale se"])
-    return Table(
-        title,
-        frame,
-        f"{hint} VaR and ES are at {percent(level)}; standard errors are in brackets.",
-        12,
-        shown,
-        p_values=["p-value"],
-    )
+    hint += f" VaR and ES are at {percent(level)}; standard errors are in brackets."
+    return Table(title, frame, hint, shown=shown, p_values=["p-value"])
 
 
-def uncertainty(
-    fits: Mapping[str, PeaksFit],
-    chosen: str,
-    level: float,
-    intervals: Mapping[str, Mapping[Quantity, Interval]],
-    tests: Mapping[str, Outcome],
-) -> list[Item]:
-    tail, names = fits[chosen], ["Shape ξ", f"VaR {percent(level)}", f"ES {percent(level)}"]
-    frame = pd.DataFrame({"Quantity": names, "Estimate": [tail.shape, tail.var(level), tail.es(level)]})
-    shown = frame.copy()
-    for method, found in intervals.items():
-        shown[method] = [span(found[quantity], 3) for quantity in QUANTITIES]
-        frame[f"{method}, lower"], frame[f"{method}, upper"] = zip(
-            *((found[q].lower, found[q].upper) for q in QUANTITIES), strict=True
-        )
-    test = tests[chosen]
-    verdict = "rejects the GPD over this threshold" if test.rejected else "does not reject the GPD"
+def _intervals(fit: ThresholdFit, level: float, resamples: int) -> Table:
+    names = ["Shape ξ", f"VaR {percent(level)}", f"ES {percent(level)}"]
+    estimates = pd.DataFrame({"Quantity": names, "Estimate": [fit.shape, fit.var(level), fit.es(level)]})
+    frame, shown = interval_columns(estimates, fit.intervals(level, resamples=resamples), INTERVAL_METHODS)
     hint = (
         "The profile belongs to the likelihood fit. A dash means that the method does not hold here. "
         "All assume independent exceedances."
     )
+    return Table("95% intervals", frame, hint, shown=shown)
+
+
+def uncertainty(
+    fits: Mapping[str, ThresholdFit], tests: Mapping[str, Outcome], chosen: str, level: float, resamples: int
+) -> list[Item]:
+    """Show how sure the `chosen` estimator's fit is. `fits` and their `tests` are by estimator."""
+    test = tests[chosen]
+    verdict = "rejects the GPD over this threshold" if test.rejected else "does not reject the GPD"
+    by_name = {ESTIMATORS[estimator]: fit for estimator, fit in fits.items()}
     return [
         Lead(f"The Anderson-Darling test {verdict} (p {p_value(test.p_value)}). {test.note}"),
-        Table("95% intervals", frame, hint, 12, shown),
-        comparison(
-            "Maximum likelihood against L-moments",
-            "Agreement is reassuring.",
-            {ESTIMATORS[name]: fit for name, fit in fits.items()},
-            level,
-            list(tests.values()),
+        _intervals(fits[chosen], level, resamples),
+        _comparison(
+            "Maximum likelihood against L-moments", "Agreement is reassuring.", by_name, level, list(tests.values())
         ),
     ]
 
 
-def both_tails(sample: Sample, lower: PeaksFit, upper: PeaksFit, level: float) -> list[Item]:
-    series = sample.series
-    sides = ("gains", "losses") if series.adverse else ("rises", "falls") if series.unit == "bp" else ("long", "short")
-    fits = {f"Lower tail ({sides[0]})": lower, f"Upper tail ({sides[1]})": upper}
+def both_tails(fit: ThresholdFit, level: float) -> list[Item]:
+    series = fit.sample.series
+    if series.adverse:
+        lower, upper = "gains", "losses"
+    elif series.unit == "bp":
+        lower, upper = "rises", "falls"
+    else:
+        lower, upper = "long", "short"
+    by_side = {each.sample.side: each for each in (fit, fit.opposite())}
+    fits = {f"Lower tail ({lower})": by_side["lower"], f"Upper tail ({upper})": by_side["upper"]}
     return [
-        comparison("Lower and upper tails", "Each has the same number of exceedances.", fits, level),
-        Chart(
-            "Tail plot of both",
-            "The tail that lies further right is the riskier.",
-            figures.both_tails(lower, upper, sample.unit),
-            12,
-            280,
-        ),
+        _comparison("Lower and upper tails", "Each has the same number of exceedances.", fits, level),
+        chart(fit, "both_tails", height=280),
     ]
 
 
-def clusters(
-    sample: Sample,
-    index: ExtremalIndex,
-    bunching: Outcome,
-    run: int,
-    fits: Mapping[str, PeaksFit],
-    threshold: float,
-    level: float,
-) -> list[Item]:
-    """`bunching` tests the exceedances against as many on random days."""
-    estimates = {
-        "by blocks of 20": (index.blocks, 1.0),
-        f"by runs of {run}": (index.runs, index.runs_by_chance),
-        "by intervals": (index.intervals, 1.0),
-    }
-    tiles = [
-        Tile(
-            f"Extremal index {name}",
-            number(theta),
-            f"{number(1 / theta, 1)} exceedances a cluster\n{number(by_chance)} if independent",
+def _clustering_lead(test: Outcome, runs_by_chance: float) -> Lead:
+    if np.isnan(test.p_value):
+        text = "The exceedances cannot be tested for clustering."
+    else:
+        finding = "come in clusters" if test.rejected else "show no clustering beyond chance"
+        text = f"The exceedances {finding} (p {p_value(test.p_value)})."
+    if runs_by_chance < _NOTICEABLY_UNDER_ONE:
+        text += (
+            f" Chance alone puts some close together, so the runs estimate is {number(runs_by_chance)} even for "
+            "independent values at this threshold."
         )
-        for name, (theta, by_chance) in estimates.items()
-    ]
-    finding = "come in clusters" if bunching.rejected else "show no clustering beyond chance"
-    lead = (
-        f"The exceedances {finding} (p {p_value(bunching.p_value)})."
-        if bunching.p_value >= 0
-        else "The exceedances cannot be tested for clustering."
-    )
-    lead += (
-        f" Chance alone puts some close together, so the runs estimate is {number(index.runs_by_chance)} even for "
-        "independent values at this threshold."
-    ) * bool(index.runs_by_chance < 0.95)
+    return Lead(text)
+
+
+def clusters(fit: ThresholdFit, declustered: ThresholdFit | None, run: int, level: float) -> list[Item]:
+    """Show how the exceedances of `fit` bunch. `declustered` is the fit to the peaks, if there are enough of them."""
+    index = fit.extremal_index(run).set_index("method")
+    labels = {"blocks": "by blocks of 20", "runs": f"by runs of {run}", "intervals": "by intervals"}
+    tiles = []
+    for method, label in labels.items():
+        theta = index["estimate"][method]
+        detail = (
+            f"{number(1 / theta, 1)} exceedances a cluster\n{number(index['if_independent'][method])} if independent"
+        )
+        tiles.append(Tile(f"Extremal index {label}", number(theta), detail))
+    ending = f"each ended by {run} quiet {fit.sample.series.frequency.period}s"
+    tiles.append(Tile("Clusters", f"{index['clusters']['runs']:,.0f}", ending))
+    fits = {"All exceedances": fit}
+    if declustered:
+        fits["Cluster peaks"] = declustered
     hint = "Set a run length under Declustering to use the peaks everywhere."
     return [
-        Lead(lead),
-        Tiles(
-            [
-                *tiles,
-                Tile("Clusters", f"{index.clusters:,}", f"each ended by {run} quiet {sample.series.frequency.period}s"),
-            ]
-        ),
-        Chart(
-            "Exceedances over time",
-            "Each stroke is an exceedance. Even independent ones fall in some bunches.",
-            figures.exceedances(sample.days, sample.losses, threshold, sample.unit),
-            12,
-            200,
-        ),
-        comparison("With and without declustering", hint, fits, level),
+        _clustering_lead(fit.clustering(), index["if_independent"]["runs"]),
+        Tiles(tiles),
+        chart(fit, "exceedances", height=200),
+        _comparison("With and without declustering", hint, fits, level),
     ]
 
 
-def stress(
-    sample: Sample, tail: PeaksFit, loss: float, normal_log10: float, years: float, normal_level: float, side: str
-) -> list[Item]:
-    unit, per_year, period = sample.unit, sample.series.frequency.per_year, sample.series.frequency.period
-    chance, level = float(tail.probability(loss)), float(tail.return_level(years * per_year))
-    seen = f"Seen {counted(int((sample.losses >= loss).sum()), 'time')} in {len(sample.losses) / per_year:.3g} years"
-    basis = (
-        "Under the threshold: the observed share"
-        if loss < tail.threshold
-        else "Beyond the fitted end point"
-        if chance == 0
-        else "By the fitted tail"
-    )
-    short = "So brief a period has its level under the threshold"
+def stress(fit: ThresholdFit, loss: float | None, years: float) -> Tiles:
+    """Show how rare `loss` is, by default the worst so far, and how large the loss of once in `years` is."""
+    rarity = fit.rarity(loss, years)
+    sample = fit.sample
+    series = sample.series
+    in_logs = sample.unit == "%"
 
     def lost(value: float) -> str:
-        return amount(float(sample.series.plain(value, side)) if unit == "%" else value, unit)
+        return amount(float(series.plain(value, sample.side)) if in_logs else value, sample.unit)
 
-    def logged(value: float) -> str:
-        return f"\nA log loss of {amount(value, unit)}" * (unit == "%")
+    def as_log(value: float) -> str:
+        return f"A log loss of {amount(value, sample.unit)}" if in_logs else ""
 
-    tiles = [
-        Tile(
-            f"Chance of {'' if sample.series.one_sided else 'losing '}{lost(loss)} or more",
-            f"1 {period} in {number(1 / chance, 0)}" if chance > 0 else "none",
-            basis + logged(loss),
-        ),
-        Tile("Mean wait", waiting(np.log10(tail.waiting_time(loss) / per_year)), seen),
-        Tile("Mean wait, if normal", waiting(-normal_log10 - np.log10(per_year)), "With the same mean and sd"),
-        Tile(
-            f"Return level, {years:,g} years",
-            lost(level),
-            short if np.isnan(level) else f"{logged(level)}\nA normal law says {lost(normal_level)}".strip(),
-        ),
-    ]
-    return [Tiles(tiles)]
+    if rarity.loss < fit.threshold:
+        basis = "Under the threshold: the observed share"
+    elif rarity.probability == 0:
+        basis = "Beyond the fitted end point"
+    else:
+        basis = "By the fitted tail"
+    if np.isnan(rarity.return_level):
+        about_level = "So brief a period has its level under the threshold"
+    else:
+        about_level = lines(as_log(rarity.return_level), f"A normal law says {lost(rarity.normal_return_level)}")
+    event = lost(rarity.loss) if series.one_sided else f"losing {lost(rarity.loss)}"
+    chance = f"1 {series.frequency.period} in {number(1 / rarity.probability, 0)}" if rarity.probability > 0 else "none"
+    seen = f"Seen {counted(rarity.times_seen, 'time')} in {len(sample.losses) / series.periods_per_year:.3g} years"
+    return Tiles(
+        [
+            Tile(f"Chance of {event} or more", chance, lines(basis, as_log(rarity.loss))),
+            Tile("Mean wait", waiting(np.log10(rarity.wait_years)), seen),
+            Tile("Mean wait, if normal", waiting(rarity.normal_wait_log10_years), "With the same mean and sd"),
+            Tile(f"Return level, {years:g} years", lost(rarity.return_level), about_level),
+        ]
+    )

@@ -12,9 +12,9 @@ from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
 from evt_core.reading.var_sheets.sheet import Sheet, Taken
 from evt_core.text.money import CURRENCIES
+from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.wording import counted, percent
 from evt_core.validation.example import STORY
-from evt_core.validation.result import NO_CHALLENGER
 from layouts.content import Action, Actions, Custom, Item, Notes
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.pages.shared_parts import SUGGESTED_MODELS

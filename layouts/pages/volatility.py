@@ -1,24 +1,26 @@
 """`/volatility`: does filtering remove the clustering?"""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evt_core.charts.figures import series as figures
-from evt_core.data.series import Series
-from evt_core.forecast.horizon import PATHS, HorizonRisk
+from evt_core import Series, VolatilityFit
+from evt_core.forecast.horizon import PATHS
 from evt_core.forecast.options import write_lags
-from evt_core.numerics.inference import Outcome
+from evt_core.forecast.spec import filter_of
+from evt_core.numerics.inference import SIGNIFICANCE
 from evt_core.text.numbers import DASH, amount, number, p_value
 from evt_core.text.wording import counted, percent
-from evt_core.types import Floats
 from evt_core.volatility.filters import FILTERS, Filter
-from evt_core.volatility.fits import FilterFit
-from layouts.content import Action, Actions, Chart, Content, Item, Lead, Notes, Table, Tile, Tiles
+from layouts.charts import chart
+from layouts.content import Action, Actions, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row
-from layouts.pages.shared_parts import ZOOM, scale_remark
+from layouts.pages.shared_parts import scale_remark
+
+_ARCH_LM = 2
+"""Its row in a filter's table of tests."""
+_MOST_OFFERED = 3
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -46,149 +48,125 @@ def layout(controls: Controls) -> list[Any]:
     )
 
 
-def fitted(
-    series: Series,
-    fit: FilterFit,
-    next_sigma: float,
-    tests: Sequence[tuple[Outcome, Outcome]],
-    correlations: Sequence[Mapping[str, Floats]],
-) -> Content:
-    """`tests` pair each test before filtering with the same after; ARCH-LM comes third."""
-    before, after = tests[2]
-    if after.rejected:
-        answer = f"Not all of it: clustering is left after {fit.spec.label}"
+def _lead(fit: VolatilityFit, before: float, after: float) -> Lead:
+    """Answer from ARCH-LM's p-values before and after filtering."""
+    if after < SIGNIFICANCE:
+        answer = f"Not all of it: clustering is left after {fit.label}"
+    elif before < SIGNIFICANCE:
+        answer = f"Yes: {fit.label} leaves no clustering to be found"
     else:
-        answer = (
-            f"Yes: {fit.spec.label} leaves no clustering to be found"
-            if before.rejected
-            else "There was no clustering to remove"
-        )
-    period, unit, size = series.frequency.period, series.unit, len(fit.residuals)
-    lead = (
-        f"{answer} (ARCH-LM p {p_value(before.p_value)} before, {p_value(after.p_value)} after). "
-        f"Volatility for the next {period} is "
-        f"{amount(next_sigma, unit)}, against {amount(float(series.returns.std(ddof=1)), unit)} over the whole sample."
+        answer = "There was no clustering to remove"
+    series = fit.series
+    usual = float(series.returns.std(ddof=1))
+    return Lead(
+        f"{answer} (ARCH-LM p {p_value(before)} before, {p_value(after)} after). "
+        f"Volatility for the next {series.frequency.period} is {amount(fit.next_sigma, series.unit)}, "
+        f"against {amount(usual, series.unit)} over the whole sample."
     )
-    half_life = DASH if np.isnan(fit.half_life) else f"{number(fit.half_life, 0)} {period}s"
+
+
+def _side(fit: VolatilityFit) -> list[Item]:
+    half_life = DASH if np.isnan(fit.half_life) else f"{number(fit.half_life, 0)} {fit.series.frequency.period}s"
     tiles = [
         Tile("Persistence", f"{fit.persistence:.4f}"),
         Tile("Half-life", half_life),
         Tile("Log-likelihood", number(fit.log_likelihood, 1)),
         Tile("AIC", number(fit.aic, 1)),
     ]
-    parameters = pd.DataFrame(
-        [[name, value, fit.errors.get(name, np.nan)] for name, value in fit.parameters.items()],
-        columns=["Parameter", "Estimate", "Standard error"],
-    )
-    rows = [[one.name, one.statistic, one.p_value, two.statistic, two.p_value] for one, two in tests]
-    checks = pd.DataFrame(rows, columns=["Test", "Before", "Before p", "After", "After p"])
-    return {
-        "main": [
-            Lead(lead),
-            Chart(
-                "Conditional volatility",
-                "The line is the spread that was forecast for each move.",
-                figures.volatility(series, fit.sigma),
-                12,
-                215,
-                ZOOM,
-            ),
-            Chart(
-                "Correlogram of squares",
-                "Filtering works if the blue bars fall inside the dashed lines.",
-                figures.correlogram(correlations[1], size),
-                6,
-                185,
-            ),
-            Chart(
-                "Correlogram of returns",
-                "Bars outside the dashed lines call for more AR lags.",
-                figures.correlogram(correlations[0], size),
-                6,
-                185,
-            ),
-        ],
-        "side": [
-            Tiles(tiles),
-            Notes([*fit.warnings, *["This filter sets its own innovations, lags and orders."] * fit.spec.reads_ranges]),
-        ],
-        "checks": [
-            Table(f"Parameters of {fit.spec.label}", parameters, "Standard errors are robust to non-normal shocks.", 5),
-            Table(
-                "Residual tests",
-                checks,
-                "Returns before filtering, standardised residuals after. A p-value under 0.05 rejects.",
-                7,
-                p_values=["Before p", "After p"],
-            ),
-            Chart(
-                "QQ plot of the residuals",
-                "Ends steeper than the line mean that heavy tails are left, for a Pareto fit to take up.",
-                figures.normal_qq(fit.residuals, "Residual (sd)"),
-                12,
-                240,
-            ),
-        ],
+    warnings = list(fit.own_warnings)
+    if filter_of(fit.filter).reads_ranges:
+        warnings.append("This filter sets its own innovations, lags and orders.")
+    return [Tiles(tiles), Notes(warnings)]
+
+
+def _checks(fit: VolatilityFit, tests: pd.DataFrame) -> list[Item]:
+    parameters = fit.estimates().set_axis(["Parameter", "Estimate", "Standard error"], axis=1)
+    headings = {
+        "test": "Test",
+        "statistic_before": "Before",
+        "p_value_before": "Before p",
+        "statistic": "After",
+        "p_value": "After p",
     }
-
-
-def horizon(
-    series: Series, tail: str, level: float, label: str, own: Sequence[HorizonRisk], overview: tuple[str, float] | None
-) -> list[Item]:
-    """`overview` is the name of the first page's model, and its plain VaR over as many days."""
-    last, period, logs = own[-1], series.frequency.period, series.unit == "%"
-    rows, span = (
-        [["Simulation", last.var, last.es], ["Square-root rule", last.root_var, last.root_es]],
-        counted(last.days, period),
-    )
-
-    def said(plain: float) -> str:
-        figure = f"a {percent(level)} VaR of {amount(plain, series.unit)}" + " of the position" * logs
-        return "no credible figure" if np.isnan(plain) else figure
-
-    lead = f"For the next {span}, the Overview's model, {overview[0]}, gives {said(overview[1])}. " if overview else ""
-    lead += f"This page's own, {label} fitted to the whole history, gives {said(float(series.plain(last.var, tail)))}"
-    lead += f", which is a log loss of {number(last.var)}." if logs and not np.isnan(last.var) else "."
-    hint = (
-        "In log returns, from " * logs
-        + f"{PATHS:,} paths of this page's filter, with shocks from the residuals' own centre and Pareto tails."
-    )
-    hint += " A dash is a figure far beyond any move on record, and withheld." * bool(np.isnan(last.es))
-    chart = Chart(
-        f"VaR and ES at {percent(level)} by horizon",
-        "This page's filter. The rule overstates when volatility is due to fall, "
-        "and understates when it is due to rise.",
-        figures.horizons(own, period, series.unit),
-        8,
-    )
-    drawn = sum(not np.isnan(risk.var) for risk in own) > 1
     return [
-        Lead(lead),
-        *[chart] * drawn,
-        Table(f"Over {span}", pd.DataFrame(rows, columns=["Method", "VaR", "ES"]), hint, 4),
+        Table(f"Parameters of {fit.label}", parameters, "Standard errors are robust to non-normal shocks.", span=5),
+        Table(
+            "Residual tests",
+            tests[list(headings)].rename(columns=headings),
+            "Returns before filtering, standardised residuals after. A p-value under 0.05 rejects.",
+            span=7,
+            p_values=["Before p", "After p"],
+        ),
+        chart(fit, "qq", height=240),
     ]
 
 
+def fitted(fit: VolatilityFit) -> Content:
+    tests = fit.tests()
+    main: list[Item] = [
+        _lead(fit, tests["p_value_before"][_ARCH_LM], tests["p_value"][_ARCH_LM]),
+        chart(fit, "volatility", height=215),
+        chart(fit, "squares", span=6, height=185),
+        chart(fit, "correlogram", span=6, height=185),
+    ]
+    return {"main": main, "side": _side(fit), "checks": _checks(fit, tests)}
+
+
+def _var_in_words(plain: float, series: Series, level: float) -> str:
+    if np.isnan(plain):
+        return "no credible figure"
+    text = f"a {percent(level)} VaR of {amount(plain, series.unit)}"
+    return f"{text} of the position" if series.unit == "%" else text
+
+
+def horizon(fit: VolatilityFit, days: int, level: float, tail: str, overview: tuple[str, float] | None) -> list[Item]:
+    """Show the risk over `days`. `overview` is the name of the first page's model, and its plain VaR over as many."""
+    series = fit.series
+    in_logs = series.unit == "%"
+    length = counted(days, series.frequency.period)
+    risks = fit.horizons(range(1, days + 1), level, tail=tail)
+    last = risks.iloc[-1]
+
+    lead = ""
+    if overview:
+        name, plain = overview
+        lead = f"For the next {length}, the Overview's model, {name}, gives {_var_in_words(plain, series, level)}. "
+    own = _var_in_words(float(series.plain(last["var"], tail)), series, level)
+    lead += f"This page's own, {fit.label} fitted to the whole history, gives {own}"
+    if in_logs and not np.isnan(last["var"]):
+        lead += f", which is a log loss of {number(last['var'])}"
+    items: list[Item] = [Lead(f"{lead}.")]
+    if risks["var"].count() > 1:
+        items.append(chart(fit, "horizons", span=8, days=days, level=level, tail=tail))
+
+    hint = f"{PATHS:,} paths of this page's filter, with shocks from the residuals' own centre and Pareto tails."
+    if in_logs:
+        hint = f"In log returns, from {hint}"
+    if np.isnan(last["es"]):
+        hint += " A dash is a figure far beyond any move on record, and withheld."
+    rows = [["Simulation", last["var"], last["es"]], ["Square-root rule", last["root_var"], last["root_es"]]]
+    return [*items, Table(f"Over {length}", pd.DataFrame(rows, columns=["Method", "VaR", "ES"]), hint, span=4)]
+
+
 def _settings(spec: Filter) -> dict[str, str]:
-    lags = write_lags(spec.lags)
     return {
         "filter": spec.kind,
-        "ar": lags,
+        "ar": write_lags(spec.lags),
         "p": str(spec.p),
         "q": str(spec.q),
         "innovations": "t" if spec.student else "normal",
     }
 
 
-def ranking(fits: Sequence[FilterFit]) -> list[Item]:
-    rows = [[fit.spec.label, len(fit.errors), fit.log_likelihood, fit.aic, fit.aic - fits[0].aic] for fit in fits]
-    frame = pd.DataFrame(rows, columns=["Filter", "Parameters", "Log-likelihood", "AIC", "Behind the best"])
-    actions = [
-        Action(
-            f"Use {fit.spec.label}", f"{fit.aic - fits[0].aic:.1f} behind" if i else "AIC's choice", _settings(fit.spec)
-        )
-        for i, fit in enumerate(fits[:3])
-    ]
+def ranking(ranked: pd.DataFrame) -> list[Item]:
+    """Show the table of `rank_filters`, and offer the best few."""
+    specs = [filter_of(code) for code in ranked["filter"]]
+    frame = ranked.assign(filter=[spec.label for spec in specs])
+    frame = frame.set_axis(["Filter", "Parameters", "Log-likelihood", "AIC", "Behind the best"], axis=1)
+    actions = []
+    for place, spec in enumerate(specs[:_MOST_OFFERED]):
+        detail = f"{ranked['behind'][place]:.1f} behind" if place else "AIC's choice"
+        actions.append(Action(f"Use {spec.label}", detail, _settings(spec)))
     return [
         Actions("", actions),
         Table("Filters by AIC", frame, "All on the same returns. A gap under 2 is no real difference."),

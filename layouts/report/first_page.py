@@ -1,27 +1,21 @@
 """The first page of a report on a position or a book, and its figures as numbers."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from evt_core.backtest.model_choice import describe_record
-from evt_core.backtest.record import Record
-from evt_core.book.risk import withheld_because
-from evt_core.data.book import Book
+from evt_core import Book, Risk, Series
 from evt_core.data.calendar import date_text
-from evt_core.data.series import Series
 from evt_core.forecast.model_names import model_name
 from evt_core.forecast.recommended import is_named
-from evt_core.tails.intervals import Interval
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, listed, percent
+from layouts.charts import chart
 from layouts.content import Lead, Notes, Tile, Tiles
 from layouts.pages import next_day, overview
-from layouts.pages.capital import light_tile
-from layouts.pages.overview import Answer
-from layouts.pages.shared_parts import FEWEST_DRAWN, violation_chart
+from layouts.pages.capital import STRESSED_ES, STRESSED_VAR, light_tile
+from layouts.pages.shared_parts import FEWEST_DRAWN, lines
 from layouts.position import Position
 from layouts.report.document import Fact, Part, Prose, changes
 from layouts.report.record import change_tile
@@ -31,165 +25,188 @@ MOST_CAUTIONS = 5
 """On this page. Any others follow with the evidence."""
 
 
-def unit_of(position: Position) -> str:
-    """Of the figures that `Position.money` gives."""
-    return (
-        "bp"
-        if position.series.unit == "bp"
-        else position.money_unit.replace("money", "file's unit" if not position.series.unit else "money")
-    )
+def share_unit(position: Position) -> str:
+    """Say what `share_of` gives percentages of. Empty where what is held is not known."""
+    if isinstance(position.series, Book):
+        return "% of the gross amount"
+    return "% of the position" if position.priced else ""
 
 
-def written(position: Position, plain: float) -> str:
-    """In money, wherever there is any."""
-    return position.figure(plain) if position.series.unit == "bp" else position.cash(position.money(plain))
+def share_of(position: Position, money: float) -> float:
+    """Turn money into a percentage of what is held."""
+    if isinstance(position.series, Book):
+        return 100 * money / float(np.abs(position.series.amounts).sum())
+    return position.plain(money)
 
 
-def share_of(position: Position, plain: float) -> tuple[float, str]:
-    """As a percentage of what is held, if that is known."""
-    if isinstance(series := position.series, Book):
-        return 100 * plain / float(np.abs(series.amounts).sum()), "% of the gross amount"
-    return (plain, "% of the position") if series.unit == "%" else (math.nan, "")
-
-
-def in_money(position: Position, record: Record) -> Record:
-    """Its losses and VaR. ES in money is no conversion of ES, and is left out."""
-    losses, var = (position.money(position.series.plain(one, position.tail)) for one in (record.losses, record.var))
-    return replace(record, losses=losses, var=var, es=np.full(len(var), np.nan))
+def _book_held(position: Position, book: Book) -> str:
+    totals = {"long": book.amounts[book.amounts > 0].sum(), "short": book.amounts[book.amounts < 0].sum()}
+    sides = [f"{side} {position.cash(abs(total))}" for side, total in totals.items() if total]
+    largest = sorted(book.held, key=lambda holding: -abs(holding.amount))
+    names = listed([f"{holding.name} {position.cash(holding.amount)}" for holding in largest], 3)
+    return f"{counted(len(book.amounts), 'holding')}, {' and '.join(sides)}: {names}"
 
 
 def _held(position: Position) -> str:
-    series, cash = position.series, position.cash
+    series = position.series
     if isinstance(series, Book):
-        amounts, largest = series.amounts, sorted(series.held, key=lambda one: -abs(one.amount))
-        sides = [
-            f"{side} {cash(abs(total))}"
-            for side, total in (("long", amounts[amounts > 0].sum()), ("short", amounts[amounts < 0].sum()))
-            if total
-        ]
-        names = listed([f"{one.name} {cash(one.amount)}" for one in largest], 3)
-        return f"{counted(len(amounts), 'holding')}, {' and '.join(sides)}: {names}"
-    if series.unit == "%":
+        return _book_held(position, series)
+    if position.priced:
         return position.described[0].upper() + position.described[1:]
     if series.unit == "bp":
-        return (
-            f"{'The bond' if position.tail == 'lower' else 'A short position in the bond'} whose yield is "
-            f"{series.name}. No amount is given, so figures are in basis points"
-        )
-    what = "losses" if series.adverse else "profit and loss" + ", turned round" * (position.tail == "upper")
-    return f"The {what} in {series.name}. The amount behind them is not known, so there are no percentages"
+        bond = "The bond" if position.tail == "lower" else "A short position in the bond"
+        return f"{bond} whose yield is {series.name}. No amount is given, so figures are in basis points"
+    if series.adverse:
+        values = "losses"
+    else:
+        values = "profit and loss" if position.tail == "lower" else "profit and loss, turned round"
+    return f"The {values} in {series.name}. The amount behind them is not known, so there are no percentages"
 
 
 def mended(series: Series) -> list[str]:
-    """The remedies that were applied to it, or to its holdings, and the flaws that were accepted."""
-    own = [*series.remedies]
-    own += [f"Accepted as real, and not warned of: {listed(list(series.accepted))}."] * bool(series.accepted)
-    held = series.held if isinstance(series, Book) else []
-    return [*own, *(f"{one.name}: {note}" for one in held for note in mended(one.series))]
+    """List the remedies that were applied to a series or to its holdings, and the flaws that were accepted."""
+    notes = list(series.remedies)
+    if series.accepted:
+        notes.append(f"Accepted as real, and not warned of: {listed(list(series.accepted))}.")
+    if isinstance(series, Book):
+        notes += [f"{holding.name}: {note}" for holding in series.held for note in mended(holding.series)]
+    return notes
 
 
-def about(answer: Answer) -> dict[str, str]:
-    series, period = answer.position.series, answer.position.series.frequency.period
-    last = date_text(series.days[-1]) if series.dates is not None else "The last row, which has no date"
-    name = "Tailscope's recommended model" if is_named(answer.record.model) else model_name(answer.record.model)
+def about(position: Position, risk: Risk) -> dict[str, str]:
+    model = risk.recent.model
+    name = "Tailscope's recommended model" if is_named(model) else model_name(model)
+    last = risk.as_of or "The last row, which has no date"
     return {
-        "What is held": _held(answer.position),
-        "As of": f"{last}. The figures are for the next {period}",
-        "Model": f"{name}, at the {percent(answer.record.level)} level",
+        "What is held": _held(position),
+        "As of": f"{last}. The figures are for the next {risk.series.frequency.period}",
+        "Model": f"{name}, at the {percent(risk.level)} level",
     }
 
 
-def _figures(answer: Answer) -> list[tuple[str, float, Interval]]:
-    name = f"{percent(answer.record.level)}, next {answer.position.series.frequency.period}"
-    return [
-        (f"VaR {name}", answer.outlook.plain_var, answer.intervals[0]),
-        (f"ES {name}", answer.outlook.plain_es, answer.intervals[1]),
-    ]
+def _figures(risk: Risk) -> list[tuple[str, float, float, float]]:
+    """List the next day's VaR and ES, each with its label and the ends of its interval."""
+    when = f"{percent(risk.level)}, next {risk.series.frequency.period}"
+    labels = {"var": f"VaR {when}", "es": f"ES {when}"}
+    return [(labels[row.quantity], row.estimate, row.lower, row.upper) for row in risk.intervals().itertuples()]
 
 
-def _tile(position: Position, label: str, plain: float, within: Interval) -> Tile:
-    if math.isnan(plain):
+def _tile(position: Position, label: str, money: float, lower: float, upper: float) -> Tile:
+    if math.isnan(money):
         return Tile(label, "Withheld", "There is no credible figure.")
-    share, of = share_of(position, plain)
-    lines = [f"{number(share)}{of}"] * bool(of)
-    if math.isinf(within.upper):
-        lines.append("Very unsure: no upper bound")
-    elif within.upper > within.lower:
-        low, high = (number(share_of(position, end)[0] if of else end) for end in (within.lower, within.upper))
-        lines.append(f"95% range {low} to {high}{'%' * bool(of)}")
-    return Tile(label, written(position, plain), "\n".join(lines))
+    unit = share_unit(position)
+    share = f"{number(share_of(position, money))}{unit}" if unit else ""
+    interval = ""
+    if math.isinf(upper):
+        interval = "Very unsure: no upper bound"
+    elif upper > lower:
+        ends = f"{number(share_of(position, lower))} to {number(share_of(position, upper))}"
+        interval = f"95% range {ends}%" if unit else f"95% range {ends}"
+    return Tile(label, position.as_money(money), lines(share, interval))
 
 
-def page(answer: Answer) -> list[Part]:
-    position, record, var, before = answer.position, answer.record, answer.outlook.plain_var, answer.previous.var
-    period = position.series.frequency.period
-    if math.isnan(var):
-        lead = Lead(f"No figure is given for the next {period}, because {withheld_because(record)}.")
+def _tiles(position: Position, risk: Risk) -> Tiles:
+    period = risk.series.frequency.period
+    before = risk.previous.var
+    change = position.as_money(abs(risk.var - before))
+    return Tiles(
+        [
+            *(_tile(position, *figure) for figure in _figures(risk)),
+            change_tile(period, risk.var, before, change, f"It was {position.as_money(before)}"),
+            verdict_tile(risk.backtest, period, risk.trusted),
+        ]
+    )
+
+
+def _slim_tiles(position: Position, risk: Risk) -> Tiles:
+    tiles = [light_tile(risk, risk.trusted)]
+    if not math.isnan(risk.previous.var):  # its figure is in the tile above
+        outcome = next_day.last_outcome(risk, position.as_money)
+        tiles.append(replace(next_day.previous_tile(position, risk), value="", detail=outcome))
+    return Tiles([*tiles, *next_day.limit_tiles(position, risk)], slim=True)
+
+
+def page(position: Position, risk: Risk) -> list[Part]:
+    if risk.withheld:
+        lead = f"No figure is given for the next {risk.series.frequency.period}, because {risk.withheld}."
     else:
-        lead = Lead(next_day.chance(position, record.level, var, lambda plain: written(position, plain)))
-    tiles = [
-        *(_tile(position, *figure) for figure in _figures(answer)),
-        change_tile(period, var, before, written(position, abs(var - before)), f"It was {written(position, before)}"),
-        verdict_tile(record, period, answer.trusted),
+        lead = next_day.chance(position, risk, position.as_money)
+    parts: list[Part] = [
+        Lead(lead),
+        _tiles(position, risk),
+        _slim_tiles(position, risk),
+        Prose(next_day.how_it_fared(risk), "Can it be trusted?"),
+        Notes(overview.caution_texts(risk)[:MOST_CAUTIONS]),
+        changes(mended(risk.series)),
     ]
-    last, *limit = next_day.strip(position, answer.previous, var, answer.limit).tiles
-    outcome = next_day.outcome(position, answer.previous, lambda plain: written(position, plain))
-    light = light_tile(answer.capital.light, period, answer.trusted and record.verdict == "holds")
-    slim = [light, *[replace(last, value="", detail=outcome)] * (not math.isnan(before)), *limit]
-    chart = violation_chart(
-        [in_money(position, record)], unit_of(position), None, 300, "Losses against the VaR that was forecast for them"
-    )
-    held = "Had today's amounts been held throughout: over" if isinstance(position.series, Book) else "Over"
-    return [
-        lead,
-        Tiles(tiles),
-        Tiles(slim, slim=True),
-        Prose(
-            f"{held} {counted(record.forecasts, 'past ' + period)}, this model {describe_record(record)}.",
-            "Can it be trusted?",
-        ),
-        Notes(overview.caution_texts(answer)[:MOST_CAUTIONS]),
-        changes(mended(position.series)),
-        *[chart] * (len(record.days) >= FEWEST_DRAWN),
-    ]
+    if len(risk.backtest.days) >= FEWEST_DRAWN:
+        parts.append(chart(risk, "violations_in_money", height=300, currency=position.currency))
+    return parts
 
 
-def facts(answer: Answer) -> Iterator[Fact]:
-    position, record, previous, unit = answer.position, answer.record, answer.previous, unit_of(answer.position)
-    series, var, light = position.series, answer.outlook.plain_var, answer.capital.light
-    yield Fact("As of", date_text(series.days[-1]), "" if series.dates is not None else "row")
-    yield Fact("Level", record.level)
+def _held_facts(position: Position) -> list[Fact]:
+    series = position.series
+    unit = position.money_unit
     if isinstance(series, Book):
-        yield Fact("Gross amount", float(np.abs(series.amounts).sum()), unit)
-        yield Fact("Net amount", float(series.amounts.sum()), unit)
-    elif series.unit == "%":
-        yield Fact(
-            "Position", position.size if position.tail == "lower" else -position.size, unit, "Negative is short."
-        )
-    for label, plain, within in _figures(answer):
-        yield Fact(label, position.money(plain), unit, "Withheld: there is no credible figure." * math.isnan(plain))
-        share, of = share_of(position, plain)
-        yield from [Fact(f"{label}, in percent", share, of)] * bool(of)
-        ends = (("low", within.lower), ("high", within.upper)) if within.upper > within.lower else ()
-        yield from (Fact(f"{label}, 95% range, {end}", position.money(value), unit) for end, value in ends)
-    yield Fact(
-        "Previous VaR", position.money(previous.var), unit, f"The forecast for {previous.day}, on today's amounts."
-    )
-    yield Fact("Change in VaR", position.money(var - previous.var), unit)
-    yield Fact(
-        "Latest loss",
-        position.money(previous.loss),
-        unit,
-        "Negative is a gain." + " It broke its VaR." * previous.broken,
-    )
-    if answer.limit is not None and series.unit != "bp":
-        yield Fact("Limit on VaR", answer.limit, unit)
-        yield Fact("Headroom", answer.limit - position.money(var), unit, "Negative is over the limit.")
-    yield Fact("Verdict", record.verdict, note=f"{record.reason[:1].upper()}{record.reason[1:]}.")
-    yield Fact("Forecasts tested", record.forecasts, f"{series.frequency.period}s")
-    yield Fact("Violations", record.violations, "count")
-    yield Fact("Violations due", record.expected, "count")
-    yield Fact("Traffic light", "too early" if light.too_early else light.zone)
-    yield Fact(
-        "Violations in the traffic light", light.violations, "count", f"Of 99% VaR, in the last {light.days} forecasts."
-    )
+        gross = Fact("Gross amount", float(np.abs(series.amounts).sum()), unit)
+        return [gross, Fact("Net amount", float(series.amounts.sum()), unit)]
+    if position.priced:
+        signed_size = position.size if position.tail == "lower" else -position.size
+        return [Fact("Position", signed_size, unit, "Negative is short.")]
+    return []
+
+
+def _next_day_facts(position: Position, risk: Risk) -> list[Fact]:
+    unit = position.money_unit
+    found = []
+    for label, money, lower, upper in _figures(risk):
+        found.append(Fact(label, money, unit, "Withheld: there is no credible figure." if math.isnan(money) else ""))
+        if share_unit(position):
+            found.append(Fact(f"{label}, in percent", share_of(position, money), share_unit(position)))
+        if upper > lower:
+            found += [Fact(f"{label}, 95% range, low", lower, unit), Fact(f"{label}, 95% range, high", upper, unit)]
+    previous = risk.previous
+    about_loss = "Negative is a gain. It broke its VaR." if previous.broken else "Negative is a gain."
+    found += [
+        Fact("Previous VaR", previous.var, unit, f"The forecast for {previous.day}, on today's amounts."),
+        Fact("Change in VaR", risk.var - previous.var, unit),
+        Fact("Latest loss", previous.loss, unit, about_loss),
+    ]
+    if risk.limit is not None and unit != "bp":
+        found.append(Fact("Limit on VaR", risk.limit, unit))
+        found.append(Fact("Headroom", risk.limit - risk.var, unit, "Negative is over the limit."))
+    return found
+
+
+def _record_facts(risk: Risk) -> list[Fact]:
+    record = risk.backtest
+    counted_over = f"Of 99% VaR, in the last {risk.light.days} forecasts."
+    return [
+        Fact("Verdict", record.verdict, note=f"{record.reason[:1].upper()}{record.reason[1:]}."),
+        Fact("Forecasts tested", record.forecasts, f"{risk.series.frequency.period}s"),
+        Fact("Violations", record.violations, "count"),
+        Fact("Violations due", record.expected, "count"),
+        Fact("Traffic light", risk.zone or "too early"),
+        Fact("Violations in the traffic light", risk.violations_250, "count", counted_over),
+    ]
+
+
+def _stressed_facts(position: Position, risk: Risk) -> list[Fact]:
+    stressed = risk.stressed
+    unit = position.money_unit
+    if not stressed or unit == "bp":
+        return []
+    year = f"From the worst year, {stressed.start} to {stressed.end}."
+    return [Fact(STRESSED_VAR, stressed.var, unit, year), Fact(STRESSED_ES, stressed.es, unit, year)]
+
+
+def facts(position: Position, risk: Risk) -> list[Fact]:
+    """List the first page's figures as numbers, for a workbook."""
+    return [
+        Fact("As of", date_text(risk.series.days[-1]), "" if risk.as_of else "row"),
+        Fact("Level", risk.level),
+        *_held_facts(position),
+        *_next_day_facts(position, risk),
+        *_record_facts(risk),
+        *_stressed_facts(position, risk),
+    ]

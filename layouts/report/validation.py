@@ -12,13 +12,16 @@ from evt_core.backtest.capital import VAR_LEVEL
 from evt_core.data.calendar import date_text, period_text
 from evt_core.data.desks import OUTCOMES
 from evt_core.forecast.model_names import named
+from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import counted, listed, percent
 from evt_core.validation.desks import DeskResult
-from evt_core.validation.result import NO_CHALLENGER, Validation, said_of
+from evt_core.validation.result import Validation
+from evt_core.validation.sentences import said_of
+from layouts.charts import chart
 from layouts.content import Chart, Lead, Notes, Table, Tile, Tiles
 from layouts.pages import desk_detail, desks, evidence
-from layouts.pages.shared_parts import ALL_TESTS, FEWEST_DRAWN, ordered_tests
+from layouts.pages.shared_parts import ALL_TESTS, FEWEST_DRAWN
 from layouts.report import method, record
 from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report, changes, provenance
 from layouts.verdicts import verdict_tile
@@ -189,8 +192,9 @@ def _facts(found: Validation, level: float) -> Iterator[Fact]:
 
 def _chart(found: Validation, desk: DeskResult, level: float, height: int) -> list[Chart]:
     trial = desk.nearest(level)
-    challenge = next((one for one in found.challenges if one.trial is trial), None)
-    return [desk_detail.violation_chart(desk, trial, challenge, 12, height)] * (len(trial.record.days) >= FEWEST_DRAWN)
+    if len(trial.record.days) < FEWEST_DRAWN:
+        return []
+    return [chart(found, "violations", height=height, desk=desk.name, level=trial.level)]
 
 
 def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) -> list[Part]:
@@ -201,9 +205,9 @@ def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) ->
     )
     shown = largest.assign(**{name: largest[name].map(number) for name in largest.columns[1:]})
     attributed = [
-        replace(one, height=200) if isinstance(one, Chart) else one for one in desk_detail.attribution(desk)[:2]
+        replace(one, height=200) if isinstance(one, Chart) else one for one in desk_detail.attribution(found, desk)[:2]
     ] * bool(desk.attribution)
-    running = desk_detail.running(desk, trial, 225)
+    running = desk_detail.running(found, desk, trial, 225)
     return [
         Lead(
             " ".join(
@@ -215,7 +219,7 @@ def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) ->
         Notes(found.remarks(trial)),
         *(_chart(found, desk, level, 200) if charted else []),
         *[replace(table, shown=shown, hint=table.hint + more, in_workbook=False)] * bool(len(largest)),
-        *desk_detail.last_year(desk, charted=False),
+        desk_detail.last_year_table(desk),
         *record.running(running),
         *(attributed if desk.attribution and desk.attribution.zone != "green" else attributed[:1]),
     ]
@@ -223,10 +227,10 @@ def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) ->
 
 def _data(found: Validation, level: float) -> list[Table]:
     tests = [
-        (trial.desk, trial.level, outcome, test.name, test.statistic, test.p_value, test.note)
+        (trial.desk, trial.level, outcome, *test)
         for trial in found.results
         for outcome, one in trial.records.items()
-        for test in ordered_tests(one)
+        for test in one.test_table().itertuples(index=False)
     ]
     days = found.forecasts()
     broken = days[days["violation"] == 1].drop(columns="violation")
@@ -299,7 +303,7 @@ def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
         {
             "The evidence": overall,
             **details,
-            "Beside a challenger": desk_detail.challengers(found.challenges),
+            "Beside a challenger": desk_detail.challengers(found),
             METHOD: words,
             PROVENANCE: _sources(found),
         },

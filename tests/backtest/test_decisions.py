@@ -4,10 +4,10 @@ import statsmodels.api as sm
 from scipy import stats
 
 from evt_core import InputError, run_backtest
-from evt_core.api.backtesting import read_validation
+from evt_core.api.validation import read_validation
 from evt_core.backtest import capital, model_choice
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.model_grid import grid_models
-from evt_core.backtest.run import evaluate
 from evt_core.data.calendar import date_texts
 from evt_core.data.series import in_money
 from evt_core.forecast.engine import forecast

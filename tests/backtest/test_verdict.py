@@ -6,8 +6,8 @@ import pytest
 
 from evt_core import load_example, run_backtest
 from evt_core.backtest.capital import capital
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.record import Record
-from evt_core.backtest.run import evaluate
 from evt_core.forecast.engine import forecast
 from evt_core.tails.timing import timing
 from tests.support import close

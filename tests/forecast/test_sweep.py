@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evt_core import InputError, load_example
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.evaluation import evaluate
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.fraction_sweep import sweep
 from tests.support import close, of_returns

@@ -10,8 +10,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from evt_core import InputError, run_study
 from evt_core.backtest.coverage import kupiec
+from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.model_choice import standings
-from evt_core.backtest.run import evaluate
+from evt_core.charts.of_studies import nearest_curves
 from evt_core.forecast.engine import forecast
 from evt_core.studies import lessons, unal
 from evt_core.studies.contents import contents
@@ -205,7 +206,7 @@ def test_the_authors_data_are_known_by_their_numbers():
 
 def test_the_caption_of_a_diagram_counts_the_points_on_each_curve():
     glo, gumbel, uniform = (0.3, (1 + 5 * 0.3**2) / 6), (0.1699, 0.1504), (0.0, 0.0)
-    caption = page._nearest_curves(np.array([glo, glo, gumbel, uniform, (np.nan, np.nan)]))
+    caption = nearest_curves(np.array([glo, glo, gumbel, uniform, (np.nan, np.nan)]))
     assert caption == "Of 4 sub-periods, the nearest curve is the GLO's in 2 and the GEV's in 1."
 
 

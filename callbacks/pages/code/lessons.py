@@ -2,15 +2,20 @@
 
 from collections.abc import Callable
 
-from callbacks.pages.code.pages import Lines, tail_of
 from callbacks.pages.code.sources import series_lines
-from callbacks.pages.code.writing import Code, call, literal, plotted, printed
+from callbacks.pages.code.writing import Code, call, literal, plotted, printed, unless
 from callbacks.pages.view import View
 from evt_core.backtest.capital import zone_starts
 from evt_core.numerics.inference import SEED
 from evt_core.studies import lessons
 
 _GENERATOR = f"np.random.default_rng({SEED:_})"
+
+Lines = list[str]
+
+
+def tail_of(view: View) -> object:
+    return None if view.series.adverse else unless(view["tail"], "lower")
 
 
 def _normal(view: View) -> Lines:

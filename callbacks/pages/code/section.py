@@ -1,13 +1,23 @@
-"""The section that fills a page's fold of code."""
+"""The section that fills a page's fold of code, by running the page's own sections and noting what they call."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
-from callbacks.pages.code import pages
+import dash_mantine_components as dmc
+
+import evt_core as evt
+from callbacks.pages.code.calls import Script
 from callbacks.pages.code.lessons import LESSONS
-from callbacks.pages.code.sources import series_lines
+from callbacks.pages.code.sources import series_lines, validation_lines
 from callbacks.pages.section import Section
-from callbacks.pages.view import View
-from evt_core.errors import InputError
+from callbacks.pages.sections import PAGE_SECTIONS
+from callbacks.pages.shell import layout_of
+from callbacks.pages.view import View, require
+from callbacks.storage.store import UnavailableError
+from evt_core import InputError
+from evt_core.runtime.hooks import TAIL_KERNELS, Call, current_hooks
 from layouts.code import listing
 from layouts.content import Item
 from layouts.settings import SETTINGS
@@ -18,17 +28,62 @@ _IMPORTS = {
     "stats": "from scipy import stats",
     "evt": "import evt_core as evt",
 }
+_NOT_RESULTS = ("header", "code", "export", "backtest-builder")
+"""Sections that have a region on the page, but show nothing of its answer."""
+
+
+def _shown_sections(node: Any, open_tab: str = "") -> Iterator[str]:
+    """Name the section of each region in a page's layout, less those in a closed tab."""
+    if isinstance(node, list):
+        for child in node:
+            yield from _shown_sections(child, open_tab)
+        return
+    if isinstance(node, dmc.TabsPanel) and node.value != open_tab:
+        return
+    if section := getattr(node, "data-section", None):
+        yield section
+    if children := getattr(node, "children", None):
+        yield from _shown_sections(children, node.value if isinstance(node, dmc.Tabs) else open_tab)
+
+
+def page_calls(view: View) -> list[Call]:
+    """Run the sections that the view shows, and list the library calls that they make.
+
+    A section that fails adds the calls that it made until then. If no section makes any, its problem is raised.
+    """
+    names = [name for name in dict.fromkeys(_shown_sections(layout_of(view))) if name not in _NOT_RESULTS]
+    calls: list[Call] = []
+    problems = []
+    with evt.use_hooks(replace(current_hooks(), on_call=calls.append)):
+        for name in names:
+            section = PAGE_SECTIONS[name]
+            try:
+                if section.kernels:
+                    require(TAIL_KERNELS)
+                section.compute(view)
+            except UnavailableError:
+                raise
+            except InputError as error:
+                problems.append(error)
+    if not calls:
+        raise problems[0] if problems else InputError("This page has no code.")
+    return calls
 
 
 def _lines(view: View) -> list[str]:
-    route = view["page"]
-    if route == "/learn":
-        return LESSONS.get(view["lesson"], pages.study)(view)
-    if route == "/validate":
-        return pages.validation(view)
-    if route not in pages.OF_A_SERIES:
-        raise InputError("This page has no code.")
-    return [*series_lines(view), *pages.OF_A_SERIES[route](view)]
+    # A lesson's code is its experiment, written out for a student to change, and not the calls behind its charts.
+    if view["page"] == "/learn" and view["lesson"] in LESSONS:
+        return LESSONS[view["lesson"]](view)
+    if view["page"] == "/validate":
+        opening = validation_lines(view)
+    elif view["page"] == "/data":
+        opening = [*series_lines(view), "print(series)", "print(series.notes)"]
+    else:
+        opening = series_lines(view)
+    written = Script(view)
+    for made in page_calls(view):
+        written.add(made)
+    return [*opening, *written.lines]
 
 
 def script(view: View) -> str:
@@ -39,7 +94,8 @@ def script(view: View) -> str:
 
 def _code(view: View) -> list[Item]:
     text = script(view)
-    return [listing(text, bool(re.search(r'\.(load_series|load_book|validate)\(\s*["\']', text)))]
+    reads_files = bool(re.search(r'\.(load_series|load_book|validate)\(\s*["\']', text))
+    return [listing(text, reads_files)]
 
 
 _KEYS = tuple(key for key in SETTINGS if key not in ("theme", "present", "library", "export"))

@@ -3,6 +3,7 @@
 from dataclasses import fields
 
 from callbacks.pages.code.writing import Code, call, unless
+from callbacks.pages.validate import validation
 from callbacks.pages.view import View
 from callbacks.storage.catalogue import is_upload
 from callbacks.storage.references import PORTFOLIO, Draft, Entry, is_book, split_reference
@@ -11,8 +12,10 @@ from evt_core.data.examples import EXAMPLES
 from evt_core.data.portfolio import read_weights
 from evt_core.reading.options import ReadOptions
 from evt_core.reading.series.series_column import ImpossibleValueError
+from evt_core.text.names import NO_CHALLENGER, RECOMMENDED
 from layouts.shell import SIMULATED
 
+EXAMPLE_FILE = "tailscope-var-example.csv"
 _OPTIONS = [field.name for field in fields(ReadOptions)]
 
 
@@ -66,7 +69,7 @@ def loading(view: View, reference: str) -> Code:
 
 
 def series_lines(view: View) -> list[str]:
-    """They leave the page's series in `series`."""
+    """Write the lines that leave the page's series in `series`."""
     reference, start, end = view["series"], view["start"], view["end"]
     _ = view.series  # a series that cannot be read has no code
     try:
@@ -75,3 +78,22 @@ def series_lines(view: View) -> list[str]:
         name, options = _file(view, reference)
         return [f"series = {call('evt.load_series', name, **options | {'start': start, 'end': end})}"]
     return [f"series = {_within(loading(view, reference), start, end)}"]
+
+
+def validation_lines(view: View) -> list[str]:
+    """Write the lines that leave the page's validation in `checked`."""
+    levels = validation(view).levels
+    token, pairs = split_reference(view["own"] or "")
+    arguments: list[object] = [view.catalogue.store.get(token).name if token else EXAMPLE_FILE]
+    if view["level"] in levels:  # a VaR whose heading names no level has the page's
+        arguments.append(levels)
+    options = {**dict(pairs), "start": view["own_start"], "end": view["own_end"]}
+    challenger = view["challenger"]
+    options["model"] = Code("None") if challenger == NO_CHALLENGER else unless(challenger, RECOMMENDED)
+    lines = [] if token else ["# The example sheet can be downloaded from this page."]
+    return [
+        *lines,
+        f"checked = {call('evt.validate', *arguments, **options)}",
+        "print(checked)",
+        "print(checked.notes)",
+    ]

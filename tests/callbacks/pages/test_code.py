@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import evt_core as evt
 from callbacks.pages import validate
-from callbacks.pages.code.pages import EXAMPLE_FILE
 from callbacks.pages.code.section import script
+from callbacks.pages.code.sources import EXAMPLE_FILE
 from callbacks.pages.code.writing import literal
 from callbacks.pages.replies import SECTIONS
 from callbacks.pages.view import View
@@ -37,16 +37,16 @@ from layouts.shell import ROUTES
 from tests.support import close, price_csv, random_prices
 
 
-class Desk:
+class Folder:
     """A user's folder of files, and the app that they were loaded into."""
 
-    def __init__(self, folder, monkeypatch):
-        self.folder, self.catalogue, self.monkeypatch = folder, Catalogue(MemoryStore()), monkeypatch
-        (folder / EXAMPLE_FILE).write_bytes(example_file())
-        monkeypatch.chdir(folder)
+    def __init__(self, path, monkeypatch):
+        self.path, self.catalogue, self.monkeypatch = path, Catalogue(MemoryStore()), monkeypatch
+        (path / EXAMPLE_FILE).write_bytes(example_file())
+        monkeypatch.chdir(path)
 
     def load(self, name, data, **options):
-        (self.folder / name).write_bytes(data)
+        (self.path / name).write_bytes(data)
         return self.catalogue.add(Upload(name, data), options=options)
 
     def view(self, link, **more):
@@ -63,8 +63,8 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch):
-    return Desk(tmp_path, monkeypatch)
+def folder(tmp_path, monkeypatch):
+    return Folder(tmp_path, monkeypatch)
 
 
 def numbers_in(value):
@@ -192,22 +192,22 @@ LEFT_OUT = re.compile(
 
 
 @pytest.mark.parametrize("link", VIEWS)
-def test_the_code_gives_the_pages_numbers_and_figures(desk, link):
-    view = desk.view(link)
-    numbers, drawn, _ = desk.run(view)
+def test_the_code_gives_the_pages_numbers_and_figures(folder, link):
+    view = folder.view(link)
+    numbers, drawn, _ = folder.run(view)
     assert [title for title in missing(view, VIEWS[link].split(), numbers, drawn) if not LEFT_OUT.match(title)] == []
 
 
-def test_the_comparison_can_fail(desk):
-    numbers, drawn, _ = desk.run(desk.view("/threshold?u=2&start=2011-01-01"))
-    found = [*missing(desk.view("/threshold?u=2.1&start=2011-01-01"), ["threshold"], numbers, drawn)]
+def test_the_comparison_can_fail(folder):
+    numbers, drawn, _ = folder.run(folder.view("/threshold?u=2&start=2011-01-01"))
+    found = [*missing(folder.view("/threshold?u=2.2&start=2011-01-01"), ["threshold"], numbers, drawn)]
     assert {"Mean residual life", "Tail plot", "QQ plot", "Shape ξ", "Scale σ"} <= set(found)
 
 
 @pytest.mark.parametrize("settings", ["u=1.5", "source=residuals&filter=gjr&fraction=0.004&estimator=lmom"])
-def test_the_rolling_model_is_the_pages(desk, settings):
-    view = desk.view(f"/threshold?start=2005-01-01&{settings}")
-    record = desk.run(view)[2]["rolling"].records[0]
+def test_the_rolling_model_is_the_pages(folder, settings):
+    view = folder.view(f"/threshold?start=2005-01-01&{settings}")
+    record = folder.run(view)[2]["tested"].records[0]
     assert f"{named(record.model)} {describe_record(record)}" in items_of(view, ["threshold-rolling"])[0].hint
 
 
@@ -223,68 +223,68 @@ def _wide(names):
     return pd.DataFrame(columns, pd.Index(random_prices(700)[0], name="Date"))
 
 
-def _references(desk):
+def _references(folder):
     wide, long = _wide(["AAA", "BBB", "CCC"]), _wide(["XX", "YY"]).rename_axis(columns="Ticker").stack().rename("Close")
-    in_wide, in_long = desk.load("wide.csv", wide.to_csv().encode()), desk.load("long.csv", long.to_csv().encode())
-    alone = desk.load("it's mine #1 {x}.csv", price_csv(3000, 5))
+    in_wide, in_long = folder.load("wide.csv", wide.to_csv().encode()), folder.load("long.csv", long.to_csv().encode())
+    alone = folder.load("it's mine #1 {x}.csv", price_csv(3000, 5))
     held = (Entry("AAA", 2e6, in_wide), Entry("CCC", -5e5, in_wide), Entry("Unpriced", 1e5), Entry("BBB", 0, in_wide))
     mixed = (held[0], Entry("YY", 1e6, in_long), Entry('"); raise SystemExit #\n', 3e5, alone, True))
     impossible = price_csv(900).replace(b"2010-01-06,", b"2010-01-06,-")
     return {
         "upload": {"series": alone, "start": "2012-01-01"},
         "options": {"series": make_reference(in_wide, {"column": "BBB", "kind": "differences", "name": "Mine"})},
-        "cut first": {"series": desk.load("bad.csv", impossible, kind="prices"), "start": "2010-02-01"},
+        "cut first": {"series": folder.load("bad.csv", impossible, kind="prices"), "start": "2010-02-01"},
         "portfolio": {"series": portfolio_reference(["sp500", alone], "70%, 30%")},
         "average": {"series": portfolio_reference(["sp500", "nasdaq"], "price")},
         "book": {"series": Draft("Mine", held).reference, "end": "2021-01-01"},
         "mixed book": {"series": Draft("Mine", mixed).reference},
         "saved book": {
-            "series": desk.load("saved.json", save_analysis(desk.catalogue.reading("example-book").series, {}))
+            "series": folder.load("saved.json", save_analysis(folder.catalogue.reading("example-book").series, {}))
         },
     }
 
 
-def test_every_kind_of_series_is_loaded_as_the_page_has_it(desk):
-    for name, settings in _references(desk).items():
-        view = desk.view("/data", **settings)
-        series = desk.run(view)[2]["series"]
+def test_every_kind_of_series_is_loaded_as_the_page_has_it(folder):
+    for name, settings in _references(folder).items():
+        view = folder.view("/data", **settings)
+        series = folder.run(view)[2]["series"]
         assert (type(series), series.key) == (type(view.series), view.series.key), name
 
 
 @pytest.mark.parametrize("kind, link", [("losses", "/?u=25"), ("maxima", "/?family=glo"), ("maxima", "/blocks")])
-def test_sizes_and_maxima(desk, kind, link):
+def test_sizes_and_maxima(folder, kind, link):
     sizes = np.random.default_rng(1).gumbel(20, 5, 3000 if kind == "losses" else 80).round(3)
-    view = desk.view(
-        link, series=desk.load("rain.csv", pd.DataFrame({"mm": sizes}).to_csv(index=False).encode(), kind=kind)
+    view = folder.view(
+        link, series=folder.load("rain.csv", pd.DataFrame({"mm": sizes}).to_csv(index=False).encode(), kind=kind)
     )
-    numbers, drawn, _ = desk.run(view)
+    numbers, drawn, _ = folder.run(view)
     assert [*missing(view, [view["page"][1:] or "overview"], np.append(numbers, sizes.max()), drawn)] == []
 
 
 @pytest.mark.parametrize("periods, fitted", [(2, True), (3, False)])
-def test_sub_periods_too_short_to_fit_are_left_out_as_on_the_page(desk, periods, fitted):
-    short = desk.load("short.csv", price_csv(400, 3))  # 19 blocks: 10 and 9, or 7, 6 and 6
-    view = desk.view(f"/blocks?tab_blocks=periods&periods={periods}&resamples=99", series=short)
-    numbers, drawn, _ = desk.run(view)
+def test_sub_periods_too_short_to_fit_are_left_out_as_on_the_page(folder, periods, fitted):
+    short = folder.load("short.csv", price_csv(400, 3))  # 19 blocks: 10 and 9, or 7, 6 and 6
+    view = folder.view(f"/blocks?tab_blocks=periods&periods={periods}&resamples=99", series=short)
+    numbers, drawn, _ = folder.run(view)
     assert [*missing(view, ["blocks", "blocks-periods"], numbers, drawn)] == []
-    assert (".subperiods(" in script(view)) == fitted
+    assert ('"shapes"' in script(view)) == fitted
 
 
-def test_a_sheet_is_read_with_the_pages_options_and_level(desk):
+def test_a_sheet_is_read_with_the_pages_options_and_level(folder):
     sheet = pd.DataFrame(
         {"Date": random_prices(400)[0], "PnL": np.random.default_rng(2).normal(0, 100, 400), "VaR": 0.2}
     )
-    view = desk.view(
+    view = folder.view(
         "/validate?level=0.975&own_start=2019-03-01&challenger=none",
-        own=desk.load("own.csv", sheet.to_csv(index=False).encode(), scale="VaR=1000"),
+        own=folder.load("own.csv", sheet.to_csv(index=False).encode(), scale="VaR=1000"),
     )
-    assert desk.run(view)[2]["checked"].summary().equals(validate.validation(view).summary())
+    assert folder.run(view)[2]["checked"].summary().equals(validate.validation(view).summary())
 
 
 @pytest.mark.parametrize("name", ["unal", "tolikas-2008"])
-def test_a_study(desk, name):
-    view = desk.view(f"/learn?lesson={name}&start=2010-01-01")
-    _, drawn, names = desk.run(view)
+def test_a_study(folder, name):
+    view = folder.view(f"/learn?lesson={name}&start=2010-01-01")
+    _, drawn, names = folder.run(view)
     assert drawn and names["study"].verdict.sentence == run_study(name, view.series).verdict.sentence
     assert len(drawn) == len(names["study"].findings.figures)
 
@@ -311,17 +311,17 @@ def _lesson_numbers(view):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in LESSONS if name != "threshold"])
-def test_a_lessons_experiment(desk, name):
+def test_a_lessons_experiment(folder, name):
     settings = "tail=upper&worst=4&parent=pareto&maxima_of=7&xi=-0.1&days=500&above=30&seed=5&top=20&size=30&alpha=0.15"
-    view = desk.view(f"/learn?lesson={name}&{settings}&tested=500&rate=1.5")
-    numbers = desk.run(view)[0]
+    view = folder.view(f"/learn?lesson={name}&{settings}&tested=500&rate=1.5")
+    numbers = folder.run(view)[0]
     assert all(np.isclose(numbers, one, 1e-6, 0).any() for one in _lesson_numbers(view))
 
 
 @pytest.mark.slow
-def test_the_trade_offs_experiment(desk):
+def test_the_trade_offs_experiment(folder):
     """The page's samples come from a table of quantiles, which is good to five digits."""
-    names = desk.run(desk.view("/learn?lesson=threshold&parent=pareto&days=500&top=20"))[2]
+    names = folder.run(folder.view("/learn?lesson=threshold&parent=pareto&days=500&top=20"))[2]
     result = lessons.threshold_trade_off("pareto", 500, 0.2)
     assert names["errors"] + result.truth == close(result.estimates[result.fractions == 0.2][0], 1e-5)
 

@@ -17,7 +17,7 @@ from callbacks.storage.references import reread
 from evt_core.data.portfolio import portfolio
 from evt_core.reading.series.saved_analysis import save_analysis
 from evt_core.tails.return_levels import return_level_error
-from layouts.pages.backtest import across
+from layouts.pages.backtest import SeriesResult, across
 from layouts.settings import TABS
 from layouts.shell import ROUTES
 from tests.support import close, random_prices
@@ -167,5 +167,5 @@ def test_the_error_of_a_block_return_level_is_its_spread_over_samples():
 @pytest.mark.parametrize(("spacing", "heading"), [("B", "Days"), (None, "Days"), ("W", "Forecasts")])
 def test_the_scorecards_download_keeps_its_heading_for_daily_data(spacing, heading):
     dates = pd.date_range("2001-01-01", periods=len(PRICES), freq=spacing) if spacing else None
-    records = evt.run_backtest(evt.load_series(pd.Series(PRICES, dates, name="Close")), "hs:window=250").records
-    assert list(across([("one", records)], [])[0].frame)[:4] == ["Model", "Level", heading, "Failed"]
+    tested = evt.run_backtest(evt.load_series(pd.Series(PRICES, dates, name="Close")), "hs:window=250")
+    assert list(across([SeriesResult("one", ["hs"], tested)], [])[0].frame)[:4] == ["Model", "Level", heading, "Failed"]
