@@ -39,7 +39,7 @@ def column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
 
 
-def repeats(attributes: bytes) -> int:
+def ods_repeat_count(attributes: bytes) -> int:
     return int(match[1]) if (match := _REPEATED.search(attributes)) else 1
 
 
@@ -90,7 +90,7 @@ def _ods_numbers(content: bytes, sheet: int) -> Iterator[tuple[int, Look | None]
         if match[1] != b"-cell":
             column = 0
             continue
-        count, kind = repeats(match[2]), re.search(rb'office:value-type="(\w+)"', match[2])
+        count, kind = ods_repeat_count(match[2]), re.search(rb'office:value-type="(\w+)"', match[2])
         if seen == sheet and kind and kind[1] in kinds:
             yield from ((at, kinds[kind[1]]) for at in range(column, column + min(count, 50)))
         column += count
@@ -104,7 +104,7 @@ def zipped_looks(data: bytes, sheet: int) -> Looks:
         return _usual(_ods_numbers(stream.read(_LARGEST_PART if sheet else _SAMPLE_BYTES), sheet))
 
 
-def old_looks(book: xlrd.Book, name: str) -> Looks:
+def xls_looks(book: xlrd.Book, name: str) -> Looks:
     sheet = book.sheet_by_name(name)
     looks = [_look(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
     numbers = (

@@ -25,10 +25,13 @@ def _range_columns(candidates: Candidates, column: int) -> tuple[int, int, int] 
     table, own = candidates.table, candidates[column]
     if table.roles[column] is Role.QUOTE:
         return None
-    raw = candidates.headed(Role.CLOSE, Role.PRICE, Role.UNKNOWN) if len(candidates.numeric) < 15 else []
+    raw = candidates.with_role(Role.CLOSE, Role.PRICE, Role.UNKNOWN) if len(candidates.numeric) < 15 else []
     if table.roles[column] is Role.ADJUSTED:
-        raw = raw or candidates.headed(Role.CLOSE)[:200]
-    closes = [column, *(at for at in raw if at != column and candidates.bounds and own.moves_with(candidates[at]))]
+        raw = raw or candidates.with_role(Role.CLOSE)[:200]
+    closes = [
+        column,
+        *(at for at in raw if at != column and candidates.high_low_pairs and own.moves_with(candidates[at])),
+    ]
 
     def adjusted(at: int) -> bool:
         return bool(headings.ADJUSTED.search(plain(table.headings[at])))
@@ -42,7 +45,10 @@ def _range_columns(candidates: Candidates, column: int) -> tuple[int, int, int] 
         )
 
     triples = [
-        (high, low, close) for high, low in candidates.bounds[:200] for close in closes[:3] if close not in (high, low)
+        (high, low, close)
+        for high, low in candidates.high_low_pairs[:200]
+        for close in closes[:3]
+        if close not in (high, low)
     ]
     enclosing = [one for one in triples if merit(one)[0] >= 0.85 and candidates[one[2]].near(candidates[one[0]])]
     return max(enclosing, key=merit, default=None)
@@ -78,11 +84,11 @@ def _log_moves(stated: Floats, kind: str) -> Floats:
 def _traded(candidates: Candidates, column: int, rows: Ints, prices: Floats, jumps: Ints, numbers: Numbers) -> Bools:
     """Whether each jump came after the open. A split comes before it."""
     table, own = candidates.table, candidates[column]
-    opens = [at for at in candidates.headed(Role.QUOTE) if headings.OPEN.search(plain(table.headings[at]))]
+    opens = [at for at in candidates.with_role(Role.QUOTE) if headings.OPEN.search(plain(table.headings[at]))]
     opening_at = next((at for at in opens[:200] if candidates[at].near(own)), None)
     # Some vendors copy the last close into every open, which then shows less than the day's range does.
     if opening_at is None or (
-        candidates.bounds and np.mean(candidates[opening_at].values[1:] == own.values[:-1]) > 0.9
+        candidates.high_low_pairs and np.mean(candidates[opening_at].values[1:] == own.values[:-1]) > 0.9
     ):
         return np.zeros(len(jumps), bool)
     opening, before, after = numbers(opening_at, rows[jumps]), prices[jumps - 1], prices[jumps]
@@ -107,18 +113,21 @@ def _stated_moves(
             yield falls * _log_moves(numbers(at, rows[jumps]), kind)
         elif candidates.table.roles[at] is Role.PREVIOUS and other.near(own):
             yield falls * (np.log(prices[jumps]) - logs(at, 0))
-        elif 0.7 * own.move < other.move < 1.4 * own.move and rank_correlation(own.moves, other.moves) > 0.97:
+        elif (
+            0.7 * own.typical_move < other.typical_move < 1.4 * own.typical_move
+            and rank_correlation(own.moves, other.moves) > 0.97
+        ):
             yield logs(at, 0) - logs(at, 1)
         elif other.positive and other.blocky and not candidates.is_measure(at):
             rest = implied - np.sign(implied) * np.abs(logs(at, 0) - logs(at, 1))
-            yield np.where(np.abs(rest) < 3 * own.move, rest, np.nan)
+            yield np.where(np.abs(rest) < 3 * own.typical_move, rest, np.nan)
 
 
 def known_jumps(
     candidates: Candidates, column: int, rows: Ints, prices: Floats, numbers: Numbers, dates: Dates
 ) -> dict[str, float]:
     """By date, the part of a jump that the file shows to be a split or a payout: 0 for one that was traded."""
-    jumps = _jumps(prices, max(_NOTICEABLE, 3 * candidates[column].move))
+    jumps = _jumps(prices, max(_NOTICEABLE, 3 * candidates[column].typical_move))
     if not len(jumps):
         return {}
     arguments, implied = (candidates, column, rows, prices, jumps, numbers), np.log(prices[jumps] / prices[jumps - 1])
@@ -135,7 +144,7 @@ def known_jumps(
 def kind_by_prices(candidates: Candidates, column: int, prices: Sequence[int] = ()) -> str:
     """The kind of returns that a column of prices beside them shows them to be, or nothing."""
     own = candidates[column].values[1:]
-    for other in prices or candidates.headed(Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.UNKNOWN)[:10]:
+    for other in prices or candidates.with_role(Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.UNKNOWN)[:10]:
         moves = 100 * candidates[other].moves
         rows = ~np.isnan(own + moves) & (moves != 0)
         if other == column or rows.sum() < 10 or rank_correlation(own, moves) < 0.8:
@@ -151,7 +160,7 @@ def kind_by_prices(candidates: Candidates, column: int, prices: Sequence[int] = 
 
 def truer_returns(candidates: Candidates, column: int, rows: Ints, prices: Floats, numbers: Numbers) -> int | None:
     """A column of returns that agrees with these prices, except that it lacks their splits or their negative signs."""
-    beside = [at for at in candidates.headed(Role.RETURN)[:5] if candidates[column].moves_with(candidates[at])]
+    beside = [at for at in candidates.with_role(Role.RETURN)[:5] if candidates[column].moves_with(candidates[at])]
     if not beside or not (kind := kind_by_prices(candidates, beside[0])):
         return None
     if (prices <= 0).any():

@@ -53,20 +53,20 @@ class Candidates:
             self._behaviours[column] = Behaviour(parse_numbers(cells, likelier_decimal(cells[::7])))
         return self._behaviours[column]
 
-    def headed(self, *roles: Role) -> list[int]:
+    def with_role(self, *roles: Role) -> list[int]:
         return [column for column in self.numeric if self.table.roles[column] in roles]
 
-    def words(self, column: int) -> str:
+    def plain_heading(self, column: int) -> str:
         return plain(self.table.headings[column])
 
     def is_measure(self, column: int) -> bool:
         """A ratio or an indicator by its heading."""
-        logged = headings.LOGARITHMIC.search(self.words(column)) and self[column].persistent
-        return bool(logged or headings.MEASURE.search(self.words(column)))
+        logged = headings.LOGARITHMIC.search(self.plain_heading(column)) and self[column].persistent
+        return bool(logged or headings.MEASURE.search(self.plain_heading(column)))
 
     def _names_sizes(self, column: int) -> bool:
         return (
-            any(words.search(self.words(column)) for words in (headings.SIZES, headings.MAXIMA))
+            any(words.search(self.plain_heading(column)) for words in (headings.SIZES, headings.MAXIMA))
             and self[column].erratic
             and not self.is_measure(column)
         )
@@ -77,18 +77,18 @@ class Candidates:
         return shown or (names_a_yield(self.table.headings[column]) and own.persistent and typical(own.known) < 30)
 
     @cached_property
-    def bounds(self) -> list[tuple[int, int]]:
+    def high_low_pairs(self) -> list[tuple[int, int]]:
         """Pairs of a high and a low: by heading, or else columns that enclose another as a day's range does."""
         highs, lows = (
-            [at for at in self.numeric if pattern.search(self.words(at)) or self.words(at) == letter]
+            [at for at in self.numeric if pattern.search(self.plain_heading(at)) or self.plain_heading(at) == letter]
             for pattern, letter in ((headings.HIGH, "h"), (headings.LOW, "l"))
         )
         if 0 < len(highs) == len(lows):
             return list(zip(highs, lows, strict=True))
         if highs and lows:
             return [(high, low) for high in highs[:5] for low in lows[:5]]
-        unknown = self.headed(Role.UNKNOWN, Role.PRICE)
-        inner = [*self.headed(Role.ADJUSTED, Role.CLOSE)[:3], *unknown]
+        unknown = self.with_role(Role.UNKNOWN, Role.PRICE)
+        inner = [*self.with_role(Role.ADJUSTED, Role.CLOSE)[:3], *unknown]
         unknown = [at for at in unknown if self[at].wanders] if 2 <= len(unknown) <= 25 else []
         pairs = [
             (high, low)
@@ -102,7 +102,7 @@ class Candidates:
         heading, role = self.table.headings[column], self.table.roles[column]
         weight, bare = _WEIGHTS[role], is_bare_field(heading)
         if role is Role.ADJUSTED:
-            closes = [self[at] for at in self.headed(Role.CLOSE, Role.PRICE)[:MOST_WEIGHED]]
+            closes = [self[at] for at in self.with_role(Role.CLOSE, Role.PRICE)[:MOST_WEIGHED]]
             if any(self[column].moves_with(close) for close in closes):
                 return weight
             priced = bare or role_of(headings.ADJUSTED.sub("", plain(heading))) in _PRICES
@@ -129,13 +129,13 @@ class Candidates:
         own, role = self[column], self.table.roles[column]
         if own.constant:
             return -12
-        if own.counts or self.table.looks.get(column) is Look.CODE:
+        if own.is_counter or self.table.looks.get(column) is Look.CODE:
             return -9
         weight = -3.0 * (self.table.looks.get(column) is Look.HIDDEN)
         if own.graded or (own.blocky and (own.positive or role in (*_PRICES, Role.UNKNOWN))):
             return weight - 4.5
         if role in (Role.RETURN, Role.PNL, Role.CHANGE) or self._names_sizes(column):
-            return weight - own.persistent * (2.0 if headings.CUMULATIVE.search(self.words(column)) else 0.4)
+            return weight - own.persistent * (2.0 if headings.CUMULATIVE.search(self.plain_heading(column)) else 0.4)
         if own.erratic:
             return weight - (2.5 if role is Role.UNKNOWN else 3.5) + 0.2 * bool((own.known % 1).any())
         return weight - 1.5 * (own.smooth or own.one_way)
@@ -144,7 +144,7 @@ class Candidates:
         own, role = self[column], self.table.roles[column]
         if column == self._total:
             return 2.5
-        if role in (Role.UNKNOWN, Role.PRICE) and any(column in pair for pair in self.bounds):
+        if role in (Role.UNKNOWN, Role.PRICE) and any(column in pair for pair in self.high_low_pairs):
             return -3
         if role not in (*_PRICES, Role.UNKNOWN) or len(rivals) > 25:
             return 0
@@ -158,10 +158,10 @@ class Candidates:
         if any(unit.wanders and rank_correlation(own.moves, unit.moves) > 0.5 for unit in units):
             return weight - 2
         enclosed = any(
-            own.inside(self[high], self[low]) > 0.9 and own.near(self[high]) for high, low in self.bounds[:25]
+            own.inside(self[high], self[low]) > 0.9 and own.near(self[high]) for high, low in self.high_low_pairs[:25]
         )
         return weight + enclosed * {Role.UNKNOWN: 3.2, Role.ADJUSTED: 0.0}.get(
-            role, 0.9 if len(self.bounds) == 1 else 0
+            role, 0.9 if len(self.high_low_pairs) == 1 else 0
         )
 
     @cached_property
@@ -174,7 +174,7 @@ class Candidates:
             adds_up = len(parts) > 2 and np.nanmedian(np.abs(whole - 2 * self[at].values)) < 0.02 * typical(
                 self[at].known
             )
-            if adds_up or (money and headings.TOTAL.search(self.words(at))):
+            if adds_up or (money and headings.TOTAL.search(self.plain_heading(at))):
                 return at
         return None
 
@@ -229,7 +229,7 @@ class Candidates:
             )
         if self.table.roles[best] is Role.ADJUSTED:
             # An adjusted close that adjusts nothing is just the close.
-            for close in self.headed(Role.CLOSE)[:1]:
+            for close in self.with_role(Role.CLOSE)[:1]:
                 if self.table.cells(close) == self.table.cells(best):
                     return close
         return best

@@ -31,7 +31,7 @@ class ColumnFacts:
     implied: str
     frequency: Frequency | None
 
-    def says(self, pattern: headings.Words) -> bool:
+    def heading_matches(self, pattern: headings.Words) -> bool:
         return pattern.search(plain(self.heading)) is not None
 
     @cached_property
@@ -51,7 +51,7 @@ class ColumnFacts:
     def names_a_price(self) -> bool:
         """'Value', 'Sea level' and 'Maximum' could be anything."""
         vague = self.role not in (Role.ADJUSTED, Role.CLOSE) and (
-            self.says(headings.ANY_FIGURE) or self.says(headings.MAXIMA)
+            self.heading_matches(headings.ANY_FIGURE) or self.heading_matches(headings.MAXIMA)
         )
         return self.role in PRICE_ROLES and not vague
 

@@ -25,7 +25,7 @@ def yield_kinds(values: Floats) -> list[str]:
 def _totals(seen: ColumnFacts) -> Guess:
     """Of a column that is headed as profit or loss."""
     values, single = seen.values, "losses" if headings.names_losses(seen.heading) else "pnl"
-    if seen.says(headings.CUMULATIVE) and not seen.scattered:
+    if seen.heading_matches(headings.CUMULATIVE) and not seen.scattered:
         return Guess("running_total")
     if seen.persistent:
         reason = "Each value is close to the one before, as in a running total."
@@ -48,9 +48,9 @@ def _size_kinds(seen: ColumnFacts) -> list[str]:
 def _sizes(seen: ColumnFacts, reason: str = _NEITHER) -> Guess:
     """Of values that are hardly ever negative, yet do not follow on from each other."""
     kinds = _size_kinds(seen)
-    if seen.says(headings.MAXIMA) and kinds[0] == "maxima":
+    if seen.heading_matches(headings.MAXIMA) and kinds[0] == "maxima":
         return Guess("maxima")
-    if seen.says(headings.SIZES):
+    if seen.heading_matches(headings.SIZES):
         return Guess("losses")
     factors = ["growth_factors"] * bool(abs(np.median(seen.values) - 1) < 0.2 and seen.values.min() > 0)
     prices = ["prices"] * bool(seen.values.min() > 0)
@@ -59,11 +59,11 @@ def _sizes(seen: ColumnFacts, reason: str = _NEITHER) -> Guess:
 
 def _are_yields(seen: ColumnFacts) -> bool:
     """By the heading or by the cells' own signs, and of a size that yields have."""
-    small, large = "bp_yields" not in yield_kinds(seen.values), seen.says(headings.SPREAD)
+    small, large = "bp_yields" not in yield_kinds(seen.values), seen.heading_matches(headings.SPREAD)
     if seen.in_basis_points or (small and (seen.look is Look.FRACTION or seen.in_percent or "%" in seen.heading)):
         return True
     return names_a_yield(seen.heading) and (
-        small or large or (seen.says(headings.YIELD) and bool(np.median(seen.values) < 60))
+        small or large or (seen.heading_matches(headings.YIELD) and bool(np.median(seen.values) < 60))
     )
 
 
@@ -115,7 +115,7 @@ def _levels(seen: ColumnFacts) -> Guess:
         return doubtful("prices", "they keep to a level, which a price does not.", *_size_kinds(seen))
     if _may_be_yields(seen):
         return doubtful("prices", "they may be yields, whose risk lies in their differences.", *kinds)
-    if seen.says(headings.MEASURE):
+    if seen.heading_matches(headings.MEASURE):
         return doubtful("prices", f"“{seen.heading[:60]}” does not name a price.", "differences")
     return Guess("prices")
 
@@ -124,7 +124,7 @@ def _drifting_returns(seen: ColumnFacts) -> Guess:
     """Of values that follow on from each other, and are headed as returns or often negative."""
     values = seen.values
     crossings = np.count_nonzero(np.diff(values > np.median(values)))
-    overlapping = crossings > 2 * np.sqrt(len(values)) and not seen.says(headings.CUMULATIVE)
+    overlapping = crossings > 2 * np.sqrt(len(values)) and not seen.heading_matches(headings.CUMULATIVE)
     named = seen.role in (Role.RETURN, Role.CHANGE)
     if named and overlapping and np.mean(values < 0) >= 0.1:
         return guess_changes(seen, 1 / max(1 - seen.persistence, 0.004))
@@ -149,15 +149,15 @@ def guess_kind(seen: ColumnFacts) -> Guess:
         return _totals(seen)
     if headings.PHYSICAL.search(seen.heading) and negative < 0.1 and not returns:
         return _sizes(seen, "The heading gives a physical unit, so the values are not prices.")
-    if role is Role.UNKNOWN and seen.says(headings.CUMULATIVE) and seen.persistent and values.min() <= 0:
+    if role is Role.UNKNOWN and seen.heading_matches(headings.CUMULATIVE) and seen.persistent and values.min() <= 0:
         raise ask(
             "The values seem to be added up.", "running_total", "cumulative_percent_returns", "cumulative_returns"
         )
-    if seen.says(headings.LOGARITHMIC) and seen.persistent and not returns and np.abs(values).max() < 25:
+    if seen.heading_matches(headings.LOGARITHMIC) and seen.persistent and not returns and np.abs(values).max() < 25:
         return Guess("log_prices") if role in PRICE_ROLES else doubtful("log_prices", "they may be prices.", "prices")
     if seen.implied and not seen.persistent:
         return guess_changes(seen)
-    drifting = seen.persistent or (seen.says(headings.CUMULATIVE) and not seen.scattered)
+    drifting = seen.persistent or (seen.heading_matches(headings.CUMULATIVE) and not seen.scattered)
     # An index of total return starts at 1 or 100. Returns that are added up start at 0.
     from_zero = returns and (abs(values[0]) < 0.5 or values.min() <= 0 or seen.in_percent or "%" in seen.heading)
     if (drifting or negative < 0.1 or not seen.scattered) and names_a_yield(seen.heading) and not returns:

@@ -18,7 +18,7 @@ _NAMELESS = re.compile(r"(?:v|x|col|column|var|field|series|unnamed)? ?\d{0,2}")
 def peers(candidates: Candidates, column: int) -> list[int]:
     """The columns that are as good a series as this one: other assets, not other fields of the same."""
     roles, role = candidates.table.roles, candidates.table.roles[column]
-    fields = candidates.bounds or candidates.headed(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
+    fields = candidates.high_low_pairs or candidates.with_role(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
     alike = [
         other
         for other in candidates.usable
@@ -26,13 +26,13 @@ def peers(candidates: Candidates, column: int) -> list[int]:
     ]
     if len(alike) > MOST_WEIGHED:
         return alike
-    floor = candidates.weights.get(column, 0) - _NEARLY_AS_GOOD if len(candidates.bounds) == 1 else -np.inf
+    floor = candidates.weights.get(column, 0) - _NEARLY_AS_GOOD if len(candidates.high_low_pairs) == 1 else -np.inf
     return [
         other
         for other in alike
         if other == column
         or not (
-            candidates[other].counts
+            candidates[other].is_counter
             or candidates[other].constant
             or candidates.weights.get(other, 0) < floor
             or (candidates.is_measure(other) and not candidates.is_measure(column))
@@ -52,11 +52,11 @@ def _of_one_sort(candidates: Candidates, best: int, equals: list[int]) -> bool:
     if (shared and fielded) or all(map(candidates.is_yield, (best, *equals))):
         return True
     # A column that hardly moves, ahead of many that do, may well be a ratio.
-    quiet = candidates[best].positive and 3 * candidates[best].move < np.median(
-        [candidates[column].move for column in equals]
+    quiet = candidates[best].positive and 3 * candidates[best].typical_move < np.median(
+        [candidates[column].typical_move for column in equals]
     )
     others = [column for column in candidates.numeric if column not in (best, *equals)]
-    others = [column for column in others[:MOST_WEIGHED] if not candidates[column].counts]
+    others = [column for column in others[:MOST_WEIGHED] if not candidates[column].is_counter]
     fields = any(
         candidates.table.roles[column] is not Role.UNKNOWN or candidates.is_measure(column) for column in others
     )
@@ -73,7 +73,7 @@ def _is_rival(candidates: Candidates, best: int, other: int) -> bool:
     near = weight > candidates.weights[best] - _NEARLY_AS_GOOD
     if other == best or roles[other] is Role.QUOTE or _same_series(candidates, best, other):
         return False
-    if headings.CUMULATIVE.search(candidates.words(other)) and candidates[best].two_sided:
+    if headings.CUMULATIVE.search(candidates.plain_heading(other)) and candidates[best].two_sided:
         return False
     if roles[other] is not Role.UNKNOWN:
         return near
@@ -114,8 +114,15 @@ def other_columns(candidates: Candidates, column: int) -> tuple[Alternative, ...
 
 def column_doubts(candidates: Candidates, best: int) -> list[Doubt]:
     names, rivals = candidates.table.names, _rivals(candidates, best)[:4]
-    partial = any(pattern.search(candidates.words(best)) for pattern in (headings.OPEN, headings.HIGH, headings.LOW))
-    if not rivals and partial and candidates.table.roles[best] is Role.QUOTE and len(candidates.headed(Role.QUOTE)) > 1:
+    partial = any(
+        pattern.search(candidates.plain_heading(best)) for pattern in (headings.OPEN, headings.HIGH, headings.LOW)
+    )
+    if (
+        not rivals
+        and partial
+        and candidates.table.roles[best] is Role.QUOTE
+        and len(candidates.with_role(Role.QUOTE)) > 1
+    ):
         return [Doubt(f"No column holds a close, so “{names[best]}” was read.", keep={"column": names[best]})]
     if not rivals:
         return []

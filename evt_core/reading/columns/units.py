@@ -57,7 +57,7 @@ def _fractions_or_percent(seen: ColumnFacts, log: str, span: float) -> Guess:
     odds = _odds_of_fractions(values, per_year, bool(log))
     # pandas gives fractions, and calls them pct_change.
     stated = "%" in seen.heading or (
-        seen.says(headings.PERCENT) and "_" not in seen.heading and plain(seen.heading) != "pct change"
+        seen.heading_matches(headings.PERCENT) and "_" not in seen.heading and plain(seen.heading) != "pct change"
     )
     titled = any("percent" in plain(text).split() or "%" in text for text in seen.remarks)
     if stated and odds > 9 and "%" not in seen.heading:
@@ -86,8 +86,8 @@ def _fractions_or_percent(seen: ColumnFacts, log: str, span: float) -> Guess:
 def guess_changes(seen: ColumnFacts, span: float = 1.0) -> Guess:
     """Of values of both signs that do not follow on from each other."""
     values, size = seen.values, typical(seen.values)
-    log = "log_" if seen.says(headings.LOGARITHMIC) else ""
-    named, marked = seen.role is Role.RETURN or bool(log), "%" in seen.heading or seen.says(headings.PERCENT)
+    log = "log_" if seen.heading_matches(headings.LOGARITHMIC) else ""
+    named, marked = seen.role is Role.RETURN or bool(log), "%" in seen.heading or seen.heading_matches(headings.PERCENT)
     yearly = size * np.sqrt(min(seen.frequency.per_year, 366) / span if seen.frequency else 12)
     if seen.implied:
         return Guess(

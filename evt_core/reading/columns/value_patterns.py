@@ -61,7 +61,7 @@ class Behaviour:
         return np.diff(np.log(np.where(self.values != 0, np.abs(self.values), np.nan)))
 
     @cached_property
-    def move(self) -> float:
+    def typical_move(self) -> float:
         return typical(self.moves)
 
     @cached_property
@@ -98,7 +98,7 @@ class Behaviour:
         return len(moving) > 20 and max(_share(moving > 0), _share(moving < 0)) > 0.97
 
     @cached_property
-    def counts(self) -> bool:
+    def is_counter(self) -> bool:
         """A row number or a time."""
         if len(self.steps) < 2 or (self.known % 1 != 0).any():
             return False
@@ -110,7 +110,9 @@ class Behaviour:
     @property
     def erratic(self) -> bool:
         """Positive, and jumping about a level as a volume does."""
-        return _share(self.known >= 0) > 0.98 and self.move > 0.08 and self._echo < -0.25 and len(self.known) > 15
+        return (
+            _share(self.known >= 0) > 0.98 and self.typical_move > 0.08 and self._echo < -0.25 and len(self.known) > 15
+        )
 
     @property
     def smooth(self) -> bool:
@@ -123,7 +125,7 @@ class Behaviour:
     @property
     def wanders(self) -> bool:
         """As a price does."""
-        return self.positive and self.persistent and not (self.blocky or self.counts or self.erratic or self.smooth)
+        return self.positive and self.persistent and not (self.blocky or self.is_counter or self.erratic or self.smooth)
 
     def moves_with(self, other: "Behaviour") -> bool:
         """A price and its adjusted form, or a price and its returns or differences."""
@@ -138,7 +140,7 @@ class Behaviour:
         both = self.positive and other.positive and not np.isnan(self.values + other.values).all()
         return both and bool(
             np.nanmedian(np.abs(self.values - other.values) / np.maximum(np.abs(self.values), 1e-100))
-            < 4 * min(self.move, other.move)
+            < 4 * min(self.typical_move, other.typical_move)
         )
 
     def leads(self, other: "Behaviour") -> bool:

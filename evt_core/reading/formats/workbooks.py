@@ -12,7 +12,14 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from evt_core import limits
 from evt_core.errors import InputError
-from evt_core.reading.cells.cell_formats import ODS_PART, Looks, column_number, old_looks, repeats, zipped_looks
+from evt_core.reading.cells.cell_formats import (
+    ODS_PART,
+    Looks,
+    column_number,
+    ods_repeat_count,
+    xls_looks,
+    zipped_looks,
+)
 from evt_core.reading.cells.number_cells import Cell, Row, as_cell
 from evt_core.reading.tables.size_checks import check_shape, megabytes
 
@@ -54,7 +61,7 @@ def _check_ods_content(stream: IO[bytes]) -> None:
     row = column = widest = 0
     for piece in iter(_pieces(stream), b""):
         for part, attributes in ODS_PART.findall(piece):
-            count = repeats(attributes)
+            count = ods_repeat_count(attributes)
             if part == b" ":
                 row = widest = 0
             elif part == b"-row":
@@ -145,6 +152,6 @@ class Workbook:
             if self._zipped:
                 return _guarded(lambda: zipped_looks(self._data, self.sheets.index(sheet)))
             affordable = self._book is None or len(self._data) < _LARGEST_READ_TWICE
-            return _guarded(lambda: old_looks(self._old, sheet)) if affordable else {}
+            return _guarded(lambda: xls_looks(self._old, sheet)) if affordable else {}
         except InputError:
             return {}
