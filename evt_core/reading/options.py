@@ -21,7 +21,8 @@ READ_KINDS = {
     "cumulative_percent_returns": "cumulative returns, in percent",
     "growth_factors": "growth factors, 1 + the return",
 }
-FIXES = ("duplicates", "padding", "spikes", "splits", "gaps", "impossible")
+_ACCEPTABLE_FLAWS = ("duplicates", "padding", "spikes", "splits", "gaps")
+FIXES = (*_ACCEPTABLE_FLAWS, "impossible")
 
 ROWS = "rows"
 """Accepts the doubts about rows that were lost or lie oddly."""
@@ -44,14 +45,14 @@ HELP = {
 
 
 def kind_answers(kinds: Iterable[str]) -> dict[str, str]:
-    """As the answers to a question."""
-    changes = {kind: ": use their changes in basis points" for kind, about in KINDS.items() if about.unit == "bp"}
-    changes["losses"] = ": claims, rainfall or floods too"
-    return {kind: READ_KINDS[kind].capitalize() + changes.get(kind, "") for kind in kinds}
+    """Label each kind as an answer to a question about what the values are."""
+    hints = {name: ": use their changes in basis points" for name, kind in KINDS.items() if kind.unit == "bp"}
+    hints["losses"] = ": claims, rainfall or floods too"
+    return {kind: READ_KINDS[kind].capitalize() + hints.get(kind, "") for kind in kinds}
 
 
 def read_as(*kinds: str) -> tuple[Alternative, ...]:
-    """As the alternatives to a doubt."""
+    """Offer each kind as an alternative to a doubtful reading."""
     return tuple(Alternative(f"Read as {READ_KINDS[kind]}", {"kind": kind}) for kind in kinds)
 
 
@@ -60,20 +61,28 @@ class QuestionError(InputError):
 
     def __init__(self, message: str, option: str, answers: Mapping[str, str], *others: Alternative) -> None:
         super().__init__(message)
-        self.option, self.answers, self.others = option, dict(answers), others
+        self.option = option
+        self.answers = dict(answers)
+        self.others = others
 
     def add_context(self, column: str, others: Iterable[Alternative]) -> None:
-        """Which column the question is about, and what could be read in its place."""
-        self.args, self.others = (f"Column “{column}”. {self}",), (*self.others, *others)
+        """Say which column the question is about, and offer what could be read in its place."""
+        self.args = (f"Column “{column}”. {self}",)
+        self.others = (*self.others, *others)
 
     @property
     def alternatives(self) -> list[Alternative]:
-        return [*(Alternative(label, {self.option: value}) for value, label in self.answers.items()), *self.others]
+        """Every way to go on: the answers, then the others."""
+        answers = [Alternative(label, {self.option: value}) for value, label in self.answers.items()]
+        return [*answers, *self.others]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """An empty value leaves the guess to the reader. See `HELP`. `start` and `end` are the dates to keep."""
+    """How to read a file. An empty value leaves the guess to the reader.
+
+    `HELP` describes the options. `start` and `end` are the dates to keep.
+    """
 
     column: str = ""
     kind: str = ""
@@ -92,30 +101,27 @@ class ReadOptions:
     end: str = ""
 
     def __post_init__(self) -> None:
-        for name, choices in {
-            "kind": READ_KINDS,
-            "date_order": DATE_ORDERS,
-            "decimal": DECIMALS,
-            "separator": SEPARATORS,
-        }.items():
+        choices_of = {"kind": READ_KINDS, "date_order": DATE_ORDERS, "decimal": DECIMALS, "separator": SEPARATORS}
+        for name, choices in choices_of.items():
             if value := getattr(self, name):
                 check_choice(f"The {name.replace('_', ' ')}", value, choices)
         for fix in self.fixes:
             check_choice("A fix", fix, FIXES)
         for flaw in self.accepted:
-            check_choice("What is accepted", flaw, (*FIXES[:-1], ROWS))
+            check_choice("What is accepted", flaw, (*_ACCEPTABLE_FLAWS, ROWS))
         if self.per_year:
             limits.PER_YEAR.check(self.per_year)
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "ReadOptions":
-        """From any mapping, in which a separator or decimal mark may also be given as the character itself."""
+        """Build options from any mapping. A separator or decimal mark may also be given as the character itself."""
         texts = {key: str(value) for key, value in values.items() if value is not None}
         for key in texts:
             check_choice("A reading option", key, [field.name for field in fields(cls)])
-        for key, names in (("separator", SEPARATORS), ("decimal", DECIMALS)):
-            if texts.get(key):
-                texts[key] = {mark: name for name, mark in names.items()}.get(texts[key], texts[key])
+        for key, marks in (("separator", SEPARATORS), ("decimal", DECIMALS)):
+            if given := texts.get(key):
+                name_of_mark = {mark: name for name, mark in marks.items()}
+                texts[key] = name_of_mark.get(given, given)
         return cls(**texts)
 
     @property

@@ -1,33 +1,103 @@
 """A column of dates, written or numeric, read with one format throughout."""
 
+from calendar import FRIDAY, MONDAY, SATURDAY, SUNDAY
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from evt_core.errors import InputError
 from evt_core.reading.cells.date_cells import TAIWAN_EPOCH, is_written_date, split_dates
-from evt_core.reading.cells.number_cells import Cell, likelier_decimal, parse_numbers
+from evt_core.reading.cells.number_cells import Cell, likelier_decimal, parse_numbers, sampling_step
 from evt_core.reading.options import DATE_ORDERS, QuestionError
-from evt_core.types import Dates, Floats, Ints
+from evt_core.types import Bools, Dates, Floats, Ints
 
 _NAT = np.datetime64("NaT", "s")
 _DAY = 86_400
 _POSITIONS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
-_BUDDHIST_ERA = 543
-SERIALS, FRACTIONAL_YEARS = "Excel serial numbers", "years with a fraction"
+"""Where the year, the month and the day stand among the fields, in each order."""
+
+SERIALS = "Excel serial numbers"
+FRACTIONAL_YEARS = "years with a fraction"
 _EPOCHS = {SERIALS: 25_569, "days since 1970, as in R": 0, "days since 1960, as in Stata": 3653}
-"""The number of 1970-01-01."""
-_DATENUMS, _MATLAB_EPOCH = "MATLAB's day numbers", 719_529
+"""The number that each program gives to 1970-01-01."""
+_DATENUMS = "MATLAB's day numbers"
+_MATLAB_EPOCH = 719_529
 DAY_NUMBERS = (*_EPOCHS, _DATENUMS)
+
+_FIRST_YEAR, _LAST_YEAR = 1600, 2300
+_BUDDHIST_ERA = 543
+_BUDDHIST_LOW, _BUDDHIST_HIGH = 2400, 2700
+"""Years between these are Thai, and `_BUDDHIST_ERA` ahead."""
+_TAIWANESE_HIGH = 150
+"""Years counted from 1911 lie below this."""
+_TAIWANESE_SHARE = 0.1
+"""If more of the dates than this are plainly Taiwanese, all are read with the year first."""
+_ABOUT_AS_EVEN = 0.6
+"""A reading with this share of the best `_evenness` is as credible as the best."""
+_MOST_STEPS_BACK = 0.02
+"""The share of steps that may go the wrong way in a column with two formats."""
+_FEWEST_SEASONS = 4
+"""How many cells like 1950/51 it takes to show that the second field is no month."""
+_SAMPLE_CELLS = 100
+_DECIMAL_SAMPLE = 50
+
+# When numbers are dates.
+_FEWEST_NUMBERS = 3
+_LARGEST_NUMBER = 9e18
+"""About the most that a 64-bit integer holds."""
+_ONE_WAY_SHARE = 0.95
+"""Numbers run one way if more of their steps than this do."""
+_MOST_INVALID = 0.1
+"""The share of impossible dates that rules out YYYYMMDD or YYYYMM. For any other packed form, one is enough."""
+_YEAR_LAST_LOW, _YEAR_LAST_HIGH = 1e6, 4e7
+"""DDMMYYYY and MMDDYYYY lie between these."""
+_FEWEST_YEAR_LAST = 21
+_YEAR_LAST_EVENNESS = 0.4
+"""With no heading, dates with the year last must have more `_evenness` than this."""
+_UNEVEN_FRACTIONS = 0.3
+"""With no heading, the steps of fractional years must differ by less than this share of the smallest."""
+_MONTHLY_STEP = 0.07
+"""Fractional years with longer steps than this, a little under 1/12, stand for months and not days."""
+_UNIX_UNITS = (1, 1e3, 1e6, 1e9)
+_UNIX_LOW, _UNIX_HIGH = 1e7, 5e9
+"""The largest Unix time lies between these, in seconds: from 1970 to 2128."""
+_WHOLE_MINUTES_SHARE = 0.9
+"""With no heading, more of the steps of Unix time than this must be multiples of 60."""
+_SERIAL_LOW, _SERIAL_HIGH = 10_000, 80_000
+"""Excel's day numbers lie between these: from 1927 to 2119."""
+_SERIAL_LOW_HEADED = 366
+"""Under a heading of dates, they need only lie after 1900."""
+_DATENUM_LOW, _DATENUM_HIGH = 690_000, 750_000
+"""MATLAB's day numbers lie between these: from 1889 to 2053."""
+_LONGEST_STEP = 31
+"""The most days in the usual step of day numbers that no heading vouches for."""
+
+# When day numbers are another program's than Excel's.
+_FEWEST_DAYS = 31
+_DAILY_STEP = 2
+"""Daily rows usually lie fewer days apart than this."""
+_MANY_WEEKENDS = 0.1
+"""By Excel's count, more of the rows than this fall on a weekend."""
+_NO_WEEKENDS = 0.01
+"""By the other program's, fewer than this do."""
+_OTHER_PROGRAMS_HIGH = 30_000
+
+# When times in UTC are the evening before the local day. The first three are shares of the rows.
+_MANY_SUNDAYS = 0.15
+_FEW_FRIDAYS = 0.03
+_SOME_MONDAYS = 0.1
+_ABOUT_A_DAY = 0.9 * _DAY
 
 
 @dataclass(frozen=True, eq=False)
 class DateColumn:
-    """NaT where a cell is not a date. `order` is set where day and month had to be told apart.
+    """A column read as dates, with NaT where a cell is not one.
 
-    `inferred` dates rest on a convention, such as a serial number. `invented` ones have no heading to vouch for that.
+    `order` is set where day and month had to be told apart. `inferred` dates rest on a convention, such as a serial
+    number. `invented` ones have no heading to vouch for that.
     """
 
     dates: Dates
@@ -37,43 +107,66 @@ class DateColumn:
     invented: bool = False
 
 
+class _Reading(NamedTuple):
+    """One way to read numbers as dates."""
+
+    dates: Dates
+    description: str
+
+
 def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
-    year = np.where((year > 2400) & (year < 2700), year - _BUDDHIST_ERA, year)
+    """Build dates from their fields, with NaT where there is no such date."""
+    year = np.where((year > _BUDDHIST_LOW) & (year < _BUDDHIST_HIGH), year - _BUDDHIST_ERA, year)
     short = year < 100
     if short.any():
         # Follow two-digit years across a century, and let the latest be no later than next year.
         running = np.unwrap(year[short], period=100).astype(np.int64)
+        century = (date.today().year + 1 - running.max()) // 100 * 100
         year = year.copy()
-        year[short] = running + (date.today().year + 1 - running.max()) // 100 * 100
+        year[short] = running + century
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    valid = (month >= 1) & (month <= 12) & (year >= 1600) & (year <= 2300) & (days.astype("datetime64[M]") == months)
+    within_month = days.astype("datetime64[M]") == months
+    valid = (month >= 1) & (month <= 12) & (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & within_month
     return np.where(valid, days.astype("datetime64[s]"), _NAT)
 
 
 def _evenness(dates: Dates) -> float:
-    """Near 1 for evenly spaced dates in order. Swapping day and month leaves runs of twelve with wide holes between."""
+    """Score dates near 1 if they are evenly spaced and in order.
+
+    Swapping day and month leaves runs of twelve with wide holes between.
+    """
     known = dates[~np.isnat(dates)]
-    gaps, steps = np.diff(np.unique(known)).astype(float), np.abs(np.diff(known).astype(float))
+    gaps = np.diff(np.unique(known)).astype(float)
     if not len(gaps):
         return 1.0
+    regularity = min(np.median(gaps) / gaps.mean(), 1.0)
     # Taking the day for the year can give even dates too, but they go back and forth down the file.
-    return float(min(np.median(gaps) / gaps.mean(), 1.0) * np.sqrt(gaps.sum() / steps.sum()))
+    steps = np.abs(np.diff(known).astype(float))
+    return float(regularity * np.sqrt(gaps.sum() / steps.sum()))
+
+
+def _refuse_mixed_orders(valid: dict[str, Bools], texts: Sequence[Cell]) -> None:
+    """Raise if some dates can only have the day first, and others only the month."""
+    only_day_first = valid["dmy"] & ~valid["mdy"]
+    only_month_first = valid["mdy"] & ~valid["dmy"]
+    if only_day_first.any() and only_month_first.any() and not valid["ymd"].all():
+        raise InputError(
+            f"The dates mix two orders: {texts[int(only_day_first.argmax())]} has the day first and "
+            f"{texts[int(only_month_first.argmax())]} the month. Export the file again with one format."
+        )
 
 
 def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: bool) -> str:
+    """Pick the order that gives the most valid dates, and the most even. A tie is asked, unless they are `dotted`."""
     valid = {order: ~np.isnat(dates) for order, dates in readings.items()}
     if "mdy" in valid:
-        only_day, only_month = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
-        if only_day.any() and only_month.any() and not valid["ymd"].all():
-            raise InputError(
-                f"The dates mix two orders: {texts[int(only_day.argmax())]} has the day first and "
-                f"{texts[int(only_month.argmax())]} the month. Export the file again with one format."
-            )
-    most = max(mask.sum() for mask in valid.values())
-    scores = {order: _evenness(readings[order]) for order in readings if valid[order].sum() == most}
-    tied = [order for order, score in scores.items() if score > 0.6 * max(scores.values())]
-    tied = [order for order in tied if order != "ymd"] or tied
+        _refuse_mixed_orders(valid, texts)
+    most_valid = max(mask.sum() for mask in valid.values())
+    scores = {order: _evenness(readings[order]) for order in readings if valid[order].sum() == most_valid}
+    tied = [order for order, score in scores.items() if score > _ABOUT_AS_EVEN * max(scores.values())]
+    if len(tied) > 1 and "ymd" in tied:
+        tied.remove("ymd")
     if len(tied) == 1 or dotted or np.array_equal(readings["dmy"], readings["mdy"], equal_nan=True):
         return tied[0]
     example = int((readings["dmy"] != readings["mdy"]).argmax())
@@ -83,148 +176,233 @@ def _choose_order(readings: dict[str, Dates], texts: Sequence[Cell], dotted: boo
     )
 
 
+def _read_in_each_order(fields: Ints, month_is_named: bool) -> dict[str, Dates]:
+    """Assemble the fields in every order that they could have. A named month is always the middle field."""
+    orders = [order for order in DATE_ORDERS if not (month_is_named and order == "mdy")]
+    return {order: _assemble(*fields[list(_POSITIONS[order])]) for order in orders}
+
+
+def _out_of_order(dates: Dates) -> bool:
+    steps = np.diff(dates[~np.isnat(dates)]).astype(np.int64)
+    return len(steps) > 0 and min((steps > 0).mean(), (steps < 0).mean()) > _MOST_STEPS_BACK
+
+
 def _written_dates(cells: Sequence[Cell], order: str) -> DateColumn | None:
-    if not any(map(is_written_date, cells[:: len(cells) // 100 | 1])):
+    """Read a column in which most of the filled cells are written dates. An empty `order` is guessed."""
+    if not any(map(is_written_date, cells[:: sampling_step(len(cells), _SAMPLE_CELLS)])):
         return None
-    found, numbers, orders = split_dates(cells)
-    if len(found) <= (len(cells) - cells.count("")) / 2:
+    rows, numbers, orders = split_dates(cells)
+    if len(rows) <= (len(cells) - cells.count("")) / 2:
         return None
-    fields, seconds, settled = numbers[:3], numbers[3], orders == "ymd"
-    description, inferred = "written out in full", False
-    if (orders == "taiwan").sum() > 0.1 * len(found):
-        fields[0] += TAIWAN_EPOCH * (fields[0] < 150)
-        settled, description, inferred = np.ones(len(found), bool), "with years counted from 1911, as in Taiwan", True
-    if settled.all() and len(found) > 3 and ((fields[0] + 1) % 100 == fields[1]).all():
-        fields[1], description = 1, "years that run into the next, such as 1950/51"
-    days = np.full(len(found), _NAT)
+    fields = numbers[:3]
+    seconds = numbers[3]
+    settled = orders == "ymd"
+    description = "written out in full"
+    taiwanese = bool((orders == "taiwan").sum() > _TAIWANESE_SHARE * len(rows))
+    if taiwanese:
+        fields[0, fields[0] < _TAIWANESE_HIGH] += TAIWAN_EPOCH
+        settled = np.ones(len(rows), bool)
+        description = "with years counted from 1911, as in Taiwan"
+    if settled.all() and len(rows) >= _FEWEST_SEASONS and ((fields[0] + 1) % 100 == fields[1]).all():
+        fields[1] = 1
+        description = "years that run into the next, such as 1950/51"
+    days = np.full(len(rows), _NAT)
     days[settled] = _assemble(*fields[:, settled])
     if not settled.all():
-        choices = [choice for choice in DATE_ORDERS if choice != "mdy" or "named" not in orders]
-        readings = {choice: _assemble(*fields[list(_POSITIONS[choice])][:, ~settled]) for choice in choices}
+        readings = _read_in_each_order(fields[:, ~settled], month_is_named="named" in orders)
         if order not in readings:
-            order = _choose_order(readings, [cells[i] for i in found[~settled]], "." in orders)
-        days[~settled], description = readings[order], DATE_ORDERS[order]
-        steps = np.diff(days[~np.isnat(days)]).astype(np.int64)
-        if settled.any() and len(steps) and min((steps > 0).mean(), (steps < 0).mean()) > 0.02:
+            order = _choose_order(readings, [cells[row] for row in rows[~settled]], dotted="." in orders)
+        days[~settled] = readings[order]
+        description = DATE_ORDERS[order]
+        if settled.any() and _out_of_order(days):
             raise InputError(
-                f"The dates are in two formats ({cells[found[settled][0]]} and {cells[found[~settled][0]]}) and out of "
+                f"The dates are in two formats ({cells[rows[settled][0]]} and {cells[rows[~settled][0]]}) and out of "
                 "order: a spreadsheet has probably swapped day and month in some. Use the original download."
             )
     dates = np.full(len(cells), _NAT)
-    dates[found] = days + seconds.astype("timedelta64[s]")
-    return DateColumn(dates, description, "" if settled.all() else order, inferred)
+    dates[rows] = days + seconds.astype("timedelta64[s]")
+    return DateColumn(dates, description, order="" if settled.all() else order, inferred=taiwanese)
 
 
-def _packed(numbers: Ints, headed: bool, order: str) -> tuple[Dates, str] | None:
-    """Dates whose digits are run together."""
-    high, middle, low, ones = numbers // 10_000, numbers // 100 % 100, numbers % 100, np.ones_like(numbers)
-    typical = float(np.median(numbers))
-    forms = [("YYYYMMDD", 1.6e7 < typical < 2.3e7, (high, middle, low))]
-    forms += [("YYYYMM", 1.6e5 < typical < 2.3e5, (numbers // 100, low, ones))]
-    if headed or (np.abs(np.diff(numbers)) == 1).all():
-        forms += [("years", int(numbers.min()) > 1600 and int(numbers.max()) < 2300, (numbers, ones, ones))]
-    if headed:
-        lead, follow, year = numbers // 1_000_000, high % 100, numbers % 10_000
-        forms += [
-            ("YYYMMDD, as in Taiwan", 1e6 < typical < 1.5e6, (high + TAIWAN_EPOCH, middle, low)),
-            ("DDMMYYYY", typical > 1e6 and order != "mdy", (year, follow, lead)),
-            ("MMDDYYYY", typical > 1e6, (year, lead, follow)),
-            ("YYMMDD", int(numbers.max()) < 1e6 and order != "dmy", (high, middle, low)),
-        ]
-    readings = [
-        (dates, name)
-        for name, plausible, fields in forms
-        if plausible and np.isnat(dates := _assemble(*fields)).mean() < (0.1 if name.startswith("YYYY") else 1e-9)
-    ]
+def _packed_forms(numbers: Ints, headed: bool, order: str) -> dict[str, tuple[Ints, Ints, Ints]]:
+    """Cut numbers into year, month and day in each way that suits their size, the likeliest first."""
+    high = numbers // 10_000
+    middle = numbers // 100 % 100
+    low = numbers % 100
+    ones = np.ones_like(numbers)
+    median = float(np.median(numbers))
+    forms = {}
+    if _FIRST_YEAR * 10_000 < median < _LAST_YEAR * 10_000:
+        forms["YYYYMMDD"] = (high, middle, low)
+    if _FIRST_YEAR * 100 < median < _LAST_YEAR * 100:
+        forms["YYYYMM"] = (numbers // 100, low, ones)
+    consecutive = (np.abs(np.diff(numbers)) == 1).all()
+    if (headed or consecutive) and numbers.min() > _FIRST_YEAR and numbers.max() < _LAST_YEAR:
+        forms["years"] = (numbers, ones, ones)
+    if not headed:
+        return forms
+    if 100 * 10_000 < median < _TAIWANESE_HIGH * 10_000:
+        forms["YYYMMDD, as in Taiwan"] = (high + TAIWAN_EPOCH, middle, low)
+    if median > _YEAR_LAST_LOW:
+        first = numbers // 1_000_000
+        second = high % 100
+        year = numbers % 10_000
+        if order != "mdy":
+            forms["DDMMYYYY"] = (year, second, first)
+        forms["MMDDYYYY"] = (year, first, second)
+    if high.max() < 100 and order != "dmy":
+        forms["YYMMDD"] = (high, middle, low)
+    return forms
+
+
+def _packed(numbers: Ints, headed: bool, order: str) -> _Reading | None:
+    """Read dates whose digits are run together."""
+    readings = []
+    for form, fields in _packed_forms(numbers, headed, order).items():
+        dates = _assemble(*fields)
+        invalid = np.isnat(dates).mean()
+        if invalid == 0 or (form.startswith("YYYY") and invalid < _MOST_INVALID):
+            readings.append(_Reading(dates, form))
+    if len(readings) <= 1:
+        return readings[0] if readings else None
     # Of several that are valid, the first that is about as evenly spaced as any.
-    scores = [_evenness(dates) for dates, _ in readings] if len(readings) > 1 else [1.0] * len(readings)
-    return next((one for one, score in zip(readings, scores, strict=True) if score >= 0.6 * max(scores)), None)
+    scores = [_evenness(reading.dates) for reading in readings]
+    enough = _ABOUT_AS_EVEN * max(scores)
+    return next(reading for reading, score in zip(readings, scores, strict=True) if score >= enough)
 
 
-def _years_with_fractions(numbers: Floats, headed: bool) -> tuple[Dates, str] | None:
-    """1990.01 and 1990.1 may be January and October, as 1990.083 and 1990.75 may be February and October."""
-    if numbers.min() < 1600 or numbers.max() > 2300:
+def _years_with_fractions(numbers: Floats, headed: bool) -> _Reading | None:
+    """Read years with decimals: 1990.01 and 1990.1 as January and October, or 1990.083 and 1990.75 as fractions."""
+    if numbers.min() < _FIRST_YEAR or numbers.max() > _LAST_YEAR:
         return None
-    years, ones = numbers.astype(np.int64), np.ones(len(numbers), np.int64)
+    years = numbers.astype(np.int64)
+    ones = np.ones(len(numbers), np.int64)
     fractions = numbers - years
     hundredths = np.rint(100 * fractions).astype(np.int64)
     if np.allclose(hundredths, 100 * fractions, atol=1e-6):
-        if set(hundredths.tolist()) <= set(range(1, 13)):
-            return _assemble(years, hundredths, ones), "as year.month"
-        if set(hundredths.tolist()) <= {10, 20, 30, 40}:
-            return _assemble(years, hundredths // 10 * 3 - 2, ones), "as year.quarter"
+        decimals = set(hundredths.tolist())
+        if decimals <= set(range(1, 13)):
+            return _Reading(_assemble(years, hundredths, ones), "as year.month")
+        if decimals <= {10, 20, 30, 40}:
+            quarters = hundredths // 10
+            return _Reading(_assemble(years, 3 * quarters - 2, ones), "as year.quarter")
     steps = np.diff(np.unique(numbers))
-    if not (headed or (np.ptp(numbers) > 1 and np.ptp(steps) < 0.3 * steps.min())):
+    regular = np.ptp(numbers) > 1 and np.ptp(steps) < _UNEVEN_FRACTIONS * steps.min()
+    if not (headed or regular):
         return None
-    if len(steps) and np.median(steps) > 0.07:
-        return _assemble(years, np.minimum(12 * fractions + 1.1, 12).astype(np.int64), ones), FRACTIONAL_YEARS
-    return _assemble(years, ones, ones) + (fractions * 365).astype("timedelta64[D]"), FRACTIONAL_YEARS
+    if len(steps) and np.median(steps) > _MONTHLY_STEP:
+        # The tenth of a month keeps a fraction that was rounded down, as 0.083 is, in its own month.
+        months = np.minimum(12 * fractions + 1.1, 12).astype(np.int64)
+        return _Reading(_assemble(years, months, ones), FRACTIONAL_YEARS)
+    return _Reading(_assemble(years, ones, ones) + (fractions * 365).astype("timedelta64[D]"), FRACTIONAL_YEARS)
+
+
+def _weekdays(days: Floats) -> Floats:
+    """Number the weekdays from Monday, given whole days since 1970-01-01, which was a Thursday."""
+    return (days + 3) % 7
 
 
 def local_days(seconds: Floats) -> Floats | None:
-    """Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays."""
-    weekdays = (seconds // _DAY + 3) % 7
-    shifted = (weekdays == 6).mean() > 0.15 > 5 * (weekdays == 4).mean() and (weekdays == 0).mean() > 0.1
-    evening = shifted and np.median(seconds % _DAY) >= _DAY / 2 and np.median(np.abs(np.diff(seconds))) >= 0.9 * _DAY
-    return (seconds // _DAY + 1) * _DAY if evening else None
+    """Move Unix times on to the next midnight if they are local midnights. None if they are not.
 
-
-def _unix(numbers: Floats) -> tuple[Dates, str] | None:
-    for unit in (1, 1e3, 1e6, 1e9):
-        seconds = np.rint(numbers / unit)
-        if 1e7 < np.abs(seconds).max() < 5e9:
-            if (local := local_days(seconds)) is not None:
-                return local.astype("datetime64[s]"), "Unix time, moved on to the local day"
-            return seconds.astype("datetime64[s]"), "Unix time, in UTC"
+    Midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays.
+    """
+    weekdays = _weekdays(seconds // _DAY)
+    a_day_early = (
+        (weekdays == SUNDAY).mean() > _MANY_SUNDAYS
+        and (weekdays == FRIDAY).mean() < _FEW_FRIDAYS
+        and (weekdays == MONDAY).mean() > _SOME_MONDAYS
+    )
+    if not a_day_early:
+        return None
+    after_noon = np.median(seconds % _DAY) >= _DAY / 2
+    if after_noon and np.median(np.abs(np.diff(seconds))) >= _ABOUT_A_DAY:
+        return (seconds // _DAY + 1) * _DAY
     return None
 
 
-def _day_numbers(numbers: Floats) -> tuple[Dates, str]:
-    """Excel's, unless another program's are the only ones to leave out weekends."""
-    weekends = {name: np.mean((numbers // 1 - epoch + 3) % 7 >= 5) for name, epoch in _EPOCHS.items()}
-    daily = len(numbers) > 30 and np.median(np.abs(np.diff(numbers))) < 2 and weekends[SERIALS] > 0.1
-    name = next(
-        (name for name, share in weekends.items() if daily and share < 0.01 and numbers.max() < 30_000), SERIALS
-    )
-    return np.rint((numbers - _EPOCHS[name]) * _DAY).astype("datetime64[s]"), name
+def _unix_time(numbers: Floats) -> _Reading | None:
+    """Read the time since 1970, in whichever of seconds to nanoseconds suits its size."""
+    for unit in _UNIX_UNITS:
+        seconds = np.rint(numbers / unit)
+        if _UNIX_LOW < np.abs(seconds).max() < _UNIX_HIGH:
+            if (local := local_days(seconds)) is not None:
+                return _Reading(local.astype("datetime64[s]"), "Unix time, moved on to the local day")
+            return _Reading(seconds.astype("datetime64[s]"), "Unix time, in UTC")
+    return None
+
+
+def _days_since(epoch: int, numbers: Floats) -> Dates:
+    return np.rint((numbers - epoch) * _DAY).astype("datetime64[s]")
+
+
+def _day_numbers(numbers: Floats) -> _Reading:
+    """Read day numbers as Excel's, unless another program's are the only ones to leave out weekends."""
+    weekends = {name: np.mean(_weekdays(numbers // 1 - epoch) >= SATURDAY) for name, epoch in _EPOCHS.items()}
+    daily = len(numbers) >= _FEWEST_DAYS and np.median(np.abs(np.diff(numbers))) < _DAILY_STEP
+    if daily and weekends[SERIALS] > _MANY_WEEKENDS and numbers.max() < _OTHER_PROGRAMS_HIGH:
+        for name, share in weekends.items():
+            if share < _NO_WEEKENDS:
+                return _Reading(_days_since(_EPOCHS[name], numbers), name)
+    return _Reading(_days_since(_EPOCHS[SERIALS], numbers), SERIALS)
+
+
+def _have_the_year_last(numbers: Floats, order: str) -> bool:
+    """Say whether whole numbers are dates like DDMMYYYY. Those do not run one way as numbers, but do as dates."""
+    if len(numbers) < _FEWEST_YEAR_LAST or not _YEAR_LAST_LOW < numbers.min() < numbers.max() < _YEAR_LAST_HIGH:
+        return False
+    reading = _packed(numbers.astype(np.int64), headed=True, order=order)
+    return reading is not None and _evenness(reading.dates) > _YEAR_LAST_EVENNESS
+
+
+def _first_reading(numbers: Floats, order: str, *, headed: bool, whole: bool, one_way: bool) -> _Reading | None:
+    """Try each convention for numeric dates in turn, and return the first that fits."""
+    reading = _packed(numbers.astype(np.int64), headed, order) if whole else _years_with_fractions(numbers, headed)
+    if reading:
+        return reading
+    steps = np.diff(numbers)
+    could_be_unix = headed or (whole and (steps % 60 == 0).mean() > _WHOLE_MINUTES_SHARE)
+    if could_be_unix and (reading := _unix_time(numbers)):
+        return reading
+    low, high = numbers.min(), numbers.max()
+    short_steps = np.median(np.abs(steps)) <= _LONGEST_STEP
+    could_be_serials = low > _SERIAL_LOW_HEADED if headed else (whole and low > _SERIAL_LOW and short_steps)
+    if could_be_serials and high < _SERIAL_HIGH:
+        return _day_numbers(numbers)
+    if one_way and short_steps and _DATENUM_LOW < low < high < _DATENUM_HIGH:
+        return _Reading(_days_since(_MATLAB_EPOCH, numbers), _DATENUMS)
+    return None
 
 
 def _numeric_dates(cells: Sequence[Cell], headed: bool, order: str) -> DateColumn | None:
-    """Without a heading that says 'date', numbers must also run one way in steps that dates would take."""
-    parsed = parse_numbers(cells, likelier_decimal(cells[:50]))
+    """Read numbers as dates. Without a heading that says 'date', they must run one way in steps that dates take."""
+    parsed = parse_numbers(cells, likelier_decimal(cells[:_DECIMAL_SAMPLE]))
     known = ~np.isnan(parsed)
     numbers = parsed[known]
-    if len(numbers) < 3 or np.abs(numbers).max() > 9e18:
+    if len(numbers) < _FEWEST_NUMBERS or np.abs(numbers).max() > _LARGEST_NUMBER:
         return None
-    steps, whole = np.diff(numbers), bool((numbers % 1 == 0).all())
-    steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.95 and steps.any()
-    if not headed and whole and len(numbers) > 20 and 1e6 < numbers.min() < numbers.max() < 4e7:
-        # Dates with the year last do not run one way as numbers. They are dates if they do so as dates.
-        found = _packed(numbers.astype(np.int64), True, order)
-        headed = bool(found and _evenness(found[0]) > 0.4)
-    if not (headed or steady):
+    steps = np.diff(numbers)
+    whole = bool((numbers % 1 == 0).all())
+    one_way = bool(max((steps >= 0).mean(), (steps <= 0).mean()) > _ONE_WAY_SHARE and steps.any())
+    if not headed and whole:
+        headed = _have_the_year_last(numbers, order)
+    if not (headed or one_way):
         return None
-    reading = _packed(numbers.astype(np.int64), headed, order) if whole else _years_with_fractions(numbers, headed)
-    if not reading and (headed or (whole and (steps % 60 == 0).mean() > 0.9)):
-        reading = _unix(numbers)
-    serial = numbers.min() > 366 if headed else whole and numbers.min() > 10_000 and np.median(np.abs(steps)) <= 31
-    if not reading and serial and numbers.max() < 80_000:
-        reading = _day_numbers(numbers)
-    if not reading and steady and 690_000 < numbers.min() < numbers.max() < 750_000 and np.median(np.abs(steps)) <= 31:
-        reading = np.rint((numbers - _MATLAB_EPOCH) * _DAY).astype("datetime64[s]"), _DATENUMS
-    if not reading:
+    reading = _first_reading(numbers, order, headed=headed, whole=whole, one_way=one_way)
+    if reading is None:
         return None
     dates = np.full(len(cells), _NAT)
-    dates[known] = reading[0]
-    return DateColumn(dates, reading[1], inferred=True, invented=not headed and reading[1] in (*DAY_NUMBERS, "years"))
+    dates[known] = reading.dates
+    invented = not headed and reading.description in (*DAY_NUMBERS, "years")
+    return DateColumn(dates, reading.description, inferred=True, invented=invented)
 
 
 def parse_dates(cells: Sequence[Cell], headed: bool, order: str = "") -> DateColumn | None:
-    """None if the column does not hold dates. `headed` says that its heading claims it does."""
+    """Read a column as dates, or return None if it holds none. `headed` says that its heading claims it does."""
     return _written_dates(cells, order) or _numeric_dates(cells, headed, order)
 
 
 def numeric_form(cells: Sequence[Cell], headed: bool) -> str:
-    """How these numbers would be dates. Empty if they would not."""
-    found = _numeric_dates(cells, headed, "")
-    return found.description if found else ""
+    """Describe how these numbers would be dates, such as 'YYYYMMDD'. Empty if they would not."""
+    column = _numeric_dates(cells, headed, order="")
+    return column.description if column else ""

@@ -8,28 +8,37 @@ from functools import lru_cache
 Words = re.Pattern[str]
 
 _LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o"})
+_LONGEST_TEXT = 200
+"""Only so many characters of a heading are looked at."""
+_UNSPACED_SCRIPTS = 0x1000
+"""Letters past this code point are taken to be of a script with no spaces between its words, such as Chinese."""
 
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """Lower case with no accents or punctuation, and camelCase split into words."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", text[:200])
-    letters = unicodedata.normalize("NFKD", spaced.casefold().translate(_LETTERS))
-    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+    """Reduce text to lower case with no accents or punctuation, and split camelCase into words."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID$)", " ", text[:_LONGEST_TEXT])
+    decomposed = unicodedata.normalize("NFKD", spaced.casefold().translate(_LETTERS))
+    unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
 
 
 def words(vocabulary: str) -> Words:
-    """Finds any of the comma-separated entries in `plain` text: a whole word, or with * the start of one."""
+    """Compile a pattern that finds any comma-separated entry in `plain` text: a whole word, or with * its start."""
     patterns = []
     for entry in vocabulary.split(","):
         word = re.escape(plain(entry))
-        unspaced = any(ord(letter) > 0x1000 for letter in word)
-        patterns.append(word if unspaced else rf"\b{word}" + ("" if entry.strip().endswith("*") else r"\b"))
+        if any(ord(letter) > _UNSPACED_SCRIPTS for letter in word):
+            patterns.append(word)
+        elif entry.strip().endswith("*"):
+            patterns.append(rf"\b{word}")
+        else:
+            patterns.append(rf"\b{word}\b")
     return re.compile("|".join(patterns))
 
 
 class Role(Enum):
-    """The roles that can be a series come first, the most wanted first."""
+    """What a column holds, by its heading. The roles that can be a series come first, the most wanted first."""
 
     ADJUSTED = 0
     CLOSE = 1
@@ -46,6 +55,7 @@ class Role(Enum):
 
 
 LAST_USABLE = Role.CHANGE
+"""The last of the roles that can be a series."""
 
 ADJUSTED = words(
     "adj, adjusted, adjclose, adjcp, adjprc*, adjhigh, adjlow, bereinigt*, angepasst*, ajust*, aggiustat*, "
@@ -104,15 +114,20 @@ _PATTERNS = {
         "último, precio, preço, cotação, prezzo, koers, şimdi, son, fiyat, цена, курс, 价格, 净值, 価格, 基準価額"
     ),
 }
+"""A heading takes the first of these roles whose words it has."""
 _LETTER_ROLES = {"p": Role.PRICE, "c": Role.CLOSE, "o": Role.QUOTE, "h": Role.QUOTE, "l": Role.QUOTE, "v": Role.VOLUME}
 _FILLER = words(
     "daily, weekly, monthly, official, spot, share, stock, unit, per, fund, index, net, asset, obs, trade, traded, "
     "mid, market, local, end, of, day, eod, in, de, di, du, usd, eur, gbp, jpy, chf, cny, inr, 价, 價, 指數, 指数"
 )
-YIELD, SPREAD = words("yield*, interest"), words("spread*, oas, cds*")
-HIGH, LOW, OPEN = words(_HIGH), words(_LOW), words(_OPEN)
+YIELD = words("yield*, interest")
+SPREAD = words("spread*, oas, cds*")
+HIGH = words(_HIGH)
+LOW = words(_LOW)
+OPEN = words(_OPEN)
 ANY_FIGURE = words(_ANY_FIGURE)
-_LOSSES, _GAINS = words(_LOSS), words(f"{_GAIN}, gain*, ganancia*, lucro*, utile")
+_LOSSES = words(_LOSS)
+_GAINS = words(f"{_GAIN}, gain*, ganancia*, lucro*, utile")
 SIZES = words("claim*, paid, incurred, damage*, severity, schaden*, sinistre*, siniestro*")
 MAXIMA = words("max, maxim*, highest, peak*, amax, höchst*, 最大")
 CUMULATIVE = words("cum, cumul*, cumpnl, cumret*, running, accum*, acumul*, kumul*, ytd, mtd, qtd, itd, 累计, 累計")
@@ -123,7 +138,7 @@ PERCENT = words("pct, percent*, per cent, prozent, pourcent*, porcent*, yüzde, 
 BASIS_POINTS = re.compile(
     r"(?i:(?<![a-z])bps(?![a-z])|basis[ _]?p(?:oint|unkt))|(?<![A-Za-z])bp(?![A-Za-z.])|[(\[]BP[)\]]"
 )
-"""In a heading as it is written, since BP is a company."""
+"""Matches a heading as it is written, not its `plain` form, since BP is a company."""
 PHYSICAL = re.compile(
     r"[(\[] ?(?:[mck]?m|m ?[23³](?:/s)?|m/s|km/h|°[CF]|celsius|ft|cfs|inches|\w*met(?:re|er)s?)\b[^$€£]*[)\]]"
 )
@@ -156,17 +171,22 @@ _PRICED = words("high yield, fund, etf, future*, price*, nav, total return")
 
 
 def names_losses(text: str) -> bool:
+    """Say whether text speaks of losses and not also of gains, as 'Profit and loss' does."""
     return bool(_LOSSES.search(plain(text))) and not _GAINS.search(plain(text))
 
 
 def names_a_yield(text: str) -> bool:
-    """A fund of bonds has a price, though its name may speak of yields."""
+    """Say whether text names a yield or a spread. A fund of bonds has a price, though its name may speak of yields."""
     text = plain(text)
-    return bool(_YIELD.search(text)) and (bool(re.search(r"\b(spread|oas|ytm|ytw)", text)) or not _PRICED.search(text))
+    if not _YIELD.search(text):
+        return False
+    unmistakable = re.search(r"\b(spread|oas|ytm|ytw)", text) is not None
+    return unmistakable or not _PRICED.search(text)
 
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role:
+    """Tell a column's role from its heading alone."""
     text = plain(heading)
     role = next((role for role, pattern in _PATTERNS.items() if pattern.search(text)), Role.UNKNOWN)
     if role in (Role.CLOSE, Role.PRICE, Role.UNKNOWN) and ADJUSTED.search(text):
@@ -175,15 +195,22 @@ def role_of(heading: str) -> Role:
 
 
 def letter_roles(headings: list[str]) -> dict[int, Role]:
-    """Single letters are fields where o, h, l and c stand together, and tickers elsewhere. P is a price in front."""
+    """Give roles, by column, to headings of a single letter.
+
+    They are fields where h, l and c stand together, and tickers elsewhere. P is a price in the first two columns.
+    """
     letters = [heading.casefold() for heading in headings]
     wanted = set(_LETTER_ROLES) if {"h", "l", "c"} <= set(letters) else {"p"} & set(letters[:2])
     return {column: _LETTER_ROLES[letter] for column, letter in enumerate(letters) if letter in wanted}
 
 
 def is_bare_field(heading: str) -> bool:
-    """'Last price' names a field and nothing else. 'Gold price' and 'Rate GS10' name a series or another figure."""
+    """Say whether a heading names a field and nothing else, as 'Last price' does.
+
+    'Gold price' and 'Rate GS10' name a series or another figure.
+    """
     text = plain(heading)
     for pattern in (ADJUSTED, _PATTERNS[Role.CLOSE], _PATTERNS[Role.PRICE], _FILLER):
         text = re.sub(rf"(?:{pattern.pattern})[a-zа-я]*", "", text)
-    return len(re.sub(r"[\d ]", "", text)) == 0 or len(heading) == 1
+    leftover = re.sub(r"[\d ]", "", text)
+    return not leftover or len(heading) == 1
