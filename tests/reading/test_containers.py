@@ -181,7 +181,7 @@ def test_tables_in_html_and_in_excels_xml():
 
 def test_both_readers_of_old_workbooks_agree():
     book = Workbook((FIXTURES / "prices.xls").read_bytes())
-    assert book._old_rows(book.sheets[0]) == book.rows(book.sheets[0])
+    assert book._xls_rows(book.sheets[0]) == book.rows(book.sheets[0])
 
 
 def test_percentages_in_ods_are_fractions():

@@ -29,30 +29,40 @@ _OTHER_FORMATS = {
     b"BZh9": "a bzip2 archive",
 }
 _REMEDY = "Export the table as CSV or as a workbook."
+_ENCRYPTED_FLAG = 1
+_MOST_WRAPPINGS = 2
+"""How many layers of gzip or zip are taken off."""
+_SAMPLE_CHARACTERS = 4000
+_MOST_UNPRINTABLE = 0.01
+"""Text with a larger share of control characters, or of bytes that could not be decoded, is binary."""
 
 
 def is_workbook(data: bytes) -> bool:
-    """For unpacked data, in which a zip can only be a workbook."""
+    """Say whether data is a workbook. It must have been unpacked, so that a zip can be nothing else."""
     return data.startswith((b"PK\x03\x04", OLD_WORKBOOK)) or _BARE_SHEET.match(data) is not None
 
 
+def _is_content(member: zipfile.ZipInfo) -> bool:
+    """Say whether a member is a file, and not a hidden one or one that macOS adds."""
+    hidden = any(part.startswith((".", "__MACOSX")) for part in member.filename.split("/"))
+    return not (member.is_dir() or hidden)
+
+
+def _is_named_like_a_table(member: zipfile.ZipInfo) -> bool:
+    if re.match("readme|licen[cs]e", PurePosixPath(member.filename).name, re.IGNORECASE):
+        return False
+    return re.search(r"\.(csv|tsv|txt|dat|xls.?|ods|parquet)$", member.filename, re.IGNORECASE) is not None
+
+
 def _only_member(archive: zipfile.ZipFile) -> bytes:
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not any(part.startswith((".", "__MACOSX")) for part in member.filename.split("/"))
-    ]
-    tables = [
-        member
-        for member in members
-        if re.search(r"\.(csv|tsv|txt|dat|xls.?|ods|parquet)$", member.filename, re.IGNORECASE)
-        and not re.match("readme|licen[cs]e", PurePosixPath(member.filename).name, re.IGNORECASE)
-    ] or members
+    """Read the one table in a zip archive."""
+    members = list(filter(_is_content, archive.infolist()))
+    tables = list(filter(_is_named_like_a_table, members)) or members
     if len(tables) != 1:
         raise InputError(
             f"The zip archive holds {len(tables)} files, not one table. Unpack it and pick the one you need."
         )
-    if tables[0].flag_bits & 1:
+    if tables[0].flag_bits & _ENCRYPTED_FLAG:
         raise InputError("The zip archive is protected by a password. Unpack it first.")
     check_size(tables[0].file_size, "The unpacked file")
     with archive.open(tables[0]) as member:
@@ -60,9 +70,9 @@ def _only_member(archive: zipfile.ZipFile) -> bytes:
 
 
 def unpack(data: bytes) -> bytes:
-    """The text or the workbook inside any gzip or zip wrapping."""
+    """Return the text or the workbook inside any gzip or zip wrapping. Other known formats are refused."""
     check_size(len(data))
-    for _ in range(3):
+    for _ in range(_MOST_WRAPPINGS + 1):
         try:
             if data.startswith(b"\x1f\x8b"):
                 data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
@@ -87,8 +97,10 @@ def unpack(data: bytes) -> bytes:
 
 
 def refuse_other_text(text: str) -> None:
-    head = text[:4000]
+    """Refuse decoded text that is empty, or is really binary."""
     if not text.strip():
         raise InputError("The file is empty.")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > 0.01 * len(head):
+    head = text[:_SAMPLE_CHARACTERS]
+    unprintable = re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)
+    if len(unprintable) > _MOST_UNPRINTABLE * len(head):
         raise InputError(f"The file is binary, not a table of text. {_REMEDY}")

@@ -19,10 +19,19 @@ from evt_core.reading.tables.structure import Table, table_of
 
 PARQUET = b"PAR1"
 
+_SAMPLE_ROWS = 400
+_SAMPLE_LABELS = 20
+_FIRST_YEAR = 1800
+"""An unnamed index is one of years only if it lies between this and the present."""
+_FEWEST_DATES_ACROSS = 3
+"""A frame with dates for its columns is turned if it has so many."""
+
 
 def _cells(column: pd.Index | pd.Series) -> list[Cell]:
-    """A moment keeps its local time, and a period is its first day."""
-    values = pd.Index(column, tupleize_cols=False) if column.dtype != np.float16 else pd.Index(column.astype("f4"))
+    """Convert a column or an index to cells. A moment keeps its local time, and a period is its first day."""
+    if column.dtype == np.float16:  # an index cannot hold these
+        column = column.astype(np.float32)
+    values = pd.Index(column, tupleize_cols=False)
     if isinstance(values, pd.CategoricalIndex):
         values = pd.Index(values.astype(object).tolist(), tupleize_cols=False)
     if isinstance(values, pd.IntervalIndex):
@@ -44,42 +53,60 @@ def _cells(column: pd.Index | pd.Series) -> list[Cell]:
     return cells
 
 
-def _says_something(level: pd.Index) -> bool:
-    """Unnamed numbers are only the places of the rows, unless they can be nothing but dates."""
-    if level.name is not None or level.dtype.kind not in "fiu" or not len(level):
+def _is_informative(index: pd.Index) -> bool:
+    """Say whether an index is worth a column. Unnamed numbers only count the rows, unless they must be dates."""
+    if index.name is not None or index.dtype.kind not in "fiu" or not len(index):
         return True
-    form = numeric_form(_cells(level[:400]), headed=False)
-    return form not in ("", *DAY_NUMBERS) and (
-        form != "years" or 1800 <= level.min() <= level.max() <= date.today().year
-    )
+    form = numeric_form(_cells(index[:_SAMPLE_ROWS]), headed=False)
+    if form == "years":
+        return _FIRST_YEAR <= index.min() <= index.max() <= date.today().year
+    return form not in ("", *DAY_NUMBERS)
 
 
 def _are_dates(labels: pd.Index) -> bool:
-    return labels.nlevels == 1 and len(labels) > 0 and all(map(is_written_date, _cells(labels[:20])))
+    return labels.nlevels == 1 and len(labels) > 0 and all(map(is_written_date, _cells(labels[:_SAMPLE_LABELS])))
 
 
-def _label(name: object) -> str:
+def _heading(name: object) -> str:
+    """Write the name of a pandas column as a heading."""
     if isinstance(name, tuple):
         return " ".join(map(str, name))
     return f"series {name}" if isinstance(name, int) else " ".join(str(name).split())
 
 
+def _levels(index: pd.Index) -> list[pd.Index]:
+    return [index.get_level_values(level) for level in range(index.nlevels)]
+
+
+def _upright_frame(source: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    """Make a series into a frame, and turn a frame whose dates run across."""
+    if source.ndim == 1:
+        return source.to_frame("series" if source.name is None else _heading(source.name))
+    dates_across = source.shape[1] >= _FEWEST_DATES_ACROSS and _are_dates(source.columns)
+    return source.T if dates_across and not _are_dates(source.index) else source
+
+
 def frame_table(source: pd.Series | pd.DataFrame) -> Table:
-    frame = source.to_frame(_label("series" if source.name is None else source.name)) if source.ndim == 1 else source
-    if frame.shape[1] >= 3 and _are_dates(frame.columns) and not _are_dates(frame.index):
-        frame = frame.T
+    """Make a table of a pandas object, with its index in the first columns."""
+    frame = _upright_frame(source)
     check_shape(len(frame), frame.shape[1], spare=0)
-    index = list(map(frame.index.get_level_values, range(frame.index.nlevels)))
-    index = index if len(index) > 1 else list(filter(_says_something, index))
-    levels = [list(map(_label, frame.columns.get_level_values(i))) for i in range(frame.columns.nlevels)]
-    main = max(levels, key=lambda labels: sum(role_of(label) is not Role.UNKNOWN for label in labels))
-    above: list[Row] = [("",) * len(index) + tuple(labels) for labels in levels if labels is not main]
-    columns = [*map(_cells, index), *(_cells(frame.iloc[:, i]) for i in range(frame.shape[1]))]
-    headings = ["" if level.name is None else str(level.name) for level in index] + main
-    return table_of(headings, list(zip(*columns, strict=True)), above, dict.fromkeys(range(len(index)), Look.CODE))
+    index_levels = _levels(frame.index)
+    if len(index_levels) == 1 and not _is_informative(index_levels[0]):
+        index_levels = []
+    # Of several levels of column names, the one with the most known words gives the headings.
+    header_rows = [list(map(_heading, level)) for level in _levels(frame.columns)]
+    main = max(header_rows, key=lambda labels: sum(role_of(label) is not Role.UNKNOWN for label in labels))
+    over_index = ("",) * len(index_levels)
+    above: list[Row] = [(*over_index, *labels) for labels in header_rows if labels is not main]
+    headings = ["" if level.name is None else str(level.name) for level in index_levels] + main
+    columns = [_cells(level) for level in index_levels]
+    columns += [_cells(frame.iloc[:, column]) for column in range(frame.shape[1])]
+    looks = dict.fromkeys(range(len(index_levels)), Look.CODE)
+    return table_of(headings, list(zip(*columns, strict=True)), above, looks)
 
 
 def parquet_table(data: bytes) -> Table:
+    """Read a Parquet file, once its metadata shows it to be within the limits."""
     try:
         from pyarrow import parquet
     except ImportError:
@@ -88,9 +115,9 @@ def parquet_table(data: bytes) -> Table:
         ) from None
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        check_shape(about.num_rows, about.num_columns, spare=0)
-        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        metadata = file.metadata
+        check_shape(metadata.num_rows, metadata.num_columns, spare=0)
+        size = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
         if size > limits.UNPACKED_BYTES:
             raise InputError(
                 f"The file unpacks to {megabytes(size)}, and the limit is {megabytes(limits.UNPACKED_BYTES)}."

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,23 @@ from evt_core.reading.tables.structure import Table, find_table
 from evt_core.text.wording import listed
 
 _SHEETS_TRIED = 20
-_A_PLAIN_NAME, _A_NAMED_FIELD = 3.5, 5.0
-"""Weights of a column, as `Candidates` gives them."""
+_FEWEST_ROWS = 30
+"""A shorter table has no weight against other sheets."""
+_FEWEST_VISIBLE_ROWS = 10
+"""Hidden sheets are tried only until a table with so many rows is found."""
+
+# Weights of a column, as `Candidates` gives them.
+_A_PLAIN_NAME = 3.5
+_A_NAMED_FIELD = 5.0
+_A_NAMED_PRICE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Text has an encoding and a separator, and a workbook has sheets. `form` names any other source."""
+    """A table, and where in what sort of file it was found.
+
+    Text has an encoding and a separator, and a workbook has sheets. `form` names any other source.
+    """
 
     table: Table
     encoding: str = ""
@@ -42,54 +53,84 @@ class Source:
 
 
 def _weight(table: Table) -> float:
-    """Of the best series in a table. A cover or a page of notes has none."""
+    """Weigh the best series in a table. A cover or a page of notes has none, and weighs minus infinity."""
     dating = Dating(table, ReadOptions())
-    if len(table.rows) < 30 or not (dating.columns or dating.parts):
+    if len(table.rows) < _FEWEST_ROWS or not (dating.columns or dating.parts):
         return -np.inf
     candidates = Candidates(table, np.arange(len(table.rows)), dating.taken)
-    best, weight = next(iter(candidates.weights.items()), (None, -np.inf))
+    if not candidates.weights:
+        return -np.inf
+    best, weight = next(iter(candidates.weights.items()))
     # A list of holdings has prices and dates too, but each price is of another thing.
-    listing = best is not None and weight > 6 and candidates[best].positive and not candidates[best].persistent
-    return 0.0 if listing and Role.DATE not in table.roles else weight
+    unrelated_prices = weight > _A_NAMED_PRICE and candidates[best].positive and not candidates[best].persistent
+    return 0.0 if unrelated_prices and Role.DATE not in table.roles else weight
 
 
-def _best_sheet(sheets: list[str], hidden: list[str], table_in: Callable[[str], Table], wanted: str) -> Source:
-    """The first visible sheet with a dated series. If that has no more than a name, a later one may be a rival."""
-    if wanted:
-        numbered = {str(number): name for number, name in enumerate(sheets, 1)}
-        named = {name.casefold(): name for name in sheets}
-        if not (name := named.get(wanted.casefold()) or numbered.get(wanted)):
-            raise InputError(f"There is no sheet {wanted[:60]!r}. The sheets are {listed(sheets)}.")
-        return Source(table_in(name), sheet=name, sheets=tuple(sheets))
-    found: list[tuple[float, Source]] = []
+def _find_sheet(sheets: list[str], wanted: str) -> str:
+    """Find a sheet by its name, in any case, or by its number from 1."""
+    by_name = {name.casefold(): name for name in sheets}
+    by_number = {str(number): name for number, name in enumerate(sheets, 1)}
+    name = by_name.get(wanted.casefold()) or by_number.get(wanted)
+    if not name:
+        raise InputError(f"There is no sheet {wanted[:60]!r}. The sheets are {listed(sheets)}.")
+    return name
+
+
+class _WeighedSheet(NamedTuple):
+    """A sheet's table, with the weight of the best series in it."""
+
+    name: str
+    table: Table
+    weight: float
+
+
+def _weigh_sheets(sheets: list[str], hidden: list[str], table_in: Callable[[str], Table]) -> list[_WeighedSheet]:
+    """Weigh the sheets, visible ones first, until one has a named field. If none has a table, raise the last error."""
+    weighed: list[_WeighedSheet] = []
     problem = InputError("The workbook has no sheets.")
-    for name in sorted(sheets, key=hidden.__contains__)[:_SHEETS_TRIED]:
-        if name in hidden and any(len(source.table.rows) >= 10 for _, source in found):
+    for name in sorted(sheets, key=lambda name: name in hidden)[:_SHEETS_TRIED]:
+        if name in hidden and any(len(sheet.table.rows) >= _FEWEST_VISIBLE_ROWS for sheet in weighed):
             break
         try:
             table = table_in(name)
         except InputError as error:
             problem = error
             continue
-        found.append((_weight(table) if len(sheets) > 1 else np.inf, Source(table, sheet=name, sheets=tuple(sheets))))
-        if found[-1][0] >= _A_NAMED_FIELD:
+        weight = _weight(table) if len(sheets) > 1 else np.inf
+        weighed.append(_WeighedSheet(name, table, weight))
+        if weight >= _A_NAMED_FIELD:
             break
-    if not found:
+    if not weighed:
         raise problem
-    best = max(found, key=lambda pair: (pair[0], len(pair[1].table.rows)))
-    weight, source = next((pair for pair in found if pair[0] >= _A_PLAIN_NAME), best)
-    keep = {"sheet": source.sheet}
-    if source.sheet in hidden:
-        return replace(source, doubts=(Doubt(f"The sheet “{source.sheet}” was read, though it is hidden.", keep=keep),))
-    if best[0] >= _A_NAMED_FIELD > weight:
-        rival = best[1].sheet
-        text = f"The sheet “{source.sheet}” was read, but “{rival}” holds a series too."
-        return replace(source, doubts=(Doubt(text, (Alternative(f"Use “{rival}”", {"sheet": rival}),), keep),))
-    return source
+    return weighed
+
+
+def _best_sheet(sheets: list[str], hidden: list[str], table_in: Callable[[str], Table], wanted: str) -> Source:
+    """Open the sheet that is `wanted`, or else the first visible one with a dated series.
+
+    If that series has no more than a name, a later sheet may be a rival.
+    """
+    if wanted:
+        name = _find_sheet(sheets, wanted)
+        return Source(table_in(name), sheet=name, sheets=tuple(sheets))
+    weighed = _weigh_sheets(sheets, hidden, table_in)
+    heaviest = max(weighed, key=lambda sheet: (sheet.weight, len(sheet.table.rows)))
+    chosen = next((sheet for sheet in weighed if sheet.weight >= _A_PLAIN_NAME), heaviest)
+    keep = {"sheet": chosen.name}
+    doubts = []
+    if chosen.name in hidden:
+        doubts.append(Doubt(f"The sheet “{chosen.name}” was read, though it is hidden.", keep=keep))
+    elif heaviest.weight >= _A_NAMED_FIELD > chosen.weight:
+        rival = heaviest.name
+        text = f"The sheet “{chosen.name}” was read, but “{rival}” holds a series too."
+        doubts.append(Doubt(text, (Alternative(f"Use “{rival}”", {"sheet": rival}),), keep))
+    return Source(chosen.table, sheet=chosen.name, sheets=tuple(sheets), doubts=tuple(doubts))
 
 
 def open_source(data: bytes, options: ReadOptions) -> Source:
-    data, header_row = unpack(data), options.header_row
+    """Tell a file's format from its bytes, and find its table."""
+    data = unpack(data)
+    header_row = options.header_row
     if data.startswith(PARQUET):
         return Source(parquet_table(data), form="Parquet")
     if is_workbook(data):
@@ -106,13 +147,14 @@ def open_source(data: bytes, options: ReadOptions) -> Source:
     if is_markup(text):
         tables = markup_tables(text)
         return _best_sheet(list(tables), [], lambda name: find_table(tables[name], header_row), options.sheet)
-    found = read_text(text, options.separator)
-    return Source(find_table(found.rows, header_row), encoding, found.separator, found.open_ended)
+    grid = read_text(text, options.separator)
+    table = find_table(grid.rows, header_row)
+    return Source(table, encoding=encoding, separator=grid.separator, open_ended=grid.open_ended)
 
 
 def every_source(data: bytes, options: ReadOptions) -> list[Source]:
-    """Each visible sheet of a workbook that has a table, unless one is named. Any other file is one table."""
-    found = []
+    """Open each visible sheet of a workbook that has a table, unless one is named. Any other file is one table."""
+    sources = []
     if not options.sheet and is_workbook(unpacked := unpack(data)):
         book = Workbook(unpacked)
         shown = [name for name in book.sheets if name not in book.hidden]
@@ -121,5 +163,5 @@ def every_source(data: bytes, options: ReadOptions) -> list[Source]:
         for name in shown:
             with suppress(InputError):
                 table = find_table(book.rows(name), options.header_row, book.looks(name))
-                found.append(Source(table, sheet=name, sheets=tuple(book.sheets)))
-    return found or [open_source(data, options)]
+                sources.append(Source(table, sheet=name, sheets=tuple(book.sheets)))
+    return sources or [open_source(data, options)]

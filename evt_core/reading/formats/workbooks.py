@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import IO, TypeVar
 
@@ -26,30 +26,31 @@ from evt_core.reading.tables.size_checks import check_shape, megabytes
 Result = TypeVar("Result")
 
 _ADDRESS = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,4})(\d{1,10})["'][^>]*?(?<!/)>""")
+"""The column's letters and the row's number, in the tag of an xlsx cell that is not empty."""
+_CHUNK_BYTES = 2**22
 _LARGEST_READ_TWICE = 8 * 2**20
+"""A larger xls file that calamine has read is not opened again by xlrd, for its number formats alone."""
+_LAST_DATE_SERIAL = 2e6
+"""An xls cell that is shown as a date counts as a plain number from here on."""
 
 
 class _LockedError(InputError):
     """The workbook has a password."""
 
 
-def _pieces(stream: IO[bytes]) -> "Callable[[], bytes]":
-    """Reads XML in pieces that end with a tag."""
+def _xml_chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    """Read XML in chunks that end with a tag."""
     rest = b""
-
-    def read() -> bytes:
-        nonlocal rest
-        more = stream.read(2**22)
+    while more := stream.read(_CHUNK_BYTES):
         head, close, rest = (rest + more).rpartition(b">")
-        return head + close or (b" " if more else b"")
-
-    return read
+        yield head + close
 
 
 def _check_xlsx_sheet(stream: IO[bytes]) -> None:
+    """Refuse an xlsx sheet whose cells reach past the limits."""
     rows = columns = 0
-    for piece in iter(_pieces(stream), b""):
-        if cells := _ADDRESS.findall(piece):
+    for chunk in _xml_chunks(stream):
+        if cells := _ADDRESS.findall(chunk):
             letters, numbers = zip(*cells, strict=True)
             widest = max(set(letters), key=lambda name: (len(name), name))
             columns = max(columns, column_number(widest))
@@ -58,14 +59,16 @@ def _check_xlsx_sheet(stream: IO[bytes]) -> None:
 
 
 def _check_ods_content(stream: IO[bytes]) -> None:
+    """Refuse an ods workbook in which any sheet's values reach past the limits."""
     row = column = widest = 0
-    for piece in iter(_pieces(stream), b""):
-        for part, attributes in ODS_PART.findall(piece):
+    for chunk in _xml_chunks(stream):
+        for part, attributes in ODS_PART.findall(chunk):
             count = ods_repeat_count(attributes)
-            if part == b" ":
+            if part == b" ":  # a new sheet
                 row = widest = 0
             elif part == b"-row":
-                row, column = row + count, 0
+                row += count
+                column = 0
             else:
                 column += count
                 if b"value-type" in attributes:
@@ -74,7 +77,10 @@ def _check_ods_content(stream: IO[bytes]) -> None:
 
 
 def _check_extent(data: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell in a far corner could take all the memory."""
+    """Refuse a zipped workbook that is too large, before it is loaded.
+
+    A sheet is loaded as a full rectangle, so one stray cell in a far corner could take all the memory.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     if (size := sum(member.file_size for member in archive.infolist())) > limits.UNPACKED_BYTES:
         raise InputError(
@@ -84,10 +90,14 @@ def _check_extent(data: bytes) -> None:
         raise InputError("Binary workbooks (xlsb) are not read. Save it as xlsx.")
     for name in archive.namelist():
         with archive.open(name) as stream:
-            (_check_ods_content if name == "content.xml" else _check_xlsx_sheet)(stream)
+            if name == "content.xml":
+                _check_ods_content(stream)
+            else:
+                _check_xlsx_sheet(stream)
 
 
 def _guarded(action: Callable[[], Result]) -> Result:
+    """Run an action on a workbook, and turn any failure into an `InputError`."""
     try:
         return action()
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -98,18 +108,26 @@ def _guarded(action: Callable[[], Result]) -> Result:
         raise InputError("The workbook is damaged or truncated, or is not a spreadsheet. Save it again.") from None
 
 
-def _old_cell(cell: xlrd.sheet.Cell, datemode: int) -> Cell:
-    if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2e6:
-        moment = xlrd.xldate_as_datetime(cell.value, datemode)
-        return as_cell(moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date())
-    return "" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else as_cell(cell.value)
+def _xls_cell(cell: xlrd.sheet.Cell, datemode: int) -> Cell:
+    if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
+        return ""
+    if cell.ctype != xlrd.XL_CELL_DATE or not 0 <= cell.value < _LAST_DATE_SERIAL:
+        return as_cell(cell.value)
+    moment = xlrd.xldate_as_datetime(cell.value, datemode)
+    if cell.value < 1:
+        return as_cell(moment.time())
+    return as_cell(moment if cell.value % 1 else moment.date())
 
 
 class Workbook:
-    """calamine reads most. xlrd takes the old files that it refuses, and knows their number formats."""
+    """An open workbook, with the names of its `sheets` and of those that are `hidden`.
+
+    calamine reads most. xlrd takes the old files that it refuses, and knows their number formats.
+    """
 
     def __init__(self, data: bytes) -> None:
-        self._data, self._zipped = data, data.startswith(b"PK")
+        self._data = data
+        self._zipped = data.startswith(b"PK")
         if self._zipped:
             _guarded(lambda: _check_extent(data))
         self._book: CalamineWorkbook | None = None
@@ -119,39 +137,42 @@ class Workbook:
         except InputError as refusal:
             if self._zipped or isinstance(refusal, _LockedError):
                 raise
-            shown = {sheet.name: not sheet.visibility for sheet in self._old.sheets()}
+            shown = {sheet.name: not sheet.visibility for sheet in self._xls_book.sheets()}
         self.sheets = list(shown)
         self.hidden = [name for name in shown if not shown[name]]
 
     @cached_property
-    def _old(self) -> xlrd.Book:
+    def _xls_book(self) -> xlrd.Book:
+        """The workbook as xlrd reads it, with its formats if they can be read."""
+
         def opened(formats: bool) -> xlrd.Book:
             return xlrd.open_workbook(
                 file_contents=self._data, logfile=io.StringIO(), formatting_info=formats, ragged_rows=True
             )
 
         try:
-            return _guarded(lambda: opened(True))
+            return _guarded(lambda: opened(formats=True))
         except InputError:
-            return _guarded(lambda: opened(False))
+            return _guarded(lambda: opened(formats=False))
 
-    def _old_rows(self, sheet: str) -> list[Row]:
-        rows = self._old.sheet_by_name(sheet).get_rows()
-        return [tuple(_old_cell(cell, self._old.datemode) for cell in row) for row in rows]
+    def _xls_rows(self, sheet: str) -> list[Row]:
+        rows = self._xls_book.sheet_by_name(sheet).get_rows()
+        return [tuple(_xls_cell(cell, self._xls_book.datemode) for cell in row) for row in rows]
 
     def rows(self, sheet: str) -> list[Row]:
+        """Read a sheet's rows, from its top left corner."""
         if (book := self._book) is None:
-            return _guarded(lambda: self._old_rows(sheet))
+            return _guarded(lambda: self._xls_rows(sheet))
         cells = _guarded(lambda: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False))
         check_shape(len(cells), len(cells[0]) if cells else 0)
         return [tuple(map(as_cell, row)) for row in cells]
 
     def looks(self, sheet: str) -> Looks:
-        """These are only evidence, so a workbook whose formats cannot be read has none."""
+        """Read how a sheet shows its columns. This is only evidence, so formats that cannot be read give none."""
         try:
             if self._zipped:
                 return _guarded(lambda: zipped_looks(self._data, self.sheets.index(sheet)))
             affordable = self._book is None or len(self._data) < _LARGEST_READ_TWICE
-            return _guarded(lambda: xls_looks(self._old, sheet)) if affordable else {}
+            return _guarded(lambda: xls_looks(self._xls_book, sheet)) if affordable else {}
         except InputError:
             return {}
