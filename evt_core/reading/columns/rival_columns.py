@@ -8,77 +8,100 @@ from evt_core.data.doubts import Alternative, Doubt
 from evt_core.reading.cells import headings
 from evt_core.reading.cells.headings import Role, plain
 from evt_core.reading.columns.candidates import MOST_WEIGHED, Candidates
-from evt_core.reading.columns.value_patterns import typical
+from evt_core.reading.columns.value_patterns import MONEY_SIZE, typical
 
+# In the weights of `Candidates`.
 _NEARLY_AS_GOOD = 1.9
-"""In the weights of `Candidates`."""
+_AS_GOOD = 0.6
+"""A later column with a plain name is a rival only within this of the best, unless it is a yield."""
+_WORTH_OFFERING = 1
+
+_MOST_OFFERED = 4
+_QUIET_RATIO = 3
+"""A column hardly moves if the others usually move by over this many times as much."""
+_FEWEST_COLUMNS = 4
+_MANY_SERIES = 8
+_SERIES_PER_OTHER = 1.5
+"""Short of `_MANY_SERIES`, the like columns must outnumber the others by this factor to be plainly several series."""
 _NAMELESS = re.compile(r"(?:v|x|col|column|var|field|series|unnamed)? ?\d{0,2}")
 
 
+def _alike_in_role(candidates: Candidates, column: int) -> list[int]:
+    """List the columns with this one's role if the table has fields such as a close, and else all with a fit role."""
+    roles = candidates.table.roles
+    has_fields = candidates.high_low_pairs or candidates.with_role(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
+    if not has_fields:
+        return [other for other in candidates.usable if roles[other].value <= Role.UNKNOWN.value]
+    if roles[column] is Role.QUOTE:
+        return []
+    return [other for other in candidates.usable if roles[other] is roles[column]]
+
+
 def peers(candidates: Candidates, column: int) -> list[int]:
-    """The columns that are as good a series as this one: other assets, not other fields of the same."""
-    roles, role = candidates.table.roles, candidates.table.roles[column]
-    fields = candidates.high_low_pairs or candidates.with_role(Role.QUOTE, Role.CLOSE, Role.ADJUSTED)
-    alike = [
-        other
-        for other in candidates.usable
-        if (roles[other] is role and role is not Role.QUOTE if fields else roles[other].value <= Role.UNKNOWN.value)
-    ]
+    """List the columns that are as good a series as this one: other assets, not other fields of the same."""
+    alike = _alike_in_role(candidates, column)
     if len(alike) > MOST_WEIGHED:
         return alike
-    floor = candidates.weights.get(column, 0) - _NEARLY_AS_GOOD if len(candidates.high_low_pairs) == 1 else -np.inf
-    return [
-        other
-        for other in alike
-        if other == column
-        or not (
-            candidates[other].is_counter
-            or candidates[other].constant
-            or candidates.weights.get(other, 0) < floor
-            or (candidates.is_measure(other) and not candidates.is_measure(column))
-        )
-    ]
+    one_market = len(candidates.high_low_pairs) == 1
+    floor = candidates.weights.get(column, 0) - _NEARLY_AS_GOOD if one_market else -np.inf
+
+    def is_peer(other: int) -> bool:
+        if candidates[other].is_counter or candidates[other].constant or candidates.weights.get(other, 0) < floor:
+            return False
+        return not candidates.is_measure(other) or candidates.is_measure(column)
+
+    return [other for other in alike if other == column or is_peer(other)]
+
+
+def _outnumber_the_rest(candidates: Candidates, columns: list[int]) -> bool:
+    """Say whether these columns are so many, beside the table's others, that they are what it is about."""
+    others = [column for column in candidates.numeric if column not in columns]
+    others = [column for column in others[:MOST_WEIGHED] if not candidates[column].is_counter]
+    if len(columns) >= _MANY_SERIES:
+        return True
+    if any(candidates.table.roles[column] is not Role.UNKNOWN or candidates.is_measure(column) for column in others):
+        return False
+    return len(columns) + len(others) >= _FEWEST_COLUMNS and len(columns) >= _SERIES_PER_OTHER * len(others)
 
 
 def _of_one_sort(candidates: Candidates, best: int, equals: list[int]) -> bool:
-    """Whether the file plainly holds several series, such as tickers. The title then names this one."""
-    names = [candidates.table.names[column] for column in (best, *equals)]
-    if any(_NAMELESS.fullmatch(plain(name)) for name in names):
+    """Say whether the file plainly holds several series, such as tickers. The title then names this one."""
+    columns = [best, *equals]
+    names = [plain(candidates.table.names[column]) for column in columns]
+    if any(_NAMELESS.fullmatch(name) for name in names):
         return False
-    shared = set.intersection(*(set(plain(name).split()) for name in names))
-    if candidates[best].erratic or (candidates[best].two_sided and typical(candidates[best].known) > 20):
+    behaviour = candidates[best]
+    if behaviour.erratic or (behaviour.two_sided and typical(behaviour.known) > MONEY_SIZE):
         return False  # the fields of a claim, or the parts of one profit
-    fielded = candidates.table.roles[best] is not Role.UNKNOWN or len(names) == len(candidates.numeric)
-    if (shared and fielded) or all(map(candidates.is_yield, (best, *equals))):
+    shared_words = set.intersection(*(set(name.split()) for name in names))
+    one_field = candidates.table.roles[best] is not Role.UNKNOWN or len(columns) == len(candidates.numeric)
+    if (shared_words and one_field) or all(map(candidates.is_yield, columns)):
         return True
     # A column that hardly moves, ahead of many that do, may well be a ratio.
-    quiet = candidates[best].positive and 3 * candidates[best].typical_move < np.median(
-        [candidates[column].typical_move for column in equals]
-    )
-    others = [column for column in candidates.numeric if column not in (best, *equals)]
-    others = [column for column in others[:MOST_WEIGHED] if not candidates[column].is_counter]
-    fields = any(
-        candidates.table.roles[column] is not Role.UNKNOWN or candidates.is_measure(column) for column in others
-    )
-    return not quiet and len(names) + len(others) >= 4 and len(names) >= (8 if fields else min(1.5 * len(others), 8))
+    usual_move = np.median([candidates[column].typical_move for column in equals])
+    if behaviour.positive and _QUIET_RATIO * behaviour.typical_move < usual_move:
+        return False
+    return _outnumber_the_rest(candidates, columns)
 
 
 def _same_series(candidates: Candidates, best: int, other: int) -> bool:
+    """Say whether the other column is only another form or field of the best."""
     named = candidates.table.roles[best] is not Role.UNKNOWN or candidates.table.roles[other] is Role.CHANGE
     return named and (candidates[best].moves_with(candidates[other]) or candidates[best].near(candidates[other]))
 
 
 def _is_rival(candidates: Candidates, best: int, other: int) -> bool:
-    roles, weight = candidates.table.roles, candidates.weights[other]
-    near = weight > candidates.weights[best] - _NEARLY_AS_GOOD
+    roles = candidates.table.roles
+    weights = candidates.weights
     if other == best or roles[other] is Role.QUOTE or _same_series(candidates, best, other):
         return False
     if headings.CUMULATIVE.search(candidates.plain_heading(other)) and candidates[best].two_sided:
         return False
+    nearly_as_good = weights[other] > weights[best] - _NEARLY_AS_GOOD
     if roles[other] is not Role.UNKNOWN:
-        return near
+        return nearly_as_good
     if other > best:
-        return near and (weight > candidates.weights[best] - 0.6 or candidates.is_yield(other))
+        return nearly_as_good and (weights[other] > weights[best] - _AS_GOOD or candidates.is_yield(other))
     # The file may be about its first column, though that is no price: rainfall, say, beside a temperature.
     leading = (
         other == candidates.usable[0]
@@ -86,45 +109,51 @@ def _is_rival(candidates: Candidates, best: int, other: int) -> bool:
         and candidates[other].erratic
         and not candidates[best].erratic
     )
-    return near or leading or (roles[best] is Role.PRICE and other == candidates.first_series)
+    return nearly_as_good or leading or (roles[best] is Role.PRICE and other == candidates.first_series)
 
 
 def _rivals(candidates: Candidates, best: int) -> list[int]:
-    """The columns that are nearly as likely to be the series that the file is about."""
-    roles, close = candidates.table.roles, [other for other in candidates.weights if _is_rival(candidates, best, other)]
-    equals = [other for other in close if other > best and roles[other] is roles[best]]
+    """List the columns that are nearly as likely to be the series that the file is about."""
+    roles = candidates.table.roles
+    rivals = [other for other in candidates.weights if _is_rival(candidates, best, other)]
+    equals = [other for other in rivals if other > best and roles[other] is roles[best]]
     if equals and _of_one_sort(candidates, best, equals):
-        return [other for other in close if other not in equals]
-    return close
+        return [other for other in rivals if other not in equals]
+    return rivals
 
 
 def _offers(candidates: Candidates, columns: list[int]) -> tuple[Alternative, ...]:
-    names = candidates.table.names
-    return tuple(Alternative(f"Use “{names[at]}”", {"column": names[at]}) for at in columns)
+    names = [candidates.table.names[column] for column in columns]
+    return tuple(Alternative(f"Use “{name}”", {"column": name}) for name in names)
 
 
 def other_columns(candidates: Candidates, column: int) -> tuple[Alternative, ...]:
-    """What else could be read, should this column turn out to be no market."""
+    """Offer what else could be read, should this column turn out to be no market."""
     roles = candidates.table.roles
     credible = [
-        at for at, weight in candidates.weights.items() if at != column and weight > 1 and roles[at] is not Role.QUOTE
+        other
+        for other, weight in candidates.weights.items()
+        if other != column and weight > _WORTH_OFFERING and roles[other] is not Role.QUOTE
     ]
-    return _offers(candidates, credible[:4])
+    return _offers(candidates, credible[:_MOST_OFFERED])
+
+
+def _stands_in_for_a_close(candidates: Candidates, column: int) -> bool:
+    """Say whether a column is an open, a high or a low among other such quotes."""
+    if candidates.table.roles[column] is not Role.QUOTE or len(candidates.with_role(Role.QUOTE)) <= 1:
+        return False
+    heading = candidates.plain_heading(column)
+    return any(pattern.search(heading) for pattern in (headings.OPEN, headings.HIGH, headings.LOW))
 
 
 def column_doubts(candidates: Candidates, best: int) -> list[Doubt]:
-    names, rivals = candidates.table.names, _rivals(candidates, best)[:4]
-    partial = any(
-        pattern.search(candidates.plain_heading(best)) for pattern in (headings.OPEN, headings.HIGH, headings.LOW)
-    )
-    if (
-        not rivals
-        and partial
-        and candidates.table.roles[best] is Role.QUOTE
-        and len(candidates.with_role(Role.QUOTE)) > 1
-    ):
-        return [Doubt(f"No column holds a close, so “{names[best]}” was read.", keep={"column": names[best]})]
-    if not rivals:
-        return []
-    text = f"Column “{names[best]}” was read, but {' or '.join(f'“{names[at]}”' for at in rivals)} could be the series."
-    return [Doubt(text, _offers(candidates, rivals), {"column": names[best]})]
+    """Doubt the choice of column if it has rivals, or if it was taken for want of a close."""
+    names = candidates.table.names
+    keep = {"column": names[best]}
+    if rivals := _rivals(candidates, best)[:_MOST_OFFERED]:
+        rival_names = " or ".join(f"“{names[rival]}”" for rival in rivals)
+        text = f"Column “{names[best]}” was read, but {rival_names} could be the series."
+        return [Doubt(text, _offers(candidates, rivals), keep)]
+    if _stands_in_for_a_close(candidates, best):
+        return [Doubt(f"No column holds a close, so “{names[best]}” was read.", keep=keep)]
+    return []
