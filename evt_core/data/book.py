@@ -12,9 +12,10 @@ import pandas as pd
 from evt_core import limits
 from evt_core.data.calendar import DateLike, date_text, period_text
 from evt_core.data.doubts import Doubt
-from evt_core.data.flaws import FoundFlaw, find_distortions, mend
+from evt_core.data.flaws import FoundFlaw, find_flaws
 from evt_core.data.kinds import KINDS, loss_sign
-from evt_core.data.series import Series
+from evt_core.data.mending import mend
+from evt_core.data.series import Series, facts_of
 from evt_core.errors import InputError
 from evt_core.runtime.cache import BoundedCache
 from evt_core.text.printing import Printout
@@ -140,7 +141,7 @@ class Book(Series):
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
-        return [found for found in find_distortions(self) if found.fix == PADDING]
+        return [found for found in find_flaws(facts_of(self)) if found.fix == PADDING]
 
     @cached_property
     def concerns(self) -> tuple[Doubt, ...]:

@@ -11,7 +11,7 @@ from evt_core import limits
 from evt_core.data import calendar
 from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, period_text
 from evt_core.data.doubts import Doubt, Note, as_keywords
-from evt_core.data.flaws import FoundFlaw, find_distortions
+from evt_core.data.flaws import FoundFlaw, SeriesFacts, find_flaws
 from evt_core.data.kinds import KINDS, loss_sign
 from evt_core.data.ranges import true_ranges
 from evt_core.errors import InputError, check_choice
@@ -135,7 +135,7 @@ class Series(Printable):
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
-        return find_distortions(self)
+        return find_flaws(facts_of(self))
 
     @property
     def concerns(self) -> tuple[Doubt, ...]:
@@ -213,6 +213,22 @@ class Series(Printable):
             f"{self.name}: {len(self.values):,} values, {span}, read as {KINDS[self.kind].label}",
             warnings=self.warnings,
         )
+
+
+def facts_of(series: Series) -> SeriesFacts:
+    """Gather what the search for flaws needs. No array is copied."""
+    return SeriesFacts(
+        kind=series.kind,
+        values=series.values,
+        returns=series.returns,
+        dates=series.dates,
+        days=series.days,
+        high=series.high,
+        low=series.low,
+        jumps=series.jumps,
+        accepted=series.accepted,
+        one_sided=series.one_sided,
+    )
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:

@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import acf
 
 from evt_core import InputError, load_example, load_series, run_backtest
 from evt_core.data import describe
-from evt_core.data.flaws import find_distortions, mend
+from evt_core.data.mending import mend
 from evt_core.data.portfolio import portfolio
 from evt_core.data.series import Series
 from evt_core.data.simulate import PARENTS, simulate
@@ -81,7 +81,7 @@ def flawed(fix):
     ("fix", "rows"), [("splits", 400), ("spikes", 399), ("padding", 397), ("duplicates", 400), ("gaps", 369)]
 )
 def test_each_flaw_is_found_with_its_date_and_mended_only_on_request(fix, rows):
-    (finding,) = find_distortions(flawed(fix))
+    (finding,) = flawed(fix).flaws
     assert finding.fix == fix and str(DAYS[200]) in finding.message
     assert mend(flawed(fix), []).fingerprint == flawed(fix).fingerprint
     mended = mend(flawed(fix), [fix])
@@ -89,7 +89,7 @@ def test_each_flaw_is_found_with_its_date_and_mended_only_on_request(fix, rows):
 
 
 def test_real_crashes_are_not_flaws(sp500):
-    assert find_distortions(sp500) == find_distortions(CLEAN) == []
+    assert sp500.flaws == CLEAN.flaws == []
 
 
 def test_portfolios_on_common_dates():
@@ -149,7 +149,7 @@ def test_a_damaged_or_newer_file_is_refused(change, cause):
 def test_wild_prints_over_several_days_are_spikes_and_no_split():
     values = PRICES.copy()
     values[200:205] *= [0.45, 0.2, 0.2, 0.19, 0.23]
-    (finding,) = find_distortions(replace(CLEAN, values=values))
+    (finding,) = replace(CLEAN, values=values).flaws
     assert finding.fix == "spikes" and finding.message.startswith("5 spikes")
 
 

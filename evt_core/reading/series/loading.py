@@ -10,7 +10,7 @@ import pandas as pd
 
 from evt_core import limits
 from evt_core.data.book import Book
-from evt_core.data.flaws import mend
+from evt_core.data.mending import mend
 from evt_core.data.series import Series
 from evt_core.errors import InputError, check_choice
 from evt_core.reading.formats.frames import frame_table

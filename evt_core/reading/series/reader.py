@@ -8,7 +8,7 @@ import numpy as np
 
 from evt_core.data.calendar import dated_frequency, named_frequency
 from evt_core.data.doubts import Doubt, Note
-from evt_core.data.flaws import mend
+from evt_core.data.mending import mend
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.reading.cells import headings
