@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -265,13 +266,17 @@ def read_holdings(data: bytes, known: Callable[[str], bool], taken: Leniency = "
         if taken == "any":
             raise
         raise NoHoldingsError from None
-    passes: list[Leniency] = ["plain", taken]
-    for lenient in dict.fromkeys(passes):
-        for rows, separator in sheets:
-            try:
-                return _read_list(_List(rows, separator), known, lenient)
-            except NoHoldingsError:
-                continue
+    # A sheet that plainly holds positions wins over an earlier one that only passes a more lenient test.
+    lists = []
+    for rows, separator in sheets:
+        with suppress(NoHoldingsError):
+            sheet = _List(rows, separator)
+            lists.append(sheet)
+            return _read_list(sheet, known, "plain")
+    if taken != "plain":
+        for sheet in lists:
+            with suppress(NoHoldingsError):
+                return _read_list(sheet, known, taken)
     raise NoHoldingsError
 
 
