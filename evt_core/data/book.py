@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,9 @@ from evt_core import limits
 from evt_core.data.calendar import DateLike, date_text, period_text
 from evt_core.data.doubts import Doubt
 from evt_core.data.flaws import FoundFlaw, find_flaws
-from evt_core.data.kinds import KINDS, loss_sign
+from evt_core.data.kinds import KINDS, check_tail
 from evt_core.data.mending import mend
-from evt_core.data.series import Series, facts_of
+from evt_core.data.series import FEWEST_SHARED_DATES, Series, facts_of
 from evt_core.errors import InputError
 from evt_core.runtime.cache import BoundedCache
 from evt_core.text.printing import Printout
@@ -24,12 +25,21 @@ from evt_core.types import Dates, Floats, Ints
 
 PADDING = "padding"
 """The one flaw that is the book's own: a holiday is a day on which nothing at all moved."""
-_STALE = 0.3
-"""The share of unchanged days at which a holding's prices are in doubt."""
-_MANY_LOST = 0.1
 _LEAST_MONEY = 250
-_MOST_TOLD = 3
+"""Amounts whose sizes add up to less than this look like weights."""
+_NO_RISK = 1e-10
+"""Holdings cancel each other if no day's profit or loss exceeds this share of the gross amount."""
+_STALE_SHARE = 0.3
+"""A holding's prices are in doubt if they are unchanged on more than this share of the last `_RECENT_DATES`."""
+_RECENT_DATES = 1000
+_MANY_LOST = 0.1
+"""A book is in doubt if more than this share of its holdings' dates are not shared by all."""
+_SAME_START = np.timedelta64(10, "D")
+"""Holdings whose first dates lie closer than this start together."""
+_MOST_REMEDIES_TOLD = 3
+_MOST_NAMES = 4
 _PARTS: BoundedCache[Series] = BoundedCache(60 * 2**20, lambda part: 6 * part.values.nbytes)
+"""The holdings' series between two dates, by the whole series and those dates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +61,14 @@ class Holding:
 
     def between(self, start: DateLike, end: DateLike) -> "Holding":
         try:
-            return replace(self, series=_PARTS.get((self.series, start, end), lambda: self.series.between(start, end)))
+            part = _PARTS.get((self.series, start, end), lambda: self.series.between(start, end))
+            return replace(self, series=part)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
 
 def check_holdable(name: str, series: Series) -> None:
+    """Refuse a series that cannot be held in a book, which takes dated prices or returns."""
     if series.unit != "%":
         raise InputError(f"{name} holds {KINDS[series.kind].label}, and an amount in money needs prices or returns.")
     if series.dates is None:
@@ -91,23 +103,35 @@ class Book(Series):
     ) -> "Book":
         """On the dates that all holdings share. One of no amount is listed, but has no say in them."""
         limits.check_holdings(len(holdings))
-        if not (held := [holding for holding in holdings if holding.amount]):
+        held = [holding for holding in holdings if holding.amount]
+        if not held:
             raise InputError("The book holds nothing. Give at least one holding an amount.")
-        dates = _shared_dates(held)
+        dates = shared_dates(held)
         moves = np.array([np.diff(holding.series.log_prices(dates)) for holding in held])
-        values = np.array([holding.amount for holding in held]) @ np.expm1(moves / 100)
-        if np.abs(values).max() <= 1e-10 * sum(abs(holding.amount) for holding in held):
+        profits = np.array([holding.amount for holding in held]) @ np.expm1(moves / 100)
+        if np.abs(profits).max() <= _NO_RISK * sum(abs(holding.amount) for holding in held):
             raise InputError("The holdings cancel each other exactly, so the book has no risk to measure.")
         about = f"The profit and loss of today's amounts in {counted(len(held), 'holding')}, {period_text(dates)}."
-        remedies = [f"{holding.name}: {note}" for holding in held for note in holding.series.remedies]
-        more = [f"{len(remedies) - _MOST_TOLD} more flaws were mended."] * (len(remedies) > _MOST_TOLD)
-        cautions = (*_late_start(held, dates), *remedies[:_MOST_TOLD], *more, *remarks)
+        cautions = (*late_start_notes(held, dates), *remedy_notes(held), *remarks)
         book = cls(
-            name, "pnl", values, dates[1:], "book", (about, *_lost_dates(held, dates), *cautions), cautions,
-            tuple(doubts), accepted=tuple(accepted), holdings=tuple(holdings), moves=moves, opens=dates[:-1],
-            remarks=tuple(remarks), unpadded=unpadded,
-        )  # fmt: skip
-        mended = mend(book, [PADDING] * unpadded)
+            name=name,
+            kind="pnl",
+            values=profits,
+            dates=dates[1:],
+            column="book",
+            notes=(about, *lost_date_notes(held, dates), *cautions),
+            cautions=cautions,
+            doubts=tuple(doubts),
+            accepted=tuple(accepted),
+            holdings=tuple(holdings),
+            moves=moves,
+            opens=dates[:-1],
+            remarks=tuple(remarks),
+            unpadded=unpadded,
+        )
+        if not unpadded:
+            return book
+        mended = mend(book, [PADDING])
         assert isinstance(mended, Book)
         return mended
 
@@ -136,30 +160,41 @@ class Book(Series):
 
     def side(self, tail: str) -> str:
         """Long and short are in its amounts."""
-        loss_sign(tail)
+        check_tail(tail)
         return "lower"
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
-        return [found for found in find_flaws(facts_of(self)) if found.fix == PADDING]
+        return [flaw for flaw in find_flaws(facts_of(self)) if flaw.fix == PADDING]
 
     @cached_property
     def concerns(self) -> tuple[Doubt, ...]:
-        own = (found.doubt for found in self.flaws if found.grave)
+        concerns = list(self.doubts)
         gross = np.abs(self.amounts).sum()
-        small = [Doubt(f"The amounts come to only {gross:,.4g}. They are taken as money, but look like weights.")]
-        of_dates = _of_dates(self.held, self.opens[0], self.days)
-        return (*self.doubts, *small * bool(gross < _LEAST_MONEY), *of_dates, *_of_holdings(self.held), *own)
+        if gross < _LEAST_MONEY:
+            text = f"The amounts come to only {gross:,.4g}. They are taken as money, but look like weights."
+            concerns.append(Doubt(text))
+        concerns += date_doubts(self.held, self.opens[0], self.days)
+        concerns += holding_doubts(self.held)
+        concerns += [flaw.doubt for flaw in self.flaws if flaw.grave]
+        return tuple(concerns)
 
     def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Book":
-        moves, opens = np.ascontiguousarray(self.moves[:, rows]), self.opens[rows]
-        return replace(self, values=self.values[rows], dates=self.days[rows], moves=moves, opens=opens)
+        moves = np.ascontiguousarray(self.moves[:, rows])
+        return replace(self, values=self.values[rows], dates=self.days[rows], moves=moves, opens=self.opens[rows])
 
     def between(self, start: DateLike = None, end: DateLike = None) -> "Book":
         if not start and not end:
             return self
         holdings = [holding.between(start, end) if holding.amount else holding for holding in self.holdings]
-        part = Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
+        part = Book.of(
+            self.name,
+            holdings,
+            doubts=self.doubts,
+            remarks=self.remarks,
+            accepted=self.accepted,
+            unpadded=self.unpadded,
+        )
         return replace(part, unpriced=self.unpriced)
 
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
@@ -171,90 +206,121 @@ class Book(Series):
 
 
 def _calendars(held: Sequence[Holding]) -> list[Dates]:
-    """The distinct ones. The series of one file mostly have the same."""
+    """List the holdings' distinct arrays of dates. The series of one file mostly have the same."""
     return list({holding.dates.tobytes(): holding.dates for holding in held}.values())
 
 
-def _shared_dates(held: Sequence[Holding]) -> Dates:
-    calendars = _calendars(held)
-    dates, counts = np.unique(np.concatenate([_once(one) for one in calendars]), return_counts=True)
-    shared = dates[counts == len(calendars)]
-    if len(shared) < 4:
-        late, early = max(held, key=lambda one: one.dates[0]), min(held, key=lambda one: one.dates[-1])
-        spans = (f"{one.name} runs from {period_text(one.dates)}" for one in dict.fromkeys([early, late]))
-        raise InputError(f"The holdings have only {counted(len(shared), 'date')} in common: {', and '.join(spans)}.")
-    return shared
-
-
-def _once(dates: Dates) -> Dates:
+def _without_repeats(dates: Dates) -> Dates:
     return dates[np.append(True, dates[1:] != dates[:-1])]
 
 
 def _names(holdings: Sequence[Holding]) -> str:
-    return listed([holding.name for holding in holdings], 4)
+    return listed([holding.name for holding in holdings], _MOST_NAMES)
 
 
-def _lost(held: Sequence[Holding], first: np.datetime64, days: Dates) -> tuple[int, Holding]:
-    """How many dates within the book's own only some holdings have, and the holding that has the fewest."""
-    if len(calendars := _calendars(held)) == 1:
+def shared_dates(held: Sequence[Holding]) -> Dates:
+    """Find the dates that every holding has, and refuse holdings that share too few."""
+    calendars = _calendars(held)
+    every_date = np.concatenate([_without_repeats(calendar) for calendar in calendars])
+    dates, counts = np.unique(every_date, return_counts=True)
+    shared = dates[counts == len(calendars)]
+    if len(shared) < FEWEST_SHARED_DATES:
+        first_to_end = min(held, key=lambda holding: holding.dates[-1])
+        last_to_start = max(held, key=lambda holding: holding.dates[0])
+        culprits = dict.fromkeys([first_to_end, last_to_start])
+        spans = [f"{holding.name} runs from {period_text(holding.dates)}" for holding in culprits]
+        raise InputError(f"The holdings have only {counted(len(shared), 'date')} in common: {', and '.join(spans)}.")
+    return shared
+
+
+def _count_lost_dates(held: Sequence[Holding], first: np.datetime64, days: Dates) -> tuple[int, Holding]:
+    """Count the dates within the book's span that only some holdings have, and find the holding that has the fewest.
+
+    The book opens on `first`, and has a move on each of `days`.
+    """
+    calendars = _calendars(held)
+    if len(calendars) == 1:
         return 0, held[0]
-    every = np.unique(np.concatenate(calendars))
+    every_date = np.unique(np.concatenate(calendars))
 
-    def within(dates: Dates) -> int:
+    def count_within(dates: Dates) -> int:
         return int(np.searchsorted(dates, days[-1], "right") - np.searchsorted(dates, first, "right"))
 
-    fewest = min(held, key=lambda holding: within(holding.dates))
-    return within(every) - len(days), fewest
+    sparsest = min(held, key=lambda holding: count_within(holding.dates))
+    return count_within(every_date) - len(days), sparsest
 
 
-def _late_start(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
+def late_start_notes(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
+    """Name the holdings that shorten the book's history, if others start earlier."""
     firsts = np.array([holding.dates[0] for holding in held])
-    late = firsts > firsts.max() - np.timedelta64(10, "D")
-    if not late.all():
-        yield (
-            f"{_names([holding for holding, is_late in zip(held, late, strict=True) if is_late])} "
-            f"shorten{'s' * int(late.sum() == 1)} the history, to start on {date_text(dates[0])}. "
-            f"The others reach back at least to {date_text(firsts[~late].max())}."
-        )
+    is_late = firsts > firsts.max() - _SAME_START
+    if is_late.all():
+        return
+    late = list(compress(held, is_late))
+    verb = "shortens" if len(late) == 1 else "shorten"
+    yield (
+        f"{_names(late)} {verb} the history, to start on {date_text(dates[0])}. "
+        f"The others reach back at least to {date_text(firsts[~is_late].max())}."
+    )
 
 
-def _lost_dates(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
-    lost, fewest = _lost(held, dates[0], dates[1:])
+def lost_date_notes(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
+    """Say how many dates are left out because only some holdings have them, if any are."""
+    lost, sparsest = _count_lost_dates(held, dates[0], dates[1:])
     if lost:
+        verb = "is" if lost == 1 else "are"
+        pronoun = "it" if lost == 1 else "them"
         yield (
-            f"{counted(lost, 'date')} that only some holdings have {'is' if lost == 1 else 'are'} left out, and the "
-            f"moves across {'it' if lost == 1 else 'them'} kept whole. {fewest.name} lacks the most."
+            f"{counted(lost, 'date')} that only some holdings have {verb} left out, and the "
+            f"moves across {pronoun} kept whole. {sparsest.name} lacks the most."
         )
 
 
-def _of_dates(held: Sequence[Holding], first: np.datetime64, days: Dates) -> Iterator[Doubt]:
+def remedy_notes(held: Sequence[Holding]) -> list[str]:
+    """Say what was mended in the holdings: the first few remedies, and a count of the rest."""
+    remedies = [f"{holding.name}: {note}" for holding in held for note in holding.series.remedies]
+    notes = remedies[:_MOST_REMEDIES_TOLD]
+    if len(remedies) > _MOST_REMEDIES_TOLD:
+        notes.append(f"{len(remedies) - _MOST_REMEDIES_TOLD} more flaws were mended.")
+    return notes
+
+
+def date_doubts(held: Sequence[Holding], first: np.datetime64, days: Dates) -> Iterator[Doubt]:
+    """Doubt a book in which some holdings end early, or many dates are lost."""
     lasts = np.array([holding.dates[-1] for holding in held])
     if lasts.min() < lasts.max():
-        early = [holding for holding, last in zip(held, lasts, strict=True) if last == lasts.min()]
+        early = list(compress(held, lasts == lasts.min()))
         yield Doubt(
             f"The prices of {_names(early)} end on {date_text(lasts.min())}, though others run to "
             f"{date_text(lasts.max())}. So the whole book stops on {date_text(days[-1])}."
         )
-    lost, fewest = _lost(held, first, days)
+    lost, sparsest = _count_lost_dates(held, first, days)
     if lost > _MANY_LOST * (lost + len(days)):
         yield Doubt(
             f"The holdings share only {len(days):,} of their {lost + len(days):,} dates, so many of the book's moves "
-            f"span several. {fewest.name} lacks the most."
+            f"span several. {sparsest.name} lacks the most."
         )
 
 
-def _of_holdings(held: Sequence[Holding]) -> Iterator[Doubt]:
-    """A doubt that several share, as those of one file do, is told once."""
-    sharing: dict[str, list[tuple[Holding, Doubt]]] = defaultdict(list)
+def _series_doubts(series: Series) -> list[Doubt]:
+    """List what is in doubt about one holding's series. Its padding matters only if it makes the prices stale."""
+    doubts = list(series.doubts)
+    doubts += [flaw.doubt for flaw in series.flaws if flaw.grave and flaw.fix != PADDING]
+    unchanged = np.mean(series.returns[-_RECENT_DATES:] == 0)
+    if unchanged > _STALE_SHARE and PADDING not in series.accepted:
+        text = f"Unchanged on {unchanged:.0%} of recent dates. Stale prices hide how it moves with the others."
+        doubts.append(Doubt(text, keep={"accept": PADDING}))
+    return doubts
+
+
+def holding_doubts(held: Sequence[Holding]) -> Iterator[Doubt]:
+    """Pass on the holdings' doubts under their names. One that several share, as those of one file do, is told once."""
+    doubts: dict[str, Doubt] = {}
+    owners: dict[str, list[Holding]] = defaultdict(list)
     for holding in held:
-        series = holding.series
-        own = [*series.doubts, *(found.doubt for found in series.flaws if found.grave and found.fix != PADDING)]
-        still = np.mean(series.returns[-1000:] == 0)
-        if still > _STALE and PADDING not in series.accepted:
-            text = f"Unchanged on {still:.0%} of recent dates. Stale prices hide how it moves with the others."
-            own.append(Doubt(text, keep={"accept": PADDING}))
-        for doubt in own:
-            sharing[doubt.text].append((holding, doubt))
-    for text, pairs in sharing.items():
-        owners = [holding for holding, _ in pairs]
-        yield replace(pairs[0][1], text=f"{_names(owners)}: {text}", holdings=tuple(one.name for one in owners))
+        for doubt in _series_doubts(holding.series):
+            doubts.setdefault(doubt.text, doubt)
+            owners[doubt.text].append(holding)
+    for text, doubt in doubts.items():
+        names = tuple(holding.name for holding in owners[text])
+        yield replace(doubt, text=f"{_names(owners[text])}: {text}", holdings=names)

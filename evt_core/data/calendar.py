@@ -11,10 +11,13 @@ from evt_core.types import Dates, Floats, Numeric
 DateLike = str | date | np.datetime64 | None
 
 YEAR = 365.25
+"""In calendar days."""
 
 
 @dataclass(frozen=True)
 class Frequency:
+    """How often a series is observed: an adjective such as 'daily', a noun such as 'day', and the rows in a year."""
+
     name: str
     period: str
     per_year: float
@@ -30,7 +33,20 @@ _SLOWER = [
     (12, Frequency("fortnightly", "fortnight", 26.0)),
     (5, Frequency("weekly", "week", 52.0)),
 ]
-"""Each with the least number of days between its rows."""
+"""The frequencies slower than daily, each after the least number of days between its rows."""
+_MONTHS_PER_YEAR = 12
+_FEWEST_DAILY_ROWS = 220
+_MOST_DAILY_ROWS = 366
+_NEAR_PER_YEAR = 0.05
+"""Undated rows take a frequency's name if their number in a year is within this share of its own."""
+_EXACT_PER_YEAR = 0.01
+"""Monthly or slower rows take a frequency's own number in a year if theirs is within this share of it."""
+_INTRADAY_GAP = 0.8
+"""Rows that typically lie fewer days apart than this are intraday."""
+_MOST_SHARED_DATES = 0.02
+_REGULAR_GAP = 0.3
+_FEWEST_REGULAR_GAPS = 0.7
+"""Events are regular if few share a date, and this share of their gaps lie within `_REGULAR_GAP` of the typical one."""
 
 
 def gaps_in_days(dates: Dates) -> Floats:
@@ -38,29 +54,43 @@ def gaps_in_days(dates: Dates) -> Floats:
 
 
 def named_frequency(per_year: float) -> Frequency:
-    """Of undated rows, from their number in a year."""
-    near = [one for _, one in _SLOWER if abs(one.per_year / per_year - 1) < 0.05]
-    unnamed = DAILY if 220 <= per_year <= 366 else Frequency("undated", "period", per_year)
-    return replace(near[0] if near else unnamed, per_year=per_year)
+    """Name the frequency of undated rows, from their number in a year."""
+    for _, frequency in _SLOWER:
+        if abs(frequency.per_year / per_year - 1) < _NEAR_PER_YEAR:
+            return replace(frequency, per_year=per_year)
+    if _FEWEST_DAILY_ROWS <= per_year <= _MOST_DAILY_ROWS:
+        return replace(DAILY, per_year=per_year)
+    return Frequency("undated", "period", per_year)
+
+
+def _irregular(gaps: Floats, typical_gap: float) -> bool:
+    shared_dates = np.mean(gaps == 0)
+    regular_gaps = np.mean(np.abs(gaps / typical_gap - 1) < _REGULAR_GAP)
+    return bool(shared_dates > _MOST_SHARED_DATES or regular_gaps < _FEWEST_REGULAR_GAPS)
 
 
 def dated_frequency(dates: Dates, events: bool = False) -> Frequency:
-    """A year holds the rows over their span. `events`, such as claims, may come at any time, and several a day."""
+    """Work out the frequency of dated rows. The rows in a year are their number over the time that they span.
+
+    `events`, such as claims, may come at any time, and several a day.
+    """
     gaps = gaps_in_days(dates)
     if not gaps.any():
         return DAILY
-    per_year, typical = float(YEAR / gaps.mean()), float(np.median(gaps[gaps > 0]))
-    if events and (np.mean(gaps == 0) > 0.02 or np.mean(np.abs(gaps / typical - 1) < 0.3) < 0.7):
+    per_year = float(YEAR / gaps.mean())
+    typical_gap = float(np.median(gaps[gaps > 0]))
+    if events and _irregular(gaps, typical_gap):
         return Frequency("irregular", "event", per_year)
-    if typical < 0.8:
+    if typical_gap < _INTRADAY_GAP:
         return Frequency("intraday", "bar", per_year)
-    usual = next((frequency for least, frequency in _SLOWER if typical >= least), DAILY)
+    usual = next((frequency for least_gap, frequency in _SLOWER if typical_gap >= least_gap), DAILY)
     # Months differ in length, yet a year has exactly twelve.
-    exact = usual.per_year <= 12 and abs(per_year / usual.per_year - 1) < 0.01
+    exact = usual.per_year <= _MONTHS_PER_YEAR and abs(per_year / usual.per_year - 1) < _EXACT_PER_YEAR
     return usual if exact else replace(usual, per_year=per_year)
 
 
 def parse_day(value: DateLike) -> np.datetime64:
+    """Read a date that begins YYYY-MM-DD. Any time of day is ignored."""
     try:
         return np.datetime64(date.fromisoformat(str(value)[:10]))
     except ValueError:
@@ -68,14 +98,14 @@ def parse_day(value: DateLike) -> np.datetime64:
 
 
 def date_slice(dates: Dates, start: DateLike, end: DateLike) -> slice:
-    return slice(
-        int(np.searchsorted(dates, parse_day(start))) if start else 0,
-        int(np.searchsorted(dates, parse_day(end) + np.timedelta64(1, "D"))) if end else len(dates),
-    )
+    """Find the rows from the day `start` to the day `end`, both included. Either may be left open."""
+    first = int(np.searchsorted(dates, parse_day(start))) if start else 0
+    stop = int(np.searchsorted(dates, parse_day(end) + np.timedelta64(1, "D"))) if end else len(dates)
+    return slice(first, stop)
 
 
 def date_texts(days: np.ndarray) -> list[str]:
-    """ISO dates, with the time only where there is one; row numbers stay numbers."""
+    """Write ISO dates, with the time only if some have one. Row numbers stay numbers."""
     if days.dtype.kind != "M":
         return [str(day) for day in days.tolist()]
     if (days == days.astype("datetime64[D]")).all():
@@ -88,4 +118,5 @@ def date_text(day: Numeric) -> str:
 
 
 def period_text(days: np.ndarray) -> str:
+    """Write the first and last of these days, as in '1999-01-04 to 2018-12-31'."""
     return f"{date_text(days[0])} to {date_text(days[-1])}"

@@ -11,13 +11,20 @@ from evt_core.numerics.inference import Outcome
 from evt_core.types import Floats
 
 _FEWEST = 30
+"""No test is run on fewer values than this."""
 _SHAPIRO_MOST = 5000
+"""The most values that Shapiro and Wilk's p-value is valid for."""
 _ADF_MOST = 100_000
+_ADF_MOST_LAGS = 12
+_ADF_VALUES_PER_LAG = 10
+_LARGE_MULTIPLES = (2, 3, 4)
+"""The numbers of standard deviations beyond which large losses are counted."""
+_CLUSTER_DAYS = 10
 
 
 @dataclass(frozen=True)
 class Moments:
-    """`lowest_at` and `highest_at` are positions in the sample."""
+    """The moments and extremes of a sample. `lowest_at` and `highest_at` are positions in the sample."""
 
     count: int
     mean: float
@@ -49,13 +56,14 @@ def moments(sample: Floats) -> Moments:
 
 
 def autocorrelations(sample: Floats, lags: int = 40) -> Floats:
-    """At lags 1 and up."""
+    """Compute the autocorrelations at lags 1 to `lags`, or as far as the sample allows."""
     centred = sample - sample.mean()
     products = [centred[lag:] @ centred[:-lag] for lag in range(1, min(lags, len(sample) - 1) + 1)]
     return np.array(products) / (centred @ centred or np.nan)
 
 
-def _tested(name: str, sample: Floats, test: Callable[[Floats], tuple[float, float]], note: str = "") -> Outcome:
+def _run_test(name: str, sample: Floats, test: Callable[[Floats], tuple[float, float]], note: str = "") -> Outcome:
+    """Run a test on the sample scaled to unit variance, or say that the sample is too small or constant."""
     if len(sample) < _FEWEST or np.ptp(sample) == 0:
         return Outcome(name, note=f"Needs at least {_FEWEST} values that vary.")
     statistic, p_value = test(sample / sample.std())
@@ -63,22 +71,26 @@ def _tested(name: str, sample: Floats, test: Callable[[Floats], tuple[float, flo
 
 
 def jarque_bera(sample: Floats) -> Outcome:
-    return _tested("Jarque-Bera", sample, scipy.stats.jarque_bera)
+    return _run_test("Jarque-Bera", sample, scipy.stats.jarque_bera)
 
 
 def normality_tests(sample: Floats) -> list[Outcome]:
+    """Run the tests of Jarque and Bera, Shapiro and Wilk, and Lilliefors."""
     # statsmodels takes a second to import, so each function here waits until it is needed.
     from statsmodels.stats.diagnostic import lilliefors
 
-    latest = f"On the latest {_SHAPIRO_MOST:,} values, the most it is valid for." if len(sample) > _SHAPIRO_MOST else ""
+    shapiro_note = ""
+    if len(sample) > _SHAPIRO_MOST:
+        shapiro_note = f"On the latest {_SHAPIRO_MOST:,} values, the most it is valid for."
     return [
         jarque_bera(sample),
-        _tested("Shapiro-Wilk", sample[-_SHAPIRO_MOST:], scipy.stats.shapiro, latest),
-        _tested("Lilliefors", sample, lilliefors, "Its table stops at p = 0.001."),
+        _run_test("Shapiro-Wilk", sample[-_SHAPIRO_MOST:], scipy.stats.shapiro, shapiro_note),
+        _run_test("Lilliefors", sample, lilliefors, "Its table stops at p = 0.001."),
     ]
 
 
 def dependence_tests(sample: Floats, lags: int = 12) -> list[Outcome]:
+    """Test for autocorrelation in the values and in their squares, and for ARCH effects."""
     from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
     def ljung_box(values: Floats) -> tuple[float, float]:
@@ -89,24 +101,25 @@ def dependence_tests(sample: Floats, lags: int = 12) -> list[Outcome]:
         return result.lm, result.lmpval
 
     return [
-        _tested(f"Ljung-Box, {lags} lags", sample, ljung_box),
-        _tested(f"Ljung-Box on squares, {lags} lags", sample**2, ljung_box),
-        _tested(f"ARCH-LM, {lags} lags", sample, arch_lm),
+        _run_test(f"Ljung-Box, {lags} lags", sample, ljung_box),
+        _run_test(f"Ljung-Box on squares, {lags} lags", sample**2, ljung_box),
+        _run_test(f"ARCH-LM, {lags} lags", sample, arch_lm),
     ]
 
 
 def unit_root_test(sample: Floats) -> Outcome:
+    """Run the augmented Dickey-Fuller test, on the latest `_ADF_MOST` values at most."""
     from arch.unitroot import ADF
     from arch.utility.exceptions import InfeasibleTestException
 
     def dickey_fuller(values: Floats) -> tuple[float, float]:
-        test = ADF(values, max_lags=min(12, len(values) // 10))
+        test = ADF(values, max_lags=min(_ADF_MOST_LAGS, len(values) // _ADF_VALUES_PER_LAG))
         try:
             return test.stat, test.pvalue
         except InfeasibleTestException:
             return np.nan, np.nan
 
-    return _tested("Augmented Dickey-Fuller", sample[-_ADF_MOST:], dickey_fuller)
+    return _run_test("Augmented Dickey-Fuller", sample[-_ADF_MOST:], dickey_fuller)
 
 
 def check_describable(sample: Floats) -> None:
@@ -119,13 +132,16 @@ def all_tests(sample: Floats) -> list[Outcome]:
 
 
 def residual_tests(sample: Floats) -> list[Outcome]:
-    """Those that say what a filter has left."""
+    """Run the tests that say what a filter has left in its residuals."""
     return [*dependence_tests(sample), jarque_bera(sample)]
 
 
 @dataclass(frozen=True)
 class LargeLosses:
-    """Losses beyond the mean plus `multiple` sd. `clustered` of them lie within ten days of another."""
+    """The count of losses beyond `cutoff`, which is the mean plus `multiple` standard deviations.
+
+    `expected` is the count under a normal law. `clustered` of the losses lie within ten days of another.
+    """
 
     multiple: int
     cutoff: float
@@ -136,25 +152,26 @@ class LargeLosses:
 
 def large_losses(losses: Floats) -> list[LargeLosses]:
     rows = []
-    for multiple in (2, 3, 4):
+    for multiple in _LARGE_MULTIPLES:
         cutoff = float(losses.mean() + multiple * losses.std(ddof=1))
         days = np.flatnonzero(losses > cutoff)
-        near = np.diff(days, prepend=-np.inf, append=np.inf) <= 10
+        near = np.diff(days, prepend=-np.inf, append=np.inf) <= _CLUSTER_DAYS
+        clustered = int((near[:-1] | near[1:]).sum())
         expected = len(losses) * float(scipy.stats.norm.sf(multiple))
-        rows.append(LargeLosses(multiple, cutoff, len(days), expected, int((near[:-1] | near[1:]).sum())))
+        rows.append(LargeLosses(multiple, cutoff, len(days), expected, clustered))
     return rows
 
 
 def normal_log10_probability(losses: Floats, loss: Floats | float) -> Floats:
-    """log10 of the chance of exceeding `loss` under a normal law; the chance itself can underflow."""
+    """Return log10 of the chance of exceeding `loss` under a normal law. The chance itself can underflow."""
     return scipy.special.log_ndtr((losses.mean() - loss) / losses.std(ddof=1)) / np.log(10)
 
 
 def normal_loss(losses: Floats, chance: float) -> float:
-    """The loss that a normal law exceeds with this chance."""
+    """Return the loss that a normal law exceeds with this chance."""
     return float(scipy.stats.norm.isf(chance, losses.mean(), losses.std(ddof=1)))
 
 
 def normal_block_chance(losses: Floats, loss: Floats, block: float) -> Floats:
-    """The chance that the worst of `block` independent normal days exceeds `loss`."""
+    """Return the chance that the worst of `block` independent normal days exceeds `loss`."""
     return -np.expm1(block * scipy.stats.norm.logcdf(loss, losses.mean(), losses.std(ddof=1)))

@@ -7,7 +7,9 @@ import numpy as np
 
 from evt_core.types import Floats
 
-ACTUAL, HYPOTHETICAL, THEORETICAL = "actual", "hypothetical", "theoretical"
+ACTUAL = "actual"
+HYPOTHETICAL = "hypothetical"
+THEORETICAL = "theoretical"
 OUTCOMES = {ACTUAL: "actual P&L", HYPOTHETICAL: "hypothetical P&L", THEORETICAL: "risk-theoretical P&L"}
 TESTED = (HYPOTHETICAL, ACTUAL)
 """The outcomes that VaR is held against."""
@@ -15,7 +17,9 @@ TESTED = (HYPOTHETICAL, ACTUAL)
 
 @dataclass(frozen=True, eq=False)
 class Desk:
-    """Every array runs over `days`, with NaN where there is no value. All are in one `unit`, which may be unknown.
+    """One desk's or model's forecasts of VaR and ES, and the profit and loss that followed.
+
+    Every array runs over `days`, with NaN where there is no value. All are in one `unit`, which may be unknown.
 
     `profits` are by outcome, and gains are positive. `var` and `es` are by level, and losses are positive. Each is
     the forecast for its own day.

@@ -14,6 +14,8 @@ class DataWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Note:
+    """A sentence on where a series came from. A `caution` is shown even to someone who did not ask for the notes."""
+
     text: str
     caution: bool = False
 
@@ -28,9 +30,10 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Doubt:
-    """`keep` holds the options that confirm the reading as it is, and so settle the doubt.
+    """Something about the data that may make an answer wrong, with the other ways to read them.
 
-    In a book, `holdings` are those that it is about.
+    `keep` holds the options that confirm the reading as it is, and so settle the doubt. In a book, `holdings` names
+    those that the doubt is about.
     """
 
     text: str
@@ -39,14 +42,19 @@ class Doubt:
     holdings: tuple[str, ...] = ()
 
     def advice(self, spell: Callable[[Options], str]) -> str:
-        """The doubt and its remedies, with options written by `spell`."""
-        ways = [*self.alternatives, *([Alternative("Keep it as it is", self.keep)] if self.keep else [])]
-        return " ".join([self.text, *(f"{way.label} with {spell(way.options)}." for way in ways)])
+        """Write out the doubt and its remedies, with options written by `spell`."""
+        alternatives = list(self.alternatives)
+        if self.keep:
+            alternatives.append(Alternative("Keep it as it is", self.keep))
+        remedies = [f"{alternative.label} with {spell(alternative.options)}." for alternative in alternatives]
+        return " ".join([self.text, *remedies])
 
 
 def as_keywords(options: Options) -> str:
+    """Write options as the keywords of a Python call."""
     return ", ".join(f"{key}={value!r}" for key, value in options.items())
 
 
 def as_flags(options: Options) -> str:
+    """Write options as the flags of a command."""
     return " ".join(f"--{key.replace('_', '-')} {shlex.quote(value)}" for key, value in options.items())

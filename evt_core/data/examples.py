@@ -14,6 +14,7 @@ EXAMPLES = {
     "nasdaq": ("NASDAQ Composite", "Adj Close"),
     "wti": ("WTI crude oil", "DCOILWTICO"),
 }
+"""Each example's label, and the heading of its prices in arch's file."""
 
 
 @cache
@@ -28,5 +29,13 @@ def load_example(name: str = "sp500") -> Series:
     prices = pd.read_csv(path, index_col=0, na_values=".").dropna(subset=column)
     dates = pd.to_datetime(prices.index, format="%m/%d/%Y").to_numpy("datetime64[s]")
     note = f"Daily prices of {label}, an example that ships with the arch package."
-    high, low = (prices[end].to_numpy(float) if end in prices else None for end in ("High", "Low"))
-    return Series(label, "prices", prices[column].to_numpy(float), dates, column, (note,), high=high, low=low)
+    return Series(
+        name=label,
+        kind="prices",
+        values=prices[column].to_numpy(float),
+        dates=dates,
+        column=column,
+        notes=(note,),
+        high=prices["High"].to_numpy(float) if "High" in prices else None,
+        low=prices["Low"].to_numpy(float) if "Low" in prices else None,
+    )

@@ -12,14 +12,20 @@ from evt_core.data import calendar
 from evt_core.data.calendar import DateLike, Frequency, date_slice, date_text, period_text
 from evt_core.data.doubts import Doubt, Note, as_keywords
 from evt_core.data.flaws import FoundFlaw, SeriesFacts, find_flaws
-from evt_core.data.kinds import KINDS, loss_sign
+from evt_core.data.kinds import KINDS, check_tail, loss_sign
 from evt_core.data.ranges import true_ranges
 from evt_core.errors import InputError, check_choice
 from evt_core.text.printing import Printable, Printout
 from evt_core.types import Dates, Floats, Ints, Numeric
 
 _UNDATED_PER_YEAR = {"losses": 365.0, "maxima": 1.0}
-"""Markets close at weekends. Rain and claims do not."""
+"""The rows in a year of undated sizes. Markets close at weekends, but rain and claims do not."""
+FEWEST_VALUES = 3
+FEWEST_SHARED_DATES = FEWEST_VALUES + 1
+"""Series that are joined must share this many dates, to give `FEWEST_VALUES` moves."""
+_LARGEST_VALUE = 1e100
+_RARELY_NEGATIVE = 0.02
+"""Losses are taken for sizes if less than this share of them are gains."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,23 +56,33 @@ class Series(Printable):
 
     def __post_init__(self) -> None:
         check_choice("The kind", self.kind, KINDS)
-        if len(self.values) < 3:
-            raise InputError(f"A series needs at least 3 values, and this has {len(self.values)}.")
-        if not (np.abs(self.values) < 1e100).all():
+        self._check_values()
+        self._check_alignment()
+        if self.per_year:
+            limits.PER_YEAR.check(self.per_year)
+
+    def _check_values(self) -> None:
+        if len(self.values) < FEWEST_VALUES:
+            raise InputError(f"A series needs at least {FEWEST_VALUES} values, and this has {len(self.values)}.")
+        if not (np.abs(self.values) < _LARGEST_VALUE).all():
             raise InputError("The series holds a value that is missing, infinite or beyond 1e100.")
         kind = KINDS[self.kind]
-        if (self.values <= kind.floor).any():
-            row = int(np.argmax(self.values <= kind.floor))
+        impossible = self.values <= kind.floor
+        if impossible.any():
+            row = int(np.argmax(impossible))
             where = f"value {row + 1:,}" if self.dates is None else date_text(self.dates[row])
             raise InputError(
                 f"{self.values[row]:g} ({where}) is impossible for {kind.label}, which must be above {kind.floor:g}."
             )
+
+    def _check_alignment(self) -> None:
+        """Refuse dates, highs or lows that do not match the values row for row."""
         if self.dates is not None and (len(self.dates) != len(self.values) or (self.dates[1:] < self.dates[:-1]).any()):
             raise InputError("A series needs one date for each value, in ascending order.")
-        if {None if end is None else end.shape for end in (self.high, self.low)} not in ({None}, {self.values.shape}):
+        if self.high is None and self.low is None:
+            return
+        if any(end is None or end.shape != self.values.shape for end in (self.high, self.low)):
             raise InputError("A series needs one high and one low for each value, or none.")
-        if self.per_year:
-            limits.PER_YEAR.check(self.per_year)
 
     @cached_property
     def returns(self) -> Floats:
@@ -85,7 +101,9 @@ class Series(Printable):
         """100 ln(price), up to a constant, at the last close on or before each date. For prices or returns."""
         assert self.dates is not None
         levels = 100 * np.log(self.values) if self.kind == "prices" else np.cumsum(self.returns)
-        return levels if np.array_equal(dates, self.dates) else levels[np.searchsorted(self.dates, dates, "right") - 1]
+        if np.array_equal(dates, self.dates):
+            return levels
+        return levels[np.searchsorted(self.dates, dates, "right") - 1]
 
     @property
     def unit(self) -> str:
@@ -99,15 +117,16 @@ class Series(Printable):
     @cached_property
     def one_sided(self) -> bool:
         """Sizes, such as claims or rainfall, as against losses that are sometimes gains."""
-        return self.kind == "maxima" or (self.adverse and bool(np.mean(self.values < 0) < 0.02))
+        return self.kind == "maxima" or (self.adverse and bool(np.mean(self.values < 0) < _RARELY_NEGATIVE))
 
     def side(self, tail: str) -> str:
         """The tail of `returns` that hurts. Losses and maxima have only the upper one, whichever is asked for."""
-        loss_sign(tail)
+        check_tail(tail)
         return "upper" if self.adverse else tail
 
     def losses(self, tail: str = "lower") -> Floats:
         """Losses of a long position (lower tail) or a short one (upper tail)."""
+        # Adding zero turns -0.0 into 0.0.
         return loss_sign(self.side(tail)) * self.returns + 0.0
 
     def plain(self, loss: Numeric, tail: str = "lower") -> Numeric:
@@ -117,17 +136,22 @@ class Series(Printable):
     @cached_property
     def days(self) -> np.ndarray:
         """The date of each return, or its number from 1 where there are no dates."""
-        return np.arange(1, len(self.returns) + 1) if self.dates is None else self.dates[-len(self.returns) :]
+        if self.dates is None:
+            return np.arange(1, len(self.returns) + 1)
+        return self.dates[-len(self.returns) :]
 
     @cached_property
     def frequency(self) -> Frequency:
         if self.dates is None:
             usual = _UNDATED_PER_YEAR.get(self.kind) if self.one_sided else None
             return calendar.named_frequency(self.per_year or usual or calendar.DAILY.per_year)
-        found = calendar.dated_frequency(self.dates, events=self.one_sided and self.kind == "losses")
-        # A year's maximum is of one year, however many years are missing.
-        nominal = 1.0 if self.kind == "maxima" and found.name == "yearly" else 0.0
-        return replace(found, per_year=self.per_year or nominal or found.per_year)
+        observed = calendar.dated_frequency(self.dates, events=self.one_sided and self.kind == "losses")
+        if self.per_year:
+            return replace(observed, per_year=self.per_year)
+        if self.kind == "maxima" and observed.name == "yearly":
+            # A year's maximum is of one year, however many years are missing.
+            return calendar.YEARLY
+        return observed
 
     @property
     def periods_per_year(self) -> float:
@@ -140,12 +164,12 @@ class Series(Printable):
     @property
     def concerns(self) -> tuple[Doubt, ...]:
         """All that must be shown beside an answer: the reader's doubts, and the flaws that could change it."""
-        return (*self.doubts, *(found.doubt for found in self.flaws if found.grave))
+        return (*self.doubts, *(flaw.doubt for flaw in self.flaws if flaw.grave))
 
     @property
     def blemishes(self) -> tuple[Doubt, ...]:
         """The other flaws."""
-        return tuple(found.doubt for found in self.flaws if not found.grave)
+        return tuple(flaw.doubt for flaw in self.flaws if not flaw.grave)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -180,7 +204,8 @@ class Series(Printable):
 
     def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Series":
         """These rows. Each value, with its high and low, is first multiplied by its factor."""
-        high, low = (None if end is None else (end * factors)[rows] for end in (self.high, self.low))
+        high = None if self.high is None else (self.high * factors)[rows]
+        low = None if self.low is None else (self.low * factors)[rows]
         dates = None if self.dates is None else self.dates[rows]
         return replace(self, values=(self.values * factors)[rows], dates=dates, high=high, low=low)
 
@@ -191,24 +216,27 @@ class Series(Printable):
         if self.dates is None:
             raise InputError("This series has no dates, so a date range cannot be applied.")
         part = date_slice(self.dates, start, end)
-        if len(self.dates[part]) < 3:
+        if len(self.dates[part]) < FEWEST_VALUES:
             raise InputError(
-                f"Fewer than 3 values lie between {start or 'the start'} and {end or 'the end'}. "
+                f"Fewer than {FEWEST_VALUES} values lie between {start or 'the start'} and {end or 'the end'}. "
                 f"The series runs from {period_text(self.dates)}."
             )
         return self.take(part)
 
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
         """So that an array of losses which was taken for returns, or logs for simple ones, does not pass unseen."""
-        read = f"{self.name} was read as {KINDS[self.kind].label}."
+        reading = f"{self.name} was read as {KINDS[self.kind].label}."
         if self.adverse:
-            return read
-        moves = ("falls", "rises")[(self.side(tail) == "upper") != (self.unit == "bp")]
-        unit = {"%": ", as log returns in percent" * as_logs, "bp": ", in basis points"}.get(self.unit, "")
-        return f"{read} Losses are its {moves}{unit}."
+            return reading
+        short = self.side(tail) == "upper"
+        if self.unit == "bp":
+            # A long position holds the bond, which loses when its yield rises.
+            return f"{reading} Losses are its {'falls' if short else 'rises'}, in basis points."
+        scale = ", as log returns in percent" if self.unit == "%" and as_logs else ""
+        return f"{reading} Losses are its {'rises' if short else 'falls'}{scale}."
 
     def _printout(self) -> Printout:
-        span = "undated" if self.dates is None else f"{date_text(self.dates[0])} to {date_text(self.dates[-1])}"
+        span = "undated" if self.dates is None else period_text(self.dates)
         return Printout(
             f"{self.name}: {len(self.values):,} values, {span}, read as {KINDS[self.kind].label}",
             warnings=self.warnings,
@@ -232,7 +260,9 @@ def facts_of(series: Series) -> SeriesFacts:
 
 
 def in_money(loss: Numeric, position: float, tail: str, unit: str = "%") -> Numeric:
-    """A log loss in percent as an amount lost on `position`. Anything else keeps its own unit."""
+    """Turn a log loss in percent into the amount lost on `position`. A loss in any other unit is left as it is."""
     sign = loss_sign(tail)
+    if unit != "%":
+        return loss
     with np.errstate(over="ignore"):
-        return position * sign * np.expm1(sign * loss / 100) if unit == "%" else loss
+        return position * sign * np.expm1(sign * loss / 100)

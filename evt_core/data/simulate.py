@@ -15,11 +15,16 @@ from evt_core.types import Dates, Floats, Numeric
 SEEDS = Range("The seed", 0, 999_999, whole=True)
 _GARCH = (0.02, 0.09, 0.89)
 """omega, alpha and beta, for a long-run variance of 1."""
+_LOWEST_LEVEL = 1e-16
+"""Levels are drawn from here up, since the quantile at 0 may be infinite."""
 
 
 @dataclass(frozen=True)
 class Parent:
-    """A law of daily losses, symmetric about zero so that long and short positions share one truth."""
+    """A law of daily losses, symmetric about zero so that long and short positions share one truth.
+
+    `shape` is that of its far tail. A `clustered` law is that of the shocks of a GARCH process.
+    """
 
     label: str
     shape: float
@@ -28,15 +33,16 @@ class Parent:
     clustered: bool = False
 
     def draw(self, generator: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
-        return self.quantile(generator.uniform(1e-16, 1, size))
+        return self.quantile(generator.uniform(_LOWEST_LEVEL, 1, size))
 
 
 def _student(df: int) -> Callable[[Numeric], Numeric]:
+    """Make the quantile function of Student's t, scaled to unit variance."""
     return lambda level: special.stdtrit(df, level) * np.sqrt((df - 2) / df)
 
 
 def _pareto(level: Numeric) -> Numeric:
-    """The size of a move is a GPD of shape 1/3 and scale 1/2."""
+    """Return the quantile of a symmetric law in which the size of a move is a GPD of shape 1/3 and scale 1/2."""
     return np.sign(level - 0.5) * 1.5 * ((2 * np.minimum(level, 1 - level)) ** (-1 / 3) - 1)
 
 
@@ -78,12 +84,12 @@ class Simulation(Series):
 
 
 def true_var(series: Series | None, level: float, days: np.ndarray) -> Floats | None:
-    """None unless the series is simulated."""
+    """Return the true VaR on these days if the series is simulated, and otherwise None."""
     return series.true_var(level, days) if isinstance(series, Simulation) else None
 
 
 def garch_volatility(shocks: Floats, omega: float, alpha: float, beta: float) -> Floats:
-    """Volatility on each day and the day after, starting from its long-run level."""
+    """Compute the volatility on each day and the day after, starting from its long-run level."""
     variances = [omega / (1 - alpha - beta)]
     for shock in shocks.tolist():
         variances.append(omega + (alpha * shock**2 + beta) * variances[-1])
@@ -92,6 +98,7 @@ def garch_volatility(shocks: Floats, omega: float, alpha: float, beta: float) ->
 
 @lru_cache(maxsize=32)
 def simulate(name: str, seed: int = 1, days: int = 5000) -> Simulation:
+    """Draw so many weekdays of log returns, in percent, from one of `PARENTS`."""
     check_choice("The simulator", name, PARENTS)
     parent = PARENTS[name]
     shocks = parent.draw(np.random.default_rng(SEEDS.check(seed)), days)
@@ -100,6 +107,13 @@ def simulate(name: str, seed: int = 1, days: int = 5000) -> Simulation:
     subject = "standardised shocks have" if parent.clustered else "losses have"
     note = f"Simulated with seed {seed}; the dates are made up. The {subject} a true shape of {parent.shape:.3g}."
     return Simulation(
-        f"Simulated {parent.label}", "percent_log_returns", shocks * sigma, dates, "return", (note,),
-        parent=parent, drawn_days=dates, volatility=sigma,
-    )  # fmt: skip
+        name=f"Simulated {parent.label}",
+        kind="percent_log_returns",
+        values=shocks * sigma,
+        dates=dates,
+        column="return",
+        notes=(note,),
+        parent=parent,
+        drawn_days=dates,
+        volatility=sigma,
+    )
