@@ -25,6 +25,7 @@ Numbers: TypeAlias = np.ndarray | list[float] | tuple[float, ...]
 
 
 def file_bytes(path: object) -> bytes:
+    """Read a file, and refuse one that is too large without reading all of it."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A series is loaded from a path, bytes or a pandas object, not from {type(path).__name__}.")
     try:
@@ -37,29 +38,30 @@ def file_bytes(path: object) -> bytes:
 
 
 def reopened(series: Series, options: ReadOptions) -> Series:
-    """A saved series, with those of the options that still apply to it."""
-    series = replace(
-        series, accepted=series.accepted + options.accepted, per_year=float(options.per_year or series.per_year)
-    )
+    """Apply to a series that was read before those options that still bear on it."""
+    per_year = float(options.per_year or series.per_year)
+    series = replace(series, accepted=series.accepted + options.accepted, per_year=per_year)
     return mend(series, options.fixes).between(options.start, options.end)
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
-    """A table in any supported form, or a saved analysis."""
+    """Read a table in any supported form, or a saved analysis."""
     if not is_analysis(data):
         return read(data, name, options)
     analysis = open_analysis(data)
     if isinstance(analysis.series, Book):
         return Reading(analysis.series.between(options.start, options.end), options, settings=analysis.settings)
-    if not (parts := analysis.parts):
+    parts = analysis.parts
+    if not parts:
         return Reading(reopened(analysis.series, options), options, settings=analysis.settings)
     column = options.column or next(iter(parts))
     check_choice("The column", column, parts)
-    siblings = [{"column": name} for name in parts if len(parts) > 1]
+    siblings = [{"column": part} for part in parts] if len(parts) > 1 else []
     return Reading(reopened(parts[column], options), replace(options, column=column), siblings=siblings)
 
 
-def _column(values: Numbers) -> pd.Series:
+def _as_column(values: Numbers) -> pd.Series:
+    """Turn bare numbers into a pandas Series, and refuse anything but one column of them."""
     try:
         array = np.asanyarray(values).squeeze()
     except ValueError:
@@ -73,8 +75,9 @@ def _column(values: Numbers) -> pd.Series:
 
 
 def read_source(source: Loadable | Numbers, options: ReadOptions) -> Reading:
+    """Read a series from a path, bytes, a pandas object or bare numbers."""
     if isinstance(source, np.ndarray | list | tuple):
-        return read_source(_column(source), options)
+        return read_source(_as_column(source), options)
     if isinstance(source, pd.Series | pd.DataFrame):
         return read_table(Source(frame_table(source), form="a pandas object"), "series", options)
     if isinstance(source, bytes | bytearray):

@@ -14,6 +14,7 @@ from evt_core.data.doubts import Doubt
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.text.export import finite
+from evt_core.types import Floats
 from evt_core.version import VERSION
 
 FORMAT = "tailscope-analysis"
@@ -21,11 +22,17 @@ FORMAT_VERSION = 2
 _SPLIT = limits.Range("The log size of a split", -500, 500)
 _CAUTIONS_OF_1_0 = ("Took column", "The file holds", "Dropped", "The data", "Mended")
 """Release 1.0 did not store which notes were cautions. Its own began with these words."""
+_MOST_TEXTS = 100
+"""No more notes, doubts or remarks than this are taken from a file."""
+_LONGEST_NAME = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`parts` are the series by name, where there are several: a book's holdings, or a file's columns."""
+    """What a saved analysis holds.
+
+    `parts` are the series by name, where there are several: a book's holdings, or a file's columns.
+    """
 
     series: Series
     settings: dict[str, str]
@@ -33,10 +40,12 @@ class Analysis:
 
 
 def is_analysis(data: bytes) -> bool:
+    """Whether a file looks like a saved analysis, without parsing it."""
     return data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and FORMAT.encode() in data
 
 
 def _stored(series: Series) -> dict[str, Any]:
+    """Lay out a series as it is written in JSON."""
     return {
         "name": series.name,
         "column": series.column,
@@ -58,16 +67,19 @@ def _stored(series: Series) -> dict[str, Any]:
 
 
 def _stored_parts(parts: Mapping[str, Series]) -> dict[str, Any]:
-    """Dates that several share are written once."""
-    calendars: dict[bytes, tuple[int, list[str]]] = {}
+    """Lay out several dated series. Dates that they share are written once, and a part has only their number."""
+    calendars = []
+    calendar_numbers: dict[bytes, int] = {}
     stored = {}
     for name, series in parts.items():
         assert series.dates is not None
-        if (key := series.dates.tobytes()) not in calendars:
-            calendars[key] = len(calendars), date_texts(series.dates)
+        key = series.dates.tobytes()
+        if key not in calendar_numbers:
+            calendar_numbers[key] = len(calendar_numbers)
+            calendars.append(date_texts(series.dates))
         undated = _stored(replace(series, dates=None))
-        stored[name] = {**undated, "fingerprint": series.fingerprint, "dates": calendars[key][0]}
-    return {"calendars": [texts for _, texts in calendars.values()], "parts": stored}
+        stored[name] = {**undated, "fingerprint": series.fingerprint, "dates": calendar_numbers[key]}
+    return {"calendars": calendars, "parts": stored}
 
 
 def _document(settings: Mapping[str, str], **contents: Any) -> bytes:
@@ -76,11 +88,12 @@ def _document(settings: Mapping[str, str], **contents: Any) -> bytes:
 
 
 def save_parts(parts: Mapping[str, Series]) -> bytes:
-    """Dated series, with no amounts and no settings."""
+    """Write dated series as one file, with no amounts and no settings."""
     return _document({}, **_stored_parts(parts))
 
 
 def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
+    """Write a series or a book as one file, with the settings that it was studied under."""
     if not isinstance(series, Book):
         return _document(settings, series=_stored(series))
     book = {
@@ -92,77 +105,114 @@ def save_analysis(series: Series, settings: Mapping[str, str]) -> bytes:
         "accepted": series.accepted,
         "unpadded": series.unpadded,
     }
-    return _document(settings, book=book, **_stored_parts({one.name: one.series for one in series.holdings}))
+    parts = {holding.name: holding.series for holding in series.holdings}
+    return _document(settings, book=book, **_stored_parts(parts))
 
 
-def _texts(*texts: object) -> None:
+# Whatever is wrong with a file, the functions below raise a built-in error, which `open_analysis` reports as damage.
+
+
+def _check_texts(*texts: object) -> None:
     if not all(isinstance(text, str) for text in texts):
         raise ValueError
 
 
-def _series_1(stored: Any) -> Series:
+def _cautions(notes: tuple[str, ...], marked: Any) -> tuple[str, ...]:
+    """Pick the notes that are cautions: those that the file marks, or else those that release 1.0 took for such."""
+    if marked is None:
+        return tuple(note for note in notes if note.startswith(_CAUTIONS_OF_1_0))
+    return tuple(note for note in notes if note in marked)
+
+
+def _optional_floats(stored: Any) -> Floats | None:
+    return None if stored is None else np.array(stored, dtype=float)
+
+
+def _doubts(stored: Any) -> tuple[Doubt, ...]:
+    return tuple(Doubt(text) for text in stored["doubts"][:_MOST_TEXTS])
+
+
+def _series_of_version_1(stored: Any) -> Series:
     values = np.array(stored["values"], dtype=float)
-    _texts(stored["name"], stored["column"], *stored["notes"])
+    _check_texts(stored["name"], stored["column"], *stored["notes"])
     if values.ndim != 1 or len(values) > limits.ROWS:
         raise ValueError
     dates = None if stored["dates"] is None else np.array(stored["dates"], dtype="datetime64[s]").reshape(len(values))
-    notes, marked = tuple(stored["notes"][:100]), stored.get("cautions")
-    cautions = tuple(
-        note for note in notes if (note.startswith(_CAUTIONS_OF_1_0) if marked is None else note in marked)
+    notes = tuple(stored["notes"][:_MOST_TEXTS])
+    series = Series(
+        name=stored["name"][:_LONGEST_NAME],
+        kind=stored["kind"],
+        values=values,
+        dates=dates,
+        column=stored["column"],
+        notes=notes,
+        cautions=_cautions(notes, stored.get("cautions")),
     )
-    series = Series(stored["name"][:200], stored["kind"], values, dates, stored["column"], notes, cautions)
     if series.fingerprint != stored["fingerprint"] or (dates is not None and np.isnat(dates).any()):
         raise ValueError
     return series
 
 
-def _series_2(stored: Any) -> Series:
-    _texts(*stored["doubts"], *stored["accepted"])
-    high, low = (None if stored[end] is None else np.array(stored[end], dtype=float) for end in ("high", "low"))
+def _series_of_version_2(stored: Any) -> Series:
+    _check_texts(*stored["doubts"], *stored["accepted"])
+    series = _series_of_version_1(stored)
     series = replace(
-        _series_1(stored),
-        doubts=tuple(map(Doubt, stored["doubts"][:100])),
-        high=high,
-        low=low,
+        series,
+        doubts=_doubts(stored),
+        high=_optional_floats(stored["high"]),
+        low=_optional_floats(stored["low"]),
         jumps={date_text(np.datetime64(day, "s")): _SPLIT.check(size) for day, size in stored["jumps"].items()},
         accepted=tuple(stored["accepted"]),
         per_year=float(stored["per_year"]),
-        remedies=tuple(note for note in stored["notes"][:100] if note in stored.get("remedies", ())),
+        remedies=tuple(note for note in series.notes if note in stored.get("remedies", ())),
     )
     if series.range_fingerprint != stored["range_fingerprint"]:
         raise ValueError
     return series
 
 
-def _version_1(document: Any) -> Analysis:
-    return Analysis(_series_1(document["series"]), document["settings"])
+def _book_of_version_2(stored: Any, parts: Mapping[str, Series]) -> Book:
+    _check_texts(stored["name"], *stored["doubts"], *stored["remarks"], *stored["accepted"])
+    holdings = [Holding(name, parts[name], float(amount)) for name, amount in stored["amounts"].items()]
+    book = Book.of(
+        stored["name"][:_LONGEST_NAME],
+        holdings,
+        doubts=_doubts(stored),
+        remarks=stored["remarks"][:_MOST_TEXTS],
+        accepted=stored["accepted"],
+        unpadded=bool(stored["unpadded"]),
+    )
+    unpriced = {name: limits.AMOUNT.check(amount) for name, amount in stored["unpriced"].items()}
+    return replace(book, unpriced=unpriced)
 
 
-def _version_2(document: Any) -> Analysis:
+def _open_version_1(document: Any) -> Analysis:
+    return Analysis(_series_of_version_1(document["series"]), document["settings"])
+
+
+def _open_version_2(document: Any) -> Analysis:
     if "parts" not in document:
-        return Analysis(_series_2(document["series"]), document["settings"])
+        return Analysis(_series_of_version_2(document["series"]), document["settings"])
     calendars = [np.array(texts, dtype="datetime64[s]") for texts in document["calendars"]]
-    parts = {name: _series_2({**one, "dates": calendars[one["dates"]]}) for name, one in document["parts"].items()}
+    parts = {
+        name: _series_of_version_2({**stored, "dates": calendars[stored["dates"]]})
+        for name, stored in document["parts"].items()
+    }
     if "book" not in document:
         return Analysis(next(iter(parts.values())), document["settings"], parts)
-    stored = document["book"]
-    _texts(stored["name"], *stored["doubts"], *stored["remarks"], *stored["accepted"])
-    holdings = [Holding(name, parts[name], float(amount)) for name, amount in stored["amounts"].items()]
-    doubts, said = [*map(Doubt, stored["doubts"][:100])], stored["remarks"][:100]
-    book = Book.of(stored["name"][:200], holdings, doubts, said, stored["accepted"], bool(stored["unpadded"]))
-    unpriced = {name: limits.AMOUNT.check(amount) for name, amount in stored["unpriced"].items()}
-    return Analysis(replace(book, unpriced=unpriced), document["settings"], parts)
+    return Analysis(_book_of_version_2(document["book"], parts), document["settings"], parts)
 
 
-_OPENERS = {1: _version_1, 2: _version_2}
+_OPENERS = {1: _open_version_1, 2: _open_version_2}
 
 
 def open_analysis(data: bytes) -> Analysis:
+    """Open a saved analysis of any version up to this one, and refuse a newer or a damaged one."""
     try:
         document = json.loads(data)
         version = document["version"]
         if document["format"] == FORMAT and version in _OPENERS:
-            _texts(*document["settings"].values())
+            _check_texts(*document["settings"].values())
             return _OPENERS[version](document)
         newer = version > FORMAT_VERSION
     except (ValueError, TypeError, LookupError, StopIteration, AttributeError, RecursionError, OverflowError):
