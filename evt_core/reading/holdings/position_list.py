@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -25,30 +25,44 @@ Leniency = Literal["plain", "undated", "any"]
 """What is taken for holdings: only what plainly is, anything without dates too, or any table."""
 
 _LARGEST_BYTES = 2**20
-_MOST_ROWS, _MOST_COLUMNS = 3_000, 60
-_SECURITIES = "ticker*, symbol*, holding*, asset*, instrument*, securit*, stock*, isin, ric, wertpapier*"
-_SECURITY, _NAME = words(_SECURITIES), words(f"{_SECURITIES}, name*, series, code, titel")
+_MOST_SHEETS = 20
+_SEPARATOR_CHARACTERS = 20_000
+"""The separator of a text is judged from this much of it."""
+_NAMES_LOOKED_UP = 300
+_MOST_NAMES_IN_A_NOTE = 4
+_CASH = re.compile(rf"(?:(?:{'|'.join(CURRENCIES).lower()}) )?cash\b.*")
+_TOTAL = re.compile(rf"(?:(?:grand|net|gross|portfolio|book) )?(?:{TOTAL.pattern})(?: (?:long|short|net|gross))?")
+
+_MOST_ROWS = 3_000
+_MOST_COLUMNS = 60
+_LONGEST_TEXT = 120
+_HEADING_ROWS = 30
+"""The headings are looked for in this many filled rows."""
+_ROWS_SAMPLED = 300
+_CODES_LOOKED_UP = 20
+_MAJORITY = 0.5
+"""The share of its filled cells by which a column is one of dates, or of numbers."""
+_CODE_SHARE = 0.9
+"""A column of numbers may hold codes if more than this share of its cells are all digits."""
+_MOST_ROWS_PER_NAME = 5
+"""A column that repeats its texts more often than this, on average, does not name the holdings."""
+
+_SECURITY_WORDS = "ticker*, symbol*, holding*, asset*, instrument*, securit*, stock*, isin, ric, wertpapier*"
+_SECURITY = words(_SECURITY_WORDS)
+_NAME = words(f"{_SECURITY_WORDS}, name*, series, code, titel")
 _AMOUNTS = (
     words("market value, marketvalue, mkt val*, mv, exposure*, marktwert, kurswert, valeur de marché"),
     words("amount*, notional*, betrag, montant, importe, importo, bedrag, tutar"),
     words(f"value*, position*, size, balance, money, wert, valeur, valor, {', '.join(CURRENCIES)}"),
 )
-"""The likeliest first."""
+"""Headings of amounts in money, the likeliest first."""
 _NO_AMOUNT = words(
     "weight*, pct, percent*, share, shares, quantit*, qty, unit, units, lots, contracts, price*, close, "
     "cost, pnl, p l, "
     "gain*, return*, gewicht*, anteil*, stück*, anzahl, kurs, poids"
 )
-_CASH = re.compile(rf"(?:(?:{'|'.join(CURRENCIES).lower()}) )?cash\b.*")
-_TOTAL = re.compile(rf"(?:(?:grand|net|gross|portfolio|book) )?(?:{TOTAL.pattern})(?: (?:long|short|net|gross))?")
+"""Headings of the other figures that a list of holdings has."""
 _SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1}
-
-
-@dataclass(frozen=True)
-class Amounts:
-    amounts: dict[str, float]
-    notes: tuple[str, ...] = ()
-    currency: str = ""
 
 
 class NoHoldingsError(InputError):
@@ -58,36 +72,8 @@ class NoHoldingsError(InputError):
         super().__init__("A holdings file needs a column of names, as in the price file, and one of amounts in money.")
 
 
-def _json_rows(text: str) -> list[Row]:
-    try:
-        found = json.loads(text)
-    except (ValueError, RecursionError):
-        raise NoHoldingsError from None
-    found = found.get("holdings", found) if isinstance(found, dict) else found
-    if isinstance(found, dict) and not any(isinstance(amount, dict | list) for amount in found.values()):
-        return [("Name", "Amount"), *((name, as_cell(amount)) for name, amount in found.items())]
-    if not (isinstance(found, list) and found and all(isinstance(record, dict) for record in found)):
-        raise NoHoldingsError
-    return [tuple(found[0]), *(tuple(as_cell(record.get(key)) for key in found[0]) for record in found)]
-
-
-def _sheets(data: bytes) -> Iterable[tuple[list[Row], str]]:
-    """The rows of each, with their separator."""
-    data = unpack(data)
-    if is_workbook(data):
-        book = Workbook(data)
-        return ((book.rows(name), "") for name in book.sheets[:20] if name not in book.hidden)
-    text = decode(data)[0]
-    if is_json(text):
-        return [(_json_rows(text), "")]
-    head = text[:20_000].strip().splitlines()
-    marks = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
-    separator = next((name for name, mark in marks.items() if sum(mark in line for line in head) > len(head) / 2), "")
-    found = read_text(text + "\n", separator)
-    return [(found.rows, found.separator)]
-
-
-def _typed(cell: Cell) -> Amount | None:
+def _amount_in(cell: Cell) -> Amount | None:
+    """Read a cell as an amount that was typed, such as '-2.5m', or else as a number. Return None if it is neither."""
     if not isinstance(cell, str):
         return Amount(cell)
     try:
@@ -97,190 +83,333 @@ def _typed(cell: Cell) -> Amount | None:
         return None if np.isnan(number) else Amount(float(number))
 
 
-class _List:
-    """One sheet: its headings, the rows under them, and the number in the file of each."""
+def _filled_cells(row: Row) -> list[Cell]:
+    return [cell for cell in row[:_MOST_COLUMNS] if cell != ""]
+
+
+def _names_a_figure(heading: str) -> bool:
+    """Whether a heading is that of an amount, or of another figure of a holding."""
+    text = plain(heading)
+    return any(pattern.search(text) for pattern in (*_AMOUNTS, _NO_AMOUNT))
+
+
+def _is_holding(row: Row) -> bool:
+    cells = _filled_cells(row)
+    return len(cells) > 1 and any(map(_amount_in, cells))
+
+
+def _is_header(row: Row) -> bool:
+    cells = _filled_cells(row)
+    if len(cells) <= 1 or not any(_names_a_figure(cell_text(cell)) for cell in cells):
+        return False
+    return not any(map(_amount_in, cells))
+
+
+def _is_digits(cell: Cell) -> bool:
+    return cell_text(cell).isdigit()
+
+
+class HoldingsSheet:
+    """One sheet that may list holdings: its headings, the rows under them, and what each column holds.
+
+    `row_numbers` are those of `rows` in the file. The sheet is `ragged` if some row has cells beyond the headings.
+    """
 
     def __init__(self, rows: list[Row], separator: str) -> None:
         filled = [(number, row) for number, row in enumerate(rows, 1) if any(cell != "" for cell in row)]
-        start = next((at for at, (_, row) in enumerate(filled) if self._is_holding(row)), None)
-        if start is None or len(filled) > _MOST_ROWS:
+        first_holding = next((index for index, (_, row) in enumerate(filled) if _is_holding(row)), None)
+        if first_holding is None or len(filled) > _MOST_ROWS:
             raise NoHoldingsError
-        named = [at for at, (_, row) in enumerate(filled[:30]) if self._is_heading(row)]
-        start = named[0] + 1 if named else start
+        known_header = next((index for index, (_, row) in enumerate(filled[:_HEADING_ROWS]) if _is_header(row)), None)
+        start = first_holding if known_header is None else known_header + 1
         header = filled[start - 1][1] if start else ()
-        self.numbers, self.rows = [number for number, _ in filled[start:]], [row for _, row in filled[start:]]
-        self.separator, width = separator, min(max(map(len, self.rows), default=0), _MOST_COLUMNS)
-        self.headings = [cell_text(cell_at(header, at)) for at in range(width)]
-        self.ragged = bool(named) and any(cell != "" for row in self.rows for cell in row[len(header) :])
-        self.dates = [at for at in range(width) if self._share(at, is_written_date) > 0.5]
-        self.numeric = [at for at in range(width) if at not in self.dates and self._share(at, _typed) >= 0.5]
 
-    @staticmethod
-    def _is_holding(row: Row) -> bool:
-        cells = [cell for cell in row[:_MOST_COLUMNS] if cell != ""]
-        return len(cells) > 1 and any(map(_typed, cells))
-
-    @staticmethod
-    def _is_heading(row: Row) -> bool:
-        texts = [plain(cell_text(cell)) for cell in row[:_MOST_COLUMNS] if cell != ""]
-        figures = any(pattern.search(text) for text in texts for pattern in (*_AMOUNTS, _NO_AMOUNT))
-        return len(texts) > 1 and figures and not any(_typed(cell) for cell in row[:_MOST_COLUMNS] if cell != "")
+        self.separator = separator
+        self.row_numbers = [number for number, _ in filled[start:]]
+        self.rows = [row for _, row in filled[start:]]
+        self.columns = range(min(max(map(len, self.rows), default=0), _MOST_COLUMNS))
+        self.headings = [cell_text(cell_at(header, column)) for column in self.columns]
+        self.ragged = known_header is not None and any(cell != "" for row in self.rows for cell in row[len(header) :])
+        self.date_columns = [column for column in self.columns if self._share(column, is_written_date) > _MAJORITY]
+        self.number_columns = [
+            column
+            for column in self.columns
+            if column not in self.date_columns and self._share(column, _amount_in) >= _MAJORITY
+        ]
 
     def texts(self, column: int) -> list[str]:
-        return [cell_text(cell_at(row, column))[:120] for row in self.rows]
+        return [cell_text(cell_at(row, column))[:_LONGEST_TEXT] for row in self.rows]
+
+    def _distinct_texts(self, column: int) -> set[str]:
+        return {text for text in self.texts(column) if text}
+
+    def _title(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
 
     def _share(self, column: int, test: Callable[[Cell], object]) -> float:
-        cells = [cell for row in self.rows[:300] if (cell := cell_at(row, column)) != ""]
-        return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)
+        """Return the share of a column's filled cells that pass a test."""
+        cells = [cell_at(row, column) for row in self.rows[:_ROWS_SAMPLED]]
+        passed = [bool(test(cell)) for cell in cells if cell != ""]
+        return sum(passed) / max(len(passed), 1)
+
+    def _headed_as_names(self, column: int) -> bool:
+        return _NAME.search(plain(self.headings[column])) is not None
+
+    def _holds_codes(self, column: int, known: Callable[[str], bool]) -> bool:
+        """Whether a column of numbers names the holdings, by codes that are all digits."""
+        if self._share(column, _is_digits) <= _CODE_SHARE:
+            return False
+        return self._headed_as_names(column) or any(map(known, self.texts(column)[:_CODES_LOOKED_UP]))
 
     def name_column(self, known: Callable[[str], bool]) -> int:
-        """The one with most names that have prices. Codes may be all digits."""
-        headed = {at for at, heading in enumerate(self.headings) if _NAME.search(plain(heading))}
-        worded = [at for at in range(len(self.headings)) if at not in (*self.dates, *self.numeric)]
-        digits = (at for at in self.numeric[:-1] if self._share(at, lambda cell: cell_text(cell).isdigit()) > 0.9)
-        coded = [at for at in digits if at in headed or any(map(known, self.texts(at)[:20]))]
-        names = {at: set(filter(None, self.texts(at))) for at in (*worded, *coded)}
-        columns = [at for at, own in names.items() if 5 * len(own) >= len(self.rows)]
-        if not columns:
+        """Find the column of names: the one with most that have prices, then by heading, variety and position."""
+        worded = [column for column in self.columns if column not in (*self.date_columns, *self.number_columns)]
+        # The last column of numbers is left for the amounts.
+        coded = [column for column in self.number_columns[:-1] if self._holds_codes(column, known)]
+        names = {column: self._distinct_texts(column) for column in (*worded, *coded)}
+        varied = [column for column in names if _MOST_ROWS_PER_NAME * len(names[column]) >= len(self.rows)]
+        if not varied:
             raise NoHoldingsError
-        return max(columns, key=lambda at: (sum(map(known, list(names[at])[:300])), at in headed, len(names[at]), -at))
 
-    def amount_column(self, names_at: int) -> int:
-        columns = {at: plain(self.headings[at].replace("%", " pct ")) for at in self.numeric if at != names_at}
-        possible = [at for at, heading in columns.items() if not _NO_AMOUNT.search(heading)]
-        headed = next(filter(None, ([at for at in possible if one.search(columns[at])] for one in _AMOUNTS)), possible)
-        if len(headed) == 1:
-            return headed[0]
-        titles = listed([self.headings[at] or f"column {at + 1}" for at in headed or columns])
-        if headed:
+        def merit(column: int) -> tuple[int, bool, int, int]:
+            priced = sum(map(known, list(names[column])[:_NAMES_LOOKED_UP]))
+            return priced, self._headed_as_names(column), len(names[column]), -column
+
+        return max(varied, key=merit)
+
+    def amount_column(self, name_column: int) -> int:
+        """Find the column of amounts in money, and refuse a sheet with none, or with several that are as likely."""
+        headings = {
+            column: plain(self.headings[column].replace("%", " pct "))
+            for column in self.number_columns
+            if column != name_column
+        }
+        likeliest = [column for column, heading in headings.items() if not _NO_AMOUNT.search(heading)]
+        for pattern in _AMOUNTS:
+            headed = [column for column in likeliest if pattern.search(headings[column])]
+            if headed:
+                likeliest = headed
+                break
+        if len(likeliest) == 1:
+            return likeliest[0]
+        if likeliest:
+            titles = listed([self._title(column) for column in likeliest])
             raise InputError(f"Which column holds the amounts in money? Keep only one of {titles}.")
+        titles = listed([self._title(column) for column in headings]) or "names"
         raise InputError(
-            f"The holdings need amounts in money, and the file gives only {titles or 'names'}. Add a "
-            f"column headed Amount."
+            f"The holdings need amounts in money, and the file gives only {titles}. Add a column headed Amount."
         )
 
+    def _decimal_mark(self, cells: list[Cell]) -> str:
+        """Settle the decimal mark of a column. Where only the separator could, and it does not, refuse to guess."""
+        votes = decimal_votes(cells)
+        # In 1.234 the point may be a decimal mark or a thousands mark.
+        unclear_points = votes[".?"] > 0 and not votes["."]
+        if unclear_points and not votes[","] and self.separator not in ("comma", "semicolon"):
+            example = next(cell_text(cell) for cell in cells if "." in cell_text(cell))
+            raise InputError(f"Is the point in {example} a decimal mark? Write the amounts without thousands marks.")
+        if votes[","] > votes["."] or (unclear_points and self.separator == "semicolon"):
+            return ","
+        return "."
+
     def amounts(self, column: int) -> list[Amount | None]:
-        """One decimal mark holds for the whole column."""
+        """Read each row's amount, or None where it has none. One decimal mark holds for the whole column."""
         cells = [cell_at(row, column) for row in self.rows]
         if any("%" in cell_text(cell) for cell in cells):
             raise InputError("The holdings are given as percentages, and a book needs amounts in money.")
-        votes = decimal_votes(cells)
-        if votes[".?"] and not (votes["."] or votes[","] or self.separator in ("comma", "semicolon")):
-            example = next(cell_text(cell) for cell in cells if "." in cell_text(cell))
-            raise InputError(f"Is the point in {example} a decimal mark? Write the amounts without thousands marks.")
-        european = votes[","] > votes["."] or (votes[".?"] and not votes["."] and self.separator == "semicolon")
-        numbers, typed = parse_numbers(cells, "," if european else ".").tolist(), map(_typed, cells)
-        return [
-            own if np.isnan(number) else Amount(number, own.mark if own else "")
-            for number, own in zip(numbers, typed, strict=True)
-        ]
+        numbers = parse_numbers(cells, self._decimal_mark(cells)).tolist()
+        amounts: list[Amount | None] = []
+        for cell, number in zip(cells, numbers, strict=True):
+            typed = _amount_in(cell)
+            if np.isnan(number):
+                amounts.append(typed)
+            else:
+                amounts.append(Amount(number, typed.mark if typed else ""))
+        return amounts
 
-    def signs(self, taken: Iterable[int]) -> tuple[list[int], str]:
-        """From a column that says long or short, with its heading."""
-        for at in sorted(set(range(len(self.headings))) - set(taken)):
-            sides = [text.casefold() for text in self.texts(at)]
-            if any(sides) and set(filter(None, sides)) <= set(_SIDES):
-                return [_SIDES.get(side, 1) for side in sides], self.headings[at] or f"column {at + 1}"
+    def signs(self, taken: Collection[int]) -> tuple[list[int], str]:
+        """Return each row's sign by a column that says long or short, and its title. Without one, all are long."""
+        for column in self.columns:
+            if column in taken:
+                continue
+            sides = [text.casefold() for text in self.texts(column)]
+            if any(sides) and all(side in _SIDES for side in sides if side):
+                return [_SIDES.get(side, 1) for side in sides], self._title(column)
         return [1] * len(self.rows), ""
 
-    def currencies(self, amounts_at: int) -> set[str]:
-        own = set(re.findall("[A-Z]{3}", self.headings[amounts_at].upper())) & set(CURRENCIES)
-        columns = (set(filter(None, self.texts(at))) for at in range(len(self.headings)))
-        return own or next((codes for codes in columns if codes and codes <= set(CURRENCIES)), set())
+    def currencies(self, amount_column: int) -> set[str]:
+        """Find the currencies that the heading of the amounts names, or else those in a column of currency codes."""
+        in_heading = set(re.findall("[A-Z]{3}", self.headings[amount_column].upper())) & set(CURRENCIES)
+        if in_heading:
+            return in_heading
+        for column in self.columns:
+            codes = self._distinct_texts(column)
+            if codes and codes <= set(CURRENCIES):
+                return codes
+        return set()
+
+    def plainly_lists_holdings(self, name_column: int, known: Callable[[str], bool]) -> bool:
+        """Whether the sheet is headed as a list of holdings is, or at least half of its names have prices."""
+        names = set(self.texts(name_column))
+        figures = [self.headings[column] for column in self.number_columns if column != name_column]
+        headed = _SECURITY.search(plain(self.headings[name_column])) and any(map(_names_a_figure, figures))
+        if headed and not self.date_columns and len(names) <= 2 * limits.HOLDINGS:
+            return True
+        # A long file of prices has known names too, but it has more dates than names, or many rows for each.
+        for column in self.date_columns:
+            if len(set(self.texts(column))) > len(names) or len(self.rows) > 2 * len(names):
+                return False
+        sample = list(names)[:_NAMES_LOOKED_UP]
+        return 2 * sum(map(known, sample)) >= len(sample)
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """The amount in money of each holding by name, with notes on how they were read, and their currency if known."""
+
+    amounts: dict[str, float]
+    notes: tuple[str, ...] = ()
+    currency: str = ""
+
+
+def _json_rows(text: str) -> list[Row]:
+    """Turn JSON into a row of headings and a row for each holding. It is amounts by name, or a list of records."""
+    try:
+        holdings = json.loads(text)
+    except (ValueError, RecursionError):
+        raise NoHoldingsError from None
+    if isinstance(holdings, dict):
+        holdings = holdings.get("holdings", holdings)
+    if isinstance(holdings, dict) and not any(isinstance(amount, dict | list) for amount in holdings.values()):
+        return [("Name", "Amount"), *((name, as_cell(amount)) for name, amount in holdings.items())]
+    if not (isinstance(holdings, list) and holdings and all(isinstance(record, dict) for record in holdings)):
+        raise NoHoldingsError
+    keys = tuple(holdings[0])
+    rows = [tuple(as_cell(record.get(key)) for key in keys) for record in holdings]
+    return [keys, *rows]
+
+
+def _separator(text: str) -> str:
+    """Name the first separator that most lines have, or return an empty string to leave the guess to the reader."""
+    lines = text[:_SEPARATOR_CHARACTERS].strip().splitlines()
+    for name, mark in {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}.items():
+        if sum(mark in line for line in lines) > len(lines) / 2:
+            return name
+    return ""
+
+
+def _grids(data: bytes) -> list[tuple[list[Row], str]]:
+    """Return the rows of each visible sheet of a file, with their separator if the file is text."""
+    data = unpack(data)
+    if is_workbook(data):
+        workbook = Workbook(data)
+        return [(workbook.rows(name), "") for name in workbook.sheets[:_MOST_SHEETS] if name not in workbook.hidden]
+    text = decode(data)[0]
+    if is_json(text):
+        return [(_json_rows(text), "")]
+    table = read_text(text + "\n", _separator(text))
+    return [(table.rows, table.separator)]
 
 
 def _entries(
-    sheet: _List, names_at: int, amounts_at: int, known: Callable[[str], bool]
+    sheet: HoldingsSheet, name_column: int, amount_column: int, known: Callable[[str], bool]
 ) -> tuple[list[tuple[str, float]], set[str], list[str]]:
-    """Each row's name and amount, the currencies that they are in, and notes."""
-    (signs, side), entries, marks = sheet.signs((names_at, amounts_at)), [], set()
-    notes = [f"Short positions were taken from “{side}”."] * bool(side)
+    """Return each row's name and amount, the currencies that are written in the amounts, and notes."""
+    entries = []
+    currencies = set()
+    notes = []
+    signs, sign_title = sheet.signs(taken=(name_column, amount_column))
+    if sign_title:
+        notes.append(f"Short positions were taken from “{sign_title}”.")
     for number, name, amount, sign, row in zip(
-        sheet.numbers, sheet.texts(names_at), sheet.amounts(amounts_at), signs, sheet.rows, strict=True
+        sheet.row_numbers, sheet.texts(name_column), sheet.amounts(amount_column), signs, sheet.rows, strict=True
     ):
         label = name or cell_text(row[0])
-        if (_TOTAL.fullmatch(plain(label)) and not known(label)) or not (name or amount):
+        is_total = _TOTAL.fullmatch(plain(label)) and not known(label)
+        if is_total or not (name or amount):
             continue
-        if sum(cell != "" for cell in row) == 1 and " " in name and not known(name):
+        is_subheading = sum(cell != "" for cell in row) == 1 and " " in name and not known(name)
+        if is_subheading:
             notes.append(f"Row {number:,}, “{name[:40]}”, has no amount and was passed over.")
             continue
         if amount is None or not name:
-            lacks = f"{name} has no amount that can be read" if name else "an amount has no name"
-            raise InputError(f"In row {number:,} of the holdings, {lacks}. Correct the row, or remove it.")
+            fault = f"{name} has no amount that can be read" if name else "an amount has no name"
+            raise InputError(f"In row {number:,} of the holdings, {fault}. Correct the row, or remove it.")
         entries.append((name, -abs(amount.size) if sign < 0 else amount.size))
-        marks |= {amount.currency("")} - {""}
-    return entries, marks, notes
+        if currency := amount.currency(""):
+            currencies.add(currency)
+    return entries, currencies, notes
 
 
 def checked_amounts(entries: Iterable[tuple[str, float]], known: Callable[[str], bool]) -> Amounts:
-    """Lots of one name are added up, and cash that has no prices is left out."""
+    """Add up the lots of each name, leave out cash that has no prices, and hold the rest to the limits."""
     amounts: dict[str, float] = {}
-    repeated, cash = [], []
+    repeated = []
+    cash = []
     for name, amount in entries:
         if _CASH.fullmatch(plain(name)) and not known(name):
             cash.append(name)
             continue
-        repeated += [name] * (name in amounts)
+        if name in amounts and name not in repeated:
+            repeated.append(name)
         amounts[name] = limits.AMOUNT.check(amounts.get(name, 0.0) + amount)
     limits.check_holdings(len(amounts))
     if not amounts:
         raise InputError("The holdings name nothing that has a price.")
-    notes = [f"The rows of {listed([*dict.fromkeys(repeated)], 4)} were added up."] * bool(repeated)
-    notes += [f"{listed(cash, 4)} was left out, since cash has no market risk."] * bool(cash)
+    notes = []
+    if repeated:
+        notes.append(f"The rows of {listed(repeated, _MOST_NAMES_IN_A_NOTE)} were added up.")
+    if cash:
+        notes.append(f"{listed(cash, _MOST_NAMES_IN_A_NOTE)} was left out, since cash has no market risk.")
     return Amounts(amounts, tuple(notes))
 
 
-def _read_list(sheet: _List, known: Callable[[str], bool], taken: Leniency) -> Amounts:
-    names_at = sheet.name_column(known)
-    names = set(sheet.texts(names_at))
-    figures = (plain(sheet.headings[at]) for at in sheet.numeric if at != names_at)
-    headed = _SECURITY.search(plain(sheet.headings[names_at])) and any(
-        pattern.search(heading) for heading in figures for pattern in (*_AMOUNTS, _NO_AMOUNT)
-    )
-    prices = any(len(set(sheet.texts(at))) > len(names) or len(sheet.rows) > 2 * len(names) for at in sheet.dates)
-    matching = not prices and 2 * sum(map(known, list(names)[:300])) >= min(len(names), 300)
-    plainly = headed and not sheet.dates and len(names) <= 2 * limits.HOLDINGS
-    if not (taken == "any" or plainly or matching or (taken == "undated" and not sheet.dates)):
+def _read_sheet(sheet: HoldingsSheet, known: Callable[[str], bool], leniency: Leniency) -> Amounts:
+    """Read the amounts of one sheet, or raise `NoHoldingsError` if at this leniency it is no list of holdings."""
+    name_column = sheet.name_column(known)
+    tolerated = leniency == "any" or (leniency == "undated" and not sheet.date_columns)
+    if not (tolerated or sheet.plainly_lists_holdings(name_column, known)):
         raise NoHoldingsError
     if sheet.ragged:
         raise InputError("Some rows of the holdings have more cells than headings. Take the commas out of the amounts.")
-    amounts_at = sheet.amount_column(names_at)
-    entries, marks, notes = _entries(sheet, names_at, amounts_at, known)
-    currencies = marks if len(marks) > 1 else sheet.currencies(amounts_at) or marks
+    amount_column = sheet.amount_column(name_column)
+    entries, currencies, notes = _entries(sheet, name_column, amount_column, known)
+    if len(currencies) <= 1:
+        # A heading or a column of codes says more than a sign such as $, which several currencies share.
+        currencies = sheet.currencies(amount_column) or currencies
     if len(currencies) > 1:
         raise InputError(f"The amounts are in {listed(sorted(currencies))}. Give them all in one currency.")
-    found = checked_amounts(entries, known)
-    source = [f"The amounts were taken from “{sheet.headings[amounts_at]}”."] * (
-        len(set(sheet.numeric) - {names_at}) > 1
-    )
-    return Amounts(found.amounts, (*source, *notes, *found.notes), "".join(currencies))
+    checked = checked_amounts(entries, known)
+    if len(set(sheet.number_columns) - {name_column}) > 1:
+        notes.insert(0, f"The amounts were taken from “{sheet.headings[amount_column]}”.")
+    return Amounts(checked.amounts, notes=(*notes, *checked.notes), currency="".join(currencies))
 
 
 def read_holdings(data: bytes, known: Callable[[str], bool], taken: Leniency = "any") -> Amounts:
-    """`known` says whether a name has prices."""
+    """Read a holdings file. `known` says whether a name has prices, and `taken` what is taken for such a file."""
     if len(data) > _LARGEST_BYTES:
         raise NoHoldingsError
     try:
-        sheets = list(_sheets(data))
+        grids = _grids(data)
     except InputError:
         if taken == "any":
             raise
         raise NoHoldingsError from None
     # A sheet that plainly holds positions wins over an earlier one that only passes a more lenient test.
-    lists = []
-    for rows, separator in sheets:
+    sheets = []
+    for rows, separator in grids:
         with suppress(NoHoldingsError):
-            sheet = _List(rows, separator)
-            lists.append(sheet)
-            return _read_list(sheet, known, "plain")
+            sheet = HoldingsSheet(rows, separator)
+            sheets.append(sheet)
+            return _read_sheet(sheet, known, "plain")
     if taken != "plain":
-        for sheet in lists:
+        for sheet in sheets:
             with suppress(NoHoldingsError):
-                return _read_list(sheet, known, taken)
+                return _read_sheet(sheet, known, taken)
     raise NoHoldingsError
 
 
 def given_amounts(amounts: Mapping[str, object], known: Callable[[str], bool]) -> Amounts:
-    """From a program, where each is a number or text such as '-2.5m'."""
+    """Read the amounts that a program gives, where each is a number or text such as '-2.5m'."""
     entries = [(str(name), read_signed(str(size), f"The amount of {name}").size) for name, size in amounts.items()]
     return checked_amounts(entries, known)
