@@ -8,7 +8,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from evt_core.data.book import PADDING, Book, Holding
+from evt_core.data.book import Book
+from evt_core.data.book_history import PADDING
+from evt_core.data.holding import Holding
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.reading.holdings.position_list import Amounts, given_amounts, read_holdings

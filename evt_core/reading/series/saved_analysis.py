@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from evt_core import limits
-from evt_core.data.book import Book, Holding
+from evt_core.data.book import Book
 from evt_core.data.calendar import date_text, date_texts
 from evt_core.data.doubts import Doubt
+from evt_core.data.holding import Holding
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.text.export import finite
