@@ -40,19 +40,46 @@ _NO_RISK = 1e-10
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Book(Series):
-    """As a series it is the profit and loss, in money, of holding the same amounts every day. Make one with `of`.
+    """Today's amounts in several series, as the profit and loss that they would have made on each past day.
 
-    `moves` has a row of log returns, in percent, for each of `held`, and `opens` the date that each began from.
+    Get one from `load_book`. It is a `Series` of the kind "pnl", so every function that takes a series takes a book.
+    Its `values` are in money, on the dates that all its holdings share.
+
+    Attributes
+    ----------
+    holdings : tuple of Holding
+        Each holding's `name`, `series` and `amount` in money. Those whose amount is zero are included.
+    moves : ndarray of float
+        Log returns in percent, with a row for each of `held` and a column for each of `dates`.
+    opens : ndarray of datetime64
+        The date from which each column of `moves` began.
+    remarks : tuple of str
+        Cautions about the book, besides those that its holdings give rise to.
+    unpadded : bool
+        Whether the remedy for padding was asked for, which leaves out the dates on which nothing at all moved.
+    unpriced : mapping of str to float
+        Amounts in money that are left out for want of prices, and kept so that they can be saved.
+    name, kind, values, dates, column, notes, cautions, doubts, high, low, jumps, accepted, per_year, remedies
+        As in `Series`.
+
+    Examples
+    --------
+    >>> prices = {name: evt.load_example(name) for name in ("sp500", "nasdaq")}
+    >>> book = evt.load_book(prices, {"sp500": 3_000_000, "nasdaq": "-1m"})
+    >>> [(holding.name, holding.amount) for holding in book.holdings]
+    [('sp500', 3000000.0), ('nasdaq', -1000000.0)]
+    >>> book.moves.shape
+    (2, 5030)
+    >>> round(float(book.losses().max()), -3)
+    186000.0
     """
 
     holdings: tuple[Holding, ...]
     moves: Floats
     opens: Dates
     remarks: tuple[str, ...] = ()
-    """What is to be said of it, besides what its holdings' dates say."""
     unpadded: bool = False
     unpriced: Mapping[str, float] = field(default_factory=dict)
-    """Amounts that are left out for want of prices, and kept so that they can be saved."""
 
     @classmethod
     def of(
@@ -64,7 +91,33 @@ class Book(Series):
         accepted: Sequence[str] = (),
         unpadded: bool = False,
     ) -> "Book":
-        """On the dates that all holdings share. One of no amount is listed, but has no say in them."""
+        """Make a book from its holdings, on the dates that they all share.
+
+        Parameters
+        ----------
+        name : str
+            The title under which results show it.
+        holdings : sequence of Holding
+            One whose amount is zero is listed, but has no say in the dates.
+        doubts : sequence of Doubt, optional
+            Doubts about the book as a whole. Those of its holdings are added to its `concerns` in any case.
+        remarks : sequence of str, optional
+            Cautions to add to its notes.
+        accepted : sequence of str, optional
+            The flaws that need no warning, named as their remedies are.
+        unpadded : bool, default False
+            Whether to mend padding, by leaving out the dates on which nothing at all moved.
+
+        Returns
+        -------
+        Book
+            The profit and loss, in money, of holding the same amounts every day.
+
+        Raises
+        ------
+        InputError
+            If there are over 200 holdings, none has an amount, they share fewer than 4 dates, or they cancel exactly.
+        """
         limits.check_holdings(len(holdings))
         held = [holding for holding in holdings if holding.amount]
         if not held:
@@ -100,20 +153,25 @@ class Book(Series):
 
     @cached_property
     def held(self) -> list[Holding]:
+        """The holdings whose amount is not zero, in the order of `amounts` and of the rows of `moves`."""
         return [holding for holding in self.holdings if holding.amount]
 
     @cached_property
     def amounts(self) -> Floats:
+        """The amount in money of each of `held`, which is negative for a short position."""
         return np.array([holding.amount for holding in self.held])
 
     @cached_property
     def move_keys(self) -> list[str]:
-        """A digest of each row of `moves`."""
+        """The SHA-256 of each row of `moves`, in hexadecimal."""
         return [hashlib.sha256(row.astype("<f8").tobytes()).hexdigest() for row in self.moves]
 
     @cached_property
     def key(self) -> str:
-        """Without the profits themselves, whose last bits can differ between the machines of a cluster."""
+        """A digest of the moves, amounts and dates, for use as the key of a cache.
+
+        It leaves out the profits themselves, whose last bits can differ between the machines of a cluster.
+        """
         parts = [
             *self.move_keys,
             self.amounts.astype("<f8").tobytes().hex(),
@@ -122,16 +180,34 @@ class Book(Series):
         return hashlib.sha256("".join(parts).encode()).hexdigest()
 
     def side(self, tail: str) -> str:
-        """Long and short are in its amounts."""
+        """Say which tail of `returns` hurts the book.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            It has no effect, since the signs of the amounts say what is long and what is short.
+
+        Returns
+        -------
+        str
+            Always "lower".
+
+        Raises
+        ------
+        InputError
+            If `tail` is neither of the two.
+        """
         check_tail(tail)
         return "lower"
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
+        """The padding that was found in the book, if any. Every other flaw is a holding's, and is in `concerns`."""
         return [flaw for flaw in find_flaws(facts_of(self)) if flaw.fix == PADDING]
 
     @cached_property
     def concerns(self) -> tuple[Doubt, ...]:
+        """All that must be shown beside an answer: the doubts about the book, its amounts, dates and holdings."""
         concerns = list(self.doubts)
         gross = np.abs(self.amounts).sum()
         if gross < _LEAST_MONEY:
@@ -143,10 +219,47 @@ class Book(Series):
         return tuple(concerns)
 
     def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Book":
+        """Make a book of some of the days.
+
+        Parameters
+        ----------
+        rows : slice or ndarray of int
+            Positions in `values`, in ascending order.
+        factors : float or ndarray of float, default 1.0
+            It has no effect, since a book's profits follow from its amounts.
+
+        Returns
+        -------
+        Book
+            Those days' profits and moves. The holdings keep their whole histories.
+
+        Raises
+        ------
+        InputError
+            If fewer than 3 days are left.
+        """
         moves = np.ascontiguousarray(self.moves[:, rows])
         return replace(self, values=self.values[rows], dates=self.days[rows], moves=moves, opens=self.opens[rows])
 
     def between(self, start: DateLike = None, end: DateLike = None) -> "Book":
+        """Make the book again from its holdings' prices in a range of dates.
+
+        Parameters
+        ----------
+        start, end : str, date or numpy.datetime64, optional
+            The first and last day to keep, with text written YYYY-MM-DD. None leaves that end open.
+
+        Returns
+        -------
+        Book
+            The same amounts. Its first profit is on the second date in the range. With neither date, it is this book
+            itself.
+
+        Raises
+        ------
+        InputError
+            If a date cannot be read, or the holdings share fewer than 4 dates in the range.
+        """
         if not start and not end:
             return self
         holdings = [holding.between(start, end) if holding.amount else holding for holding in self.holdings]
@@ -161,6 +274,20 @@ class Book(Series):
         return replace(part, unpriced=self.unpriced)
 
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
+        """Say what the book's losses are.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            It has no effect on a book.
+        as_logs : bool, default True
+            It has no effect on a book, whose losses are always in money.
+
+        Returns
+        -------
+        str
+            One sentence.
+        """
         return f"Losses are those of {self.name}, in money."
 
     def _printout(self) -> Printout:

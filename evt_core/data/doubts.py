@@ -9,7 +9,25 @@ Options = Mapping[str, str]
 
 
 class DataWarning(UserWarning):
-    """A series was read with a doubt, or has a flaw such as a split."""
+    """The warning that a series was read with a doubt, or has a flaw such as a split.
+
+    Its message names any keywords of `load_series` that would settle the matter. The same text stays in the `warnings`
+    of the series and of every result from it. A job that must not run on doubtful data can make it an error, with
+    ``warnings.simplefilter("error", evt.DataWarning)``.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> series = evt.load_example("sp500")
+    >>> unadjusted = pd.Series(series.values, series.dates)
+    >>> unadjusted[:"2009"] *= 2
+    >>> with warnings.catch_warnings(record=True, action="always", category=evt.DataWarning) as caught:
+    ...     doubtful = evt.load_series(unadjusted)
+    >>> str(caught[0].message).split(". ")[0]
+    '1 likely split or rebasing (2010-01-04)'
+    >>> evt.load_series(unadjusted, fix="splits").warnings
+    ()
+    """
 
 
 @dataclass(frozen=True)

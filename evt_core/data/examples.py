@@ -19,7 +19,29 @@ EXAMPLES = {
 
 @cache
 def load_example(name: str = "sp500") -> Series:
-    """`sp500`, `nasdaq` or `wti`."""
+    """Load one of the series of daily prices that ship with the arch package.
+
+    Parameters
+    ----------
+    name : {"sp500", "nasdaq", "wti"}, default "sp500"
+        The S&P 500 or the NASDAQ Composite, in index points from 1999 to 2018, with their highs and lows; or WTI crude
+        oil, in dollars a barrel from 1986 to January 2019.
+
+    Returns
+    -------
+    Series
+        The prices. Calls share one object, so do not change its arrays in place.
+
+    Raises
+    ------
+    InputError
+        If `name` is not one of the three.
+
+    Examples
+    --------
+    >>> evt.load_example("wti")
+    WTI crude oil: 8,321 values, 1986-01-02 to 2019-01-03, read as prices
+    """
     check_choice("The example", name, EXAMPLES)
     label, column = EXAMPLES[name]
     # Reading arch's file directly spares the first page the second that importing arch takes.

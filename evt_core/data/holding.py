@@ -16,7 +16,22 @@ _PARTS: BoundedCache[Series] = BoundedCache(60 * 2**20, lambda part: 6 * part.va
 
 @dataclass(frozen=True, eq=False)
 class Holding:
-    """`amount` is in money, and negative for a short position. `series` is its own whole history."""
+    """An amount of money that is held in one series.
+
+    Attributes
+    ----------
+    name : str
+        The name under which the book shows it.
+    series : Series
+        Its own whole history, of dated prices or returns.
+    amount : float
+        Today's amount in money, which is negative for a short position.
+
+    Raises
+    ------
+    InputError
+        If the series has no dates or is not one of prices or returns, or the amount is beyond ±1e15.
+    """
 
     name: str
     series: Series
@@ -28,10 +43,28 @@ class Holding:
 
     @property
     def dates(self) -> Dates:
+        """The dates of the holding's own series, which may be more than the book's."""
         assert self.series.dates is not None
         return self.series.dates
 
     def between(self, start: DateLike, end: DateLike) -> "Holding":
+        """Cut the holding's series to a range of dates.
+
+        Parameters
+        ----------
+        start, end : str, date or numpy.datetime64
+            The first and last day to keep, with text written YYYY-MM-DD. None leaves that end open.
+
+        Returns
+        -------
+        Holding
+            The same amount, in that part of the series.
+
+        Raises
+        ------
+        InputError
+            If a date cannot be read, or fewer than 3 values lie in the range. The message names the holding.
+        """
         try:
             part = _PARTS.get((self.series, start, end), lambda: self.series.between(start, end))
             return replace(self, series=part)

@@ -30,12 +30,51 @@ _RARELY_NEGATIVE = 0.02
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Series(Printable):
-    """`values` are in the source's own unit. `dates` is None when the source has none.
+    """A series of prices, returns, profits or losses, in date order.
 
-    `notes` say where it came from. `cautions` are those of them that even someone who did not ask must be told, and
-    `doubts` are what the reader could not settle. `high` and `low` go with prices, and are NaN where a row has none.
-    `jumps` holds, by date, the log size of each split that the file gave away, and 0 for a large move that it showed to
-    have been traded. `accepted` names the flaws that the user has found to be real. `per_year` is 0 unless it was set.
+    Get one from `load_series`, `load_example` or `load_portfolio`; the constructor is not public. A series does not
+    change: methods such as `between` give a new one.
+
+    Attributes
+    ----------
+    name : str
+        The title under which results show it.
+    kind : str
+        What the values are, such as "prices", "returns", "pnl", "yields" or "losses". It sets how `returns` are made.
+    values : ndarray of float
+        The values, oldest first, in the source's own unit.
+    dates : ndarray of datetime64 or None
+        The date of each value, or None if the source has none.
+    column : str
+        The heading of the column that the values were read from.
+    notes : tuple of str
+        Where the series came from, and how it was read.
+    cautions : tuple of str
+        Those of the notes that even someone who did not ask must be told.
+    doubts : tuple of Doubt
+        What the reader could not settle. `warnings` has them as text.
+    high, low : ndarray of float or None
+        Each day's highest and lowest price, in the unit of `values`. They are NaN where a row has none, and None if the
+        source has none.
+    jumps : mapping of str to float
+        By date, the size of each split that the file gave away, as the natural log of a ratio of prices. It is 0 for a
+        large move that the file showed to have been traded.
+    accepted : tuple of str
+        The flaws that the user has found to be real, such as "splits". They raise no warning.
+    per_year : float
+        The number of rows in a year if it was set, and otherwise 0. `periods_per_year` is the number in use.
+    remedies : tuple of str
+        Those of the cautions that say what was mended on request.
+
+    Examples
+    --------
+    >>> series = evt.load_example("sp500")
+    >>> series
+    S&P 500: 5,031 values, 1999-01-04 to 2018-12-31, read as prices
+    >>> len(series.returns), round(series.periods_per_year, 1)
+    (5030, 251.6)
+    >>> round(float(series.between("2008-01-01", "2008-12-31").losses().max()), 2)
+    9.47
     """
 
     name: str
@@ -52,7 +91,6 @@ class Series(Printable):
     accepted: tuple[str, ...] = ()
     per_year: float = 0.0
     remedies: tuple[str, ...] = ()
-    """Those of the cautions that say what was mended on request."""
 
     def __post_init__(self) -> None:
         check_choice("The kind", self.kind, KINDS)
@@ -86,19 +124,30 @@ class Series(Printable):
 
     @cached_property
     def returns(self) -> Floats:
-        """Log returns in percent; for yields, their fall in basis points; otherwise the amounts themselves."""
+        """The moves: log returns in percent, the fall of a yield in basis points, or else the values as they are."""
         return KINDS[self.kind].moves(self.values)
 
     @cached_property
     def ranges(self) -> Floats | None:
-        """The true range of each return's day, in percent; NaN where it has none, and None if no day has."""
+        """The true range of each return's day, in log percent: NaN where it has none, and None if no day has."""
         if self.high is None or self.low is None or self.kind != "prices":
             return None
         ranges = true_ranges(self.values, self.high, self.low)
         return None if np.isnan(ranges).all() else ranges
 
     def log_prices(self, dates: Dates) -> Floats:
-        """100 ln(price), up to a constant, at the last close on or before each date. For prices or returns."""
+        """Give the log price at the last close on or before each date, for a dated series of prices or returns.
+
+        Parameters
+        ----------
+        dates : ndarray of datetime64
+            Dates that are no earlier than the series' first.
+
+        Returns
+        -------
+        ndarray of float
+            100 ln(price), up to a constant, so that differences are log returns in percent.
+        """
         assert self.dates is not None
         levels = 100 * np.log(self.values) if self.kind == "prices" else np.cumsum(self.returns)
         if np.array_equal(dates, self.dates):
@@ -107,6 +156,7 @@ class Series(Printable):
 
     @property
     def unit(self) -> str:
+        """The unit of `returns`: "%" for log returns, "bp" for basis points, or "" for the source's own."""
         return KINDS[self.kind].unit
 
     @property
@@ -116,21 +166,71 @@ class Series(Printable):
 
     @cached_property
     def one_sided(self) -> bool:
-        """Sizes, such as claims or rainfall, as against losses that are sometimes gains."""
+        """Whether the values are sizes, such as claims or rainfall, as against losses that are sometimes gains."""
         return self.kind == "maxima" or (self.adverse and bool(np.mean(self.values < 0) < _RARELY_NEGATIVE))
 
     def side(self, tail: str) -> str:
-        """The tail of `returns` that hurts. Losses and maxima have only the upper one, whichever is asked for."""
+        """Say which tail of `returns` hurts a position.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            "lower" for a long position, and "upper" for a short one.
+
+        Returns
+        -------
+        str
+            `tail` itself, except that losses and maxima have only the "upper" one, whichever is asked for.
+
+        Raises
+        ------
+        InputError
+            If `tail` is neither of the two.
+        """
         check_tail(tail)
         return "upper" if self.adverse else tail
 
     def losses(self, tail: str = "lower") -> Floats:
-        """Losses of a long position (lower tail) or a short one (upper tail)."""
+        """Give the loss of a long or a short position in each period.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}, default "lower"
+            "lower" for a long position, and "upper" for a short one. It has no effect on losses and maxima.
+
+        Returns
+        -------
+        ndarray of float
+            One loss for each of `returns`, in the same unit. Gains are negative.
+
+        Raises
+        ------
+        InputError
+            If `tail` is neither of the two.
+        """
         # Adding zero turns -0.0 into 0.0.
         return loss_sign(self.side(tail)) * self.returns + 0.0
 
     def plain(self, loss: Numeric, tail: str = "lower") -> Numeric:
-        """A loss on the log scale as the percentage of a position that is lost. Other units are plain already."""
+        """Turn a loss on the log scale into the percentage of a position that is lost.
+
+        Parameters
+        ----------
+        loss : float or ndarray of float
+            In the unit of `returns`.
+        tail : {"lower", "upper"}, default "lower"
+            "lower" for a long position, and "upper" for a short one.
+
+        Returns
+        -------
+        float or ndarray of float
+            In percent of the position, for prices and returns. A loss in any other unit is given back as it is.
+
+        Raises
+        ------
+        InputError
+            If `tail` is neither of the two.
+        """
         return in_money(loss, 100.0, tail, self.unit)
 
     @cached_property
@@ -142,6 +242,7 @@ class Series(Printable):
 
     @cached_property
     def frequency(self) -> Frequency:
+        """How often the series is observed: a name such as "daily", the period, and the rows in a year."""
         if self.dates is None:
             usual = _UNDATED_PER_YEAR.get(self.kind) if self.one_sided else None
             return calendar.named_frequency(self.per_year or usual or calendar.DAILY.per_year)
@@ -155,10 +256,12 @@ class Series(Printable):
 
     @property
     def periods_per_year(self) -> float:
+        """The number of rows in a year: as it was set, or else from the dates, or else as is usual for the kind."""
         return self.frequency.per_year
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
+        """The splits, spikes, duplicate dates, gaps and padding that were found in the series, the gravest first."""
         return find_flaws(facts_of(self))
 
     @property
@@ -168,16 +271,17 @@ class Series(Printable):
 
     @property
     def blemishes(self) -> tuple[Doubt, ...]:
-        """The other flaws."""
+        """The flaws that are too slight to stand beside an answer, or that were accepted."""
         return tuple(flaw.doubt for flaw in self.flaws if not flaw.grave)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The `concerns` as sentences, each with any keywords of `load_series` that would settle it."""
         return tuple(doubt.advice(as_keywords) for doubt in self.concerns)
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the kind, the values and the dates."""
+        """The SHA-256 of the kind, the values and the dates, in hexadecimal."""
         digest = hashlib.sha256(self.kind.encode() + self.values.astype("<f8").tobytes())
         if self.dates is not None:
             digest.update(self.dates.astype("<M8[s]").tobytes())
@@ -185,17 +289,29 @@ class Series(Printable):
 
     @cached_property
     def range_fingerprint(self) -> str:
-        """SHA-256 of the highs and lows, which `fingerprint` leaves out. Empty if there are none."""
+        """The SHA-256 of the highs and lows, which `fingerprint` leaves out, or "" if there are none."""
         if self.high is None or self.low is None:
             return ""
         return hashlib.sha256(np.nan_to_num([self.high, self.low]).astype("<f8").tobytes()).hexdigest()
 
     @property
     def key(self) -> str:
-        """All that a result can depend on, for a cache."""
+        """A digest of all that a result can depend on, for use as the key of a cache."""
         return self.fingerprint + self.range_fingerprint
 
     def with_notes(self, *notes: Note) -> "Series":
+        """Add notes to a copy of the series.
+
+        Parameters
+        ----------
+        *notes : Note
+            Each one's text is added to `notes`, and to `cautions` too if it is a caution.
+
+        Returns
+        -------
+        Series
+            The copy, with the same values.
+        """
         return replace(
             self,
             notes=(*self.notes, *(note.text for note in notes)),
@@ -203,14 +319,49 @@ class Series(Printable):
         )
 
     def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Series":
-        """These rows. Each value, with its high and low, is first multiplied by its factor."""
+        """Make a series of some of the rows.
+
+        Parameters
+        ----------
+        rows : slice or ndarray of int
+            Positions in `values`, in ascending order.
+        factors : float or ndarray of float, default 1.0
+            What the values, with their highs and lows, are first multiplied by. An array has one for every row of
+            this series.
+
+        Returns
+        -------
+        Series
+            Those rows, with the same name and notes.
+
+        Raises
+        ------
+        InputError
+            If fewer than 3 values are left.
+        """
         high = None if self.high is None else (self.high * factors)[rows]
         low = None if self.low is None else (self.low * factors)[rows]
         dates = None if self.dates is None else self.dates[rows]
         return replace(self, values=(self.values * factors)[rows], dates=dates, high=high, low=low)
 
     def between(self, start: DateLike = None, end: DateLike = None) -> "Series":
-        """The part from the first to the last date given, both included."""
+        """Cut the series to a range of dates.
+
+        Parameters
+        ----------
+        start, end : str, date or numpy.datetime64, optional
+            The first and last day to keep, with text written YYYY-MM-DD. None leaves that end open.
+
+        Returns
+        -------
+        Series
+            The values from `start` to `end`, both included. With neither, it is this series itself.
+
+        Raises
+        ------
+        InputError
+            If the series has no dates, a date cannot be read, or fewer than 3 values lie in the range.
+        """
         if not start and not end:
             return self
         if self.dates is None:
@@ -224,7 +375,22 @@ class Series(Printable):
         return self.take(part)
 
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
-        """So that an array of losses which was taken for returns, or logs for simple ones, does not pass unseen."""
+        """Say how the series was read, and what its losses are.
+
+        Results print this, so that losses which were taken for returns, or log returns for simple ones, are noticed.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            "lower" for a long position, and "upper" for a short one.
+        as_logs : bool, default True
+            Whether the figures that it goes with are log returns, so that it should say so.
+
+        Returns
+        -------
+        str
+            One or two sentences.
+        """
         reading = f"{self.name} was read as {KINDS[self.kind].label}."
         if self.adverse:
             return reading

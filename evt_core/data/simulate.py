@@ -57,7 +57,30 @@ PARENTS = {
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Simulation(Series):
-    """A series that knows its truth. `volatility` is that of each of `drawn_days`: 1, except under GARCH."""
+    """A simulated series whose tail is known, to hold an estimate against.
+
+    Get one from `simulate`. It is a `Series` of log returns in percent, on made-up dates. Its law is symmetric, so the
+    truth is the same for a long and a short position.
+
+    Attributes
+    ----------
+    parent : Parent
+        The law that the returns were drawn from; under GARCH, that of the standardised shocks.
+    drawn_days : ndarray of datetime64
+        Every date that was drawn, even if the series has since been cut to fewer.
+    volatility : ndarray of float
+        What the draw of each of `drawn_days` was multiplied by: the volatility in percent under GARCH, and otherwise 1.
+    name, kind, values, dates, column, notes, cautions, doubts, high, low, jumps, accepted, per_year, remedies
+        As in `Series`.
+
+    Examples
+    --------
+    >>> known = evt.simulate("t", seed=3)
+    >>> known.true_shape, round(float(known.true_quantile(0.99)), 2)
+    (0.25, 2.65)
+    >>> known.true_var(0.99).shape
+    (5000,)
+    """
 
     parent: Parent
     drawn_days: Dates
@@ -65,21 +88,67 @@ class Simulation(Series):
 
     @property
     def true_shape(self) -> float:
-        """Of the far tail; under GARCH, of the standardised shocks'."""
+        """The shape ξ of the far tail, which has no unit; under GARCH, that of the standardised shocks."""
         return self.parent.shape
 
     def true_quantile(self, level: Numeric) -> Numeric:
-        """Of a day's loss; under GARCH, of a standardised shock."""
+        """Give the true quantile of a day's loss; under GARCH, of a standardised shock.
+
+        Parameters
+        ----------
+        level : float or array_like of float
+            Probabilities from 0 to 1, such as 0.99.
+
+        Returns
+        -------
+        float or ndarray of float
+            The quantile at each level, as a log return in percent; under GARCH, in standard deviations.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number from 0 to 1.
+        """
         chances = as_numbers(level, "The level")
         if not ((chances >= 0) & (chances <= 1)).all():
             raise InputError(f"A quantile's level must be from 0 to 1, not {str(level)[:40]}.")
         return self.parent.quantile(chances)
 
     def true_sigma(self, days: np.ndarray | None = None) -> Floats:
-        """On each of these days, or of its own."""
+        """Give the true volatility, day by day.
+
+        Parameters
+        ----------
+        days : ndarray of datetime64, optional
+            Some of `drawn_days`. By default, the series' own days.
+
+        Returns
+        -------
+        ndarray of float
+            Each day's volatility in percent under GARCH, and otherwise 1.
+        """
         return self.volatility[np.searchsorted(self.drawn_days, self.days if days is None else days)]
 
     def true_var(self, level: float, days: np.ndarray | None = None) -> Floats:
+        """Give the true VaR, day by day.
+
+        Parameters
+        ----------
+        level : float
+            The level of VaR, from 0.5 to 0.99999.
+        days : ndarray of datetime64, optional
+            Some of `drawn_days`. By default, the series' own days.
+
+        Returns
+        -------
+        ndarray of float
+            Each day's VaR, as a log return in percent. It varies only under GARCH.
+
+        Raises
+        ------
+        InputError
+            If the level is out of range.
+        """
         return self.true_sigma(days) * self.parent.quantile(LEVEL.check(level))
 
 
