@@ -1,8 +1,7 @@
 """A book: today's amounts in several series, and the profit that they would have made on each past day."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,73 +9,77 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
-from evt_core.data.calendar import DateLike, date_text, period_text
+from evt_core.data.book_history import (
+    PADDING,
+    date_doubts,
+    holding_doubts,
+    late_start_notes,
+    lost_date_notes,
+    remedy_notes,
+    shared_dates,
+)
+from evt_core.data.calendar import DateLike, period_text
 from evt_core.data.doubts import Doubt
-from evt_core.data.flaws import FoundFlaw, find_distortions, mend
-from evt_core.data.kinds import KINDS, loss_sign
-from evt_core.data.series import Series
+from evt_core.data.flaws import FoundFlaw, find_flaws
+from evt_core.data.holding import Holding, check_holdable
+from evt_core.data.kinds import check_tail
+from evt_core.data.mending import mend
+from evt_core.data.series import Series, facts_of
 from evt_core.errors import InputError
-from evt_core.runtime.cache import BoundedCache
 from evt_core.text.printing import Printout
-from evt_core.text.wording import counted, listed
+from evt_core.text.wording import counted
 from evt_core.types import Dates, Floats, Ints
 
-PADDING = "padding"
-"""The one flaw that is the book's own: a holiday is a day on which nothing at all moved."""
-_STALE = 0.3
-"""The share of unchanged days at which a holding's prices are in doubt."""
-_MANY_LOST = 0.1
+__all__ = ["PADDING", "Book", "Holding", "check_holdable"]
+
 _LEAST_MONEY = 250
-_MOST_TOLD = 3
-_PARTS: BoundedCache[Series] = BoundedCache(60 * 2**20, lambda part: 6 * part.values.nbytes)
-
-
-@dataclass(frozen=True, eq=False)
-class Holding:
-    """`amount` is in money, and negative for a short position. `series` is its own whole history."""
-
-    name: str
-    series: Series
-    amount: float
-
-    def __post_init__(self) -> None:
-        check_holdable(self.name, self.series)
-        limits.AMOUNT.check(self.amount)
-
-    @property
-    def dates(self) -> Dates:
-        assert self.series.dates is not None
-        return self.series.dates
-
-    def between(self, start: DateLike, end: DateLike) -> "Holding":
-        try:
-            return replace(self, series=_PARTS.get((self.series, start, end), lambda: self.series.between(start, end)))
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-
-
-def check_holdable(name: str, series: Series) -> None:
-    if series.unit != "%":
-        raise InputError(f"{name} holds {KINDS[series.kind].label}, and an amount in money needs prices or returns.")
-    if series.dates is None:
-        raise InputError(f"{name} has no dates, so it cannot be lined up with other holdings.")
+"""Amounts whose sizes add up to less than this look like weights."""
+_NO_RISK = 1e-10
+"""Holdings cancel each other if no day's profit or loss exceeds this share of the gross amount."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Book(Series):
-    """As a series it is the profit and loss, in money, of holding the same amounts every day. Make one with `of`.
+    """Today's amounts in several series, as the profit and loss that they would have made on each past day.
 
-    `moves` has a row of log returns, in percent, for each of `held`, and `opens` the date that each began from.
+    Get one from `load_book`. It is a `Series` of the kind "pnl", so every function that takes a series takes a book.
+    Its `values` are in money, on the dates that all its holdings share.
+
+    Attributes
+    ----------
+    holdings : tuple of Holding
+        Each holding's `name`, `series` and `amount` in money. Those whose amount is zero are included.
+    moves : ndarray of float
+        Log returns in percent, with a row for each of `held` and a column for each of `dates`.
+    opens : ndarray of datetime64
+        The date from which each column of `moves` began.
+    remarks : tuple of str
+        Cautions about the book, besides those that its holdings give rise to.
+    unpadded : bool
+        Whether the remedy for padding was asked for, which leaves out the dates on which nothing at all moved.
+    unpriced : mapping of str to float
+        Amounts in money that are left out for want of prices, and kept so that they can be saved.
+    name, kind, values, dates, column, notes, cautions, doubts, high, low, jumps, accepted, per_year, remedies
+        As in `Series`.
+
+    Examples
+    --------
+    >>> prices = {name: evt.load_example(name) for name in ("sp500", "nasdaq")}
+    >>> book = evt.load_book(prices, {"sp500": 3_000_000, "nasdaq": "-1m"})
+    >>> [(holding.name, holding.amount) for holding in book.holdings]
+    [('sp500', 3000000.0), ('nasdaq', -1000000.0)]
+    >>> book.moves.shape
+    (2, 5030)
+    >>> round(float(book.losses().max()), -3)
+    186000.0
     """
 
     holdings: tuple[Holding, ...]
     moves: Floats
     opens: Dates
     remarks: tuple[str, ...] = ()
-    """What is to be said of it, besides what its holdings' dates say."""
     unpadded: bool = False
     unpriced: Mapping[str, float] = field(default_factory=dict)
-    """Amounts that are left out for want of prices, and kept so that they can be saved."""
 
     @classmethod
     def of(
@@ -88,44 +91,87 @@ class Book(Series):
         accepted: Sequence[str] = (),
         unpadded: bool = False,
     ) -> "Book":
-        """On the dates that all holdings share. One of no amount is listed, but has no say in them."""
+        """Make a book from its holdings, on the dates that they all share.
+
+        Parameters
+        ----------
+        name : str
+            The title under which results show it.
+        holdings : sequence of Holding
+            One whose amount is zero is listed, but has no say in the dates.
+        doubts : sequence of Doubt, optional
+            Doubts about the book as a whole. Those of its holdings are added to its `concerns` in any case.
+        remarks : sequence of str, optional
+            Cautions to add to its notes.
+        accepted : sequence of str, optional
+            The flaws that need no warning, named as their remedies are.
+        unpadded : bool, default False
+            Whether to mend padding, by leaving out the dates on which nothing at all moved.
+
+        Returns
+        -------
+        Book
+            The profit and loss, in money, of holding the same amounts every day.
+
+        Raises
+        ------
+        InputError
+            If there are over 200 holdings, none has an amount, they share fewer than 4 dates, or they cancel exactly.
+        """
         limits.check_holdings(len(holdings))
-        if not (held := [holding for holding in holdings if holding.amount]):
+        held = [holding for holding in holdings if holding.amount]
+        if not held:
             raise InputError("The book holds nothing. Give at least one holding an amount.")
-        dates = _shared_dates(held)
+        dates = shared_dates(held)
         moves = np.array([np.diff(holding.series.log_prices(dates)) for holding in held])
-        values = np.array([holding.amount for holding in held]) @ np.expm1(moves / 100)
-        if np.abs(values).max() <= 1e-10 * sum(abs(holding.amount) for holding in held):
+        profits = np.array([holding.amount for holding in held]) @ np.expm1(moves / 100)
+        if np.abs(profits).max() <= _NO_RISK * sum(abs(holding.amount) for holding in held):
             raise InputError("The holdings cancel each other exactly, so the book has no risk to measure.")
         about = f"The profit and loss of today's amounts in {counted(len(held), 'holding')}, {period_text(dates)}."
-        remedies = [f"{holding.name}: {note}" for holding in held for note in holding.series.remedies]
-        more = [f"{len(remedies) - _MOST_TOLD} more flaws were mended."] * (len(remedies) > _MOST_TOLD)
-        cautions = (*_late_start(held, dates), *remedies[:_MOST_TOLD], *more, *remarks)
+        cautions = (*late_start_notes(held, dates), *remedy_notes(held), *remarks)
         book = cls(
-            name, "pnl", values, dates[1:], "book", (about, *_lost_dates(held, dates), *cautions), cautions,
-            tuple(doubts), accepted=tuple(accepted), holdings=tuple(holdings), moves=moves, opens=dates[:-1],
-            remarks=tuple(remarks), unpadded=unpadded,
-        )  # fmt: skip
-        mended = mend(book, [PADDING] * unpadded)
+            name=name,
+            kind="pnl",
+            values=profits,
+            dates=dates[1:],
+            column="book",
+            notes=(about, *lost_date_notes(held, dates), *cautions),
+            cautions=cautions,
+            doubts=tuple(doubts),
+            accepted=tuple(accepted),
+            holdings=tuple(holdings),
+            moves=moves,
+            opens=dates[:-1],
+            remarks=tuple(remarks),
+            unpadded=unpadded,
+        )
+        if not unpadded:
+            return book
+        mended = mend(book, [PADDING])
         assert isinstance(mended, Book)
         return mended
 
     @cached_property
     def held(self) -> list[Holding]:
+        """The holdings whose amount is not zero, in the order of `amounts` and of the rows of `moves`."""
         return [holding for holding in self.holdings if holding.amount]
 
     @cached_property
     def amounts(self) -> Floats:
+        """The amount in money of each of `held`, which is negative for a short position."""
         return np.array([holding.amount for holding in self.held])
 
     @cached_property
     def move_keys(self) -> list[str]:
-        """A digest of each row of `moves`."""
+        """The SHA-256 of each row of `moves`, in hexadecimal."""
         return [hashlib.sha256(row.astype("<f8").tobytes()).hexdigest() for row in self.moves]
 
     @cached_property
     def key(self) -> str:
-        """Without the profits themselves, whose last bits can differ between the machines of a cluster."""
+        """A digest of the moves, amounts and dates, for use as the key of a cache.
+
+        It leaves out the profits themselves, whose last bits can differ between the machines of a cluster.
+        """
         parts = [
             *self.move_keys,
             self.amounts.astype("<f8").tobytes().hex(),
@@ -134,126 +180,116 @@ class Book(Series):
         return hashlib.sha256("".join(parts).encode()).hexdigest()
 
     def side(self, tail: str) -> str:
-        """Long and short are in its amounts."""
-        loss_sign(tail)
+        """Say which tail of `returns` hurts the book.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            It has no effect, since the signs of the amounts say what is long and what is short.
+
+        Returns
+        -------
+        str
+            Always "lower".
+
+        Raises
+        ------
+        InputError
+            If `tail` is neither of the two.
+        """
+        check_tail(tail)
         return "lower"
 
     @cached_property
     def flaws(self) -> list[FoundFlaw]:
-        return [found for found in find_distortions(self) if found.fix == PADDING]
+        """The padding that was found in the book, if any. Every other flaw is a holding's, and is in `concerns`."""
+        return [flaw for flaw in find_flaws(facts_of(self)) if flaw.fix == PADDING]
 
     @cached_property
     def concerns(self) -> tuple[Doubt, ...]:
-        own = (found.doubt for found in self.flaws if found.grave)
+        """All that must be shown beside an answer: the doubts about the book, its amounts, dates and holdings."""
+        concerns = list(self.doubts)
         gross = np.abs(self.amounts).sum()
-        small = [Doubt(f"The amounts come to only {gross:,.4g}. They are taken as money, but look like weights.")]
-        of_dates = _of_dates(self.held, self.opens[0], self.days)
-        return (*self.doubts, *small * bool(gross < _LEAST_MONEY), *of_dates, *_of_holdings(self.held), *own)
+        if gross < _LEAST_MONEY:
+            text = f"The amounts come to only {gross:,.4g}. They are taken as money, but look like weights."
+            concerns.append(Doubt(text))
+        concerns += date_doubts(self.held, self.opens[0], self.days)
+        concerns += holding_doubts(self.held)
+        concerns += [flaw.doubt for flaw in self.flaws if flaw.grave]
+        return tuple(concerns)
 
     def take(self, rows: slice | Ints, factors: Floats | float = 1.0) -> "Book":
-        moves, opens = np.ascontiguousarray(self.moves[:, rows]), self.opens[rows]
-        return replace(self, values=self.values[rows], dates=self.days[rows], moves=moves, opens=opens)
+        """Make a book of some of the days.
+
+        Parameters
+        ----------
+        rows : slice or ndarray of int
+            Positions in `values`, in ascending order.
+        factors : float or ndarray of float, default 1.0
+            It has no effect, since a book's profits follow from its amounts.
+
+        Returns
+        -------
+        Book
+            Those days' profits and moves. The holdings keep their whole histories.
+
+        Raises
+        ------
+        InputError
+            If fewer than 3 days are left.
+        """
+        moves = np.ascontiguousarray(self.moves[:, rows])
+        return replace(self, values=self.values[rows], dates=self.days[rows], moves=moves, opens=self.opens[rows])
 
     def between(self, start: DateLike = None, end: DateLike = None) -> "Book":
+        """Make the book again from its holdings' prices in a range of dates.
+
+        Parameters
+        ----------
+        start, end : str, date or numpy.datetime64, optional
+            The first and last day to keep, with text written YYYY-MM-DD. None leaves that end open.
+
+        Returns
+        -------
+        Book
+            The same amounts. Its first profit is on the second date in the range. With neither date, it is this book
+            itself.
+
+        Raises
+        ------
+        InputError
+            If a date cannot be read, or the holdings share fewer than 4 dates in the range.
+        """
         if not start and not end:
             return self
         holdings = [holding.between(start, end) if holding.amount else holding for holding in self.holdings]
-        part = Book.of(self.name, holdings, self.doubts, self.remarks, self.accepted, self.unpadded)
+        part = Book.of(
+            self.name,
+            holdings,
+            doubts=self.doubts,
+            remarks=self.remarks,
+            accepted=self.accepted,
+            unpadded=self.unpadded,
+        )
         return replace(part, unpriced=self.unpriced)
 
     def losses_in_words(self, tail: str, as_logs: bool = True) -> str:
+        """Say what the book's losses are.
+
+        Parameters
+        ----------
+        tail : {"lower", "upper"}
+            It has no effect on a book.
+        as_logs : bool, default True
+            It has no effect on a book, whose losses are always in money.
+
+        Returns
+        -------
+        str
+            One sentence.
+        """
         return f"Losses are those of {self.name}, in money."
 
     def _printout(self) -> Printout:
         table = pd.DataFrame([{"name": holding.name, "amount": holding.amount} for holding in self.holdings])
         return replace(super()._printout(), table=table)
-
-
-def _calendars(held: Sequence[Holding]) -> list[Dates]:
-    """The distinct ones. The series of one file mostly have the same."""
-    return list({holding.dates.tobytes(): holding.dates for holding in held}.values())
-
-
-def _shared_dates(held: Sequence[Holding]) -> Dates:
-    calendars = _calendars(held)
-    dates, counts = np.unique(np.concatenate([_once(one) for one in calendars]), return_counts=True)
-    shared = dates[counts == len(calendars)]
-    if len(shared) < 4:
-        late, early = max(held, key=lambda one: one.dates[0]), min(held, key=lambda one: one.dates[-1])
-        spans = (f"{one.name} runs from {period_text(one.dates)}" for one in dict.fromkeys([early, late]))
-        raise InputError(f"The holdings have only {counted(len(shared), 'date')} in common: {', and '.join(spans)}.")
-    return shared
-
-
-def _once(dates: Dates) -> Dates:
-    return dates[np.append(True, dates[1:] != dates[:-1])]
-
-
-def _names(holdings: Sequence[Holding]) -> str:
-    return listed([holding.name for holding in holdings], 4)
-
-
-def _lost(held: Sequence[Holding], first: np.datetime64, days: Dates) -> tuple[int, Holding]:
-    """How many dates within the book's own only some holdings have, and the holding that has the fewest."""
-    if len(calendars := _calendars(held)) == 1:
-        return 0, held[0]
-    every = np.unique(np.concatenate(calendars))
-
-    def within(dates: Dates) -> int:
-        return int(np.searchsorted(dates, days[-1], "right") - np.searchsorted(dates, first, "right"))
-
-    fewest = min(held, key=lambda holding: within(holding.dates))
-    return within(every) - len(days), fewest
-
-
-def _late_start(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
-    firsts = np.array([holding.dates[0] for holding in held])
-    late = firsts > firsts.max() - np.timedelta64(10, "D")
-    if not late.all():
-        yield (
-            f"{_names([holding for holding, is_late in zip(held, late, strict=True) if is_late])} "
-            f"shorten{'s' * int(late.sum() == 1)} the history, to start on {date_text(dates[0])}. "
-            f"The others reach back at least to {date_text(firsts[~late].max())}."
-        )
-
-
-def _lost_dates(held: Sequence[Holding], dates: Dates) -> Iterator[str]:
-    lost, fewest = _lost(held, dates[0], dates[1:])
-    if lost:
-        yield (
-            f"{counted(lost, 'date')} that only some holdings have {'is' if lost == 1 else 'are'} left out, and the "
-            f"moves across {'it' if lost == 1 else 'them'} kept whole. {fewest.name} lacks the most."
-        )
-
-
-def _of_dates(held: Sequence[Holding], first: np.datetime64, days: Dates) -> Iterator[Doubt]:
-    lasts = np.array([holding.dates[-1] for holding in held])
-    if lasts.min() < lasts.max():
-        early = [holding for holding, last in zip(held, lasts, strict=True) if last == lasts.min()]
-        yield Doubt(
-            f"The prices of {_names(early)} end on {date_text(lasts.min())}, though others run to "
-            f"{date_text(lasts.max())}. So the whole book stops on {date_text(days[-1])}."
-        )
-    lost, fewest = _lost(held, first, days)
-    if lost > _MANY_LOST * (lost + len(days)):
-        yield Doubt(
-            f"The holdings share only {len(days):,} of their {lost + len(days):,} dates, so many of the book's moves "
-            f"span several. {fewest.name} lacks the most."
-        )
-
-
-def _of_holdings(held: Sequence[Holding]) -> Iterator[Doubt]:
-    """A doubt that several share, as those of one file do, is told once."""
-    sharing: dict[str, list[tuple[Holding, Doubt]]] = defaultdict(list)
-    for holding in held:
-        series = holding.series
-        own = [*series.doubts, *(found.doubt for found in series.flaws if found.grave and found.fix != PADDING)]
-        still = np.mean(series.returns[-1000:] == 0)
-        if still > _STALE and PADDING not in series.accepted:
-            text = f"Unchanged on {still:.0%} of recent dates. Stale prices hide how it moves with the others."
-            own.append(Doubt(text, keep={"accept": PADDING}))
-        for doubt in own:
-            sharing[doubt.text].append((holding, doubt))
-    for text, pairs in sharing.items():
-        owners = [holding for holding, _ in pairs]
-        yield replace(pairs[0][1], text=f"{_names(owners)}: {text}", holdings=tuple(one.name for one in owners))
