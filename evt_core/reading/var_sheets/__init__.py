@@ -1,1 +1,5 @@
-"""From a sheet of P&L and VaR to desks: `strands` takes it apart, `meanings` and `pairing` say what is what."""
+"""Reading a sheet of P&L and VaR into desks.
+
+`dated_columns` takes the sheet apart, `column_roles` and `pairing` say what is what, `assembly` builds each desk and
+`desk_doubts` checks it. `sheet` runs these steps.
+"""

@@ -44,7 +44,7 @@ class Assembly:
 
     def __init__(self, family: Family, options: SheetOptions) -> None:
         self.family, self.options, self.findings = family, options, list[Finding]()
-        self.days = reduce(np.union1d, (part.strand.days for part in family.parts))
+        self.days = reduce(np.union1d, (part.dated.days for part in family.parts))
         self.main = next(family.outcomes[role] for role in TESTED if role in family.outcomes)
         self.risks = [*family.var.values(), *family.es.values()]
         self.values = {part: self._signed(part) for part in family.parts}
@@ -75,7 +75,7 @@ class Assembly:
 
     def _signed(self, part: Part) -> Floats:
         values, sign = np.full(len(self.days), np.nan), self.given_sign(part)
-        values[np.searchsorted(self.days, part.strand.days)] = part.strand.values
+        values[np.searchsorted(self.days, part.dated.days)] = part.dated.values
         if part.label.is_outcome:
             if sign == "size":
                 raise InputError(f"The sign of {part.name!r} must be profit or loss. Only a forecast has a size.")
@@ -163,7 +163,7 @@ class Assembly:
     def _unit(self) -> str:
         """The main outcome's or else a forecast's, but not the scale of one that was multiplied."""
         units = (one.label.currency if one in self._rescaled else one.label.unit for one in (self.main, *self.risks))
-        unit, currency = next(filter(None, units), ""), self.main.strand.currency
+        unit, currency = next(filter(None, units), ""), self.main.dated.currency
         return self.options.unit or (
             unit
             if any(one.label.currency for one in (self.main, *self.risks)) or "%" in unit

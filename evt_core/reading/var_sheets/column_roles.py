@@ -12,7 +12,7 @@ from evt_core.errors import InputError
 from evt_core.reading.cells.headings import Role, plain, role_of, words
 from evt_core.reading.columns.value_patterns import rank_correlation
 from evt_core.reading.options import QuestionError
-from evt_core.reading.var_sheets.dated_columns import Strands
+from evt_core.reading.var_sheets.dated_columns import SheetContents
 from evt_core.reading.var_sheets.labels import ES, RISKS, VAR, Label, label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, SheetOptions, check_targets, chosen, entry
 from evt_core.text.wording import listed
@@ -167,14 +167,14 @@ def _of_horizons(columns: Sequence[Column], options: SheetOptions) -> None:
                 column.set_aside(f"it is for {column.label.days} days")
 
 
-def columns_of(found: Strands, options: SheetOptions) -> tuple[dict[str, Column], list[Doubt]]:
+def columns_of(found: SheetContents, options: SheetOptions) -> tuple[dict[str, Column], list[Doubt]]:
     values: dict[str, list[Floats]] = {}
-    for strand in found.strands:
-        values.setdefault(strand.column, []).append(strand.values)
+    for dated in found.columns:
+        values.setdefault(dated.column, []).append(dated.values)
     columns = [Column(name, label_of(name), np.concatenate(parts)) for name, parts in values.items()]
     check_targets(options.take, [*values, *found.labels], "column", [*found.labels, *values])
     counts = Counter(plain(word) for column in columns for word in column.label.words)
-    stated = {strand.column: strand.said for strand in found.strands}
+    stated = {dated.column: dated.said for dated in found.columns}
     _keep_names(columns)
     for column in columns:
         if column.label.role in RISKS:

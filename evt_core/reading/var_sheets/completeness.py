@@ -25,8 +25,8 @@ def _longest_run(marks: Bools) -> tuple[int, int]:
 
 
 def _of_repeats(desk: Assembly) -> Iterator[Finding]:
-    for part in [part for part in desk.family.parts if len(part.strand.repeated)][:1]:
-        days = part.strand.repeated
+    for part in [part for part in desk.family.parts if len(part.dated.repeated)][:1]:
+        days = part.dated.repeated
         some = ", ".join([*map(date_text, days[:3]), *["…"] * (len(days) > 3)])
         text = f"{counted(len(days), 'date has', 'dates have')} more than one “{part.name}” ({some})."
         if len(days) > 0.1 * len(desk.days) and "duplicates" not in desk.options.accept:

@@ -1,4 +1,4 @@
-"""A sheet of any layout as strands: the dated values of one column, for one desk.
+"""A sheet of any layout as dated columns: the dated values of one column, for one desk.
 
 A desk may be told by a column of labels, by a workbook's sheet, or by the headings, which `pairing` sees to. A column
 of labels may also say what each row's value is, or its level.
@@ -41,10 +41,10 @@ class DatedColumn:
 
 
 @dataclass(eq=False)
-class Strands:
+class SheetContents:
     """`labels` are the columns that could tell desks apart, each with what it does. `level` is a title's."""
 
-    strands: list[DatedColumn] = field(default_factory=list)
+    columns: list[DatedColumn] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
     level: float | None = None
     notes: list[str] = field(default_factory=list)
@@ -59,7 +59,7 @@ def _column_name(heading: str, measure: str, qualifiers: str, only: bool) -> str
     return heading if label_of(heading).is_outcome else f"{heading} {qualifiers}".strip()
 
 
-def _strand(column: str, group: tuple[str, ...], days: np.ndarray, values: Floats, said: Label) -> DatedColumn:
+def _dated_column(column: str, group: tuple[str, ...], days: np.ndarray, values: Floats, said: Label) -> DatedColumn:
     order = np.argsort(days, kind="stable")
     days, values = days[order], values[order]
     last = np.append(days[1:] != days[:-1], True)
@@ -67,7 +67,7 @@ def _strand(column: str, group: tuple[str, ...], days: np.ndarray, values: Float
     return DatedColumn(column, group, days[last], values[last], repeated, said)
 
 
-def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: Strands) -> None:
+def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: SheetContents) -> None:
     """Of a column that has a role: cells that are not numbers, and outcomes that have no date."""
     table, name = layout.table, layout.names[at]
     reading_notes.check_ending(layout.source, at, values)
@@ -85,7 +85,7 @@ def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: Strands
             into.doubts.append(Doubt(f"{text} A violation could be among them.", keep={"accept": "rows"}))
 
 
-def _of_table(layout: Layout, sheet: str, into: Strands) -> None:
+def _of_table(layout: Layout, sheet: str, into: SheetContents) -> None:
     """`sheet` is named only where there are several."""
     table, options, blocks = layout.table, layout.options, list(layout.blocks())
     columns = [at for at in layout.free if table.contents[at] == "number" or label_of(layout.names[at]).role]
@@ -108,8 +108,8 @@ def _of_table(layout: Layout, sheet: str, into: Strands) -> None:
                 parts.setdefault((name, desk), []).append((days[known], values[rows][known]))
         for (name, desk), pieces in parts.items():
             days, own = (np.concatenate(side) for side in zip(*pieces, strict=True))
-            strand = _strand(name, (sheet, *desk) if sheet and _is_whole(layout) else desk, days, own, said)
-            into.strands.append(replace(strand, currency=currencies[desk]))
+            dated = _dated_column(name, (sheet, *desk) if sheet and _is_whole(layout) else desk, days, own, said)
+            into.columns.append(replace(dated, currency=currencies[desk]))
     into.labels |= layout.labels
     into.level = into.level or title_level(table)
     if layout.dates is None:
@@ -127,7 +127,7 @@ def _is_whole(layout: Layout) -> bool:
     return VAR in _roles(layout) and bool(_roles(layout) - set(RISKS))
 
 
-def _layouts(data: bytes | Source, options: SheetOptions, into: Strands) -> list[Layout]:
+def _layouts(data: bytes | Source, options: SheetOptions, into: SheetContents) -> list[Layout]:
     """Of a workbook, every sheet that speaks of VaR or P&L, but for summaries and lists of exceptions."""
     sources = [data] if isinstance(data, Source) else every_source(data, options.file)
     if len(sources) == 1:
@@ -145,12 +145,12 @@ def _layouts(data: bytes | Source, options: SheetOptions, into: Strands) -> list
     return kept
 
 
-def strands_of(data: bytes | Source, options: SheetOptions) -> Strands:
-    found = Strands()
+def read_contents(data: bytes | Source, options: SheetOptions) -> SheetContents:
+    found = SheetContents()
     layouts = _layouts(data, options, found)
     for layout in layouts:
         _of_table(layout, layout.source.sheet * (len(layouts) > 1), found)
-    if len({strand.days.dtype.kind for strand in found.strands}) > 1:
+    if len({dated.days.dtype.kind for dated in found.columns}) > 1:
         raise InputError("Some of the sheets have dates and some have none. Name one with the option sheet.")
     found.notes, found.doubts = [*dict.fromkeys(found.notes)], [*{one.text: one for one in found.doubts}.values()]
     return found

@@ -92,7 +92,7 @@ def _turned(parts: list[Part], text: str) -> Finding:
 
 def _why_reversed(desk: Assembly) -> str:
     stated = desk.main.label.losses
-    if stated and all(np.median(part.strand.values) < 0 for part in desk.family.var.values()):
+    if stated and all(np.median(part.dated.values) < 0 for part in desk.family.var.values()):
         return "a loss is positive, though VaR is written as a negative number"
     return misreading_tests.reversed_sign(*desk.lead, stated)
 

@@ -28,7 +28,7 @@ _LEAST_ES = 1.1
 class Part:
     """`words` are those of its heading that could name a desk."""
 
-    strand: DatedColumn
+    dated: DatedColumn
     column: Column
     words: tuple[str, ...]
 
@@ -46,8 +46,8 @@ class Part:
 
     def beside(self, other: "Part") -> tuple[Floats, Floats]:
         """The values of both, on the days that they share."""
-        _, mine, theirs = np.intersect1d(self.strand.days, other.strand.days, True, return_indices=True)
-        return self.strand.values[mine], other.strand.values[theirs]
+        _, mine, theirs = np.intersect1d(self.dated.days, other.dated.days, True, return_indices=True)
+        return self.dated.values[mine], other.dated.values[theirs]
 
     def over(self, other: "Part") -> Floats:
         mine, theirs = self.beside(other)
@@ -70,7 +70,7 @@ class Family:
         return [*self.outcomes.values(), *self.var.values(), *self.es.values()]
 
     def may_have(self, part: Part) -> bool:
-        return set(part.strand.group) <= set(self.first.strand.group)
+        return set(part.dated.group) <= set(self.first.dated.group)
 
 
 def _twins(one: Part, other: Part) -> bool:
@@ -82,13 +82,15 @@ def _twins(one: Part, other: Part) -> bool:
 class Pairing:
     """`levels` are for the VaR that names none."""
 
-    def __init__(self, strands: Sequence[DatedColumn], columns: Mapping[str, Column], levels: Sequence[float]) -> None:
-        used = [(strand, columns[strand.column]) for strand in strands if columns[strand.column].label.role]
+    def __init__(
+        self, dated_columns: Sequence[DatedColumn], columns: Mapping[str, Column], levels: Sequence[float]
+    ) -> None:
+        used = [(dated, columns[dated.column]) for dated in dated_columns if columns[dated.column].label.role]
         # Where VaR comes in several currencies, they tell the desks apart.
         by_currency = len({one.label.currency for _, one in used if one.label.role == VAR} - {""}) > 1
         self._parts = [
-            Part(strand, one, (*one.label.words, *[one.label.currency] * (by_currency and bool(one.label.currency))))
-            for strand, one in used
+            Part(dated, one, (*one.label.words, *[one.label.currency] * (by_currency and bool(one.label.currency))))
+            for dated, one in used
         ]
         self._outcomes = [part for part in self._parts if part.label.is_outcome]
         self._relative = all(part.label.relative for part in self._outcomes)
@@ -122,19 +124,19 @@ class Pairing:
     def _families(self, levels: Sequence[float]) -> list[Family]:
         kin: dict[tuple[tuple[str, ...], frozenset[str]], list[Part]] = {}
         for part in self._of(VAR):
-            kin.setdefault((part.strand.group, part.keys), []).append(part)
+            kin.setdefault((part.dated.group, part.keys), []).append(part)
         if len(kin) > limits.DESKS:
             raise InputError(f"The file has {len(kin):,} desks or models, and the limit is {limits.DESKS}.")
         families = []
         for parts in kin.values():
-            families.append(main := Family(" ".join([*parts[0].strand.group, *parts[0].words]), parts[0]))
+            families.append(main := Family(" ".join([*parts[0].dated.group, *parts[0].words]), parts[0]))
             for part, level in self._levelled(parts, levels):
                 family, rival = main, main.var.get(level)
                 if rival and (_twins(part, rival) or part.label.relative != rival.label.relative):
                     part.column.why = f"it repeats “{rival.name}”"
                     continue
                 if rival:
-                    families.append(family := Family(" ".join([*part.strand.group, part.name]), part))
+                    families.append(family := Family(" ".join([*part.dated.group, part.name]), part))
                 family.var[level] = part
                 family.assumed |= set() if part.label.level else {part.name}
         for family in families:
@@ -145,7 +147,7 @@ class Pairing:
     def _candidates(self, family: Family, parts: Sequence[Part]) -> list[Part]:
         """Those that share the most with its name, and name no other desk."""
         fitting = [one for one in parts if family.may_have(one) and one.keys & self._known <= family.first.keys]
-        shared = {one: (len(one.strand.group), len(one.keys & self._known)) for one in fitting}
+        shared = {one: (len(one.dated.group), len(one.keys & self._known)) for one in fitting}
         return [one for one in fitting if shared[one] == max(shared.values())]
 
     def _add_outcomes(self) -> None:
@@ -197,7 +199,7 @@ class Pairing:
         used = {part for family in self.families if family not in lacking for part in family.outcomes.values()}
         spare: dict[tuple[tuple[str, ...], frozenset[str]], list[Part]] = {}
         for part in (one for one in self._outcomes if one not in used):
-            spare.setdefault((part.strand.group, part.keys), []).append(part)
+            spare.setdefault((part.dated.group, part.keys), []).append(part)
         pools = [pool for pool in spare.values() if any(one.label.role in TESTED for one in pool)]
         if len(pools) == len(lacking) > 0 and all(
             one.may_have(pool[0]) for one, pool in zip(lacking, pools, strict=True)
@@ -227,16 +229,14 @@ class Pairing:
         """A desk must not drop out unseen, nor lose rows to a slip in its name."""
         used = {part for family in self.families for part in family.outcomes.values()}
         spare = [part for part in self._outcomes if part not in used and not part.column.why]
-        known = {(part.strand.group, part.keys) for part in used}
-        names = [
-            " ".join([*one.strand.group, *one.words]) for one in spare if (one.strand.group, one.keys) not in known
-        ]
+        known = {(part.dated.group, part.keys) for part in used}
+        names = [" ".join([*one.dated.group, *one.words]) for one in spare if (one.dated.group, one.keys) not in known]
         for part in spare:
             part.column.why = "no VaR goes with it"
         if names := [*dict.fromkeys(filter(None, names))]:
             text = f"There is P&L but no VaR for {listed(names, 6)}, which is left out."
             self.doubts.append(Doubt(text, keep={"accept": "names"}))
-        days = {family: family.first.strand.days for family in self.families}
+        days = {family: family.first.dated.days for family in self.families}
         for few in (one for one in days if len(days[one]) < 0.1 * max(map(len, days.values()))):
             others = [
                 one for one in days if len(days[one]) > 10 * len(days[few]) and not np.isin(days[few], days[one]).any()
@@ -271,7 +271,7 @@ class Pairing:
     def _add_es(self, part: Part) -> None:
         keys = part.keys & self._known
         owners = [one for one in self.families if one.may_have(part) and keys <= one.first.keys]
-        exact = [one for one in owners if (one.first.strand.group, one.first.keys) == (part.strand.group, keys)]
+        exact = [one for one in owners if (one.first.dated.group, one.first.keys) == (part.dated.group, keys)]
         if len(owners := exact[:1] or owners) != 1:
             part.column.why = "it is not clear which VaR it goes with"
             return

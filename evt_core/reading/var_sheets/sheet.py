@@ -15,7 +15,7 @@ from evt_core.reading.formats.sources import Source, every_source
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.var_sheets.assembly import Assembly, Finding
 from evt_core.reading.var_sheets.column_roles import columns_of, require_both
-from evt_core.reading.var_sheets.dated_columns import strands_of
+from evt_core.reading.var_sheets.dated_columns import read_contents
 from evt_core.reading.var_sheets.desk_doubts import findings
 from evt_core.reading.var_sheets.labels import VAR, label_of
 from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, check_targets, chosen, entry
@@ -166,7 +166,7 @@ def read_sheet(
 
     A file that cannot be opened raises its error. Any later one is kept as the sheet's `problem`.
     """
-    found, title = strands_of(data, options), PurePath(name).stem[:60] or UNNAMED
+    found, title = read_contents(data, options), PurePath(name).stem[:60] or UNNAMED
     columns, doubts = columns_of(found, options)
     labels = {name: column.label for name, column in columns.items()}
     signs = {column.one_signed for column in columns.values()}
@@ -175,7 +175,7 @@ def read_sheet(
     desks, notes, changes, problem = tuple[Desk, ...](), [*found.notes], list[str](), None
     try:
         require_both([*columns.values()])
-        pairing = Pairing(found.strands, columns, [found.level] if found.level and not sure else levels)
+        pairing = Pairing(found.columns, columns, [found.level] if found.level and not sure else levels)
         labels = pairing.labels()
         assemblies, left_out = _assembled(pairing, options)
         said, changes, more = _findings(assemblies, sure or bool(found.level))
