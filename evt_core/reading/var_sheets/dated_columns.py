@@ -1,9 +1,10 @@
-"""A sheet of any layout as dated columns: the dated values of one column, for one desk.
+"""A sheet of any layout, taken apart into dated columns: the values of one column for one desk, with their days.
 
 A desk may be told by a column of labels, by a workbook's sheet, or by the headings, which `pairing` sees to. A column
 of labels may also say what each row's value is, or its level.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,142 +16,220 @@ from evt_core.reading.cells.number_cells import cell_at, cell_text, is_missing, 
 from evt_core.reading.checks import plausibility, reading_notes
 from evt_core.reading.formats.sources import Source, every_source
 from evt_core.reading.tables.number_columns import read_numbers
+from evt_core.reading.tables.structure import Table
 from evt_core.reading.var_sheets.labels import RISKS, VAR, Label, label_of
-from evt_core.reading.var_sheets.layout import Layout
+from evt_core.reading.var_sheets.layout import Block, Layout
 from evt_core.reading.var_sheets.options import SheetOptions
 from evt_core.reading.var_sheets.titles import column_unit, title_horizon, title_level
 from evt_core.text.wording import counted, listed
 from evt_core.types import Bools, Floats
 
 _EXTRACTS = words("exception*, breach*, violation*, summary, notes, readme")
+_FULL_SHEET_ROWS = 100
+"""A workbook's sheet with fewer rows is passed over, if it is also much shorter than the longest."""
+_MUCH_SHORTER = 5
+"""The factor that makes one sheet much shorter than another."""
+_LEADING_CELLS = 3
+"""The cells of a row that are searched for a word such as 'total'."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class DatedColumn:
-    """`column` is the name that the user knows it by. `days` ascend, and a `repeated` one has kept its last value."""
+    """The values of one column for one desk, on `days` that ascend."""
 
-    column: str
+    name: str
+    """The name that the user knows the column by."""
     group: tuple[str, ...]
+    """The sheet and the labels that tell its desk, where the heading does not."""
     days: np.ndarray
     values: Floats
     repeated: np.ndarray
-    said: Label
+    """The days that had several different values. Each has kept its last."""
+    stated: Label
     """What its cells, or the lines above the table, say of its unit and horizon."""
-    currency: str = ""
-    """By a column of currencies."""
+    currency: str
+    """What a column of currencies says of its desk, if there is one."""
 
 
 @dataclass(eq=False)
 class SheetContents:
-    """`labels` are the columns that could tell desks apart, each with what it does. `level` is a title's."""
+    """Everything that was read from a sheet, before its columns are given their roles."""
 
     columns: list[DatedColumn] = field(default_factory=list)
-    labels: dict[str, str] = field(default_factory=dict)
+    label_columns: dict[str, str] = field(default_factory=dict)
+    """The columns that could tell desks apart, each with what it was taken for."""
     level: float | None = None
+    """The level of VaR that a title states."""
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
 
-def _column_name(heading: str, measure: str, qualifiers: str, only: bool) -> str:
-    """Of the `only` column of values, the measure is the whole name."""
-    own, said = label_of(heading), label_of(measure)
-    if measure and not (own.role in RISKS and said.is_outcome):
-        heading = measure if only and not (own.role or own.unit) else f"{measure} {heading}"
-    return heading if label_of(heading).is_outcome else f"{heading} {qualifiers}".strip()
+def _column_name(heading: str, block: Block, *, only_column: bool) -> str:
+    """Name a block's values by their measure, heading and qualifiers.
+
+    Where the table has only one column of values and its heading says nothing, the measure takes the heading's place.
+    """
+    label = label_of(heading)
+    forecast_of_outcome = label.role in RISKS and label_of(block.measure).is_outcome
+    if not block.measure or forecast_of_outcome:
+        name = heading
+    elif only_column and not (label.role or label.unit):
+        name = block.measure
+    else:
+        name = f"{block.measure} {heading}"
+    if label_of(name).is_outcome:
+        return name
+    return f"{name} {block.qualifiers}".strip()
 
 
-def _dated_column(column: str, group: tuple[str, ...], days: np.ndarray, values: Floats, said: Label) -> DatedColumn:
+def _one_value_a_day(pieces: Sequence[tuple[np.ndarray, Floats]]) -> tuple[np.ndarray, Floats, np.ndarray]:
+    """Join pieces of days and values. Returns the days in order, the last value of each, and those that had others."""
+    days = np.concatenate([days for days, _ in pieces])
+    values = np.concatenate([values for _, values in pieces])
     order = np.argsort(days, kind="stable")
-    days, values = days[order], values[order]
-    last = np.append(days[1:] != days[:-1], True)
-    repeated = np.unique(days[:-1][~last[:-1] & (values[1:] != values[:-1])])
-    return DatedColumn(column, group, days[last], values[last], repeated, said)
+    days = days[order]
+    values = values[order]
+    last_of_day = np.append(days[1:] != days[:-1], True)
+    overridden = ~last_of_day[:-1] & (values[1:] != values[:-1])
+    return days[last_of_day], values[last_of_day], np.unique(days[:-1][overridden])
 
 
-def _unread(layout: Layout, at: int, values: Floats, dated: Bools, into: SheetContents) -> None:
-    """Of a column that has a role: cells that are not numbers, and outcomes that have no date."""
-    table, name = layout.table, layout.names[at]
-    reading_notes.check_ending(layout.source, at, values)
+def _is_summary_row(table: Table, row: int, last_dated: int) -> bool:
+    """Whether a row with no date is a total or a footer, and not a day whose date is garbled."""
+    texts = [cell_text(cell) for cell in table.rows[row][:_LEADING_CELLS] if cell != ""]
+    starts_like_a_date = bool(texts) and any(map(str.isdigit, texts[0])) and not is_number(texts[0])
+    if row > last_dated and not starts_like_a_date:
+        return True
+    return any(SUMMARY.search(plain(text)) for text in texts)
+
+
+def _doubt_unread_rows(layout: Layout, column: int, values: Floats, dated: Bools) -> list[Doubt]:
+    """Doubt a column's cells that are not numbers, and its outcomes that have no date."""
+    table = layout.table
+    name = layout.names[column]
+    reading_notes.check_ending(layout.source, column, values)
     garbled = dated & np.isnan(values)
-    garbled[garbled] = [not is_missing(cell_at(table.rows[row], at)) for row in np.flatnonzero(garbled)]
-    undated = ~dated & ~np.isnan(values) & (label_of(name).role not in RISKS)
-    last = int(np.flatnonzero(dated).max(initial=-1))
-    for row in np.flatnonzero(undated).tolist():
-        texts = [cell_text(cell) for cell in table.rows[row][:3] if cell != ""]
-        footer = row > last and not (texts and any(map(str.isdigit, texts[0])) and not is_number(texts[0]))
-        undated[row] = not (footer or any(SUMMARY.search(plain(text)) for text in texts))
-    for rows, what in ((garbled, f"a “{name}” that is not a number"), (undated, "figures but no valid date")):
-        text = f"Left out {counted(int(rows.sum()), 'row')} with {what} ({reading_notes.row_numbers(table, rows)})."
+    garbled[garbled] = [not is_missing(cell_at(table.rows[row], column)) for row in np.flatnonzero(garbled)]
+    undated = np.zeros(len(values), bool)
+    if label_of(name).role not in RISKS:
+        last_dated = int(np.flatnonzero(dated).max(initial=-1))
+        for row in np.flatnonzero(~dated & ~np.isnan(values)).tolist():
+            undated[row] = not _is_summary_row(table, row, last_dated)
+    doubts = []
+    for rows, fault in ((garbled, f"a “{name}” that is not a number"), (undated, "figures but no valid date")):
         if rows.any():
-            into.doubts.append(Doubt(f"{text} A violation could be among them.", keep={"accept": "rows"}))
+            text = (
+                f"Left out {counted(int(rows.sum()), 'row')} with {fault} ({reading_notes.row_numbers(table, rows)})."
+            )
+            doubts.append(Doubt(f"{text} A violation could be among them.", keep={"accept": "rows"}))
+    return doubts
 
 
-def _of_table(layout: Layout, sheet: str, into: SheetContents) -> None:
-    """`sheet` is named only where there are several."""
-    table, options, blocks = layout.table, layout.options, list(layout.blocks())
-    columns = [at for at in layout.free if table.contents[at] == "number" or label_of(layout.names[at]).role]
-    headed = any(label_of(layout.names[at]).role for at in columns) or layout.measure
-    currencies = {desk: layout.currency_of(rows) for desk, _, _, rows in blocks}
-    for at in columns:
-        values, dates = read_numbers(table, at, options.file, layout.source.separator)[0], layout.dates_for(at)
-        heading = layout.names[at] if headed or not sheet else f"{sheet} {layout.names[at]}"
-        dated = np.ones(len(values), bool) if dates is None else ~np.isnat(dates)
+def _read_table(layout: Layout, sheet: str, contents: SheetContents) -> None:
+    """Add one table's columns, notes and doubts to `contents`. `sheet` is named only where there are several."""
+    table = layout.table
+    file_options = layout.options.file
+    blocks = list(layout.blocks())
+    columns = [
+        column for column in layout.free if table.contents[column] == "number" or label_of(layout.names[column]).role
+    ]
+    # Where neither the headings nor the rows say what the values are, the name of the sheet may.
+    named_by_sheet = sheet and not layout.measure and not any(label_of(layout.names[column]).role for column in columns)
+    sheet_group = (sheet,) if sheet and _is_a_desk(layout) else ()
+    currencies = {block.desk: layout.currency_of(block.rows) for block in blocks}
+
+    for column in columns:
+        values = read_numbers(table, column, file_options, layout.source.separator)[0]
+        dates = layout.dates_for(column)
         if np.isnan(values).all():
             continue
-        if (label_of(heading).role and not label_of(heading).aside) or layout.measure or layout.taken(at):
-            _unread(layout, at, values, dated, into)
-        said = replace(column_unit(table, at), days=title_horizon(table))
-        parts: dict[tuple[str, tuple[str, ...]], list[tuple[np.ndarray, Floats]]] = {}
-        for desk, measure, qualifiers, rows in blocks:
-            days, known = np.arange(1, len(rows) + 1) if dates is None else dates[rows], ~np.isnan(values[rows])
-            if (known := known & dated[rows]).any():
-                name = _column_name(heading, measure, qualifiers, len(columns) == 1)
-                parts.setdefault((name, desk), []).append((days[known], values[rows][known]))
-        for (name, desk), pieces in parts.items():
-            days, own = (np.concatenate(side) for side in zip(*pieces, strict=True))
-            dated = _dated_column(name, (sheet, *desk) if sheet and _is_whole(layout) else desk, days, own, said)
-            into.columns.append(replace(dated, currency=currencies[desk]))
-    into.labels |= layout.labels
-    into.level = into.level or title_level(table)
+        heading = f"{sheet} {layout.names[column]}" if named_by_sheet else layout.names[column]
+        label = label_of(heading)
+        dated = np.ones(len(values), bool) if dates is None else ~np.isnat(dates)
+        if (label.role and not label.aside) or layout.measure or layout.given_meaning(column):
+            contents.doubts += _doubt_unread_rows(layout, column, values, dated)
+
+        pieces: dict[tuple[str, tuple[str, ...]], list[tuple[np.ndarray, Floats]]] = {}
+        for block in blocks:
+            known = ~np.isnan(values[block.rows]) & dated[block.rows]
+            if known.any():
+                days = np.arange(1, len(block.rows) + 1) if dates is None else dates[block.rows]
+                name = _column_name(heading, block, only_column=len(columns) == 1)
+                pieces.setdefault((name, block.desk), []).append((days[known], values[block.rows][known]))
+
+        stated = replace(column_unit(table, column), days=title_horizon(table))
+        for (name, desk), desk_pieces in pieces.items():
+            days, desk_values, repeated = _one_value_a_day(desk_pieces)
+            dated_column = DatedColumn(
+                name=name,
+                group=(*sheet_group, *desk),
+                days=days,
+                values=desk_values,
+                repeated=repeated,
+                stated=stated,
+                currency=currencies[desk],
+            )
+            contents.columns.append(dated_column)
+
+    contents.label_columns |= layout.label_columns
+    contents.level = contents.level or title_level(table)
     if layout.dates is None:
-        into.notes.append("There are no dates, so the rows are taken to run oldest first.")
-        into.doubts += plausibility.of_unread_dates(table, options.file)
+        contents.notes.append("There are no dates, so the rows are taken to run oldest first.")
+        contents.doubts += plausibility.of_unread_dates(table, file_options)
 
 
 def _roles(layout: Layout) -> set[str]:
-    names = [*(layout.names[at] for at in layout.free), *(layout.measure.labels if layout.measure else [])]
-    return {label_of(name).role for name in names if not label_of(name).aside} - {""}
+    """Collect the roles that a table's headings and measures name."""
+    names = [layout.names[column] for column in layout.free]
+    if layout.measure:
+        names += layout.measure.labels
+    return {label.role for label in map(label_of, names) if label.role and not label.aside}
 
 
-def _is_whole(layout: Layout) -> bool:
+def _is_a_desk(layout: Layout) -> bool:
     """Whether a workbook's sheet has both forecasts and outcomes, and so is a desk by itself."""
-    return VAR in _roles(layout) and bool(_roles(layout) - set(RISKS))
+    roles = _roles(layout)
+    return VAR in roles and bool(roles - set(RISKS))
 
 
-def _layouts(data: bytes | Source, options: SheetOptions, into: SheetContents) -> list[Layout]:
-    """Of a workbook, every sheet that speaks of VaR or P&L, but for summaries and lists of exceptions."""
-    sources = [data] if isinstance(data, Source) else every_source(data, options.file)
-    if len(sources) == 1:
-        return [Layout(sources[0], options)]
-    layouts = [Layout(source, options) for source in sources]
-    kept = [one for one in layouts if _roles(one) or label_of(one.source.sheet).role] or layouts[:1]
-    kept = [one for one in kept if one.dates is not None] or kept
-    longest = max(len(one.rows) for one in kept)
-    full = [one for one in kept if len(one.rows) >= 100 or len(one.rows) > longest / 5]
-    kept = [one for one in full if len(one.rows) == longest or not _EXTRACTS.search(plain(one.source.sheet))]
-    read, others = ([one.source.sheet for one in layouts if (one in kept) == way] for way in (True, False))
-    into.notes.append(
-        f"Read the sheet{'s' * (len(read) > 1)} {listed(read)}" + f", and not {listed(others)}" * bool(others) + "."
-    )
-    return kept
+def _sheets_to_read(layouts: list[Layout]) -> list[Layout]:
+    """Choose every sheet of a workbook that speaks of VaR or P&L, but for summaries and lists of exceptions."""
+    relevant = [layout for layout in layouts if _roles(layout) or label_of(layout.source.sheet).role] or layouts[:1]
+    dated = [layout for layout in relevant if layout.dates is not None] or relevant
+    longest = max(len(layout.rows) for layout in dated)
+
+    def is_full(layout: Layout) -> bool:
+        rows = len(layout.rows)
+        long_enough = rows >= _FULL_SHEET_ROWS or rows > longest / _MUCH_SHORTER
+        extract = rows < longest and _EXTRACTS.search(plain(layout.source.sheet))
+        return long_enough and not extract
+
+    return [layout for layout in dated if is_full(layout)]
+
+
+def _sheets_note(layouts: list[Layout], read: list[Layout]) -> str:
+    """Say which sheets of a workbook were read, and which were not."""
+    noun = "sheets" if len(read) > 1 else "sheet"
+    note = f"Read the {noun} {listed([layout.source.sheet for layout in read])}"
+    passed_over = [layout.source.sheet for layout in layouts if layout not in read]
+    if passed_over:
+        note += f", and not {listed(passed_over)}"
+    return f"{note}."
 
 
 def read_contents(data: bytes | Source, options: SheetOptions) -> SheetContents:
-    found = SheetContents()
-    layouts = _layouts(data, options, found)
+    """Read a file's table, or every sheet of a workbook that bears on VaR, into dated columns."""
+    contents = SheetContents()
+    sources = [data] if isinstance(data, Source) else every_source(data, options.file)
+    layouts = [Layout(source, options) for source in sources]
+    if len(layouts) > 1:
+        read = _sheets_to_read(layouts)
+        contents.notes.append(_sheets_note(layouts, read))
+        layouts = read
     for layout in layouts:
-        _of_table(layout, layout.source.sheet * (len(layouts) > 1), found)
-    if len({dated.days.dtype.kind for dated in found.columns}) > 1:
+        _read_table(layout, layout.source.sheet if len(layouts) > 1 else "", contents)
+    if len({column.days.dtype.kind for column in contents.columns}) > 1:
         raise InputError("Some of the sheets have dates and some have none. Name one with the option sheet.")
-    found.notes, found.doubts = [*dict.fromkeys(found.notes)], [*{one.text: one for one in found.doubts}.values()]
-    return found
+    contents.notes = list(dict.fromkeys(contents.notes))
+    contents.doubts = list({doubt.text: doubt for doubt in contents.doubts}.values())
+    return contents

@@ -10,7 +10,7 @@ from evt_core.reading.options import ReadOptions
 from evt_core.text.wording import listed
 
 OF_THE_FILE = ("sheet", "date_column", "date_order", "decimal", "separator", "encoding", "header_row")
-"""The options that it shares with any other file."""
+"""The options that a sheet of VaR shares with any other file."""
 HELP = {
     "take": "COLUMN=MEANING, such as 'Risk=VaR 99%', 'Result=hypothetical loss', 'Book=desk' or 'Limit=ignore'",
     "sign": "[DESK or COLUMN=]profit or loss: what a positive figure is",
@@ -26,59 +26,85 @@ WORDS = {
 _UNIT = re.compile(r"[\w $€£¥%'.]{0,24}")
 SIGNS = ("profit", "loss", "size")
 FLAWS = ("rows", "duplicates", "gaps", "stale", "units", "order", "zeros", "names", "horizon")
-IGNORE, DESK, CURRENCY = "ignore", "desk", "currency"
+_LONGEST_TITLE = 120
+
+# What a column may be taken for, other than a P&L or a forecast.
+IGNORE = "ignore"
+DESK = "desk"
+CURRENCY = "currency"
 
 Entries = tuple[tuple[str, str], ...]
-"""Each a target and its value. An empty target is everything."""
+"""The entries of a list option, each a target and its value. An empty target is everything."""
 
 
 def key_of(name: str) -> str:
-    """A name as entries are matched by it."""
+    """Reduce a name to the form in which entries are matched by it."""
     return " ".join(name.replace(";", ",").casefold().split())
 
 
 def entry(target: str, value: str) -> str:
-    return f"{target.replace(';', ',')}={value}" if target else value
+    """Write one entry of a list option, as TARGET=VALUE."""
+    if not target:
+        return value
+    return f"{target.replace(';', ',')}={value}"
 
 
-def _text(value: object) -> str:
-    if isinstance(value, Mapping):
-        return ";".join(entry(str(target), str(one)) for target, one in value.items())
-    return ";".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+def _text(option: object) -> str:
+    """Write a list option as text, whether it was given as text, as a list or as a dict."""
+    if isinstance(option, Mapping):
+        return ";".join(entry(str(target), str(value)) for target, value in option.items())
+    if isinstance(option, list | tuple):
+        return ";".join(map(str, option))
+    return str(option)
 
 
 def _entries(text: str) -> Entries:
-    parts = (one.rpartition("=") for one in text.split(";") if one.strip())
+    parts = (item.rpartition("=") for item in text.split(";") if item.strip())
     return tuple((target.strip(), value.strip()) for target, _, value in parts)
 
 
 def chosen(entries: Entries, targets: Iterable[str]) -> str | None:
+    """Return the value of the last entry for any of these targets, if there is one."""
     keys = set(map(key_of, targets))
     return next((value for target, value in reversed(entries) if key_of(target) in keys), None)
 
 
 def check_targets(entries: Entries, known: Collection[str], what: str, shown: list[str]) -> None:
+    """Refuse an entry whose target is not `known`. The message says `what` it should be, and lists those `shown`."""
     keys = {"", *map(key_of, known)}
     for target, _ in entries:
         if key_of(target) not in keys:
             raise InputError(f"There is no {what} {target[:60]!r}. There are {listed(shown)}.")
 
 
+def _added_up(option: str, old_text: str, new_text: str) -> str:
+    """Add entries to a list option. Each replaces the old one for its target, but what is accepted only grows."""
+    new = _entries(new_text)
+    replaced = set() if option == "accept" else {key_of(target) for target, _ in new}
+    kept = [
+        (target, value)
+        for target, value in _entries(old_text)
+        if key_of(target) not in replaced and (target, value) not in new
+    ]
+    return ";".join(entry(target, value) for target, value in (*kept, *new))
+
+
 def changed(options: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
-    """Lists add up, less what the new entries replace. Another sheet is guessed at afresh."""
-    result = {key: text for key, text in options.items() if not ("sheet" in changes and key in (*HELP, "date_column"))}
-    for key, text in changes.items():
-        if key in HELP and text:
-            new = _entries(text)
-            replaced = set() if key == "accept" else {key_of(target) for target, _ in new}
-            kept = [one for one in _entries(result.get(key, "")) if key_of(one[0]) not in replaced and one not in new]
-            text = ";".join(entry(*one) for one in (*kept, *new))
-        result[key] = text
+    """Apply changes to reading options. Lists add up, and another sheet of a workbook is guessed at afresh."""
+    forgotten = (*HELP, "date_column") if "sheet" in changes else ()
+    result = {option: text for option, text in options.items() if option not in forgotten}
+    for option, text in changes.items():
+        if option in HELP and text:
+            result[option] = _added_up(option, result.get(option, ""), text)
+        else:
+            result[option] = text
     return result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SheetOptions:
+    """How a sheet of VaR is read. `file` has the options of any file, and `HELP` and `WORDS` explain the rest."""
+
     file: ReadOptions = field(default_factory=ReadOptions)
     take: Entries = ()
     sign: Entries = ()
@@ -90,23 +116,36 @@ class SheetOptions:
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "SheetOptions":
-        """A list may be given as text, as a list of texts, or as a dict by target."""
-        given = {key: value for key, value in values.items() if value is not None}
-        for key in given:
-            check_choice("A reading option", key, [*HELP, *WORDS, *OF_THE_FILE, "start", "end"])
-        take, sign, scale, shift, accept = (_entries(_text(given.pop(key, ""))) for key in HELP)
-        for target, value in take:
+        """Check and parse the user's options. A list may be given as text, as a list of texts, or as a dict."""
+        given = {option: value for option, value in values.items() if value is not None}
+        for option in given:
+            check_choice("A reading option", option, [*HELP, *WORDS, *OF_THE_FILE, "start", "end"])
+        lists = {option: _entries(_text(given.pop(option, ""))) for option in HELP}
+        texts = {option: " ".join(str(given.pop(option, "")).split()) for option in WORDS}
+
+        for target, value in lists["take"]:
             if not target:
                 raise InputError(f"Write what a column is taken for as COLUMN=MEANING, not as {value[:60]!r}.")
-        for _, value in sign:
+        for _, value in lists["sign"]:
             check_choice("The sign", value, SIGNS)
-        for entries, bounds in ((scale, limits.SCALE), (shift, limits.SHIFT)):
-            for _, value in entries:
-                bounds.check(value)
-        accepted = tuple(one for _, value in accept for one in value.replace(",", " ").split())
+        for _, value in lists["scale"]:
+            limits.SCALE.check(value)
+        for _, value in lists["shift"]:
+            limits.SHIFT.check(value)
+        accepted = tuple(flaw for _, value in lists["accept"] for flaw in value.replace(",", " ").split())
         for flaw in accepted:
             check_choice("What is accepted", flaw, FLAWS)
-        unit, title = (" ".join(str(given.pop(key, "")).split()) for key in WORDS)
+        unit = texts["unit"]
         if not _UNIT.fullmatch(unit):
             raise InputError(f"The unit must be up to 24 letters, digits and currency signs, not {unit[:40]!r}.")
-        return cls(ReadOptions.of(given), take, sign, scale, shift, accepted, unit, title[:120])
+
+        return cls(
+            file=ReadOptions.of(given),
+            take=lists["take"],
+            sign=lists["sign"],
+            scale=lists["scale"],
+            shift=lists["shift"],
+            accept=accepted,
+            unit=unit,
+            title=texts["title"][:_LONGEST_TITLE],
+        )
