@@ -9,14 +9,17 @@ from evt_core.backtest.verdict import YEAR
 from evt_core.data.desks import HYPOTHETICAL, THEORETICAL, Desk
 from evt_core.types import Floats
 
-GREEN_SPEARMAN, RED_SPEARMAN = 0.80, 0.70
-GREEN_KS, RED_KS = 0.09, 0.12
-_FEWEST = 3
+# FRTB's bounds: green needs both measures beyond their green bound, and either beyond its red one is red.
+GREEN_SPEARMAN = 0.80
+RED_SPEARMAN = 0.70
+GREEN_KS = 0.09
+RED_KS = 0.12
+_FEWEST_DAYS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Attribution:
-    """Over the last 250 `days` that have both P&Ls, or as many as there are."""
+    """A desk's hypothetical and risk-theoretical P&L, over the last 250 `days` that have both or as many as do."""
 
     desk: str
     days: np.ndarray
@@ -25,32 +28,41 @@ class Attribution:
 
     @classmethod
     def of(cls, desk: Desk) -> "Attribution | None":
-        if not {HYPOTHETICAL, THEORETICAL} <= desk.profits.keys():
+        """Set up the test for a desk. None if it lacks either P&L, or they share too few days."""
+        if HYPOTHETICAL not in desk.profits or THEORETICAL not in desk.profits:
             return None
-        hypothetical, theoretical = desk.profits[HYPOTHETICAL], desk.profits[THEORETICAL]
+        hypothetical = desk.profits[HYPOTHETICAL]
+        theoretical = desk.profits[THEORETICAL]
         rows = np.flatnonzero(~np.isnan(hypothetical + theoretical))[-YEAR:]
-        return cls(desk.name, desk.days[rows], hypothetical[rows], theoretical[rows]) if len(rows) >= _FEWEST else None
+        if len(rows) < _FEWEST_DAYS:
+            return None
+        return cls(desk.name, desk.days[rows], hypothetical[rows], theoretical[rows])
 
     @property
     def spearman(self) -> float:
-        """Ties share their mean rank. NaN if either P&L is constant."""
-        varied = np.ptp(self.hypothetical) > 0 and np.ptp(self.theoretical) > 0
-        first, second = (pd.Series(one).rank() for one in (self.hypothetical, self.theoretical))
-        return float(first.corr(second)) if varied else np.nan
+        """The rank correlation of the two P&Ls, where ties share their mean rank. NaN if either is constant."""
+        both_vary = np.ptp(self.hypothetical) > 0 and np.ptp(self.theoretical) > 0
+        if not both_vary:
+            return np.nan
+        return float(pd.Series(self.hypothetical).rank().corr(pd.Series(self.theoretical).rank()))
 
     @property
     def ks(self) -> float:
-        """The widest gap between the two distribution functions. Counting whole days keeps 30/250 at just 0.12."""
-        both = np.concatenate([self.hypothetical, self.theoretical])
-        first, second = (np.searchsorted(np.sort(one), both, "right") for one in (self.hypothetical, self.theoretical))
-        return int(np.abs(first - second).max()) / len(self.days)
+        """The Kolmogorov-Smirnov distance: the widest gap between the two distribution functions."""
+        points = np.concatenate([self.hypothetical, self.theoretical])
+        hypothetical_counts = np.searchsorted(np.sort(self.hypothetical), points, "right")
+        theoretical_counts = np.searchsorted(np.sort(self.theoretical), points, "right")
+        # Counting whole days before dividing keeps 30/250 at just 0.12.
+        return int(np.abs(hypothetical_counts - theoretical_counts).max()) / len(self.days)
 
     @property
     def zone(self) -> str | None:
-        """`green`, `amber` or `red`; None with less than a year."""
+        """The result of the test: `green`, `amber` or `red`, or None with less than a year."""
         if len(self.days) < YEAR:
             return None
         spearman = round(self.spearman, 12)
-        if not spearman >= RED_SPEARMAN or self.ks > RED_KS:
+        if np.isnan(spearman) or spearman < RED_SPEARMAN or self.ks > RED_KS:
             return "red"
-        return "green" if spearman > GREEN_SPEARMAN and self.ks < GREEN_KS else "amber"
+        if spearman > GREEN_SPEARMAN and self.ks < GREEN_KS:
+            return "green"
+        return "amber"
