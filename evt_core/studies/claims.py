@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 _FEW_FORECASTS = 1000
+"""A conclusion that rests on fewer forecasts than this says so."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`rule` says what has to be so. `evidence` is a clause that gives the numbers, whichever way they fall."""
+    """One claim of a paper, and whether a series bears it out.
+
+    `rule` says what has to be so. `evidence` is a clause that gives the numbers, whichever way they fall.
+    """
 
     rule: str
     met: bool
@@ -17,30 +21,47 @@ class Claim:
 
 
 def _listed(clauses: Sequence[str]) -> str:
-    return ", and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
+    """Join clauses as 'a, b, and c'."""
+    if len(clauses) <= 1:
+        return "".join(clauses)
+    return f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
 
 
 @dataclass(frozen=True)
 class Conclusion:
-    """`forecasts` is the number that the claims rest on."""
+    """Whether a paper's finding holds: its claims, and the number of `forecasts` that they rest on."""
 
     claims: tuple[Claim, ...]
     forecasts: int
 
     @property
     def answer(self) -> Literal["yes", "partly", "no"]:
+        """`yes` if every claim is met, `no` if none is, and otherwise `partly`."""
         met = [claim.met for claim in self.claims]
-        return "yes" if all(met) else "partly" if any(met) else "no"
+        if all(met):
+            return "yes"
+        return "partly" if any(met) else "no"
 
     @property
     def sentence(self) -> str:
-        sides = [_listed([claim.evidence for claim in self.claims if claim.met == met]) for met in (True, False)]
-        doubt = f", on only {self.forecasts:,} forecasts" * (self.forecasts < _FEW_FORECASTS)
-        return f"{self.answer.capitalize()}{doubt}: {'; but '.join(filter(None, sides))}."
+        """The answer with its evidence, first for the claims that are met and then for the others."""
+        opening = self.answer.capitalize()
+        if self.forecasts < _FEW_FORECASTS:
+            opening += f", on only {self.forecasts:,} forecasts"
+        in_favour = _listed([claim.evidence for claim in self.claims if claim.met])
+        against = _listed([claim.evidence for claim in self.claims if not claim.met])
+        evidence = "; but ".join(side for side in (in_favour, against) if side)
+        return f"{opening}: {evidence}."
 
 
 def most(rule: str, subject: str, wins: Sequence[bool], cases: str) -> Claim:
-    """A claim that is met by winning more than half of the cases."""
+    """Make a claim that is met by winning more than half of the cases."""
     won = int(sum(wins))
     met = 2 * won > len(wins)
-    return Claim(rule, met, f"{subject} in {'only ' * (not met and won > 0)}{won or 'none'} of {len(wins)} {cases}")
+    if met:
+        count = str(won)
+    elif won:
+        count = f"only {won}"
+    else:
+        count = "none"
+    return Claim(rule, met, f"{subject} in {count} of {len(wins)} {cases}")

@@ -1,7 +1,7 @@
 """Every table and figure of each paper: produced by the study, shown by another page, or out of reach and why."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from evt_core.studies import furio, ghorbel, tolikas_2007, tolikas_2008, unal
 from evt_core.studies.presets import STUDIES
 from evt_core.studies.published import furio as furio_figures
 from evt_core.studies.study import Dataset
+from evt_core.studies.tolikas_fits import FEWEST_BLOCKS
 
 Settings = dict[str, str]
 
@@ -38,17 +39,20 @@ _CLEARED = {
     "/learn": (),
 }
 _UNAL_EXAMPLE_DAY = np.datetime64("2001-10-03")
+"""The day whose window her figures 7 to 10 are of."""
 
 
 @dataclass(frozen=True)
 class ContentsEntry:
-    """`produced` says that the study gives it. `links` are page settings by label. With neither, `remark` says why.
+    """A table or a figure of a paper, and where its like can be found.
 
+    `produced` says that the study gives it. `links` are page settings by label. With neither, `remark` says why.
     One that `lacks_data` is of a series that we cannot point to, and its links are for a reader who has it.
     """
 
     number: str
     subject: str
+    _: KW_ONLY
     produced: bool = False
     links: Mapping[str, Settings] = field(default_factory=dict)
     remark: str = ""
@@ -57,20 +61,22 @@ class ContentsEntry:
 
 @dataclass(frozen=True, eq=False)
 class _Links:
-    """`series` is cut to the authors' dates if it is their `dataset`."""
+    """A maker of links to the pages, for a `series` that is cut to the authors' dates if it is their `dataset`."""
 
     series: Series
     dataset: Dataset | None
 
     def to(self, page: str, **settings: str) -> Settings:
+        """Link to a page with these settings, and with the others that it reads emptied."""
         dates = {"start": self.dataset.start, "end": self.dataset.end} if self.dataset else {}
         return {"page": page, "tail": "lower", **dict.fromkeys(_CLEARED[page], ""), **dates, **settings}
 
     def window(self, returns: int, stop: int) -> Settings:
-        """The dates of so many returns before the one at `stop`, if there are dates and that many."""
+        """Give the dates of so many returns before the one at `stop`, if there are dates and that many."""
         dates = self.series.dates
         if dates is None or not returns <= stop <= len(self.series.returns):
             return {}
+        # Prices have one date more than their returns.
         lead = len(dates) - len(self.series.returns)
         return {"start": date_text(dates[stop - returns]), "end": date_text(dates[stop - 1 + lead])}
 
@@ -82,20 +88,28 @@ class _Links:
         return self.to("/backtest", **(listed | settings))
 
     def blocks(self, block: int, periods: int, tab: str = "periods", **settings: str) -> Settings:
-        """With fewer sub-periods where the series is too short for the paper's."""
-        most = max(len(self.series.returns) // (10 * block), 1)
-        usual = {"block": str(block), "periods": str(min(periods, most)), "family": "glo", "block_estimator": "lmom"}
+        """Link to the Blocks page, with fewer sub-periods where the series is too short for the paper's."""
+        most_periods = max(len(self.series.returns) // (FEWEST_BLOCKS * block), 1)
+        periods = min(periods, most_periods)
+        usual = {"block": str(block), "periods": str(periods), "family": "glo", "block_estimator": "lmom"}
         return self.to("/blocks", tab_blocks=tab, **usual, **settings)
 
 
+def _as_on_tunis(code: str) -> str:
+    """Give a model with a GARCH or GJR filter the orders that Ghorbel and Trabelsi chose for the Tunis index."""
+    if "garch" not in code and "gjr" not in code:
+        return code
+    separator = "," if ":" in code else ":"
+    return f"{code}{separator}ar=1+2,p=2"
+
+
 def _ghorbel(links: _Links) -> list[ContentsEntry]:
-    first, models = links.window(1000, 1000), ghorbel.MODELS.values()
+    first = links.window(ghorbel.WINDOW, stop=ghorbel.WINDOW)
+    models = ghorbel.MODELS.values()
+    window = str(ghorbel.WINDOW)
     tunis = "We have no copy of the Tunis index. If you load one, this link has the authors' AR(2)-GARCH(2,1)."
-    on_tunis = [
-        f"{code}{',' if ':' in code else ':'}ar=1+2,p=2" if "garch" in code or "gjr" in code else code
-        for code in models
-    ]
-    backtest = links.backtest(models, ghorbel.LEVELS, window="1000")
+    on_tunis = [_as_on_tunis(code) for code in models]
+    backtest = links.backtest(models, ghorbel.LEVELS, window=window)
     volatility = links.to("/volatility", tab_volatility="checks", **first)
     tail = links.to("/threshold", fraction="0.1", tab_threshold="fit", **first)
     return [
@@ -113,14 +127,17 @@ def _ghorbel(links: _Links) -> list[ContentsEntry]:
         ContentsEntry(
             "Tables 3 and 5",
             "VaR and violation rates on the Tunis index",
-            links={"Backtest": links.backtest(on_tunis, ghorbel.LEVELS, window="1000")},
+            links={"Backtest": links.backtest(on_tunis, ghorbel.LEVELS, window=window)},
             remark=tunis,
             lacks_data=True,
         ),
-        ContentsEntry("Table 4", "First, last and mean VaR", True),
-        ContentsEntry("Table 6", "Violation rates and ranks", True, {"Backtest": backtest}),
+        ContentsEntry("Table 4", "First, last and mean VaR", produced=True),
+        ContentsEntry("Table 6", "Violation rates and ranks", produced=True, links={"Backtest": backtest}),
         ContentsEntry(
-            "Table 7", "Conditional coverage statistics", True, remark="The published rows are those of the CAC 40."
+            "Table 7",
+            "Conditional coverage statistics",
+            produced=True,
+            remark="The published rows are those of the CAC 40.",
         ),
         ContentsEntry(
             "Figures 1 and 3",
@@ -152,8 +169,8 @@ def _ghorbel(links: _Links) -> list[ContentsEntry]:
         ContentsEntry(
             "Figure 12",
             "Losses against VaR at 98% and 99.7%",
-            True,
-            {"Backtest at 99.7%": backtest | {"level": "0.997", "focus": ghorbel.MODELS["Cond. EVT POT"]}},
+            produced=True,
+            links={"Backtest at 99.7%": backtest | {"level": "0.997", "focus": ghorbel.MODELS["Cond. EVT POT"]}},
         ),
     ]
 
@@ -174,28 +191,35 @@ def _furio(links: _Links) -> list[ContentsEntry]:
         for side in furio.SIDES
     }
     return [
-        ContentsEntry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
+        ContentsEntry("Table 1", "Descriptive statistics", produced=True, links={"Statistics": links.statistics()}),
         ContentsEntry(
             "Table 2",
             "AR-GARCH estimates",
-            True,
-            {"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
+            produced=True,
+            links={"Normal shocks": volatility, "t shocks": volatility | {"innovations": "t"}},
         ),
-        ContentsEntry("Table 3", "Standardised residuals, in and out of sample", True),
-        ContentsEntry("Table 4", "GPD estimates in sample", True),
-        ContentsEntry("Table 5", "GPD estimates out of sample", True),
-        ContentsEntry("Table 6", "Violations in sample", True),
-        ContentsEntry("Table 7", "Violations out of sample", True, later, "The links do not look ahead."),
+        ContentsEntry("Table 3", "Standardised residuals, in and out of sample", produced=True),
+        ContentsEntry("Table 4", "GPD estimates in sample", produced=True),
+        ContentsEntry("Table 5", "GPD estimates out of sample", produced=True),
+        ContentsEntry("Table 6", "Violations in sample", produced=True),
+        ContentsEntry(
+            "Table 7", "Violations out of sample", produced=True, links=later, remark="The links do not look ahead."
+        ),
         ContentsEntry("Figures 1 to 3", "Returns", links={"Data": links.to("/data")}),
         ContentsEntry(
             "Figures 4 to 6",
             "Mean excess and likelihood ratios: upper tail, in sample",
-            True,
-            {"Threshold": threshold("upper")},
+            produced=True,
+            links={"Threshold": threshold("upper")},
         ),
-        ContentsEntry("Figures 7 to 9", "The same: upper tail, out of sample", True),
-        ContentsEntry("Figures 10 to 12", "The same: lower tail, in sample", True, {"Threshold": threshold("lower")}),
-        ContentsEntry("Figures 13 to 15", "The same: lower tail, out of sample", True),
+        ContentsEntry("Figures 7 to 9", "The same: upper tail, out of sample", produced=True),
+        ContentsEntry(
+            "Figures 10 to 12",
+            "The same: lower tail, in sample",
+            produced=True,
+            links={"Threshold": threshold("lower")},
+        ),
+        ContentsEntry("Figures 13 to 15", "The same: lower tail, out of sample", produced=True),
     ]
 
 
@@ -227,16 +251,23 @@ def _unal(links: _Links) -> list[ContentsEntry]:
             remark="We have no copy of their prices.",
             lacks_data=True,
         ),
-        ContentsEntry("Tables 5 and 6", "Highest and lowest returns", True),
+        ContentsEntry("Tables 5 and 6", "Highest and lowest returns", produced=True),
         ContentsEntry(
             "Tables 7 and 8", "Descriptive statistics and normality tests", links={"Statistics": links.statistics()}
         ),
-        ContentsEntry("Tables 9 to 13", "Successful models", True),
+        ContentsEntry("Tables 9 to 13", "Successful models", produced=True),
         ContentsEntry(
-            "Table 14", "Best models", True, {"Choosing": choice}, "The link tests all models on the same days."
+            "Table 14",
+            "Best models",
+            produced=True,
+            links={"Choosing": choice},
+            remark="The link tests all models on the same days.",
         ),
         ContentsEntry(
-            "Tables 15 to 22", "p-values of the four tests", True, remark="The published rows are those of the ISE 100."
+            "Tables 15 to 22",
+            "p-values of the four tests",
+            produced=True,
+            remark="The published rows are those of the ISE 100.",
         ),
         ContentsEntry("Figure 1", "What VaR is", remark="A sketch, with no data behind it."),
         ContentsEntry(
@@ -255,7 +286,7 @@ def _unal(links: _Links) -> list[ContentsEntry]:
             links={"Fit checks": threshold(1000, "fit")},
             remark=f"{day} It draws the GPD by likelihood, one threshold at a time, and not her other fits.",
         ),
-        ContentsEntry("Figure 16", "Coverage against loss, for the ISE 100", True),
+        ContentsEntry("Figure 16", "Coverage against loss, for the ISE 100", produced=True),
         ContentsEntry(
             "Figures 11 to 15, 17 and 18",
             "The same for her average and six stocks",
@@ -267,7 +298,9 @@ def _unal(links: _Links) -> list[ContentsEntry]:
 
 def _tolikas_2007(links: _Links) -> list[ContentsEntry]:
     backtest = links.backtest(tolikas_2007.MODELS.values(), tolikas_2007.LEVELS)
-    panels = {one.years: backtest | {"test_start": one.first, "test_end": one.last} for one in tolikas_2007.PANELS}
+    panels = {
+        panel.years: backtest | {"test_start": panel.first, "test_end": panel.last} for panel in tolikas_2007.PANELS
+    }
     minima = {
         name: links.statistics(block=str(block), spans="2")
         for name, block in (("Weekly", 5), ("Monthly", 20), ("Half-yearly", 120))
@@ -285,40 +318,66 @@ def _tolikas_2007(links: _Links) -> list[ContentsEntry]:
             links={"Statistics": links.statistics()},
             remark="For each half, set the dates in the header.",
         ),
-        ContentsEntry("Table 3", "Fits to weekly extremes", True, {"Sub-periods": links.blocks(5, 30)}),
-        ContentsEntry("Table 4", "Fits to monthly extremes", True, {"Sub-periods": links.blocks(20, 10)}),
+        ContentsEntry(
+            "Table 3",
+            "Fits to weekly extremes",
+            produced=True,
+            links={"Sub-periods": links.blocks(block=5, periods=30)},
+        ),
+        ContentsEntry(
+            "Table 4",
+            "Fits to monthly extremes",
+            produced=True,
+            links={"Sub-periods": links.blocks(block=20, periods=10)},
+        ),
         ContentsEntry(
             "Table 5",
             "Fits to half-yearly extremes",
-            True,
-            {"Sub-periods": links.blocks(120, 2)},
-            "It takes 1,200 returns.",
+            produced=True,
+            links={"Sub-periods": links.blocks(block=120, periods=2)},
+            remark="It takes 1,200 returns.",
         ),
         ContentsEntry(
-            "Table 6", "Violations and Christoffersen's test", True, panels if links.dataset else {"Backtest": backtest}
+            "Table 6",
+            "Violations and Christoffersen's test",
+            produced=True,
+            links=panels if links.dataset else {"Backtest": backtest},
         ),
         ContentsEntry(
-            "Figure 1", "L-moment diagram", True, {"On their squared axis": links.blocks(5, 30, axis="squared")}
+            "Figure 1",
+            "L-moment diagram",
+            produced=True,
+            links={"On their squared axis": links.blocks(block=5, periods=30, axis="squared")},
         ),
-        ContentsEntry("Figure 2", "Shape over time", True),
+        ContentsEntry("Figure 2", "Shape over time", produced=True),
     ]
 
 
 def _tolikas_2008(links: _Links) -> list[ContentsEntry]:
     backtest = links.backtest(tolikas_2008.MODELS.values(), tolikas_2008.LEVELS)
     return [
-        ContentsEntry("Table 1", "Descriptive statistics", True, {"Statistics": links.statistics()}),
-        ContentsEntry("Tables 2 to 4", "Fits to weekly extremes", True, {"With standard errors": links.blocks(5, 30)}),
+        ContentsEntry("Table 1", "Descriptive statistics", produced=True, links={"Statistics": links.statistics()}),
         ContentsEntry(
-            "Tables 5 to 7", "Violations, and Kupiec's and Christoffersen's tests", True, {"Backtest": backtest}
+            "Tables 2 to 4",
+            "Fits to weekly extremes",
+            produced=True,
+            links={"With standard errors": links.blocks(block=5, periods=30)},
         ),
-        ContentsEntry("Table 8", "VaR on the worst day", True),
-        ContentsEntry("Table 9", "Standard deviation of VaR", True),
-        ContentsEntry("Figures 1 to 3", "L-moment diagrams", True, {"Blocks": links.blocks(5, 30)}),
+        ContentsEntry(
+            "Tables 5 to 7",
+            "Violations, and Kupiec's and Christoffersen's tests",
+            produced=True,
+            links={"Backtest": backtest},
+        ),
+        ContentsEntry("Table 8", "VaR on the worst day", produced=True),
+        ContentsEntry("Table 9", "Standard deviation of VaR", produced=True),
+        ContentsEntry(
+            "Figures 1 to 3", "L-moment diagrams", produced=True, links={"Blocks": links.blocks(block=5, periods=30)}
+        ),
         ContentsEntry(
             "Figure 4",
             "The tail, with the normal, GEV and GL laws",
-            links={"Tails": links.blocks(5, 30, "tails")},
+            links={"Tails": links.blocks(block=5, periods=30, tab="tails")},
             remark="Of each week's worst loss, where his is of daily returns.",
         ),
     ]
@@ -334,7 +393,12 @@ _CONTENTS: dict[str, Callable[[_Links], list[ContentsEntry]]] = {
 
 
 def contents(name: str, series: Series, authors_dates: bool = True) -> list[ContentsEntry]:
-    """On the authors' index the links carry their dates, lags and thresholds, unless `authors_dates` is false."""
+    """List every table and figure of a study's paper, with links that show its like for this series.
+
+    On the authors' index the links carry their dates, lags and thresholds, unless `authors_dates` is false.
+    """
     check_choice("The study", name, STUDIES)
     dataset = STUDIES[name].dataset_of(series) if authors_dates else None
-    return _CONTENTS[name](_Links(series.between(dataset.start, dataset.end) if dataset else series, dataset))
+    if dataset:
+        series = series.between(dataset.start, dataset.end)
+    return _CONTENTS[name](_Links(series, dataset))

@@ -20,7 +20,7 @@ STUDIES = {
 def run_study(
     name: str, series: Series, *, authors_dates: bool = True, progress: Progress = no_progress
 ) -> StudyResult:
-    """The authors' own index is cut to their dates, unless `authors_dates` is false."""
+    """Run a study on a series. The authors' own index is cut to their dates, unless `authors_dates` is false."""
     check_choice("The study", name, STUDIES)
     study = STUDIES[name]
     if series.adverse:  # every study takes the lower tail for the one that hurts
@@ -34,11 +34,17 @@ def run_study(
         notes = [opening, *study.differences]
     else:
         notes = ["This is the study's method on other data than the authors', so their figures are not beside ours."]
-    if (period := series.frequency.period) != "day":
+    period = series.frequency.period
+    if period != "day":
         notes.append(f"The study is of daily data. This series is not, so each of its 'days' is here one {period}.")
     findings = study.run(series, dataset, progress)
     tables = {table.title: table.frame for table in findings.tables}
     tables |= {table.heading: table.frame for table in findings.paper_tables}
     return StudyResult(
-        study, series, dataset is not None, tables, findings, (*series.warnings, *notes, *findings.notes)
+        study=study,
+        series=series,
+        published=dataset is not None,
+        tables=tables,
+        findings=findings,
+        notes=(*series.warnings, *notes, *findings.notes),
     )

@@ -1,7 +1,7 @@
 """What a study preset is, what it gives, and how the authors' own data are recognised."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,13 @@ from evt_core.runtime.progress import Progress
 from evt_core.studies.claims import Conclusion
 from evt_core.studies.paper_table import PaperTable
 from evt_core.text.printing import Printable, Printout
+
+# How far another vendor's copy of an index may differ from the authors' and still be taken for it.
+_DATE_SLACK = np.timedelta64(7, "D")
+_COUNT_TOLERANCE = 0.05
+"""As a share of the number of returns."""
+_RETURN_TOLERANCE = 0.15
+"""In percentage points, on each landmark."""
 
 
 @dataclass(frozen=True)
@@ -25,22 +32,30 @@ class Dataset:
     landmarks: dict[str, float]
 
     def found_in(self, series: Series) -> bool:
-        """By the numbers, never by a file's name."""
+        """Whether a series holds this index over these dates. The numbers decide, never a file's name."""
         if series.dates is None or not series.unit:
             return False
-        slack = np.timedelta64(7, "D")
         start, end = np.datetime64(self.start), np.datetime64(self.end)
-        if series.dates[0] > start + slack or series.dates[-1] < end - slack:
+        if series.dates[0] > start + _DATE_SLACK or series.dates[-1] < end - _DATE_SLACK:
             return False
         inside = (series.days > start) & (series.days <= end)
-        moves = [(series.returns[series.days == np.datetime64(day)], move) for day, move in self.landmarks.items()]
-        same_days = abs(inside.sum() / self.returns - 1) < 0.05
-        return bool(same_days) and all(len(ours) == 1 and abs(ours[0] - move) < 0.15 for ours, move in moves)
+        if abs(inside.sum() / self.returns - 1) >= _COUNT_TOLERANCE:
+            return False
+        return all(_has_return(series, day, move) for day, move in self.landmarks.items())
+
+
+def _has_return(series: Series, day: str, move: float) -> bool:
+    """Whether a series has about this return on this day."""
+    returns = series.returns[series.days == np.datetime64(day)]
+    return len(returns) == 1 and bool(abs(returns[0] - move) < _RETURN_TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
 class StudyTable:
-    """`p_values` names the columns of p-values, and `errors` the column of each estimate's standard error."""
+    """A table that names models by their codes.
+
+    `p_values` names the columns of p-values, and `errors` the column of each estimate's standard error.
+    """
 
     title: str
     frame: pd.DataFrame
@@ -51,8 +66,9 @@ class StudyTable:
 
 @dataclass(frozen=True, eq=False)
 class StudyFigure:
-    """`data` is a list of records for 'violations', of sub-periods for 'diagram' and 'shapes', and otherwise a frame.
+    """The data for one of a study's charts, and the `kind` of chart that draws it.
 
+    `data` is a list of records for 'violations', of sub-periods for 'diagram' and 'shapes', and otherwise a frame.
     A 'scatter' frame holds a model's name, family and code, then x and y, and `mark` is a y to draw a line at, with
     `note` as its name. A 'lines' frame holds x and then a column for each line, and `note` is the title of y.
     `number` names the figures of the paper that it stands for.
@@ -61,14 +77,18 @@ class StudyFigure:
     title: str
     kind: Literal["violations", "diagram", "shapes", "scatter", "lines"]
     data: Any
+    _: KW_ONLY
     note: str = ""
     number: str = ""
     mark: float = np.nan
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """`tables` name models by their codes. `paper_tables` follow the paper, the most telling first."""
+    """What a study computes from a series.
+
+    `tables` name models by their codes. `paper_tables` follow the paper, the most telling first.
+    """
 
     tables: list[StudyTable]
     paper_tables: list[PaperTable]
@@ -77,11 +97,12 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Paper:
-    """What can be said with no data. `tables` are as published, and the first `key` of them carry the finding.
+    """What can be said of a paper with no data.
 
-    `terms` spells out the short names in those.
+    `tables` are as published, and the first `key` of them carry the finding. `terms` spells out the short names in
+    those, and `download` says where the authors' data can be had.
     """
 
     citation: str
@@ -93,10 +114,11 @@ class Paper:
     key: int = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Study:
-    """`differences` are the known reasons why ours and the published figures differ on the authors' data.
+    """A published study, set up to `run` on any series.
 
+    `differences` are the known reasons why ours and the published figures differ on the authors' data.
     `explore` holds the page settings that open the study's set-up for further work. `models` gives the code
     for each of the paper's names.
     """
@@ -112,6 +134,7 @@ class Study:
     run: Callable[[Series, Dataset | None, Progress], Findings]
 
     def dataset_of(self, series: Series) -> Dataset | None:
+        """Return the authors' data set that this series is a copy of, if it is one."""
         return next((dataset for dataset in self.datasets if dataset.found_in(series)), None)
 
 

@@ -1,24 +1,29 @@
 """Tolikas, Koulakiotis and Brown (2007): the law of German extremes, and the VaR that comes of it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
-from evt_core.backtest.run import evaluate
+from evt_core.backtest.run import Backtest, evaluate
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.runtime.progress import Progress, stage
 from evt_core.studies import introductions
 from evt_core.studies.claims import Claim, Conclusion, most
-from evt_core.studies.paper_table import by_name, count_table, outcome_table, p_values, violations
+from evt_core.studies.paper_table import Figures, PaperTable, by_name, count_table, outcome_table, p_values, violations
 from evt_core.studies.published import tolikas_2007 as published
 from evt_core.studies.published.block_fits import fit_table
-from evt_core.studies.published.tolikas_2007 import LEVELS, PANELS
-from evt_core.studies.study import Dataset, Findings, Study, StudyFigure
+from evt_core.studies.published.tolikas_2007 import LEVELS, PANELS, Panel
+from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import failures, need_returns, p_value_table, violation_table
 from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _SPLITS = {WEEK: WEEKLY_SPLITS, 20: (1, 2, 4, 10), 120: (1, 2)}
+"""The numbers of sub-periods for weekly, monthly and half-yearly extremes."""
+_FEWEST_RETURNS = 1100
+"""The longest window, and 100 days to test."""
 MODELS = {
     "VC250": "normal:window=250",
     "HS250": "hs:window=250",
@@ -33,7 +38,7 @@ _BESIDE_CODES = {PANELS[0]: ("GL MW", "GEV MW", "VC250"), PANELS[1]: ("GL MW", "
 
 
 def backtest_claims(periods: Sequence[pd.DataFrame]) -> tuple[Claim, Claim]:
-    """From the violations of each test period."""
+    """Judge the paper's claims about VaR, from the violations of each test period."""
     cases = "far-tail cases"
     return (
         most(
@@ -52,61 +57,98 @@ def backtest_claims(periods: Sequence[pd.DataFrame]) -> tuple[Claim, Claim]:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class _TestPeriod:
+    """A backtest over one `panel` of table 6 on the authors' index, or over all days on any other series."""
+
+    backtest: Backtest
+    panel: Panel | None = None
+
+    @property
+    def _number(self) -> str:
+        return self.panel.number if self.panel else "Table 6"
+
+    def _title(self, subject: str) -> str:
+        return f"{subject}, {self.panel.years}" if self.panel else subject
+
+    @cached_property
+    def counts(self) -> Figures:
+        """The violations, by the paper's names."""
+        return violations(self.backtest, MODELS)
+
+    def counts_by_code(self) -> StudyTable:
+        theirs = {}
+        if self.panel:
+            theirs = {MODELS[name]: self.panel.violations.loc[name].tolist() for name in _BESIDE_CODES[self.panel]}
+        return violation_table(self._title("Violations"), self.backtest, theirs)
+
+    def coverage_by_code(self) -> StudyTable:
+        title = self._title("Conditional coverage p-values")
+        return p_value_table(title, self.backtest, lambda record: record.conditional_coverage)
+
+    def paper_counts(self) -> PaperTable:
+        theirs = self.panel.counts if self.panel else None
+        return count_table(self._number, self._title("Violations"), theirs, self.counts)
+
+    def paper_coverage(self) -> PaperTable:
+        theirs = p_values(self.panel.coverage) if self.panel else None
+        ours = p_values(by_name(self.backtest, MODELS, lambda record: record.conditional_coverage.p_value))
+        return outcome_table(self._number, self._title("Christoffersen p-values"), theirs, ours)
+
+
 def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Findings:
-    need_returns(series, 1100)
+    need_returns(series, _FEWEST_RETURNS)
     extremes = fit_extremes(series, _SPLITS, stage(progress, 0, 2))
     forecasts = forecast(series, [MODELS[name] for name in _ORDER], LEVELS, progress=stage(progress, 1, 2))
-    counts, tests, paper_counts, paper_tests, periods, notes, days = [], [], [], [], [], [], 0
-    for panel in PANELS if dataset else (None,):
-        backtest = evaluate(series, forecasts, "lower", *((panel.first, panel.last) if panel else (None, None)))
-        number, years = (panel.number, f", {panel.years}") if panel else ("Table 6", "")
-        theirs = {MODELS[name]: panel.violations.loc[name].tolist() for name in _BESIDE_CODES[panel]} if panel else {}
-        counts.append(violation_table(f"Violations{years}", backtest, theirs))
-        tests.append(
-            p_value_table(f"Conditional coverage p-values{years}", backtest, lambda one: one.conditional_coverage)
-        )
-        ours = violations(backtest, MODELS)
-        coverage = p_values(by_name(backtest, MODELS, lambda record: record.conditional_coverage.p_value))
-        paper_counts.append(count_table(number, f"Violations{years}", panel.counts if panel else None, ours))
-        paper_tests.append(
-            outcome_table(
-                number, f"Christoffersen p-values{years}", p_values(panel.coverage) if panel else None, coverage
-            )
-        )
-        periods.append(ours.values)
-        notes += failures(backtest)
-        days += len(backtest.records[0].days)
-    fits = [
-        fit_table(*published.FIT_HEADINGS[block], published.FITS[block] if dataset else None, extremes.fits(block))
-        for block in extremes.blocks
-    ]
-    drawn = [backtest.record(MODELS[name], 0.99) for name in ("GL MW", "VC250")]
+    if dataset:
+        periods = [
+            _TestPeriod(evaluate(series, forecasts, "lower", panel.first, panel.last), panel) for panel in PANELS
+        ]
+    else:
+        periods = [_TestPeriod(evaluate(series, forecasts))]
+
+    fit_tables = []
+    for block in extremes.blocks:
+        number, title = published.FIT_HEADINGS[block]
+        fit_tables.append(fit_table(number, title, published.FITS[block] if dataset else None, extremes.fits(block)))
+    drawn = [periods[-1].backtest.record(MODELS[name], 0.99) for name in ("GL MW", "VC250")]
+    claims = (extremes.claim, *backtest_claims([period.counts.values for period in periods]))
+    days = sum(len(period.backtest.records[0].days) for period in periods)
     return Findings(
-        counts + extremes.tables() + tests,
-        [*paper_counts, *paper_tests, extremes.tally("Tables 3 to 5", published.FITS if dataset else None), *fits],
-        [
+        tables=[
+            *(period.counts_by_code() for period in periods),
+            *extremes.tables(),
+            *(period.coverage_by_code() for period in periods),
+        ],
+        paper_tables=[
+            *(period.paper_counts() for period in periods),
+            *(period.paper_coverage() for period in periods),
+            extremes.tally("Tables 3 to 5", published.FITS if dataset else None),
+            *fit_tables,
+        ],
+        figures=[
             *extremes.figures("Figure 1", "Figure 2"),
             StudyFigure("Moving-window GLO against the normal at 99%", "violations", drawn),
         ],
-        Conclusion((extremes.claim, *backtest_claims(periods)), days),
-        notes,
+        verdict=Conclusion(claims, days),
+        notes=[note for period in periods for note in failures(period.backtest)],
     )
 
 
 STUDY = Study(
-    "Tolikas, Koulakiotis and Brown (2007)",
-    "Which law German weekly extremes follow, and the VaR that comes of it",
-    "Datastream's German index from 1973-01-02 to 2001-12-28, of which the DAX is a close relative",
-    (
+    authors="Tolikas, Koulakiotis and Brown (2007)",
+    subject="Which law German weekly extremes follow, and the VaR that comes of it",
+    data="Datastream's German index from 1973-01-02 to 2001-12-28, of which the DAX is a close relative",
+    datasets=(
         Dataset(
             "DAX, a close relative of their index",
-            "1973-01-02",
-            "2001-12-28",
-            7260,
-            {"1989-10-16": -13.71, "1991-08-19": -9.87},
+            start="1973-01-02",
+            end="2001-12-28",
+            returns=7260,
+            landmarks={"1989-10-16": -13.71, "1991-08-19": -9.87},
         ),
     ),
-    (
+    differences=(
         "The published counts are for Datastream's broader index, not the DAX, so they can only be near.",
         "The static models refit every 250 days, from the 250 before. The paper's sub-periods are of 48 weeks.",
         "Our sub-periods are of near-equal length, where theirs leave the remainder to the last, so the dates drift "
@@ -115,8 +157,8 @@ STUDY = Study(
         "in Tolikas (2008), which gives fewer violations on 250 days.",
         "Shapes here are xi, positive for a heavy tail. Theirs is -xi for the GEV and +xi for the GLO.",
     ),
-    EXPLORE,
-    introductions.TOLIKAS_2007,
-    MODELS,
-    _run,
+    explore=EXPLORE,
+    paper=introductions.TOLIKAS_2007,
+    models=MODELS,
+    run=_run,
 )

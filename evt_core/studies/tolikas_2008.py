@@ -30,10 +30,13 @@ from evt_core.studies.tabulate import by_level, failures, need_returns, p_value_
 from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _WINDOWS = (250, 500, 1000, 1500)
-_VC, _HS, _MCS = (
-    {f"{name}{days}": f"{tail}:window={days}" for days in _WINDOWS}
-    for name, tail in (("VC", "normal"), ("HS", "hs"), ("MCS", "mc"))
-)
+_LONG_WINDOWS = (1000, 1500)
+"""The windows on which historical simulation can reach 99.9%."""
+_FEWEST_RETURNS = max(_WINDOWS) + 100
+"""The longest window, and 100 days to test."""
+_VC = {f"VC{days}": f"normal:window={days}" for days in _WINDOWS}
+_HS = {f"HS{days}": f"hs:window={days}" for days in _WINDOWS}
+_MCS = {f"MCS{days}": f"mc:window={days}" for days in _WINDOWS}
 _EWMA = {f"EWMA{days}": f"ewma-normal:window={days},lambda={1 - 1 / days:.6g}" for days in _WINDOWS}
 _STATIC = {f"{name}-static-W30": static(family) for name, family in FAMILIES.items()}
 _MOVING = {f"{name}-MW-W{days // WEEK}": moving(family, days) for name, family in FAMILIES.items() for days in _WINDOWS}
@@ -43,16 +46,17 @@ _CODES = list((_MOVING | _STATIC | _VC | _HS | _MCS | _EWMA).values())
 
 
 def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim, Claim]:
-    """From the violations, and each model's VaR at 99.9%."""
+    """Judge the paper's claims about VaR, from the violations and each model's mean VaR at 99.9%."""
 
     def against_the_normal(models: Mapping[int, str]) -> list[bool]:
-        return [
-            won
-            for days, model in models.items()
-            for won in nearer(counts, model, [f"{name}{days}" for name in ("VC", "EWMA", "MCS")])
-        ]
+        """Hold the model for each window against the three normal ones on the same window."""
+        wins = []
+        for days, model in models.items():
+            wins += nearer(counts, model, [f"VC{days}", f"EWMA{days}", f"MCS{days}"])
+        return wins
 
-    extreme, usual = var[[*_STATIC, *_MOVING]].mean(), var[[*_VC, *_HS, *_EWMA, *_MCS]].mean()
+    extreme = var[[*_STATIC, *_MOVING]].mean()
+    usual = var[[*_VC, *_HS, *_EWMA, *_MCS]].mean()
     size = f"{extreme / usual:.2f} times the conventional" if usual > 0 and extreme > 0 else "of no comparable size"
     return (
         most(
@@ -66,7 +70,7 @@ def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim,
             "At those levels HS is also mostly nearer than VC, EWMA and MCS, on the two windows that are long enough "
             "for 99.9%: 1,000 and 1,500 days.",
             "historical simulation beats the normal",
-            against_the_normal({days: f"HS{days}" for days in _WINDOWS[2:]}),
+            against_the_normal({days: f"HS{days}" for days in _LONG_WINDOWS}),
             "far-tail cases",
         ),
         Claim(
@@ -78,65 +82,93 @@ def backtest_claims(counts: pd.DataFrame, var: pd.Series) -> tuple[Claim, Claim,
     )
 
 
-def _described(series: Series) -> PaperTable:
-    one = moments(series.returns)
-    row = [one.count, one.mean, one.sd, one.lowest, one.highest, one.skewness, one.excess_kurtosis + 3]
-    frame = labelled({series.name: [*row, jarque_bera(series.returns).statistic]}, "Index", MOMENTS)
-    return PaperTable("Table 1", "Returns", None, Figures(frame), "A normal law has a kurtosis of 3.", 2, MOMENT_PLACES)
+def _returns_table(series: Series) -> PaperTable:
+    returns = moments(series.returns)
+    row = [
+        returns.count,
+        returns.mean,
+        returns.sd,
+        returns.lowest,
+        returns.highest,
+        returns.skewness,
+        returns.excess_kurtosis + 3,
+        jarque_bera(series.returns).statistic,
+    ]
+    ours = Figures(labelled({series.name: row}, "Index", MOMENTS))
+    note = "A normal law has a kurtosis of 3."
+    return PaperTable("Table 1", "Returns", ours=ours, note=note, decimals=2, places=MOMENT_PLACES)
+
+
+def _capital_note(series: Series) -> str:
+    """Give the standardised charge for comparison, which only returns in percent can be held against."""
+    if not series.unit:
+        return ""
+    return f"The standardised charge of {STANDARDISED:g}% comes to {STANDARDISED / 10**0.5:.2f}% a day."
 
 
 def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findings:
-    need_returns(series, max(_WINDOWS) + 100)
+    need_returns(series, _FEWEST_RETURNS)
     extremes = fit_extremes(series, {WEEK: WEEKLY_SPLITS}, stage(progress, 0, 2))
     backtest = evaluate(series, forecast(series, _CODES, LEVELS, progress=stage(progress, 1, 2)))
-    records, unit = backtest.at(0.99), f"In {backtest.unit}."
-    worst = int(records[0].losses.argmax())
-    means = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[0])
-    capital = pd.DataFrame({"Mean 99% VaR": means["99%"], "3 × VaR": 3 * means["99%"], "4 × VaR": 4 * means["99%"]})
-    daily = f"The standardised charge of {STANDARDISED:g}% comes to {STANDARDISED / 10**0.5:.2f}% a day."
-    daily *= bool(series.unit)
-    worst_note = f"The loss on {date_text(records[0].days[worst])} was {records[0].losses[worst]:.2f}{series.unit}."
-    counts, backtests = violations(backtest, MODELS), "Tables 5 to 7"
+    days = backtest.records[0].days
+    losses = backtest.records[0].losses
+    worst = int(losses.argmax())
+
+    counts = violations(backtest, MODELS)
     kupiec = by_name(backtest, MODELS, lambda record: record.kupiec.p_value)
     coverage = by_name(backtest, MODELS, lambda record: record.conditional_coverage.p_value)
     worst_var = by_name(backtest, MODELS, lambda record: record.var[worst])
-    spread = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[1])
+    mean_var = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[0])
+    var_sd = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[1])
+    mean_at_99 = mean_var["99%"]
+    capital = pd.DataFrame({"Mean 99% VaR": mean_at_99, "3 × VaR": 3 * mean_at_99, "4 × VaR": 4 * mean_at_99})
+
+    unit_note = f"In {backtest.unit}."
+    worst_note = f"The loss on {date_text(days[worst])} was {losses[worst]:.2f}{series.unit}."
+    capital_note = _capital_note(series)
+    drawn = [backtest.record(MODELS[name], 0.99) for name in ("GL-MW-W50", "GL-MW-W300")]
     return Findings(
-        [
+        tables=[
             violation_table("Violations", backtest),
             p_value_table("Kupiec p-values", backtest, lambda record: record.kupiec),
             p_value_table("Conditional coverage p-values", backtest, lambda record: record.conditional_coverage),
             StudyTable("VaR on the worst day", by_level(backtest, lambda record: record.var[worst]), worst_note),
             StudyTable("Standard deviation of VaR", by_level(backtest, lambda record: record.var_mean_and_sd[1])),
-            StudyTable("Daily capital", capital.rename(index=MODELS).loc[_CODES].reset_index(), daily),
+            StudyTable("Daily capital", capital.rename(index=MODELS).loc[_CODES].reset_index(), capital_note),
             *extremes.tables(),
         ],
-        [
-            count_table(backtests, "Violations", None, counts),
-            outcome_table(backtests, "Kupiec p-values", None, p_values(kupiec)),
-            outcome_table(backtests, "Christoffersen p-values", None, p_values(coverage)),
-            PaperTable("Table 8", "VaR on the worst day", None, Figures(worst_var), worst_note, 2),
-            PaperTable("Table 9", "Standard deviation of VaR", None, Figures(spread), unit, 2),
-            PaperTable("Section 6", "Daily capital", None, Figures(capital), f"{unit} {daily}".strip(), 2),
+        paper_tables=[
+            count_table("Tables 5 to 7", "Violations", published=None, ours=counts),
+            outcome_table("Tables 5 to 7", "Kupiec p-values", published=None, ours=p_values(kupiec)),
+            outcome_table("Tables 5 to 7", "Christoffersen p-values", published=None, ours=p_values(coverage)),
+            PaperTable("Table 8", "VaR on the worst day", ours=Figures(worst_var), note=worst_note, decimals=2),
+            PaperTable("Table 9", "Standard deviation of VaR", ours=Figures(var_sd), note=unit_note, decimals=2),
+            PaperTable(
+                "Section 6",
+                "Daily capital",
+                ours=Figures(capital),
+                note=f"{unit_note} {capital_note}".strip(),
+                decimals=2,
+            ),
             extremes.tally("Tables 2 to 4"),
-            fit_table("Tables 2 to 4", "Fits to weekly extremes", None, extremes.fits(WEEK)),
-            _described(series),
+            fit_table("Tables 2 to 4", "Fits to weekly extremes", published=None, ours=extremes.fits(WEEK)),
+            _returns_table(series),
         ],
-        [
+        figures=[
             *extremes.figures("Figures 1 to 3"),
-            StudyFigure("GLO on 50 and on 300 weeks at 99%", "violations", records[0:4:3]),
+            StudyFigure("GLO on 50 and on 300 weeks at 99%", "violations", drawn),
         ],
-        Conclusion((extremes.claim, *backtest_claims(counts.values, means["99.9%"])), len(records[0].days)),
-        failures(backtest),
+        verdict=Conclusion((extremes.claim, *backtest_claims(counts.values, mean_var["99.9%"])), len(days)),
+        notes=failures(backtest),
     )
 
 
 STUDY = Study(
-    "Tolikas (2008)",
-    "Weekly extremes against conventional VaR on four windows, and the capital that each implies",
-    "Datastream's French index and the CRB index from 1977 to 2006, and a German bond index from 1980 to 2006",
-    (),
-    (
+    authors="Tolikas (2008)",
+    subject="Weekly extremes against conventional VaR on four windows, and the capital that each implies",
+    data="Datastream's French index and the CRB index from 1977 to 2006, and a German bond index from 1980 to 2006",
+    datasets=(),
+    differences=(
         "The paper's extreme-value columns headed 99.90% behave as 99.99% quantiles, so expect more violations and a "
         "lower VaR at 99.9% than it reports.",
         "Its four EWMA rows for the CRB index are identical in tables 6, 8 and 9, as are those for the bond in tables "
@@ -147,8 +179,8 @@ STUDY = Study(
         "99.5% is the window's worst loss.",
         "The static models refit every 250 days, from the 250 before. The paper's sub-periods are of 51 weeks.",
     ),
-    EXPLORE,
-    introductions.TOLIKAS_2008,
-    MODELS,
-    _run,
+    explore=EXPLORE,
+    paper=introductions.TOLIKAS_2008,
+    models=MODELS,
+    run=_run,
 )

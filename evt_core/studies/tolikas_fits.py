@@ -15,22 +15,32 @@ from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable, labelled
 from evt_core.studies.study import StudyFigure, StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.maxima import block_maxima
-from evt_core.tails.subperiods import COMPARED, SubPeriod, fit_subperiods
+from evt_core.tails.subperiods import COMPARED, SubPeriod, TestedFit, fit_subperiods
 
-WEEK, YEAR = 5, 250
+WEEK = 5
+YEAR = 250
 WEEKLY_SPLITS = (1, 10, 30)
+"""The numbers of sub-periods that the papers divide their weekly extremes into."""
+FEWEST_BLOCKS = 10
+"""A split that would leave a sub-period fewer blocks than this is not fitted."""
 FAMILIES = {"GL": "glo", "GEV": "gev"}
+"""Our code for each law, by the papers' name."""
 EXPLORE = {"page": "/blocks", "block": "5", "family": "glo", "block_estimator": "lmom", "periods": "30"}
 _NAMES = {family: name for name, family in FAMILIES.items()}
 _HIGH_LEVELS = ["99.5%", "99.75%", "99.9%"]
+_FIT_COLUMNS = ("μ", "σ", "ξ", "p")
 
 
 def moving(family: str, days: int = YEAR) -> str:
+    """Write the code of a model of weekly extremes on a moving window."""
     return f"{family}:block={WEEK},estimator=lmom,window={days}"
 
 
 def static(family: str) -> str:
-    """Refitted once a sub-period, from the one before. In both papers a sub-period is about a year."""
+    """Write the code of a model that is refitted once a sub-period, from the one before.
+
+    In both papers a sub-period is about a year.
+    """
     return f"{moving(family)},static=true"
 
 
@@ -40,23 +50,38 @@ def nearer(violations: pd.DataFrame, model: str, rivals: Sequence[str]) -> list[
     return (gaps.loc[model] < gaps.loc[list(rivals)].min()).tolist()
 
 
+def _fit_cells(fit: TestedFit | None) -> list[float]:
+    """Give the cells of one law's fit, which are empty where it could not be fitted."""
+    if fit is None:
+        return [np.nan] * len(_FIT_COLUMNS)
+    return [fit.tail.location, fit.tail.scale, fit.tail.shape, fit.test.p_value]
+
+
+def _not_rejected(periods: Sequence[SubPeriod], family: str) -> int:
+    return sum(not period.fits[family].test.rejected for period in periods if family in period.fits)
+
+
 @dataclass(frozen=True, eq=False)
 class Extremes:
-    """`fitted` is by block length and number of sub-periods."""
+    """Both laws fitted to a series' block extremes. `fitted` is by block length and number of sub-periods."""
 
     days: np.ndarray
     fitted: dict[tuple[int, int], list[SubPeriod]]
 
     @property
     def blocks(self) -> list[int]:
+        """The block lengths that were fitted."""
         return list(dict.fromkeys(block for block, _ in self.fitted))
 
     @property
     def finest(self) -> list[SubPeriod]:
-        return self.fitted[max(case for case in self.fitted if case[0] == WEEK)]
+        """The sub-periods of the weekly extremes, at the finest split."""
+        most_periods = max(count for block, count in self.fitted if block == WEEK)
+        return self.fitted[WEEK, most_periods]
 
     @property
     def claim(self) -> Claim:
+        """The claim of both papers that the GL fits better than the GEV."""
         return most(
             "The GL has the higher Anderson-Darling p-value in most sub-periods of the weekly extremes, at the finest "
             "split.",
@@ -66,48 +91,56 @@ class Extremes:
         )
 
     def _periods(self, block: int) -> dict[str, SubPeriod]:
+        """Collect the sub-periods of every split of one block length, by labels such as '3 of 10'."""
         return {
-            f"{i} of {count}": period
+            f"{number} of {count}": period
             for (length, count), periods in self.fitted.items()
             if length == block
-            for i, period in enumerate(periods, 1)
+            for number, period in enumerate(periods, 1)
         }
 
+    def _tally_by_code(self) -> StudyTable:
+        rows = []
+        for (block, count), periods in self.fitted.items():
+            better = [sum(period.better == family for period in periods) for family in COMPARED]
+            not_rejected = [_not_rejected(periods, family) for family in COMPARED]
+            rows.append([block, count, *better, *not_rejected])
+        columns = ["Block (days)", "Sub-periods", "GEV better", "GLO better", "GEV not rejected", "GLO not rejected"]
+        note = "By Anderson-Darling p-value, on L-moment fits."
+        return StudyTable("Which law fits better", pd.DataFrame(rows, columns=columns), note)
+
     def tables(self) -> list[StudyTable]:
-        rows = [
-            [block, count, *(sum(period.better == family for period in periods) for family in COMPARED)]
-            + [sum(not one.fits[family].test.rejected for one in periods if family in one.fits) for family in COMPARED]
-            for (block, count), periods in self.fitted.items()
-        ]
-        names = ["Block (days)", "Sub-periods", "GEV better", "GLO better", "GEV not rejected", "GLO not rejected"]
-        note, order = "By Anderson-Darling p-value, on L-moment fits.", "The whole sample, then each split."
-        return [
-            StudyTable("Which law fits better", pd.DataFrame(rows, columns=names), note),
-            *(
-                subperiod_table(f"Fits to {block}-day extremes", list(self._periods(block).values()), self.days, order)
-                for block in self.blocks
-            ),
-        ]
+        """Make the tables by code: which law fits better, and then the fits at each block length."""
+        tables = [self._tally_by_code()]
+        for block in self.blocks:
+            periods = list(self._periods(block).values())
+            note = "The whole sample, then each split."
+            tables.append(subperiod_table(f"Fits to {block}-day extremes", periods, self.days, note))
+        return tables
 
     def fits(self, block: int) -> pd.DataFrame:
-        """A row for each sub-period, in the papers' terms."""
+        """Tabulate the fits at one block length in the papers' terms, a row for each sub-period."""
         rows = {}
         for label, period in self._periods(block).items():
-            cells: list[object] = [date_text(self.days[period.blocks.edges[0]])]
-            for fit in map(period.fits.get, COMPARED):
-                cells += [fit.tail.location, fit.tail.scale, fit.tail.shape, fit.test.p_value] if fit else [np.nan] * 4
-            rows[label] = [*cells, _NAMES.get(period.better or "", "neither")]
-        columns = [f"{_NAMES[family]} {name}" for family in COMPARED for name in ("μ", "σ", "ξ", "p")]
+            start = date_text(self.days[period.blocks.edges[0]])
+            cells = [cell for family in COMPARED for cell in _fit_cells(period.fits.get(family))]
+            better = _NAMES[period.better] if period.better else "neither"
+            rows[label] = [start, *cells, better]
+        columns = [f"{_NAMES[family]} {name}" for family in COMPARED for name in _FIT_COLUMNS]
         return labelled(rows, "Sub-period", ["From", *columns, "Better"])
 
     def tally(self, number: str, published: Mapping[int, pd.DataFrame] | None = None) -> PaperTable:
-        theirs = Figures(tally(published)) if published else None
-        ours = Figures(tally({block: self.fits(block) for block in self.blocks}))
+        """Count how often each law fits better, beside the same count of the `published` fits by block length."""
         return PaperTable(
-            number, "Which law fits better", theirs, ours, "Counts of sub-periods, by Anderson-Darling p-value."
+            number,
+            "Which law fits better",
+            published=Figures(tally(published)) if published else None,
+            ours=Figures(tally({block: self.fits(block) for block in self.blocks})),
+            note="Counts of sub-periods, by Anderson-Darling p-value.",
         )
 
     def figures(self, diagram: str, shapes: str = "") -> list[StudyFigure]:
+        """Make the L-moment diagram and the chart of shapes over time, under these numbers in the paper."""
         return [
             StudyFigure("L-moment diagram of weekly extremes", "diagram", self.finest, number=diagram),
             StudyFigure("Shape over time", "shapes", self.finest, number=shapes),
@@ -115,29 +148,32 @@ class Extremes:
 
 
 def tally(fits: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-    """From tables of fits by block length, how often each law is the better and how often it is not rejected."""
+    """Count how often each law is the better and how often it is not rejected, from tables of fits by block length."""
     rows = {}
     for block, frame in fits.items():
-        for count, part in frame.groupby(frame.index.map(lambda label: int(label.split()[-1]))):
-            better = [(part["Better"] == name).sum() for name in FAMILIES]
-            kept = [(part[f"{name} p"] >= SIGNIFICANCE).sum() for name in FAMILIES]
-            rows[f"{block} days, " + ("whole sample" if count == 1 else f"{count} sub-periods")] = better + kept
+        period_counts = frame.index.map(lambda label: int(label.split()[-1]))
+        for count, periods in frame.groupby(period_counts):
+            better = [(periods["Better"] == name).sum() for name in FAMILIES]
+            not_rejected = [(periods[f"{name} p"] >= SIGNIFICANCE).sum() for name in FAMILIES]
+            split = "whole sample" if count == 1 else f"{count} sub-periods"
+            rows[f"{block} days, {split}"] = better + not_rejected
     columns = [f"{name} {word}" for word in ("better", "not rejected") for name in FAMILIES]
     return labelled(rows, "Blocks", columns)
 
 
 def fit_extremes(series: Series, splits: Mapping[int, Sequence[int]], progress: Progress) -> Extremes:
-    """`splits` gives the numbers of sub-periods for each block length. Those too fine for the series are left out."""
+    """Fit both laws by L-moments, period by period.
+
+    `splits` gives the numbers of sub-periods for each block length. Those too fine for the series are left out.
+    """
     cases = [
         (block, count)
         for block, counts in splits.items()
         for count in counts
-        if len(series.returns) >= 10 * block * count
+        if len(series.returns) >= FEWEST_BLOCKS * block * count
     ]
-    fitted = {
-        (block, count): fit_subperiods(
-            block_maxima(series.losses(), block), count, "lmom", progress=stage(progress, i, len(cases))
-        )
-        for i, (block, count) in enumerate(cases)
-    }
+    fitted = {}
+    for step, (block, count) in enumerate(cases):
+        maxima = block_maxima(series.losses(), block)
+        fitted[block, count] = fit_subperiods(maxima, count, "lmom", progress=stage(progress, step, len(cases)))
     return Extremes(series.days, fitted)

@@ -11,17 +11,32 @@ NOTE = (
 
 
 def printed_fits(text: str) -> pd.DataFrame:
-    """A line holds the GEV's κ and p-value, the GL's κ and p-value, and 1 where the GL is named the better fit."""
+    """Read a table of fits, and turn the GEV's κ into ξ.
+
+    A line holds the GEV's κ and p-value, the GL's κ and p-value, and 1 where the GL is named the better fit.
+    """
     frame = printed(text, "Sub-period", ("GEV ξ", "GEV p", "GL ξ", "GL p", "Better"))
-    return frame.assign(**{"GEV ξ": -frame["GEV ξ"], "Better": frame["Better"].map({0: "GEV", 1: "GL"})})
+    frame["GEV ξ"] = -frame["GEV ξ"]
+    frame["Better"] = frame["Better"].map({0: "GEV", 1: "GL"})
+    return frame
 
 
 def fit_figures(values: pd.DataFrame) -> Figures:
-    return Figures(values, p_values(values.filter(["GEV p", "GL p"]).reindex(columns=values.columns)).marks)
+    """Mark the fits that are rejected."""
+    only_p_values = values.filter(["GEV p", "GL p"]).reindex(columns=values.columns)
+    return Figures(values, p_values(only_p_values).marks)
 
 
 def fit_table(number: str, title: str, published: pd.DataFrame | None, ours: pd.DataFrame | None = None) -> PaperTable:
-    theirs, here = (None if values is None else fit_figures(values) for values in (published, ours))
-    lost = published is not None and published.isna().any(axis=None)
-    note = NOTE + " A dash among the published shapes is one that our copy of the paper has lost." * bool(lost)
-    return PaperTable(number, title, theirs, here, note, 3)
+    """Make a table of fits by sub-period, from the published ones, ours, or both."""
+    note = NOTE
+    if published is not None and published.isna().any(axis=None):
+        note += " A dash among the published shapes is one that our copy of the paper has lost."
+    return PaperTable(
+        number,
+        title,
+        published=None if published is None else fit_figures(published),
+        ours=None if ours is None else fit_figures(ours),
+        note=note,
+        decimals=3,
+    )

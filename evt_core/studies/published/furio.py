@@ -1,5 +1,6 @@
 """Furió and Climent: the figures for the Dow, the FTSE 100 and the Nikkei 225."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,11 @@ from evt_core.text.wording import percent
 
 LEVELS = (0.95, 0.975, 0.99, 0.995)
 SIDES = ("upper", "lower")
-SAMPLES = ("In sample", "Out of sample")
+IN_SAMPLE = "In sample"
+OUT_OF_SAMPLE = "Out of sample"
+SAMPLES = (IN_SAMPLE, OUT_OF_SAMPLE)
+WINDOW = 1001
+"""The days that each forecast out of sample is made from."""
 METHODS = ("AR-GARCH", "AR-GARCH-t", "Conditional GPD")
 ROWS = tuple(f"{method}, {side}" for method in METHODS for side in SIDES)
 SHOCKS = ("Normal", "Student's t")
@@ -212,22 +217,31 @@ FIRST_FIGURE = {
     ("In sample", "lower"): 10,
     ("Out of sample", "lower"): 13,
 }
-"""Each is the Dow's, and is followed by those of the other two."""
+"""The number of the Dow's figure for each sample and side. Those of the other two indices follow it."""
 
 
 def panel_figures(values: pd.DataFrame) -> Figures:
-    return marked(values, values.filter(["Deviance"]).reindex(columns=values.columns) >= CHI2_95, REJECTED)
+    """Mark the deviances that reject the line."""
+    only_deviances = values.filter(["Deviance"]).reindex(columns=values.columns)
+    return marked(values, only_deviances >= CHI2_95, REJECTED)
 
 
 def nearest(violations: pd.DataFrame, expected: np.ndarray) -> pd.DataFrame:
-    """Of rows named `method, side`, those nearest the expected number on their side. A tie goes to each."""
+    """Flag the counts that are nearest the expected number on their side, in rows named `method, side`.
+
+    A tie goes to each.
+    """
     gaps = (violations - expected).abs().round(6)
-    return gaps == gaps.groupby(gaps.index.str.rpartition(", ").get_level_values(2).to_numpy()).transform("min")
+    sides = np.array([label.rpartition(", ")[2] for label in gaps.index])
+    return gaps == gaps.groupby(sides).transform("min")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Index:
-    """`position` is its place in each of the paper's tables, and `days` the number of its returns."""
+    """One of the paper's three indices, and its part of each table.
+
+    `position` is its place in those tables, `lags` are those of its AR filter, and `days` is the number of its returns.
+    """
 
     position: int
     lags: tuple[int, ...]
@@ -237,9 +251,11 @@ class Index:
     def name(self) -> str:
         return _NAMES[self.position]
 
-    def _part(self, text: str, head: str, columns: tuple[str, ...] | list[str]) -> pd.DataFrame:
+    def _part(self, text: str, head: str, columns: Sequence[str]) -> pd.DataFrame:
+        """Read this index's columns from a table that has the same ones for each index in turn."""
         start = self.position * len(columns)
-        return printed(text, head, list(columns) * 3).iloc[:, start : start + len(columns)].dropna(how="all")
+        whole = printed(text, head, list(columns) * len(_NAMES))
+        return whole.iloc[:, start : start + len(columns)].dropna(how="all")
 
     @property
     def returns(self) -> pd.DataFrame:
@@ -254,73 +270,82 @@ class Index:
         return self._part(_TABLE_3, "Statistic", SAMPLES)
 
     def tails(self, sample: str) -> pd.DataFrame:
-        return self._part(_TABLE_4 if sample == SAMPLES[0] else _TABLE_5, "Tail", TAIL_COLUMNS)
+        return self._part(_TABLE_4 if sample == IN_SAMPLE else _TABLE_5, "Tail", TAIL_COLUMNS)
 
     def violations(self, sample: str) -> pd.DataFrame:
-        return self._part(_TABLE_6 if sample == SAMPLES[0] else _TABLE_7, "Model and tail", level_names(LEVELS))
+        return self._part(_TABLE_6 if sample == IN_SAMPLE else _TABLE_7, "Model and tail", level_names(LEVELS))
 
     def counts(self, sample: str) -> Figures:
-        days = self.days - WINDOW * (sample == SAMPLES[1])
+        """Return its violations with their marks, under the expected numbers as they are printed."""
+        days = self.days if sample == IN_SAMPLE else self.days - WINDOW
         figures = counts(self.violations(sample), days, LEVELS)
         figures.values.loc[EXPECTED] = _EXPECTED[sample][self.position]
         return figures
 
     def figure(self, sample: str, side: str) -> int:
+        """Return the number of the figure that has its mean excess."""
         return FIRST_FIGURE[sample, side] + self.position
 
     def panel(self, sample: str, side: str) -> pd.DataFrame:
+        """Return the likelihood-ratio tests that are printed under that figure."""
         return printed(PANELS[self.figure(sample, side)], "u", PANEL_COLUMNS)
 
 
-WINDOW = 1001
-INDICES = {"Dow Jones": Index(0, (1,), 11_564), "FTSE 100": Index(1, (), 5_739), "Nikkei 225": Index(2, (1, 10), 6_366)}
+INDICES = {
+    "Dow Jones": Index(position=0, lags=(1,), days=11_564),
+    "FTSE 100": Index(position=1, lags=(), days=5_739),
+    "Nikkei 225": Index(position=2, lags=(1, 10), days=6_366),
+}
 
 
 def _table_7() -> PaperTable:
-    values, best = {}, {}
-    for index, expected in zip(INDICES.values(), _EXPECTED[SAMPLES[1]], strict=True):
-        violations = index.violations(SAMPLES[1])
+    """Put all three indices' violations out of sample in one table, with the nearest to the expected marked."""
+    values = {}
+    flags = {}
+    for index, expected in zip(INDICES.values(), _EXPECTED[OUT_OF_SAMPLE], strict=True):
+        violations = index.violations(OUT_OF_SAMPLE)
         closest = nearest(violations, np.array(expected))
         for level, due in zip(map(percent, LEVELS), expected, strict=True):
             values[f"{index.name}, {level}"] = [due, *violations[level]]
-            best[f"{index.name}, {level}"] = [False, *closest[level]]
-    frame, where = (labelled(rows, "Index and level", ["Expected", *ROWS]) for rows in (values, best))
+            flags[f"{index.name}, {level}"] = [False, *closest[level]]
+    head = "Index and level"
+    columns = [EXPECTED, *ROWS]
+    figures = marked(labelled(values, head, columns), labelled(flags, head, columns), NEAREST)
     note = f"{NEAREST} nearest to the expected number in that tail."
-    return PaperTable("Table 7", "Violations out of sample", marked(frame, where, NEAREST), note=note)
+    return PaperTable("Table 7", "Violations out of sample", published=figures, note=note)
 
 
-def _tables_of(index: Index) -> list[PaperTable]:
+def _tables_of(index: Index) -> Iterator[PaperTable]:
     name = index.name
-    return [
-        PaperTable("Table 1", f"Returns of the {name}, %", Figures(index.returns), None, "", 2, RETURN_PLACES),
-        PaperTable("Table 3", f"Standardised residuals, {name}", Figures(index.residuals), decimals=2),
-        PaperTable(
-            "Table 2",
-            f"AR-GARCH parameters, {name}",
-            Figures(index.filters),
-            None,
-            f"For returns in %. {FILTER_NOTE}",
-            3,
-            FILTER_PLACES,
-        ),
-        count_table("Table 6", f"Violations in sample, {name}", index.counts(SAMPLES[0])),
-        *(
-            PaperTable(
-                f"Table {i}", f"GPD {sample.lower()}, {name}", Figures(index.tails(sample)), None, "", 3, TAIL_PLACES
-            )
-            for i, sample in enumerate(SAMPLES, 4)
-        ),
-        *(
-            PaperTable(
-                f"Figure {index.figure(sample, side)}",
-                f"Likelihood ratios {sample.lower()}, {side} tail, {name}",
-                panel_figures(index.panel(sample, side)),
-                note=PANEL_NOTE,
-                decimals=2,
-            )
-            for sample, side in FIRST_FIGURE
-        ),
-    ]
+    yield PaperTable(
+        "Table 1", f"Returns of the {name}, %", published=Figures(index.returns), decimals=2, places=RETURN_PLACES
+    )
+    yield PaperTable("Table 3", f"Standardised residuals, {name}", published=Figures(index.residuals), decimals=2)
+    yield PaperTable(
+        "Table 2",
+        f"AR-GARCH parameters, {name}",
+        published=Figures(index.filters),
+        note=f"For returns in %. {FILTER_NOTE}",
+        decimals=3,
+        places=FILTER_PLACES,
+    )
+    yield count_table("Table 6", f"Violations in sample, {name}", index.counts(IN_SAMPLE))
+    for number, sample in enumerate(SAMPLES, 4):
+        yield PaperTable(
+            f"Table {number}",
+            f"GPD {sample.lower()}, {name}",
+            published=Figures(index.tails(sample)),
+            decimals=3,
+            places=TAIL_PLACES,
+        )
+    for sample, side in FIRST_FIGURE:
+        yield PaperTable(
+            f"Figure {index.figure(sample, side)}",
+            f"Likelihood ratios {sample.lower()}, {side} tail, {name}",
+            published=panel_figures(index.panel(sample, side)),
+            note=PANEL_NOTE,
+            decimals=2,
+        )
 
 
 TABLES = (_table_7(), *(table for index in INDICES.values() for table in _tables_of(index)))

@@ -17,7 +17,7 @@ from evt_core.studies.paper_table import (
 LEVELS = (0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.997, 0.999)
 DAYS = 1890
 CRITICAL = 5.991
-"""Of the conditional coverage statistic, at 5%."""
+"""The critical value of the conditional coverage statistic, at 5%."""
 
 _TABLE_4 = """
 Var-Cov, first         | 1.727 1.876 2.068 2.345 2.835 3.356 3.766 4.741
@@ -88,21 +88,23 @@ EGARCH          |  1.865  3.717  9.282 16.088 15.157  9.272 14.975 8.184
 Cond. EVT block |  7.452  6.613  4.362  1.747  5.228  1.499  0.572 0.013
 """
 
-VAR, RATES, RANKS, COVERAGE = (
-    printed(text, "Model", level_names(LEVELS)) for text in (_TABLE_4, _TABLE_6, _TABLE_6_RANKS, _TABLE_7)
-)
+VAR = printed(_TABLE_4, "Model", level_names(LEVELS))
+RATES = printed(_TABLE_6, "Model", level_names(LEVELS))
+RANKS = printed(_TABLE_6_RANKS, "Model", level_names(LEVELS))
+COVERAGE = printed(_TABLE_7, "Model", level_names(LEVELS))
 VIOLATIONS = (RATES * DAYS / 100).round()
 
 
 def coverage_statistics(values: pd.DataFrame) -> Figures:
+    """Mark the conditional coverage statistics that reject."""
     return marked(values, values > CRITICAL, REJECTED)
 
 
 COUNTS = counts(VIOLATIONS, DAYS, LEVELS)
 TABLES = (
     count_table("Table 6", "Violations on the CAC 40", COUNTS, note=f"The printed rates times {DAYS:,} days."),
-    PaperTable("Table 6", "Violation rate on the CAC 40, %", Figures(RATES), decimals=3),
-    PaperTable("Table 6", "Rank on the CAC 40", Figures(RANKS), note="1 is nearest to the promised rate."),
+    PaperTable("Table 6", "Violation rate on the CAC 40, %", published=Figures(RATES), decimals=3),
+    PaperTable("Table 6", "Rank on the CAC 40", published=Figures(RANKS), note="1 is nearest to the promised rate."),
     outcome_table("Table 7", "Conditional coverage statistic on the CAC 40", coverage_statistics(COVERAGE)),
-    PaperTable("Table 4", "First, last and mean VaR on the CAC 40, %", Figures(VAR), decimals=3),
+    PaperTable("Table 4", "First, last and mean VaR on the CAC 40, %", published=Figures(VAR), decimals=3),
 )

@@ -118,9 +118,9 @@ _TABLE_5 = """
 """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Panel:
-    """A test period of table 6."""
+    """A test period of table 6, with its violations and the p-values of Christoffersen's test of `coverage`."""
 
     number: str
     first: str
@@ -143,8 +143,22 @@ def _by_level(text: str) -> pd.DataFrame:
 
 
 PANELS = (
-    Panel("Table 6, panel A", "1987-01-01", "1991-12-31", 1248, _by_level(_PANEL_A), _by_level(_PANEL_A_P_VALUES)),
-    Panel("Table 6, panel B", "1997-01-01", "2001-12-31", 1260, _by_level(_PANEL_B), _by_level(_PANEL_B_P_VALUES)),
+    Panel(
+        number="Table 6, panel A",
+        first="1987-01-01",
+        last="1991-12-31",
+        days=1248,
+        violations=_by_level(_PANEL_A),
+        coverage=_by_level(_PANEL_A_P_VALUES),
+    ),
+    Panel(
+        number="Table 6, panel B",
+        first="1997-01-01",
+        last="2001-12-31",
+        days=1260,
+        violations=_by_level(_PANEL_B),
+        coverage=_by_level(_PANEL_B_P_VALUES),
+    ),
 )
 FIT_HEADINGS = {
     5: ("Table 3", "Fits to weekly extremes"),

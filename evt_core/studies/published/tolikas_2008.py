@@ -1,5 +1,6 @@
 """Tolikas (2008): the figures for a French share index, a commodity index and a German bond index."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -295,9 +296,12 @@ GEV-MW-W300    | 0.11 0.23 0.36 0.53  2.14 0.03 0.06 0.10 0.14 0.42 0.03 0.04 0.
 """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Market:
-    """`days` are those tested, from 1987 to 1991. `worst` gives the day and the loss of table 8."""
+    """The paper's figures for one market.
+
+    `days` are those tested, from 1987 to 1991. `worst` gives the day and the loss of table 8.
+    """
 
     name: str
     days: int
@@ -311,48 +315,54 @@ class Market:
 
 
 def _thirds(text: str) -> list[pd.DataFrame]:
-    frame, width = printed(text, "Model", level_names(LEVELS) * 3), len(LEVELS)
+    """Read three tables that are printed side by side, each with a column for every level."""
+    frame = printed(text, "Model", level_names(LEVELS) * 3)
+    width = len(LEVELS)
     return [frame.iloc[:, i * width : (i + 1) * width] for i in range(3)]
 
 
-def _market(position: int, name: str, days: int, worst: str, fits: str, backtest: str) -> Market:
+def _market(name: str, *, position: int, days: int, worst: str, fits: str, backtest: str) -> Market:
+    """Read a market's own tables of `fits` and of its `backtest`, and the third at its `position` in tables 8 and 9."""
     violations, kupiec, coverage = _thirds(backtest)
-    worst_var, var_sd = _thirds(_TABLE_8)[position], _thirds(_TABLE_9)[position]
-    return Market(name, days, worst, printed_fits(fits), violations, kupiec, coverage, worst_var, var_sd)
+    return Market(
+        name=name,
+        days=days,
+        worst=worst,
+        fits=printed_fits(fits),
+        violations=violations,
+        kupiec=kupiec,
+        coverage=coverage,
+        worst_var=_thirds(_TABLE_8)[position],
+        var_sd=_thirds(_TABLE_9)[position],
+    )
 
 
 MARKETS = (
-    _market(0, "CAC-DS", 1267, "1987-10-19 was 9.89%", _TABLE_2, _TABLE_5),
-    _market(1, "CRB", 1275, "1988-07-26 was 3.25%", _TABLE_3, _TABLE_6),
-    _market(2, "German bond", 1260, "1987-10-20 was 5.23%", _TABLE_4, _TABLE_7),
+    _market("CAC-DS", position=0, days=1267, worst="1987-10-19 was 9.89%", fits=_TABLE_2, backtest=_TABLE_5),
+    _market("CRB", position=1, days=1275, worst="1988-07-26 was 3.25%", fits=_TABLE_3, backtest=_TABLE_6),
+    _market("German bond", position=2, days=1260, worst="1987-10-20 was 5.23%", fits=_TABLE_4, backtest=_TABLE_7),
 )
-TABLES = (
-    *(
-        count_table(
-            f"Table {i}", f"Violations on the {one.name} index, 1987-1991", counts(one.violations, one.days, LEVELS)
-        )
-        for i, one in enumerate(MARKETS, 5)
-    ),
-    *(
-        outcome_table(f"Table {i}", f"{test} p-values, {one.name}", p_values(values))
-        for i, one in enumerate(MARKETS, 5)
-        for test, values in (("Kupiec", one.kupiec), ("Christoffersen", one.coverage))
-    ),
-    *(
-        PaperTable(
-            "Table 8",
-            f"VaR on the worst day, {one.name}, %",
-            Figures(one.worst_var),
-            None,
-            f"The loss on {one.worst}.",
-            2,
-        )
-        for one in MARKETS
-    ),
-    *(
-        PaperTable("Table 9", f"Standard deviation of VaR, {one.name}, %", Figures(one.var_sd), decimals=2)
-        for one in MARKETS
-    ),
-    *(fit_table(f"Table {i}", f"Fits to weekly extremes, {one.name}", one.fits) for i, one in enumerate(MARKETS, 2)),
-    PaperTable("Table 1", "Daily returns, %", Figures(printed(_TABLE_1, "Index", MOMENTS)), None, "", 2, MOMENT_PLACES),
-)
+
+
+def _tables() -> Iterator[PaperTable]:
+    """Yield the paper's tables, the most telling first."""
+    for number, market in enumerate(MARKETS, 5):
+        violations = counts(market.violations, market.days, LEVELS)
+        yield count_table(f"Table {number}", f"Violations on the {market.name} index, 1987-1991", violations)
+    for number, market in enumerate(MARKETS, 5):
+        yield outcome_table(f"Table {number}", f"Kupiec p-values, {market.name}", p_values(market.kupiec))
+        yield outcome_table(f"Table {number}", f"Christoffersen p-values, {market.name}", p_values(market.coverage))
+    for market in MARKETS:
+        title = f"VaR on the worst day, {market.name}, %"
+        note = f"The loss on {market.worst}."
+        yield PaperTable("Table 8", title, published=Figures(market.worst_var), note=note, decimals=2)
+    for market in MARKETS:
+        title = f"Standard deviation of VaR, {market.name}, %"
+        yield PaperTable("Table 9", title, published=Figures(market.var_sd), decimals=2)
+    for number, market in enumerate(MARKETS, 2):
+        yield fit_table(f"Table {number}", f"Fits to weekly extremes, {market.name}", market.fits)
+    moments = Figures(printed(_TABLE_1, "Index", MOMENTS))
+    yield PaperTable("Table 1", "Daily returns, %", published=moments, decimals=2, places=MOMENT_PLACES)
+
+
+TABLES = tuple(_tables())

@@ -4,6 +4,8 @@ from evt_core.studies.paper_table import Figures, PaperTable, labelled, outcome_
 
 TESTS = ("BT", "CT", "ULR", "CLR")
 TEST_NAMES = "BT is the binomial test, CT the contingency table, ULR Kupiec's test and CLR conditional coverage."
+CUTOFF = 5
+"""The p-value, in percent, under which her tests reject."""
 
 _AT_99 = """
 HS type I (table 15)                   | 70  0 62  6
@@ -82,7 +84,7 @@ TABLES = (
     PaperTable(
         "Table 14",
         "Best models",
-        Figures(BEST),
+        published=Figures(BEST),
         note="The threshold is a quantile of the window's losses (Quantile), or of a normal law fitted to them "
         "(Normdist). At 95% no model passed on the other five series.",
     ),
@@ -90,12 +92,13 @@ TABLES = (
         outcome_table(
             "Tables 15 to 22",
             f"p-values in percent at {level:.0%} on the ISE 100",
-            p_values(values, 5),
-            None,
-            TEST_NAMES,
-            0,
+            published=p_values(values, CUTOFF),
+            note=TEST_NAMES,
+            decimals=0,
         )
         for level, values in P_VALUES.items()
     ),
-    PaperTable("Tables 5 and 6", "Highest and lowest returns of the ISE 100, %", Figures(EXTREME_DAYS), decimals=1),
+    PaperTable(
+        "Tables 5 and 6", "Highest and lowest returns of the ISE 100, %", published=Figures(EXTREME_DAYS), decimals=1
+    ),
 )
