@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from evt_core.studies.paper_table import (
     labelled,
     level_names,
 )
-from evt_core.studies.published.furio import IN_SAMPLE, LEVELS, METHODS, OUT_OF_SAMPLE, SIDES, Index
+from evt_core.studies.published.furio import IN_SAMPLE, LEVELS, METHODS, OUT_OF_SAMPLE, SIDES, TAIL_COLUMNS, Index
 from evt_core.tails.peaks import PeaksFit, fit_over_threshold, gpd_risk, threshold_at_fraction
 from evt_core.tails.threshold_choice import by_linearity
 from evt_core.types import Floats
@@ -31,31 +32,48 @@ Counts = dict[tuple[str, str], list[int]]
 """Violations at each level, by method and side."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sample:
     """The standardised residuals in sample or out of it, the GPD of each side, and each method's violations."""
 
     name: str
     residuals: Floats
+    rule_thresholds: dict[str, float]
+    """The threshold that the linearity rule finds on each side, or NaN, whether or not it was used."""
     tails: dict[str, PeaksFit]
     counts: Counts
 
     def losses(self, side: str) -> Floats:
         return loss_sign(side) * self.residuals
 
-    @property
+    @cached_property
     def violations(self) -> pd.DataFrame:
         """The counts, in rows named `method, side`."""
         rows = {f"{method}, {side}": row for (method, side), row in self.counts.items()}
         return labelled(rows, "Model and tail", level_names(LEVELS))
 
+    @cached_property
+    def tail_parameters(self) -> pd.DataFrame:
+        """Each side's threshold, scale and shape, with their standard errors."""
+        rows = {}
+        for side, tail in self.tails.items():
+            _, scale_error, shape_error = tail.fit.standard_errors
+            rows[side] = [tail.threshold, tail.scale, scale_error, tail.shape, shape_error]
+        return labelled(rows, "Tail", TAIL_COLUMNS)
 
-def _fit_tails(residuals: Floats, index: Index | None, sample: str) -> dict[str, PeaksFit]:
+
+def _rule_thresholds(residuals: Floats) -> dict[str, float]:
+    return {side: by_linearity(loss_sign(side) * residuals).threshold for side in SIDES}
+
+
+def _fit_tails(
+    residuals: Floats, rule_thresholds: Mapping[str, float], index: Index | None, sample: str
+) -> dict[str, PeaksFit]:
     """Fit a GPD to each side: over the authors' threshold, or else the linearity rule's, or else to the top tenth."""
     tails = {}
     for side in SIDES:
         losses = loss_sign(side) * residuals
-        threshold = float(index.tails(sample).loc[side, "u"]) if index else by_linearity(losses).threshold
+        threshold = float(index.tails(sample).loc[side, "u"]) if index else rule_thresholds[side]
         if np.isnan(threshold):
             threshold = threshold_at_fraction(losses, _FALLBACK_FRACTION)
         tails[side] = fit_over_threshold(losses, threshold)
@@ -80,13 +98,16 @@ def in_sample(normal: FilterFit, student: FilterFit, index: Index | None) -> Sam
     """Count the violations of the filters that were fitted to the whole series, and of the GPD of the normal one."""
     normal_quantiles = [normal_risk(level)[0] for level in LEVELS]
     student_quantiles = [t_risk(student.parameters["df"], level)[0] for level in LEVELS]
-    tails = _fit_tails(normal.residuals, index, IN_SAMPLE)
+    rule_thresholds = _rule_thresholds(normal.residuals)
+    tails = _fit_tails(normal.residuals, rule_thresholds, index, IN_SAMPLE)
     violations = {
         **{(NORMAL, side): _exceeding(normal.residuals, side, normal_quantiles) for side in SIDES},
         **{(STUDENT, side): _exceeding(student.residuals, side, student_quantiles) for side in SIDES},
         **_gpd_counts(normal.residuals, tails),
     }
-    return Sample(IN_SAMPLE, normal.residuals, tails, violations)
+    return Sample(
+        name=IN_SAMPLE, residuals=normal.residuals, rule_thresholds=rule_thresholds, tails=tails, counts=violations
+    )
 
 
 def _forecast_residuals(upper: Record) -> Floats:
@@ -107,11 +128,14 @@ def out_of_sample(backtests: Mapping[str, Backtest], index: Index | None) -> Sam
         }
 
     residuals = _forecast_residuals(backtests["upper"].records[0])
-    tails = _fit_tails(residuals, index, OUT_OF_SAMPLE)
+    rule_thresholds = _rule_thresholds(residuals)
+    tails = _fit_tails(residuals, rule_thresholds, index, OUT_OF_SAMPLE)
     violations = {
         **rolling_counts(NORMAL, position=0),
         **rolling_counts(STUDENT, position=1),
         **_gpd_counts(residuals, tails),
         **rolling_counts(ROLLING, position=2),
     }
-    return Sample(OUT_OF_SAMPLE, residuals, tails, violations)
+    return Sample(
+        name=OUT_OF_SAMPLE, residuals=residuals, rule_thresholds=rule_thresholds, tails=tails, counts=violations
+    )

@@ -24,7 +24,6 @@ from evt_core.studies.published import furio as published
 from evt_core.studies.published.furio import IN_SAMPLE, LEVELS, METHODS, SIDES, Index
 from evt_core.studies.study import StudyTable
 from evt_core.studies.tabulate import expected_note, with_source
-from evt_core.tails.threshold_choice import by_linearity
 from evt_core.types import Floats
 from evt_core.volatility.fits import FilterFit
 
@@ -52,8 +51,7 @@ def counts_by_code(sample: Sample, days: int, index: Index | None) -> StudyTable
 def _rule_note(sample: Sample) -> str:
     """Say which thresholds the linearity rule finds, whichever were used."""
     thresholds = []
-    for side in SIDES:
-        threshold = by_linearity(sample.losses(side)).threshold
+    for side, threshold in sample.rule_thresholds.items():
         thresholds.append(f"{side} none" if np.isnan(threshold) else f"{side} {threshold:.2f}")
     return f"Thresholds by the linearity rule here: {', '.join(thresholds)}."
 
@@ -66,14 +64,6 @@ def filter_parameters(normal: FilterFit, student: FilterFit) -> pd.DataFrame:
     return labelled(rows, "Parameter", published.SHOCKS)
 
 
-def _tail_parameters(sample: Sample) -> pd.DataFrame:
-    rows = {}
-    for side, tail in sample.tails.items():
-        _, scale_error, shape_error = tail.fit.standard_errors
-        rows[side] = [tail.threshold, tail.scale, scale_error, tail.shape, shape_error]
-    return labelled(rows, "Tail", published.TAIL_COLUMNS)
-
-
 def parameters_by_source(filters: pd.DataFrame, sample: Sample, index: Index | None) -> StudyTable:
     """Put the main parameters of the filters and of both tails in one row, and the published ones in another."""
 
@@ -82,7 +72,7 @@ def parameters_by_source(filters: pd.DataFrame, sample: Sample, index: Index | N
         degrees = garch.loc["d.f.", "Student's t"]
         return [source, alpha, beta, degrees, *tails[["u", "ξ", "σ"]].to_numpy().ravel()]
 
-    rows = [row(OURS, filters, _tail_parameters(sample))]
+    rows = [row(OURS, filters, sample.tail_parameters)]
     if index:
         rows.append(row(PUBLISHED, index.filters, index.tails(sample.name)))
     tail_columns = [f"{side} {name}" for side in SIDES for name in ("u", "shape", "scale")]
@@ -163,7 +153,7 @@ def _tail_table(number: str, sample: Sample, index: Index | None) -> PaperTable:
         number,
         f"GPD {sample.name.lower()}",
         published=Figures(index.tails(sample.name)) if index else None,
-        ours=Figures(_tail_parameters(sample)),
+        ours=Figures(sample.tail_parameters),
         note=f"se is a standard error. {_rule_note(sample)}",
         decimals=3,
         places=published.TAIL_PLACES,

@@ -125,15 +125,15 @@ def _var_summary(backtest: Backtest) -> pd.DataFrame:
     return labelled(rows, "Model", level_names(LEVELS))
 
 
-def _var_summary_by_code(backtest: Backtest, beside: bool) -> StudyTable:
-    """Tabulate the first, last and mean VaR by code. If `beside`, the favourite's published mean follows ours."""
+def _var_summary_by_code(summary: pd.DataFrame, beside: bool) -> StudyTable:
+    """Lay out the summary of VaR by code, at a few levels. If `beside`, the favourite's published mean follows ours."""
     rows: list[list[object]] = []
-    for level in _SUMMARY_LEVELS:
-        for record in backtest.at(level):
-            rows.append([record.model, percent(level), OURS, record.var[0], record.var[-1], record.var_mean_and_sd[0]])
-            if beside and record.model == MODELS[_FAVOURITE]:
-                mean = published.VAR.loc[f"{_FAVOURITE}, mean", percent(level)]
-                rows.append([record.model, percent(level), PUBLISHED, np.nan, np.nan, mean])
+    for level in map(percent, _SUMMARY_LEVELS):
+        for name in _ORDER:
+            ours = [summary.loc[f"{name}, {part}", level] for part in ("first", "last", "mean")]
+            rows.append([MODELS[name], level, OURS, *ours])
+            if beside and name == _FAVOURITE:
+                rows.append([MODELS[name], level, PUBLISHED, np.nan, np.nan, published.VAR.loc[f"{name}, mean", level]])
     frame = with_source(rows, ["Model", "Level", "Source", "First", "Last", "Mean"])
     return StudyTable("First, last and mean VaR", frame)
 
@@ -143,7 +143,9 @@ def _orders_by_aic(series: Series, progress: Progress) -> pd.DataFrame:
     return pd.DataFrame({"Filter": [fit.spec.label for fit in fits], "AIC": [fit.aic for fit in fits]})
 
 
-def _paper_tables(backtest: Backtest, ranks: pd.DataFrame, coverage: pd.DataFrame, beside: bool) -> list[PaperTable]:
+def _paper_tables(
+    backtest: Backtest, *, ranks: pd.DataFrame, coverage: pd.DataFrame, var_summary: pd.DataFrame, beside: bool
+) -> list[PaperTable]:
     """Make tables 4, 6 and 7, with the published figures `beside` ours or without them."""
 
     def theirs(figures: Figures) -> Figures | None:
@@ -173,7 +175,7 @@ def _paper_tables(backtest: Backtest, ranks: pd.DataFrame, coverage: pd.DataFram
             "Table 4",
             "First, last and mean VaR",
             published=theirs(Figures(published.VAR)),
-            ours=Figures(_var_summary(backtest)),
+            ours=Figures(var_summary),
             note=f"In {backtest.unit}.",
             decimals=2,
         ),
@@ -195,6 +197,8 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     rank_of = _ranks(backtest)
     ranks = by_name(backtest, MODELS, lambda record: rank_of[record])
     coverage = by_name(backtest, MODELS, lambda record: record.conditional_coverage.statistic)
+    coverage_p_values = by_level(backtest, lambda record: record.conditional_coverage.p_value)
+    var_summary = _var_summary(backtest)
 
     def rate_and_rank(record: Record) -> str:
         return f"{100 * record.violations / max(record.forecasts, 1):.2f} ({rank_of[record]})"
@@ -203,12 +207,12 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
         tables=[
             violation_table("Violations", backtest, VIOLATIONS if beside else None),
             StudyTable("Violation rate in percent, with rank", by_level(backtest, rate_and_rank)),
-            p_value_table("Conditional coverage p-values", backtest, lambda record: record.conditional_coverage),
-            _var_summary_by_code(backtest, beside),
+            p_value_table("Conditional coverage p-values", coverage_p_values),
+            _var_summary_by_code(var_summary, beside),
             StudyTable(_AIC_TITLE, orders, _AIC_NOTE),
         ],
         paper_tables=[
-            *_paper_tables(backtest, ranks, coverage, beside),
+            *_paper_tables(backtest, ranks=ranks, coverage=coverage, var_summary=var_summary, beside=beside),
             PaperTable("Section 4.2", _AIC_TITLE, ours=Figures(orders.set_index("Filter")), note=_AIC_NOTE, decimals=1),
         ],
         figures=[_figure_12(backtest, level) for level in _DRAWN_LEVELS],

@@ -10,7 +10,6 @@ from evt_core.backtest.run import Backtest
 from evt_core.data.calendar import date_text
 from evt_core.data.series import Series
 from evt_core.errors import InputError
-from evt_core.numerics.inference import Outcome
 from evt_core.studies.paper_table import OURS, PUBLISHED
 from evt_core.studies.study import StudyTable
 from evt_core.tails.subperiods import SubPeriod
@@ -43,9 +42,14 @@ def with_source(rows: list[list[object]], columns: list[str]) -> pd.DataFrame:
     return frame if (frame["Source"] == PUBLISHED).any() else frame.drop(columns="Source")
 
 
-def p_value_table(title: str, backtest: Backtest, test: Callable[[Record], Outcome]) -> StudyTable:
-    frame = by_level(backtest, lambda record: test(record).p_value)
-    return StudyTable(title, frame, p_values=tuple(map(percent, backtest.levels)))
+def by_code(named: pd.DataFrame, models: Mapping[str, str], backtest: Backtest) -> pd.DataFrame:
+    """Turn a frame by the paper's names into one with a column of codes, in the order of the backtest."""
+    return named.rename(index=models).loc[backtest.models].reset_index()
+
+
+def p_value_table(title: str, frame: pd.DataFrame) -> StudyTable:
+    """Make a table of a frame by code, in which every level's column holds p-values."""
+    return StudyTable(title, frame, p_values=tuple(frame.columns.drop("Model")))
 
 
 def expected_note(days: int, levels: Sequence[float]) -> str:

@@ -17,7 +17,7 @@ from evt_core.studies.published import tolikas_2007 as published
 from evt_core.studies.published.block_fits import fit_table
 from evt_core.studies.published.tolikas_2007 import LEVELS, PANELS, Panel
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import failures, need_returns, p_value_table, violation_table
+from evt_core.studies.tabulate import by_code, failures, need_returns, p_value_table, violation_table
 from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _SPLITS = {WEEK: WEEKLY_SPLITS, 20: (1, 2, 4, 10), 120: (1, 2)}
@@ -76,6 +76,11 @@ class _TestPeriod:
         """The violations, by the paper's names."""
         return violations(self.backtest, MODELS)
 
+    @cached_property
+    def coverage(self) -> pd.DataFrame:
+        """The p-values of the conditional coverage test, by the paper's names."""
+        return by_name(self.backtest, MODELS, lambda record: record.conditional_coverage.p_value)
+
     def counts_by_code(self) -> StudyTable:
         theirs = {}
         if self.panel:
@@ -84,7 +89,7 @@ class _TestPeriod:
 
     def coverage_by_code(self) -> StudyTable:
         title = self._title("Conditional coverage p-values")
-        return p_value_table(title, self.backtest, lambda record: record.conditional_coverage)
+        return p_value_table(title, by_code(self.coverage, MODELS, self.backtest))
 
     def paper_counts(self) -> PaperTable:
         theirs = self.panel.counts if self.panel else None
@@ -92,8 +97,7 @@ class _TestPeriod:
 
     def paper_coverage(self) -> PaperTable:
         theirs = p_values(self.panel.coverage) if self.panel else None
-        ours = p_values(by_name(self.backtest, MODELS, lambda record: record.conditional_coverage.p_value))
-        return outcome_table(self._number, self._title("Christoffersen p-values"), theirs, ours)
+        return outcome_table(self._number, self._title("Christoffersen p-values"), theirs, p_values(self.coverage))
 
 
 def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Findings:
@@ -110,7 +114,7 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     fit_tables = []
     for block in extremes.blocks:
         number, title = published.FIT_HEADINGS[block]
-        fit_tables.append(fit_table(number, title, published.FITS[block] if dataset else None, extremes.fits(block)))
+        fit_tables.append(fit_table(number, title, published.FITS[block] if dataset else None, extremes.fits[block]))
     drawn = [periods[-1].backtest.record(MODELS[name], 0.99) for name in ("GL MW", "VC250")]
     claims = (extremes.claim, *backtest_claims([period.counts.values for period in periods]))
     days = sum(len(period.backtest.records[0].days) for period in periods)

@@ -26,7 +26,7 @@ from evt_core.studies.paper_table import (
 from evt_core.studies.published.block_fits import fit_table
 from evt_core.studies.published.tolikas_2008 import LEVELS, MOMENT_PLACES, MOMENTS
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
-from evt_core.studies.tabulate import by_level, failures, need_returns, p_value_table, violation_table
+from evt_core.studies.tabulate import by_code, failures, need_returns, p_value_table, violation_table
 from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
 
 _WINDOWS = (250, 500, 1000, 1500)
@@ -130,11 +130,11 @@ def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findin
     return Findings(
         tables=[
             violation_table("Violations", backtest),
-            p_value_table("Kupiec p-values", backtest, lambda record: record.kupiec),
-            p_value_table("Conditional coverage p-values", backtest, lambda record: record.conditional_coverage),
-            StudyTable("VaR on the worst day", by_level(backtest, lambda record: record.var[worst]), worst_note),
-            StudyTable("Standard deviation of VaR", by_level(backtest, lambda record: record.var_mean_and_sd[1])),
-            StudyTable("Daily capital", capital.rename(index=MODELS).loc[_CODES].reset_index(), capital_note),
+            p_value_table("Kupiec p-values", by_code(kupiec, MODELS, backtest)),
+            p_value_table("Conditional coverage p-values", by_code(coverage, MODELS, backtest)),
+            StudyTable("VaR on the worst day", by_code(worst_var, MODELS, backtest), worst_note),
+            StudyTable("Standard deviation of VaR", by_code(var_sd, MODELS, backtest)),
+            StudyTable("Daily capital", by_code(capital, MODELS, backtest), capital_note),
             *extremes.tables(),
         ],
         paper_tables=[
@@ -151,7 +151,7 @@ def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findin
                 decimals=2,
             ),
             extremes.tally("Tables 2 to 4"),
-            fit_table("Tables 2 to 4", "Fits to weekly extremes", published=None, ours=extremes.fits(WEEK)),
+            fit_table("Tables 2 to 4", "Fits to weekly extremes", published=None, ours=extremes.fits[WEEK]),
             _returns_table(series),
         ],
         figures=[

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -100,6 +101,7 @@ class Extremes:
         }
 
     def _tally_by_code(self) -> StudyTable:
+        """Count as `tally` does, except that a fit with no p-value is here one that is not rejected."""
         rows = []
         for (block, count), periods in self.fitted.items():
             better = [sum(period.better == family for period in periods) for family in COMPARED]
@@ -118,8 +120,12 @@ class Extremes:
             tables.append(subperiod_table(f"Fits to {block}-day extremes", periods, self.days, note))
         return tables
 
-    def fits(self, block: int) -> pd.DataFrame:
-        """Tabulate the fits at one block length in the papers' terms, a row for each sub-period."""
+    @cached_property
+    def fits(self) -> dict[int, pd.DataFrame]:
+        """The fits at each block length in the papers' terms, a row for each sub-period."""
+        return {block: self._fits_at(block) for block in self.blocks}
+
+    def _fits_at(self, block: int) -> pd.DataFrame:
         rows = {}
         for label, period in self._periods(block).items():
             start = date_text(self.days[period.blocks.edges[0]])
@@ -135,7 +141,7 @@ class Extremes:
             number,
             "Which law fits better",
             published=Figures(tally(published)) if published else None,
-            ours=Figures(tally({block: self.fits(block) for block in self.blocks})),
+            ours=Figures(tally(self.fits)),
             note="Counts of sub-periods, by Anderson-Darling p-value.",
         )
 

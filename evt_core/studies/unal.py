@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,7 @@ class _Contest:
         wins = {name: int(self.beats.loc[name, names].sum()) for name in names}
         return dict(sorted(wins.items(), key=lambda pair: -pair[1]))
 
-    @property
+    @cached_property
     def points(self) -> pd.DataFrame:
         """The measures of each model that her figure 16 draws."""
         rows = {}
@@ -128,7 +129,7 @@ class _LevelResult:
     p_values: pd.DataFrame
     contest: _Contest
 
-    @property
+    @cached_property
     def wins(self) -> dict[str, int]:
         """The sign-test wins of each successful model against the other successful ones."""
         successful = self.p_values.index[passes(self.p_values).any(axis=1)]
@@ -227,9 +228,8 @@ def _successful_table(result: _LevelResult, beside: bool) -> PaperTable:
 def _best_table(results: Sequence[_LevelResult], beside: bool) -> PaperTable:
     ours = {}
     for result in results:
-        wins = result.wins
-        best = "; ".join(_short(name) for name in _leaders(wins))
-        ours[percent(result.level)] = (len(wins), best or "none")
+        best = "; ".join(_short(name) for name in _leaders(result.wins))
+        ours[percent(result.level)] = (len(result.wins), best or "none")
     count, model, window = published.BEST.loc["ISE100, 99%"]
     theirs = {"99%": (count, f"{model}, {window} days"), "95%": (0, "none")}
     columns = ("Models that pass", "Best model")
@@ -266,12 +266,11 @@ def _choice_table(result: _LevelResult) -> PaperTable:
     return PaperTable("Figure 16", title, ours=Figures(frame), note=note, decimals=None)
 
 
-def _tests_by_code(level: float, alone: Mapping[str, Backtest], beside: bool) -> StudyTable:
+def _tests_by_code(result: _LevelResult, beside: bool) -> StudyTable:
+    level = result.level
     rows: list[list[object]] = []
     for name, code in _CODES.items():
-        record = alone[code].record(code, level)
-        tests = [100 * record.tests[test].p_value if record.forecasts else None for test in _TESTS]
-        rows.append([code, OURS, record.forecasts, record.violations, *tests])
+        rows.append([code, OURS, *result.counts.loc[name], *result.p_values.loc[name]])
         if beside and level == _BESIDE_LEVEL and name in _BESIDE_NAMES:
             rows.append([code, PUBLISHED, None, None, *published.P_VALUES[level].loc[name]])
     frame = with_source(rows, ["Model", "Source", "Days", "Violations", *_TESTS]).round(0)
@@ -281,7 +280,7 @@ def _tests_by_code(level: float, alone: Mapping[str, Backtest], beside: bool) ->
 def _choice_by_code(result: _LevelResult) -> StudyTable:
     """Tabulate the choice as the Backtest page makes it: each set of tests is a first stage, on the common days."""
     contest = result.contest
-    frame = contest.points
+    frame = contest.points.copy()
     for stage, tests in (("coverage", "Kupiec and coverage"), ("binomial", "binomial and contingency")):
         wins = contest.wins(name for name, record in contest.records.items() if passes_first_stage(record, stage))
         frame[f"Wins after {tests}"] = [wins.get(name) for name in frame.index]
@@ -324,7 +323,7 @@ def _run(series: Series, dataset: Dataset | None, progress: Progress) -> Finding
     at_99, at_95 = results
     return Findings(
         tables=[
-            *(_tests_by_code(level, alone, beside) for level in LEVELS),
+            *(_tests_by_code(result, beside) for result in results),
             *(_choice_by_code(result) for result in results),
         ],
         paper_tables=[
