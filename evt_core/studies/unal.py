@@ -278,7 +278,11 @@ def _tests_by_code(result: _LevelResult, beside: bool) -> StudyTable:
 
 
 def _choice_by_code(result: _LevelResult) -> StudyTable:
-    """Tabulate the choice as the Backtest page makes it: each set of tests is a first stage, on the common days."""
+    """Tabulate the choice as the Backtest page makes it: each set of tests is a first stage, on the common days.
+
+    `_Contest.wins` does the counting here as it does for `_LevelResult.wins`. The counts differ because the rivals do:
+    in her own tables a model takes part if it passes either set of tests, from the end of its own window.
+    """
     contest = result.contest
     frame = contest.points.copy()
     for stage, tests in (("coverage", "Kupiec and coverage"), ("binomial", "binomial and contingency")):
