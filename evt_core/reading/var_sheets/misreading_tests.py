@@ -83,7 +83,12 @@ def _ranks(values: Floats) -> Floats:
 
 
 def _correlation(first: Floats, second: Floats) -> float:
-    """Return Pearson's correlation, or 0 where either is constant."""
+    """Return Pearson's correlation, or 0 where either is constant.
+
+    `rank_correlation` cannot stand in for it. `_reactions` passes scores that stretch the largest moves, and ranking
+    them again would undo that. It also gives ties their lowest rank, which would space the signs of VaR's changes
+    unevenly.
+    """
     first = first - first.mean()
     second = second - second.mean()
     spread = np.sqrt((first @ first) * (second @ second))
