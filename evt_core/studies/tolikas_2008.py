@@ -28,6 +28,7 @@ from evt_core.studies.published.tolikas_2008 import LEVELS, MOMENT_PLACES, MOMEN
 from evt_core.studies.study import Dataset, Findings, Study, StudyFigure, StudyTable
 from evt_core.studies.tabulate import by_code, failures, need_returns, p_value_table, violation_table
 from evt_core.studies.tolikas_fits import EXPLORE, FAMILIES, WEEK, WEEKLY_SPLITS, fit_extremes, moving, nearer, static
+from evt_core.text.wording import percent
 
 _WINDOWS = (250, 500, 1000, 1500)
 _LONG_WINDOWS = (1000, 1500)
@@ -120,7 +121,7 @@ def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findin
     worst_var = by_name(backtest, MODELS, lambda record: record.var[worst])
     mean_var = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[0])
     var_sd = by_name(backtest, MODELS, lambda record: record.var_mean_and_sd[1])
-    mean_at_99 = mean_var["99%"]
+    mean_at_99 = mean_var[percent(0.99)]
     capital = pd.DataFrame({"Mean 99% VaR": mean_at_99, "3 × VaR": 3 * mean_at_99, "4 × VaR": 4 * mean_at_99})
 
     unit_note = f"In {backtest.unit}."
@@ -158,7 +159,7 @@ def _run(series: Series, _dataset: Dataset | None, progress: Progress) -> Findin
             *extremes.figures("Figures 1 to 3"),
             StudyFigure("GLO on 50 and on 300 weeks at 99%", "violations", drawn),
         ],
-        verdict=Conclusion((extremes.claim, *backtest_claims(counts.values, mean_var["99.9%"])), len(days)),
+        verdict=Conclusion((extremes.claim, *backtest_claims(counts.values, mean_var[percent(0.999)])), len(days)),
         notes=failures(backtest),
     )
 

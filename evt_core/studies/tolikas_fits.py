@@ -12,7 +12,7 @@ from evt_core.data.series import Series
 from evt_core.numerics.inference import SIGNIFICANCE
 from evt_core.runtime.progress import Progress, stage
 from evt_core.studies.claims import Claim, most
-from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable, labelled
+from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable, labelled, level_names
 from evt_core.studies.study import StudyFigure, StudyTable
 from evt_core.studies.tabulate import subperiod_table
 from evt_core.tails.maxima import block_maxima
@@ -28,7 +28,7 @@ FAMILIES = {"GL": "glo", "GEV": "gev"}
 """Our code for each law, by the papers' name."""
 EXPLORE = {"page": "/blocks", "block": "5", "family": "glo", "block_estimator": "lmom", "periods": "30"}
 _NAMES = {family: name for name, family in FAMILIES.items()}
-_HIGH_LEVELS = ["99.5%", "99.75%", "99.9%"]
+_HIGH_LEVELS = level_names((0.995, 0.9975, 0.999))
 _FIT_COLUMNS = ("μ", "σ", "ξ", "p")
 
 

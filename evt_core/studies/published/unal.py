@@ -1,6 +1,7 @@
 """Ünal (2006): the figures for the ISE 100, and her best model for each series."""
 
 from evt_core.studies.paper_table import Figures, PaperTable, labelled, outcome_table, p_values, printed
+from evt_core.text.wording import percent
 
 TESTS = ("BT", "CT", "ULR", "CLR")
 TEST_NAMES = "BT is the binomial test, CT the contingency table, ULR Kupiec's test and CLR conditional coverage."
@@ -91,7 +92,7 @@ TABLES = (
     *(
         outcome_table(
             "Tables 15 to 22",
-            f"p-values in percent at {level:.0%} on the ISE 100",
+            f"p-values in percent at {percent(level)} on the ISE 100",
             published=p_values(values, CUTOFF),
             note=TEST_NAMES,
             decimals=0,
