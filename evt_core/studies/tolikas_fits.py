@@ -58,8 +58,10 @@ def _fit_cells(fit: TestedFit | None) -> list[float]:
     return [fit.tail.location, fit.tail.scale, fit.tail.shape, fit.test.p_value]
 
 
-def _not_rejected(periods: Sequence[SubPeriod], family: str) -> int:
-    return sum(not period.fits[family].test.rejected for period in periods if family in period.fits)
+def _split_label(block: int, count: int) -> str:
+    """Name a block length and a number of sub-periods, as a row of `tally`."""
+    split = "whole sample" if count == 1 else f"{count} sub-periods"
+    return f"{block} days, {split}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,13 +102,13 @@ class Extremes:
             for number, period in enumerate(periods, 1)
         }
 
+    @cached_property
+    def _tally(self) -> pd.DataFrame:
+        return tally(self.fits)
+
     def _tally_by_code(self) -> StudyTable:
-        """Count as `tally` does, except that a fit with no p-value is here one that is not rejected."""
-        rows = []
-        for (block, count), periods in self.fitted.items():
-            better = [sum(period.better == family for period in periods) for family in COMPARED]
-            not_rejected = [_not_rejected(periods, family) for family in COMPARED]
-            rows.append([block, count, *better, *not_rejected])
+        counts = self._tally[["GEV better", "GL better", "GEV not rejected", "GL not rejected"]]
+        rows = [[block, count, *counts.loc[_split_label(block, count)]] for block, count in self.fitted]
         columns = ["Block (days)", "Sub-periods", "GEV better", "GLO better", "GEV not rejected", "GLO not rejected"]
         note = "By Anderson-Darling p-value, on L-moment fits."
         return StudyTable("Which law fits better", pd.DataFrame(rows, columns=columns), note)
@@ -141,7 +143,7 @@ class Extremes:
             number,
             "Which law fits better",
             published=Figures(tally(published)) if published else None,
-            ours=Figures(tally(self.fits)),
+            ours=Figures(self._tally),
             note="Counts of sub-periods, by Anderson-Darling p-value.",
         )
 
@@ -161,8 +163,7 @@ def tally(fits: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
         for count, periods in frame.groupby(period_counts):
             better = [(periods["Better"] == name).sum() for name in FAMILIES]
             not_rejected = [(periods[f"{name} p"] >= SIGNIFICANCE).sum() for name in FAMILIES]
-            split = "whole sample" if count == 1 else f"{count} sub-periods"
-            rows[f"{block} days, {split}"] = better + not_rejected
+            rows[_split_label(block, count)] = better + not_rejected
     columns = [f"{name} {word}" for word in ("better", "not rejected") for name in FAMILIES]
     return labelled(rows, "Blocks", columns)
 
