@@ -140,7 +140,40 @@ class Study:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Printable):
-    """`published` says whether the series is the authors', so that their figures stand beside ours."""
+    """A published study rerun on a series: its tables, and whether the paper's finding holds there.
+
+    `run_study` makes it, and `plot` draws its figures by their titles.
+
+    Attributes
+    ----------
+    study : Study
+        The study that was run. `study.paper` has its citation, question and finding, and `study.paper.tables` the
+        published tables alone.
+    series : Series
+        The series that it was run on, cut to the authors' dates if it is their index.
+    published : bool
+        Whether the series was taken for the authors' own, so that their figures stand beside ours.
+    tables : dict of str to pandas.DataFrame
+        Every table, by title. One whose title starts with its number in the paper, as "Table 6. Violations" does,
+        has the paper's names for the models. One with no number has their codes. Where a table has published rows,
+        a `Source` column marks them.
+    findings : Findings
+        The same tables with their notes and marks, and the data for the study's figures.
+    notes : tuple of str
+        The series' warnings, why our figures may differ from the published ones, and why any forecasts failed.
+
+    Examples
+    --------
+    >>> series = evt.load_example("sp500").between("2014-01-01", "2018-12-31")
+    >>> result = evt.run_study("tolikas-2007", series)
+    >>> result.published
+    False
+    >>> result.verdict.answer
+    'yes'
+    >>> violations = result.tables["Table 6. Violations"].set_index("Model")
+    >>> violations.loc[["Expected", "VC250", "GL MW"], "99%"].to_dict()
+    {'Expected': 3.0, 'VC250': 15.0, 'GL MW': 9.0}
+    """
 
     study: Study
     series: Series
@@ -151,7 +184,7 @@ class StudyResult(Printable):
 
     @property
     def verdict(self) -> Conclusion:
-        """Whether the paper's finding holds on this series."""
+        """Whether the paper's finding holds here: `answer` is yes, partly or no, and `sentence` gives the numbers."""
         return self.findings.verdict
 
     def _printout(self) -> Printout:
