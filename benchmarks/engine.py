@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measuring import in_a_process, market_series, peak_megabytes, print_machine, print_table, seconds
-from callbacks.jobs.forecaster import Order, forecast_here
+from callbacks.jobs.forecaster import forecast_here
 from evt_core import load_example, run_backtest
 from evt_core.backtest.evaluation import evaluate
 from evt_core.backtest.model_grid import grid_models
 from evt_core.forecast.engine import RESIDUAL_CACHE
+from evt_core.forecast.orders import Order
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.prepare import prepare

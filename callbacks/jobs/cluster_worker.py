@@ -13,13 +13,14 @@ from plotly.io.json import to_json_plotly
 
 from callbacks.jobs import holding_fits
 from callbacks.jobs.cluster_queue import KEPT_SECONDS, LEASE_SECONDS, celery_app, redis_key, undone
-from callbacks.jobs.forecaster import Forecaster, Order, forecast_here
+from callbacks.jobs.forecaster import forecast_here
 from callbacks.jobs.lanes import LongLanes, NoLaneError
 from callbacks.jobs.priorities import RIGHT_OF_WAY
 from callbacks.jobs.runner import CancelledError, Job, Pace, Reply
 from callbacks.storage.redis_connection import connect, reaching_redis
 from callbacks.storage.store import UnavailableError
 from evt_core.errors import InputError
+from evt_core.forecast.orders import Forecaster, Order
 from evt_core.forecast.result import Forecast
 from evt_core.forecast.spec import parse_model
 from evt_core.reading.series.saved_analysis import open_analysis, save_analysis

@@ -8,10 +8,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from callbacks.jobs.forecaster import Order
 from evt_core.errors import InputError
 from evt_core.forecast.engine import check_work
 from evt_core.forecast.holding_paths import PATHS, Fitting
+from evt_core.forecast.orders import Order
 from evt_core.forecast.scenarios import whole_fittings
 from evt_core.forecast.spec import parse_model
 from evt_core.runtime.progress import Progress

@@ -5,11 +5,12 @@ from functools import cached_property, partial
 from typing import Any
 
 import evt_core as evt
-from callbacks.jobs.forecaster import Forecaster, forecast_here
+from callbacks.jobs.forecaster import forecast_here
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import BOOK, is_book, reread, split_reference
 from callbacks.storage.store import is_token
 from evt_core import InputError, Series, VolatilityFit
+from evt_core.forecast.orders import Forecaster
 from evt_core.forecast.recommended import automatic_window
 from evt_core.forecast.spec import filter_text, with_window
 from evt_core.prepare import pending

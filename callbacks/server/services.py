@@ -4,7 +4,7 @@ from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from callbacks.jobs.forecaster import Forecaster, forecast_here
+from callbacks.jobs.forecaster import forecast_here
 from callbacks.jobs.runner import Job, Reply, Runner
 from callbacks.jobs.threads import ThreadRunner
 from callbacks.pages.replies import compute
@@ -13,6 +13,7 @@ from callbacks.server.config import Config
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.store import DiskStore, UnavailableError
 from evt_core.errors import InputError
+from evt_core.forecast.orders import Forecaster
 from evt_core.runtime.progress import Progress
 from layouts.settings import Settings
 
