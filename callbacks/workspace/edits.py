@@ -16,14 +16,14 @@ PLACEHOLDER = 100_000.0
 AT_PLACEHOLDER = f"Each series starts at {PLACEHOLDER:,.0f}. Type your own amounts, or load a holdings file."
 
 
-def current_draft(desk: Workspace) -> Draft:
+def current_draft(workspace: Workspace) -> Draft:
     """A single series is a book of one holding."""
-    if draft := desk.catalogue.draft(desk.series):
+    if draft := workspace.catalogue.draft(workspace.series):
         return draft
-    entry, series = desk.catalogue.locate(desk.series), desk.catalogue.reading(desk.series).series
+    entry, series = workspace.catalogue.locate(workspace.series), workspace.catalogue.reading(workspace.series).series
     check_holdable(series.name, series)
-    amount = -loss_sign(desk.settings["tail"]) * desk.settings["position"].size
-    return Draft(desk.free_name("My book"), (replace(entry, amount=amount),))
+    amount = -loss_sign(workspace.settings["tail"]) * workspace.settings["position"].size
+    return Draft(workspace.free_name("My book"), (replace(entry, amount=amount),))
 
 
 def with_entry(draft: Draft, entry: Entry) -> Draft:
@@ -39,86 +39,89 @@ def with_entry(draft: Draft, entry: Entry) -> Draft:
     return replace(draft, entries=tuple((rows | {entry.name: entry}).values()))
 
 
-def set_amount(desk: Workspace, name: str, text: str) -> None:
+def set_amount(workspace: Workspace, name: str, text: str) -> None:
     typed = read_signed(text) if text.strip() else Amount(0.0)
-    draft, currency = desk.catalogue.draft(desk.series), desk.settings.or_default("currency")
+    draft, currency = workspace.catalogue.draft(workspace.series), workspace.settings.or_default("currency")
     if typed.currency(currency) != currency:
-        if draft and "currency" in desk.settings.texts:
+        if draft and "currency" in workspace.settings.texts:
             raise InputError(f"The book is in {currency}, and nothing is converted. Give the amount in {currency}.")
-        desk.changes["currency"] = typed.currency(currency)
+        workspace.changes["currency"] = typed.currency(currency)
     if draft:
         entries = (replace(one, amount=typed.size) if one.name == name else one for one in draft.entries)
-        desk.revise(replace(draft, entries=tuple(entries)))
+        workspace.revise(replace(draft, entries=tuple(entries)))
     else:
         size = limits.POSITION.check(abs(typed.size))
-        desk.changes |= {"position": f"{size:,.2f}".removesuffix(".00"), "tail": "upper" if typed.size < 0 else "lower"}
+        workspace.changes |= {
+            "position": f"{size:,.2f}".removesuffix(".00"),
+            "tail": "upper" if typed.size < 0 else "lower",
+        }
 
 
-def drop(desk: Workspace, name: str) -> None:
-    draft = current_draft(desk)
-    _keep(desk, replace(draft, entries=tuple(one for one in draft.entries if one.name != name)))
+def drop(workspace: Workspace, name: str) -> None:
+    draft = current_draft(workspace)
+    _keep(workspace, replace(draft, entries=tuple(one for one in draft.entries if one.name != name)))
 
 
-def add(desk: Workspace, source: str, name: str) -> None:
+def add(workspace: Workspace, source: str, name: str) -> None:
     """With no `name`, the series that `source` refers to."""
-    entry = Entry(name, source=source) if name else desk.catalogue.locate(source)
-    check_holdable(entry.name, desk.catalogue.series_of()(entry))
-    _keep(desk, with_entry(current_draft(desk), entry))
+    entry = Entry(name, source=source) if name else workspace.catalogue.locate(source)
+    check_holdable(entry.name, workspace.catalogue.series_of()(entry))
+    _keep(workspace, with_entry(current_draft(workspace), entry))
 
 
-def _keep(desk: Workspace, draft: Draft) -> None:
+def _keep(workspace: Workspace, draft: Draft) -> None:
     """A single series that has grown into a book stays in the list beside it."""
-    if desk.catalogue.draft(desk.series):
-        desk.revise(draft)
+    if workspace.catalogue.draft(workspace.series):
+        workspace.revise(draft)
     else:
-        desk.start_book(draft)
-        desk.keeping = True
+        workspace.start_book(draft)
+        workspace.keeping = True
 
 
-def hold_all(desk: Workspace, reference: str) -> None:
-    source = desk.catalogue.locate(reference).source
-    names = desk.catalogue.names(source).listed
+def hold_all(workspace: Workspace, reference: str) -> None:
+    source = workspace.catalogue.locate(reference).source
+    names = workspace.catalogue.names(source).listed
     if len(names) > limits.HOLDINGS:
-        desk.show(reference)
-        desk.said.append(
+        workspace.show(reference)
+        workspace.messages.append(
             f"The file has {len(names):,} series, and a book takes {limits.HOLDINGS}. "
             "Load a holdings file, or add them one by one."
         )
         return
-    desk.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
-    desk.said.append(AT_PLACEHOLDER)
+    workspace.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
+    workspace.messages.append(AT_PLACEHOLDER)
 
 
-def undo_remedies(desk: Workspace) -> None:
-    _keep(desk, current_draft(desk).as_it_came())
+def undo_remedies(workspace: Workspace) -> None:
+    _keep(workspace, current_draft(workspace).as_it_came())
 
 
-def new_book(desk: Workspace) -> None:
-    desk.start_book(Draft("My book"))
+def new_book(workspace: Workspace) -> None:
+    workspace.start_book(Draft("My book"))
 
 
-def open_book(desk: Workspace, reference: str) -> None:
-    desk.start_book(Draft.of(reference))
+def open_book(workspace: Workspace, reference: str) -> None:
+    workspace.start_book(Draft.of(reference))
 
 
-def _title(desk: Workspace, reference: str) -> str:
-    return Draft.of(reference).name if is_book(reference) else desk.catalogue.reading(reference).series.name
+def _title(workspace: Workspace, reference: str) -> str:
+    return Draft.of(reference).name if is_book(reference) else workspace.catalogue.reading(reference).series.name
 
 
-def rename(desk: Workspace, reference: str, name: str) -> None:
+def rename(workspace: Workspace, reference: str, name: str) -> None:
     if reference in BUILT_IN and not is_book(reference):
         raise InputError("An example keeps its name.")
-    desk.swap(reference, renamed(reference, " ".join(name.split())[:LONGEST_NAME]))
+    workspace.swap(reference, renamed(reference, " ".join(name.split())[:LONGEST_NAME]))
 
 
-def remove(desk: Workspace, reference: str) -> None:
+def remove(workspace: Workspace, reference: str) -> None:
     """From this browser's list. The books that hold it keep it, and its links still work."""
-    desk.said.append(f"{_title(desk, reference)} was removed from this browser's list.")
-    desk.choices.append(("Undo", {"action": "restore", "reference": reference}))
-    desk.library = [other for other in desk.library if identity(other) != identity(reference)]
-    if identity(reference) == identity(desk.series):
-        desk.changes["series"] = ""
+    workspace.messages.append(f"{_title(workspace, reference)} was removed from this browser's list.")
+    workspace.choices.append(("Undo", {"action": "restore", "reference": reference}))
+    workspace.library = [other for other in workspace.library if identity(other) != identity(reference)]
+    if identity(reference) == identity(workspace.series):
+        workspace.changes["series"] = ""
 
 
-def restore(desk: Workspace, reference: str) -> None:
-    desk.show(reference)
+def restore(workspace: Workspace, reference: str) -> None:
+    workspace.show(reference)

@@ -42,5 +42,5 @@ def edit(request: Any, catalogue: Catalogue) -> dict[str, Any]:
         act and isinstance(request.get("settings"), dict) and all(_is_valid(key, request.get(key)) for key in keys)
     ):
         raise InputError("The request was not understood. Reload the page.")
-    desk = Workspace(Settings(request["settings"]), catalogue)
-    return {} if act(desk, *(request[key] for key in keys)) is False else desk.reply()
+    workspace = Workspace(Settings(request["settings"]), catalogue)
+    return {} if act(workspace, *(request[key] for key in keys)) is False else workspace.reply()

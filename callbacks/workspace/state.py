@@ -25,7 +25,7 @@ class Workspace:
         self.library: list[str] = settings.or_default("library") or []
         self.changes: dict[str, str] = {}
         self.moves: dict[str, str] = {}
-        self.said: list[str] = []
+        self.messages: list[str] = []
         self.choices: list[tuple[str, Mapping[str, Any]]] = []
         self.tone, self.keeping = "", False
 
@@ -112,7 +112,7 @@ class Workspace:
             "set": {**self.changes, "library": self._joined},
             "keeping": self.keeping,
             "moves": self.moves,
-            "message": " ".join(self.said),
+            "message": " ".join(self.messages),
             "tone": self.tone,
             "choices": self.choices,
         }

@@ -47,11 +47,11 @@ class Match:
 
 
 class Update:
-    """What `files` would change on this desk."""
+    """What `files` would change in this workspace."""
 
-    def __init__(self, desk: Workspace, files: Sequence[str]) -> None:
-        self.desk, self._files, self._read = desk, files, desk.catalogue.series_of()
-        self._uses = {reference: list(self._entries(reference)) for reference in desk.references}
+    def __init__(self, workspace: Workspace, files: Sequence[str]) -> None:
+        self.workspace, self._files, self._read = workspace, files, workspace.catalogue.series_of()
+        self._uses = {reference: list(self._entries(reference)) for reference in workspace.references}
         entries = {_place(entry): entry for used in self._uses.values() for entry in used}
         self.matches = {place: match for place, entry in entries.items() if (match := self._match(entry))}
 
@@ -64,7 +64,7 @@ class Update:
             elif head == PORTFOLIO:
                 yield from (one for key, part in pairs if key == "part" for one in self._entries(part))
             elif is_token(head):
-                yield self.desk.catalogue.locate(reference)
+                yield self.workspace.catalogue.locate(reference)
         except UnavailableError:
             raise
         except InputError:
@@ -76,7 +76,7 @@ class Update:
         fewer = {key: before[key] for key in _OF_THE_VALUES if key in before}
         for source in dict.fromkeys(make_reference(token, {**one, **dict(answered)}) for one in (before, fewer, {})):
             try:
-                names = self.desk.catalogue.names(source)
+                names = self.workspace.catalogue.names(source)
             except InputError:
                 continue
             if len(names.listed) == 1:
@@ -109,7 +109,7 @@ class Update:
 
     def _titles(self) -> str:
         books = [f"“{Draft.of(one).name}”" for one in self.affected if is_book(one)]
-        others = [f"“{self.desk.catalogue.reading(one).series.name}”" for one in self.affected if not is_book(one)]
+        others = [f"“{self.workspace.catalogue.reading(one).series.name}”" for one in self.affected if not is_book(one)]
         named = [listed(others, 3)] * bool(others) + [f"the book{'s' * (len(books) > 1)} {listed(books, 5)}"] * bool(
             books
         )
@@ -135,13 +135,13 @@ class Update:
         return " ".join(said + [f"There is nothing new for {listed(behind, 5)}."] * bool(behind))
 
     def offer(self) -> None:
-        desk, files = self.desk, [file for file in self._files if file in self.files]
-        desk.said.append(f"This is a newer copy of the data in {self._titles()}. {self._changes()}")
-        desk.choices += [
+        workspace, files = self.workspace, [file for file in self._files if file in self.files]
+        workspace.messages.append(f"This is a newer copy of the data in {self._titles()}. {self._changes()}")
+        workspace.choices += [
             ("Update", {"action": "update", "files": files}),
             ("Load beside it", {"action": "place", "files": files}),
         ]
-        desk.tone = "warn"
+        workspace.tone = "warn"
 
     def _entries_after(self) -> dict[Place, Entry]:
         """Series whose new file starts later than the old one are joined to it, and stored together."""
@@ -154,11 +154,11 @@ class Update:
             taken = match.label in parts and parts[match.label].key != whole.key
             names[place] = f"{match.label} {len(parts)}" if taken else match.label
             parts[names[place]] = whole
-        token = self.desk.catalogue.add(Upload("Joined prices", save_parts(parts))) if parts else ""
+        token = self.workspace.catalogue.add(Upload("Joined prices", save_parts(parts))) if parts else ""
         return after | {place: Entry(name, source=token) for place, name in names.items()}
 
     def _reference(self, entry: Entry) -> str:
-        picked = {} if entry.whole else self.desk.catalogue.names(entry.source).option_for(entry.name)
+        picked = {} if entry.whole else self.workspace.catalogue.names(entry.source).option_for(entry.name)
         return reread(entry.source, picked)
 
     def _renewed(self, reference: str, after: dict[Place, Entry]) -> str:
@@ -186,14 +186,14 @@ class Update:
         return replace(old, source=self._reference(new), whole=True)
 
     def apply(self) -> None:
-        desk = self.desk
+        workspace = self.workspace
         if not self.matches:
             raise InputError("Nothing that is loaded has a newer copy in that file.")
-        desk.said.append(f"Updated {self._titles()}. {self._changes()}")
-        after, affected, current = self._entries_after(), self.affected, desk.series
+        workspace.messages.append(f"Updated {self._titles()}. {self._changes()}")
+        after, affected, current = self._entries_after(), self.affected, workspace.series
         for reference in affected:
-            desk.swap(reference, self._renewed(reference, after))
+            workspace.swap(reference, self._renewed(reference, after))
         if current not in affected:
-            desk.show(desk.moves[max(affected, key=is_book)])
-        elif end := desk.settings.text("end"):
-            desk.said.append(f"The header still stops the series at {end[:10]}.")
+            workspace.show(workspace.moves[max(affected, key=is_book)])
+        elif end := workspace.settings.text("end"):
+            workspace.messages.append(f"The header still stops the series at {end[:10]}.")
