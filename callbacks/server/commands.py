@@ -38,6 +38,10 @@ from evt_core.text.money import read_limit
 from layouts.settings import LIST_SEPARATOR, SETTINGS, Settings
 
 _PORT = limits.Range("The port", 0, 65_535, whole=True)
+_SWITCH_SECONDS = 0.0005
+"""A thread waits for the GIL each time that numpy has released it, and by default that is 5 ms a time."""
+_LOCAL_ADDRESSES = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}
+"""Where a browser on this machine finds a server that listens on every interface."""
 
 
 def _is_var_sheet(upload: Upload) -> bool:
@@ -47,53 +51,75 @@ def _is_var_sheet(upload: Upload) -> bool:
         return False  # reading it as a series will say why
 
 
+def _given(arguments: argparse.Namespace, *keys: str) -> dict[str, str]:
+    """Pick those of these options that the command line gave."""
+    return {key: getattr(arguments, key) for key in keys if getattr(arguments, key)}
+
+
 def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]:
-    """Store the FILE, and give the settings that show it: a saved analysis's own, under those of the command line."""
-    settings = {key: value for key in ("tail", "start", "end") if (value := getattr(arguments, key))}
+    """Store the FILE, and give the settings that show it. The command line's override a saved analysis's own."""
+    settings = _given(arguments, "tail", "start", "end")
     if not arguments.file:
         return settings
+
     if holdings := getattr(arguments, "holdings", None):
         book, currency = read_book(arguments.file, holdings, dated_options(arguments))
         token = catalogue.add(Upload(book.name, save_analysis(book, {})), Reading(book))
         return {"series": token, "currency": currency}
-    upload, options = Upload(Path(arguments.file).name, file_bytes(arguments.file)), reading_options(arguments)
-    if arguments.command == "serve" and options.keys() <= set(OF_THE_FILE) and _is_var_sheet(upload):
-        period = {f"own_{key}": settings[key] for key in ("start", "end") if key in settings}
+
+    upload = Upload(Path(arguments.file).name, file_bytes(arguments.file))
+    options = reading_options(arguments)
+    dates = _given(arguments, "start", "end")
+    serving = arguments.command == "serve"
+    if serving and options.keys() <= set(OF_THE_FILE) and _is_var_sheet(upload):
+        period = {f"own_{key}": day for key, day in dates.items()}
         return {"own": catalogue.add(upload, options=options), **period}
+
     try:
         reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
     except ImpossibleValueError:
-        options |= {key: settings[key] for key in ("start", "end") if key in settings}
+        options |= dates
         reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
-    reading.series.between(arguments.start, arguments.end)
+    reading.series.between(arguments.start, arguments.end)  # refuses bad dates before the file is stored
     reference = catalogue.add(upload, reading, options)
-    if arguments.command == "serve" and (draft := catalogue.draft(reference)):
+    if serving and (draft := catalogue.draft(reference)):
         reference = draft.reference
     return {**Settings(reading.settings or {}).texts, **settings, "series": reference}
 
 
-def _share_the_process() -> None:
+def _set_up_process() -> None:
+    """Set up the log and the switching of threads, for a process that serves many people at once."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s: %(message)s")
-    # A thread waits for the GIL each time that numpy has released it, and by default that is 5 ms a time.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+
+
+def _host_in_url(host: str) -> str:
+    if host in _LOCAL_ADDRESSES:
+        return _LOCAL_ADDRESSES[host]
+    return f"[{host}]" if ":" in host else host
+
+
+def _opening_path(settings: dict[str, str]) -> str:
+    """Give the page that shows these settings, with a query of those that are not at their defaults."""
+    changed = {key: text for key, text in settings.items() if text != SETTINGS[key].default}
+    page = "validate" if "own" in changed else ""
+    return f"{page}?{urlencode(changed)}" if changed else page
 
 
 def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> None:
-    _share_the_process()
+    """Run the dashboard until the process is stopped."""
+    _set_up_process()
     config = Config.from_environment(arguments.host)
     listener = listen(config.host, _PORT.check(arguments.port))
     catalogue, runner = services(config)
-    settings = {key: text for key, text in _load(arguments, catalogue).items() if text != SETTINGS[key].default}
-    path = "validate" * ("own" in settings) + f"?{urlencode(settings)}" * bool(settings)
+    path = _opening_path(_load(arguments, catalogue))
     app = create_app(config, (catalogue, runner), warm_up=False)
     if not (is_loopback(config.host) or config.password):
         logging.getLogger("tailscope").warning(
             "Listening beyond this machine with no password. Set TAILSCOPE_PASSWORD."
         )
-    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
-        config.host, f"[{config.host}]" if ":" in config.host else config.host
-    )
-    url = f"http://{host}:{listener.getsockname()[1]}{config.prefix}{path}"
+    port = listener.getsockname()[1]
+    url = f"http://{_host_in_url(config.host)}:{port}{config.prefix}{path}"
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = http_server(app.server, listener)
     start_warming_up(catalogue)
@@ -105,6 +131,7 @@ def serve(arguments: argparse.Namespace, create_app: Callable[..., Dash]) -> Non
 
 
 def report(arguments: argparse.Namespace) -> None:
+    """Write a report as HTML or as a workbook, with no server."""
     kind = Path(arguments.output).suffix.lower().removeprefix(".")
     if kind not in ("html", "xlsx"):
         raise InputError("The report's name must end in .html or .xlsx.")
@@ -117,20 +144,21 @@ def report(arguments: argparse.Namespace) -> None:
         }
     if arguments.level:
         settings |= {"level": arguments.level[0], "levels": LIST_SEPARATOR.join(arguments.level)}
-    settings |= {key: text for key in ("position", "currency", "limit") if (text := getattr(arguments, key))}
+    settings |= _given(arguments, "position", "currency", "limit")
     view = View(Settings(settings), catalogue)
     if arguments.limit:
-        read_limit(arguments.limit)
+        read_limit(arguments.limit)  # refuses one that cannot be read
     write_file(arguments.output, export(view, kind), arguments.file)
     print(f"Wrote {arguments.output}", flush=True)
     warn_of(view.series)
 
 
 def worker() -> None:
+    """Run a worker of a cluster until the process is stopped."""
     config = Config.from_environment()
     if not config.redis_url:
         raise InputError("A worker needs TAILSCOPE_REDIS_URL, the same as the web processes have.")
-    _share_the_process()
-    ready = cluster_worker(config)
+    _set_up_process()
+    celery_worker = cluster_worker(config)
     prepare()
-    ready.work()
+    celery_worker.work()

@@ -11,6 +11,10 @@ from platformdirs import user_data_path
 from evt_core.errors import InputError
 from evt_core.limits import Range
 
+_MEGABYTE = 2**20
+_DEFAULT_STORE_MB = 1024
+_STORE_MB = Range("TAILSCOPE_STORE_MB", 1, 1e6, whole=True)
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -21,7 +25,10 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Config:
-    """`host` is the address listened on. `allowed_hosts` are further names that a browser may reach it by."""
+    """A server's settings.
+
+    `host` is the address listened on. `allowed_hosts` are further names that a browser may reach it by.
+    """
 
     data_folder: Path
     host: str = "127.0.0.1"
@@ -29,10 +36,12 @@ class Config:
     password: str = ""
     allowed_hosts: tuple[str, ...] = ()
     redis_url: str = ""
-    store_bytes: int = 1024 * 2**20
+    store_bytes: int = _DEFAULT_STORE_MB * _MEGABYTE
 
     @classmethod
     def from_environment(cls, host: str = "127.0.0.1") -> "Config":
+        """Read and check the variables whose names start with TAILSCOPE_."""
+
         def get(name: str) -> str:
             return os.environ.get(f"TAILSCOPE_{name}", "")
 
@@ -48,5 +57,5 @@ class Config:
             password=get("PASSWORD"),
             allowed_hosts=tuple(get("HOSTS").lower().replace(",", " ").split()),
             redis_url=get("REDIS_URL"),
-            store_bytes=Range("TAILSCOPE_STORE_MB", 1, 1e6, whole=True).check(get("STORE_MB") or 1024) * 2**20,
+            store_bytes=_STORE_MB.check(get("STORE_MB") or _DEFAULT_STORE_MB) * _MEGABYTE,
         )

@@ -14,17 +14,26 @@ from evt_core.errors import InputError
 
 _MOST_CONNECTIONS = 400
 """select() takes no more than 512 sockets on Windows, and no file numbered over 1,023 elsewhere."""
+_FEWEST_CONNECTIONS = 12
 _OWN_FILES = 64
+"""Open files that are set aside for the process itself."""
 _FILES_EACH = 2
 """A connection's socket, and the file that a large upload or reply is buffered in."""
 _KEPT_FREE = 0.1
+"""The share of the limit on connections that is kept free for new ones."""
+_OWN_SOCKETS = 2
+"""waitress counts its listening socket and its trigger against that limit."""
+_BACKLOG = 1024
+_THREADS = 48
+_BODY_MARGIN = 2**20
+"""Bytes by which waitress's limit on a request is above that on a file, which the guards enforce."""
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Open the server's socket, or say in plain words why that cannot be done."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
-        )
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
@@ -34,42 +43,49 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def _connection_limit() -> int:
-    """macOS starts a process with room for 256 open files, and lets it ask for more."""
+    """Give the number of connections that there are open files for, after asking for more files if need be.
+
+    macOS starts a process with room for 256 open files, and lets it ask for more.
+    """
     if sys.platform == "win32":
         return _MOST_CONNECTIONS
     import resource
 
-    def room() -> int:
-        soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        return wanted if soft == resource.RLIM_INFINITY else min(soft, wanted)
+    wanted = _OWN_FILES + _FILES_EACH * _MOST_CONNECTIONS
 
-    wanted, hard = _OWN_FILES + _FILES_EACH * _MOST_CONNECTIONS, resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-    if room() < wanted:
+    def granted(limit: int) -> int:
+        return wanted if limit == resource.RLIM_INFINITY else min(limit, wanted)
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if granted(soft) < wanted:
         with suppress(ValueError, OSError):
-            resource.setrlimit(
-                resource.RLIMIT_NOFILE, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard)
-            )
-    return max((room() - _OWN_FILES) // _FILES_EACH, 12)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (granted(hard), hard))
+        soft, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    return max((granted(soft) - _OWN_FILES) // _FILES_EACH, _FEWEST_CONNECTIONS)
 
 
 def _make_room(server: Any, limit: int) -> None:
     """Close the connections that have been idle longest. waitress would stop accepting for up to two minutes."""
-    open_ones = [one for one in server.active_channels.values() if not one.will_close]
-    if (excess := len(open_ones) - int(limit * (1 - _KEPT_FREE)) + 2) > 0:
-        idle = [one for one in open_ones if not (one.requests or one.total_outbufs_len)]
-        for one in sorted(idle, key=lambda one: one.last_activity)[:excess]:
-            one.will_close = True
+    staying = [channel for channel in server.active_channels.values() if not channel.will_close]
+    excess = len(staying) + _OWN_SOCKETS - int(limit * (1 - _KEPT_FREE))
+    if excess <= 0:
+        return
+    idle = [channel for channel in staying if not (channel.requests or channel.total_outbufs_len)]
+    idle.sort(key=lambda channel: channel.last_activity)
+    for channel in idle[:excess]:
+        channel.will_close = True
 
 
 def http_server(application: Callable[..., Any], listener: socket.socket) -> Any:
+    """Make a waitress server on this socket, which makes room each time that it accepts a connection."""
     limit = _connection_limit()
     server: Any = waitress.create_server(
         application,
         sockets=[listener],
-        threads=48,
+        threads=_THREADS,
         connection_limit=limit,
         ident="",
-        max_request_body_size=limits.FILE_BYTES + 2**20,
+        max_request_body_size=limits.FILE_BYTES + _BODY_MARGIN,
         clear_untrusted_proxy_headers=False,  # the guards read X-Forwarded-Host, and nothing else reads any
     )
     accept = server.handle_accept

@@ -15,19 +15,23 @@ _REACT_SCRIPT = re.compile(r'src="[^"]*/(react|react-dom)@[^"]*"')
 
 
 class _Dash(Dash):
+    """A Dash app whose page leaves the grid's script until it is needed."""
+
     def interpolate_index(self, *arguments: Any, **parts: Any) -> str:
         return defer_grid(super().interpolate_index(*arguments, **parts))
 
 
 class _LateDash(_Dash):
-    """Dash has settled on another React already, so the page is pointed to the right one, which Dash also ships."""
+    """An app for when Dash has settled on another React. Its page points to the right one, which Dash also ships."""
 
     def interpolate_index(self, *arguments: Any, **parts: Any) -> str:
-        page, folder = super().interpolate_index(*arguments, **parts), self.get_relative_path("/react")
-        return _REACT_SCRIPT.sub(lambda found: f'src="{folder}/{found[1]}"', page)
+        page = super().interpolate_index(*arguments, **parts)
+        folder = self.get_relative_path("/react")
+        return _REACT_SCRIPT.sub(lambda match: f'src="{folder}/{match[1]}"', page)
 
 
 def dash_app(name: str, **options: Any) -> Dash:
+    """Make the Dash app, and serve React beside it if Dash was imported too early to take the right one."""
     if os.environ.get("REACT_VERSION") == REACT:
         return _Dash(name, **options)
     app = _LateDash(name, **options)

@@ -11,7 +11,7 @@ from flask import Flask, Response, request
 from plotly.io.json import to_json_plotly
 
 from callbacks.jobs.runner import Runner
-from callbacks.server.section_requests import PACES, answer
+from callbacks.server.section_requests import LONGEST_CLIENT, PACES, answer
 from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import reread, split_reference
 from callbacks.storage.store import Upload
@@ -31,10 +31,12 @@ Json = dict[str, Any]
 _READERS = threading.Semaphore(2)
 """A file takes some ten times its size while it is being read."""
 _SEARCHED_BYTES = 10 * 2**20
+"""Only in a workbook smaller than this are the other sheets searched for VaR."""
+_LONGEST_FILE_NAME = 200
 
 
 def _question(error: QuestionError, reference: str) -> Json:
-    """`ways` pairs each answer's label with the reference that it leads to."""
+    """Put the reader's question as a reply. `ways` pairs each answer's label with the reference that it leads to."""
     return {
         "error": str(error),
         "reference": reference,
@@ -44,8 +46,11 @@ def _question(error: QuestionError, reference: str) -> Json:
     }
 
 
-def _own(catalogue: Catalogue, upload: Upload, expected: bool) -> Json | None:
-    """For a sheet of VaR. Where one is `expected`, any that could be one is taken, and asked about on its page."""
+def _accept_var_sheet(catalogue: Catalogue, upload: Upload, *, expected: bool) -> Json | None:
+    """Store the file and give the reply, if it is a sheet of VaR.
+
+    Where one is `expected`, any that could be one is taken, and asked about on its page.
+    """
     try:
         sheet = read_sheet(upload.data, upload.name, SheetOptions())
     except QuestionError as error:
@@ -54,40 +59,64 @@ def _own(catalogue: Catalogue, upload: Upload, expected: bool) -> Json | None:
         return {**_question(error, catalogue.add(upload)), "own": True}
     except InputError:
         return None
-    return (
-        {"reference": catalogue.add(upload), "own": True}
-        if sheet.recognised or (expected and sheet.plausible)
-        else None
-    )
+    if sheet.recognised or (expected and sheet.plausible):
+        return {"reference": catalogue.add(upload), "own": True}
+    return None
 
 
-def _restored(saved: dict[str, str]) -> dict[str, str]:
-    """Less a tab that is a page now, whose sheet a saved analysis does not hold."""
-    return {key: text for key, text in Settings(saved).texts.items() if (key, text) != (MOVED["key"], MOVED["value"])}
+def _restored_settings(saved: dict[str, str]) -> dict[str, str]:
+    """Give a saved analysis's settings, less a tab that is a page now, whose sheet the analysis does not hold."""
+    moved_tab = (MOVED["key"], MOVED["value"])
+    return {key: text for key, text in Settings(saved).texts.items() if (key, text) != moved_tab}
 
 
-def _accept(catalogue: Catalogue, upload: Upload, own: bool) -> Json:
-    """A file that cannot be read is not stored, unless an answer from the user would make it readable."""
-    if own and (found := _own(catalogue, upload, True)):
-        return found
+def _accept(catalogue: Catalogue, upload: Upload, *, expects_var: bool) -> Json:
+    """Store an upload as a series or as a sheet of VaR, and give the reply.
+
+    A file that cannot be read is not stored, unless an answer from the user would make it readable.
+    """
+    if expects_var and (reply := _accept_var_sheet(catalogue, upload, expected=True)):
+        return reply
+
     try:
         reading = read_bytes(upload.data, upload.name, ReadOptions())
     except InputError as error:
-        if not is_analysis(upload.data) and (found := _own(catalogue, upload, False)):
-            return found
+        if not is_analysis(upload.data) and (reply := _accept_var_sheet(catalogue, upload, expected=False)):
+            return reply
         if isinstance(error, QuestionError):
             return _question(error, catalogue.add(upload))
         raise
+
     # In a workbook, VaR may stand on another sheet than the one that was read.
-    elsewhere = len(reading.choices.get("sheet", ())) > 1 and len(upload.data) < _SEARCHED_BYTES
-    if (reading.own_var or elsewhere) and (found := _own(catalogue, upload, False)):
-        return found
-    saved = {} if reading.settings is None else {"settings": _restored(reading.settings)}
+    search_other_sheets = len(reading.choices.get("sheet", ())) > 1 and len(upload.data) < _SEARCHED_BYTES
+    may_hold_var = reading.own_var or search_other_sheets
+    if may_hold_var and (reply := _accept_var_sheet(catalogue, upload, expected=False)):
+        return reply
+
+    saved = {} if reading.settings is None else {"settings": _restored_settings(reading.settings)}
     reference = catalogue.add(upload, reading)
-    return {"reference": draft.reference if (draft := catalogue.draft(reference)) else reference, **saved}
+    if draft := catalogue.draft(reference):
+        reference = draft.reference
+    return {"reference": reference, **saved}
+
+
+def _file_name(path: str) -> str:
+    """Give the last part of a path, whichever way its slashes lean. Only pasted cells come with none."""
+    name = path.replace("\\", "/").rpartition("/")[2]
+    return name[:_LONGEST_FILE_NAME] or "Pasted cells"
+
+
+def _section_json(reply: Json) -> str:
+    """Write a section's reply as JSON. A film is JSON already, and large, so it is spliced in as it is."""
+    text = to_json_plotly({key: value for key, value in reply.items() if key != "film"})
+    if film := reply.get("film"):
+        return f'{text[:-1]},"film":{film}}}'
+    return text
 
 
 def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None:
+    """Add /health and the routes under /api. A `level` in the query says that a sheet of VaR is meant."""
+
     @server.errorhandler(InputError)
     def refusal(error: InputError) -> Json:
         # Status 200, since the exchange worked: the browser would log any other as a fault of the page.
@@ -99,9 +128,10 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
 
     @server.post("/api/upload")
     def upload() -> Json:
-        name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:200] or "Pasted cells"
+        name = _file_name(request.args.get("name", ""))
         with _READERS:
-            return _accept(catalogue, Upload(name, request.get_data(cache=False)), "level" in request.args)
+            file = Upload(name, request.get_data(cache=False))
+            return _accept(catalogue, file, expects_var="level" in request.args)
 
     @server.post("/api/check")
     def check() -> Json:
@@ -122,20 +152,20 @@ def register_routes(server: Flask, catalogue: Catalogue, runner: Runner) -> None
 
     @server.post("/api/delete")
     def delete() -> Json:
-        catalogue.delete(split_reference(request.get_data(as_text=True))[0])
+        token, _ = split_reference(request.get_data(as_text=True))
+        catalogue.delete(token)
         return {}
 
     @server.post("/api/section")
     def section() -> Response:
         reply = answer(request.get_json(), catalogue, runner)
-        # A film is JSON already, and large.
-        film = reply.get("film")
-        text = to_json_plotly({key: value for key, value in reply.items() if key != "film"})
-        return Response(f'{text[:-1]},"film":{film}}}' if film else text, mimetype="application/json")
+        return Response(_section_json(reply), mimetype="application/json")
 
     @server.post("/api/cancel")
     def cancel() -> Json:
-        wanted = request.args.get("section")
-        for name in [name for name in PACES if wanted in (None, name)]:
-            runner.cancel(request.args.get("client", "")[:64], name)
+        client = request.args.get("client", "")[:LONGEST_CLIENT]
+        named = request.args.get("section")
+        for name in PACES:
+            if named is None or name == named:
+                runner.cancel(client, name)
         return {}

@@ -23,7 +23,7 @@ from layouts.shell import ROUTES
 
 
 def browser_config(prefix: str) -> dict[str, Any]:
-    """What the scripts need to know of the server."""
+    """Give what the scripts need to know of the server."""
     return {
         "prefix": prefix,
         "routes": ROUTES,
@@ -56,8 +56,12 @@ def start_warming_up(catalogue: Catalogue) -> None:
 
 
 def warm_up_at_first_request(app: Dash, catalogue: Catalogue) -> None:
-    """In each process. A WSGI server may fork after loading the app, which loses threads with their locks held."""
-    started, lock = set[int](), threading.Lock()
+    """Start warming up when each process gets its first request.
+
+    A WSGI server may fork after loading the app, which loses threads with their locks held.
+    """
+    started: set[int] = set()
+    lock = threading.Lock()
 
     @app.server.before_request
     def start() -> None:
@@ -68,6 +72,8 @@ def warm_up_at_first_request(app: Dash, catalogue: Catalogue) -> None:
 
 
 def register_callbacks(app: Dash, catalogue: Catalogue, runner: Runner) -> None:
+    """Add the one callback that answers every section, and those that hand events to the scripts."""
+
     @app.callback(
         Output({"type": "reply", "section": MATCH}, "data"),
         Input({"type": "request", "section": MATCH}, "data"),
