@@ -1,4 +1,17 @@
-"""What the web processes and the workers of a cluster share: the queue, and the names of keys in Redis."""
+"""What the web processes and the workers of a cluster share: the queue, and the names of keys in Redis.
+
+A key is a kind and a name. Most kinds are named for a task:
+
+- `wanted`: a browser is still asking for it.
+- `queued`: it has been sent, and is not to be sent again yet.
+- `lease`: a worker has it. The value is its progress.
+- `long`: it is known to need a lane for long work.
+- `parts`: the tasks that a section waits for.
+- `holding`: the input of a holding's fit.
+- `result`: what it came to.
+
+A `slot` holds the key of a browser tab's latest job for a section, and a `series` the input of its forecasts.
+"""
 
 import ssl
 from collections.abc import Collection
@@ -8,11 +21,17 @@ from celery import Celery
 
 QUEUE = "tailscope"
 LEASE_SECONDS = 4
+"""A task whose worker has not renewed its lease for this long is sent again."""
 KEPT_SECONDS = 600
+"""How long the inputs and results of tasks stay in Redis."""
 
 
 def redis_key(kind: str, name: str) -> str:
     return f"tailscope:{kind}:{name}"
+
+
+WORKER_ALIVE = redis_key("worker", "alive")
+"""A key that exists while some worker has lately been at work."""
 
 
 def celery_app(url: str) -> Celery:
@@ -33,7 +52,7 @@ def celery_app(url: str) -> Celery:
 
 
 def undone(client: Any, names: Collection[str]) -> list[str]:
-    """Those that have a result keep it for a while longer."""
+    """List the tasks that have no result. Those that have one keep it for a while longer."""
     pipeline = client.pipeline()
     for name in names:
         pipeline.expire(redis_key("result", name), KEPT_SECONDS)

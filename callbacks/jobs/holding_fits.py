@@ -19,9 +19,13 @@ from evt_core.volatility.filters import Filter
 
 
 def needed(order: Order) -> dict[str, list[Fitting]]:
-    """By the name of each task. An order that cannot run needs none, and its own task says why."""
+    """Give the fits that an order needs, by the name of the task that makes them.
+
+    An order that cannot run needs none, and its own task says why.
+    """
     try:
-        check_work(model := parse_model(order.model, order.series), order.series)
+        model = parse_model(order.model, order.series)
+        check_work(model, order.series)
     except InputError:
         return {}
     groups = [] if order.in_sample else whole_fittings(order.series, model)
@@ -29,28 +33,33 @@ def needed(order: Order) -> dict[str, list[Fitting]]:
 
 
 def packed(**arrays: np.ndarray | str | int) -> bytes:
+    """Write named arrays as the bytes of an .npz file."""
     file = io.BytesIO()
     np.savez(file, allow_pickle=False, **arrays)
     return file.getvalue()
 
 
 def pack_task(group: Sequence[Fitting]) -> bytes:
-    about = [(one.digest, asdict(one.spec), one.window) for one in group]
+    """Write one holding's returns, and the fits that are wanted of them, as the input of `fit_task`."""
+    about = [(fitting.digest, asdict(fitting.spec), fitting.window) for fitting in group]
     return packed(returns=group[0].returns, about=json.dumps(about))
 
 
 def fit_task(stored: bytes, progress: Progress) -> bytes:
+    """Make the fits that `pack_task` asked for, and write them as the input of `adopt`."""
     with np.load(io.BytesIO(stored), allow_pickle=False) as task:
-        returns, about = task["returns"], json.loads(str(task["about"]))
+        returns = task["returns"]
+        about = json.loads(str(task["about"]))
     paths = []
-    for done, (digest, spec, window) in enumerate(about):
+    for done, (digest, fields, window) in enumerate(about):
         progress(done / len(about))
-        paths.append(Fitting(returns, digest, Filter(**{**spec, "lags": tuple(spec["lags"])}), window).path())
+        spec = Filter(**{**fields, "lags": tuple(fields["lags"])})  # JSON made a list of the tuple
+        paths.append(Fitting(returns, digest, spec, window).path())
     return packed(paths=np.array(paths))
 
 
 def adopt(group: Sequence[Fitting], result: bytes) -> None:
-    """Another worker's fits become this one's."""
+    """Put the fits that another worker made into this one's cache."""
     with np.load(io.BytesIO(result), allow_pickle=False) as stored:
         for fitting, path in zip(group, stored["paths"], strict=True):
             PATHS.get(fitting.key, path.copy)

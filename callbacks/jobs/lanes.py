@@ -13,15 +13,21 @@ class NoLaneError(CancelledError):
 
 
 class LongLanes:
-    """Any work may run for `quick_seconds`. To go on, it needs one of `count` lanes."""
+    """A limit on long work. Any work may run for `quick_seconds`. To go on, it needs one of `count` lanes."""
 
     def __init__(self, count: int, quick_seconds: float) -> None:
-        self._free, self._quick_seconds = threading.Semaphore(count), quick_seconds
+        self._free = threading.Semaphore(count)
+        self._quick_seconds = quick_seconds
 
     @contextmanager
     def timed(self, known_long: bool, on_entry: Callable[[], None] = lambda: None) -> Iterator[Callable[[], bool]]:
-        """Gives a check for each step of the work, from any of its threads, which says whether it is in a lane."""
-        deadline, lock, entered = time.monotonic() + self._quick_seconds, threading.Lock(), False
+        """Time a piece of work, and give a check for it to call at each step, from any of its threads.
+
+        The check takes a lane once the work needs one, and says whether the work is in a lane.
+        """
+        deadline = time.monotonic() + self._quick_seconds
+        lock = threading.Lock()
+        entered = False
 
         def check() -> bool:
             nonlocal entered

@@ -9,10 +9,15 @@ from contextlib import contextmanager
 from callbacks.jobs.runner import Pace
 
 _CALM_SECONDS = 0.5
-"""When a class opens a page, the gaps between their requests are no time to do spare work in."""
+"""How long spare work waits after another tab's urgent work.
+
+When a class opens a page, the gaps between their requests are no time to do spare work in.
+"""
 
 
 class RightOfWay:
+    """Counts the work under way at each pace, so that slower work can wait for faster."""
+
     def __init__(self) -> None:
         self._working: Counter[Pace] = Counter()
         self._urgent_at: dict[str, float] = {}
@@ -21,6 +26,7 @@ class RightOfWay:
 
     @contextmanager
     def taken(self, pace: Pace, client: str) -> Iterator[None]:
+        """Count the enclosed work as under way at this pace."""
         with self._changed:
             self._working[pace] += 1
         try:
@@ -35,18 +41,19 @@ class RightOfWay:
                     self._changed.notify_all()
 
     def crowded(self, client: str) -> bool:
-        """Whether another tab has just had urgent work done."""
+        """Say whether another tab has just had urgent work done."""
         calm_since = time.monotonic() - _CALM_SECONDS
-        return any(at > calm_since for tab, at in self._urgent_at.items() if tab != client)
+        return any(moment > calm_since for tab, moment in self._urgent_at.items() if tab != client)
 
-    def _clear(self, pace: Pace, client: str) -> bool:
-        ahead = any(count for other, count in self._working.items() if other > pace)
-        return not (ahead or (pace is Pace.SPARE and self.crowded(client)))
+    def _is_clear(self, pace: Pace, client: str) -> bool:
+        if any(count for other, count in self._working.items() if other > pace):
+            return False
+        return not (pace is Pace.SPARE and self.crowded(client))
 
     def give(self, pace: Pace, client: str, seconds: float) -> bool:
         """Wait for the way to be clear, and say whether it came clear in that time."""
         with self._changed:
-            return self._changed.wait_for(lambda: self._clear(pace, client), seconds)
+            return self._changed.wait_for(lambda: self._is_clear(pace, client), seconds)
 
 
 RIGHT_OF_WAY = RightOfWay()
