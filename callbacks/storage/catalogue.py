@@ -9,6 +9,7 @@ from callbacks.storage.references import (
     Draft,
     Entry,
     given_name,
+    head_of,
     is_book,
     make_reference,
     renamed,
@@ -37,29 +38,55 @@ from evt_core.validation.result import Validation
 from layouts.shell import BUILT_IN, SIMULATED
 
 _MOST_GUESSES = 10
+"""How many holdings with no prices are each offered a near name."""
+_MOST_PARTS = 100
+"""How many of a portfolio's parts are read from its reference."""
+_MEGABYTE = 2**20
 
 
 def is_upload(reference: str) -> bool:
-    return is_token(reference.partition("~")[0])
+    return is_token(head_of(reference))
 
 
-def _bytes_of(sheet: Sheet) -> int:
-    return 50_000 + sum(8 * len(one.days) * (1 + len(one.profits) + len(one.var) + len(one.es)) for one in sheet.desks)
+# Rough sizes in memory, by which the caches are bounded.
+
+
+def _reading_bytes(reading: Reading) -> int:
+    return 6 * reading.series.values.nbytes + 50_000
+
+
+def _file_bytes(opened: tuple[PriceFile, int]) -> int:
+    _, upload_bytes = opened
+    return 8 * upload_bytes + 10**6
+
+
+def _book_bytes(book: Book) -> int:
+    return book.moves.nbytes + 500_000
+
+
+def _sheet_bytes(sheet: Sheet) -> int:
+    cells = sum(len(desk.days) * (1 + len(desk.profits) + len(desk.var) + len(desk.es)) for desk in sheet.desks)
+    return 8 * cells + 50_000
+
+
+def _validation_bytes(validation: Validation) -> int:
+    return 3 * _sheet_bytes(validation.sheet)
 
 
 class Catalogue:
+    """Turns references into series, books and sheets of VaR, and remembers what it has read."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
-        self._readings: BoundedCache[Reading] = BoundedCache(
-            150 * 2**20, lambda one: 6 * one.series.values.nbytes + 50_000
-        )
-        self._files: BoundedCache[tuple[PriceFile, int]] = BoundedCache(150 * 2**20, lambda pair: 8 * pair[1] + 10**6)
+        self._readings: BoundedCache[Reading] = BoundedCache(150 * _MEGABYTE, _reading_bytes)
+        self._files: BoundedCache[tuple[PriceFile, int]] = BoundedCache(150 * _MEGABYTE, _file_bytes)
         self._names: BoundedCache[Names] = BoundedCache(100_000, lambda names: 1 + len(names.others))
-        self._books: BoundedCache[Book] = BoundedCache(60 * 2**20, lambda book: book.moves.nbytes + 500_000)
-        self._sheets: BoundedCache[Sheet] = BoundedCache(100 * 2**20, _bytes_of)
-        self._validations: BoundedCache[Validation] = BoundedCache(300 * 2**20, lambda one: 3 * _bytes_of(one.sheet))
+        self._books: BoundedCache[Book] = BoundedCache(60 * _MEGABYTE, _book_bytes)
+        self._sheets: BoundedCache[Sheet] = BoundedCache(100 * _MEGABYTE, _sheet_bytes)
+        self._validations: BoundedCache[Validation] = BoundedCache(300 * _MEGABYTE, _validation_bytes)
 
     def reading(self, reference: str, seed: int = 1) -> Reading:
+        """Give the series that a reference means, with how it was read. `seed` is for simulated series."""
         if reference in EXAMPLES:
             return Reading(load_example(reference))
         if reference in BUILT_IN and reference.startswith(SIMULATED):
@@ -67,11 +94,15 @@ class Catalogue:
         if is_book(reference):
             return Reading(self._book(reference, seed))
         if name := given_name(reference):
-            own = self.reading(renamed(reference, ""), seed)
-            return self._readings.get((reference, seed), lambda: replace(own, series=replace(own.series, name=name)))
+            unnamed = self.reading(renamed(reference, ""), seed)
+            return self._readings.get(
+                (reference, seed), lambda: replace(unnamed, series=replace(unnamed.series, name=name))
+            )
+
         head, pairs = split_reference(reference)
+        options = dict(pairs)
         if head in EXAMPLES:
-            start, end = map(dict(pairs).get, ("start", "end"))
+            start, end = options.get("start"), options.get("end")
             return self._readings.get(reference, lambda: Reading(load_example(head).between(start, end)))
         if head == PORTFOLIO:
             return self._portfolio(pairs, seed)
@@ -82,12 +113,12 @@ class Catalogue:
 
         def read() -> Reading:
             upload = self.store.get(head)
-            return read_bytes(upload.data, upload.name, ReadOptions.of(dict(pairs)))
+            return read_bytes(upload.data, upload.name, ReadOptions.of(options))
 
         return self._readings.get(reference, read)
 
     def reading_within(self, reference: str, seed: int, start: str, end: str) -> Reading:
-        """The whole series; or, if that holds an impossible value, only these dates."""
+        """Read the whole series; or, if that holds an impossible value, only these dates."""
         try:
             return self.reading(reference, seed)
         except ImpossibleValueError:
@@ -96,10 +127,12 @@ class Catalogue:
             return self.reading(reread(reference, {key: day for key, day in (("start", start), ("end", end)) if day}))
 
     def _portfolio(self, pairs: list[tuple[str, str]], seed: int) -> Reading:
-        parts, text = [value for key, value in pairs if key == "part"][:100], dict(pairs).get("weights", "equal")
+        parts = [value for key, value in pairs if key == "part"][:_MOST_PARTS]
         if any(part.startswith(PORTFOLIO) for part in parts):
             raise InputError("A portfolio cannot hold another portfolio.")
-        return Reading(portfolio([self.reading(part, seed).series for part in parts], read_weights(text, len(parts))))
+        members = [self.reading(part, seed).series for part in parts]
+        weights = read_weights(dict(pairs).get("weights", "equal"), len(parts))
+        return Reading(portfolio(members, weights))
 
     # Files of several series, and books
 
@@ -110,29 +143,35 @@ class Catalogue:
             upload = self.store.get(head)
             return open_prices(upload.data, upload.name, ReadOptions.of(dict(pairs))), len(upload.data)
 
-        return self._files.get(source, opened)[0]
+        price_file, _ = self._files.get(source, opened)
+        return price_file
 
     def names(self, source: str) -> Names:
-        """Of the series in a file. An example or a portfolio is one series."""
+        """Give the names of the series in a file. An example or a portfolio is one series."""
         if not is_upload(source):
             name = self.reading(source).series.name
-            return Names((name,), {source.partition("~")[0]: name})
-        self.store.touch(source.partition("~")[0])
+            return Names((name,), {head_of(source): name})
+        self.store.touch(head_of(source))
         return self._names.get(source, lambda: self._file(source).names)
 
     def locate(self, reference: str) -> Entry:
-        """A series as a row of a book, with no amount."""
-        reading, source = self.reading(reference), renamed(reference, "")
+        """Give a series as a row of a book, with no amount: by its name if its file has several, or else whole."""
+        reading = self.reading(reference)
+        source = renamed(reference, "")
         if is_upload(source):
-            shared = reread(source, dict.fromkeys(reading.siblings[0], "")) if reading.siblings else source
+            shared = source
+            if reading.siblings:
+                # The file as all its series share it, without the options that pick one of them.
+                shared = reread(source, dict.fromkeys(reading.siblings[0], ""))
             names = self.names(shared)
             if len(names.listed) > 1 and (name := names.find(reading.used.ticker or reading.used.column)):
                 return Entry(name, source=shared)
         return Entry(reading.series.name, source=source, whole=True)
 
     def series_of(self, seed: int = 1) -> Callable[[Entry], Series]:
-        """A reader of rows, which opens each file once even if it is too large to remember."""
-        file_of, names_of = cache(self._file), cache(self.names)
+        """Make a reader of a book's rows, which opens each file once even if it is too large to remember."""
+        file_of = cache(self._file)
+        names_of = cache(self.names)
 
         def read(entry: Entry) -> Series:
             if entry.whole or not is_upload(entry.source):
@@ -141,72 +180,87 @@ class Catalogue:
                 return self.reading(entry.source, seed).series
             if (name := names_of(entry.source).find(entry.name)) is None:
                 raise InputError(f"{entry.name} is not in its price file.")
-            return self._readings.get(
-                f"{entry.source}~~{name}", lambda: Reading(file_of(entry.source).series(name))
-            ).series
+            key = f"{entry.source}~~{name}"
+            return self._readings.get(key, lambda: Reading(file_of(entry.source).series(name))).series
 
         return read
 
     def _book(self, reference: str, seed: int) -> Book:
         draft = Draft.of(reference)
         for source in filter(is_upload, draft.sources):
-            self.store.touch(source.partition("~")[0])
+            self.store.touch(head_of(source))
         return self._books.get((reference, seed), lambda: self._assembled(draft, seed))
 
-    def _assembled(self, draft: Draft, seed: int) -> Book:
-        """A holding that has no prices, or none that can be used, is left out under a doubt."""
-        read, holdings, doubts = self.series_of(seed), list[Holding](), list[Doubt]()
-        for entry in (entry for entry in draft.entries if entry.source):
+    def _read_holdings(self, draft: Draft, seed: int) -> tuple[list[Holding], list[Doubt]]:
+        """Read the rows that have a source. One that cannot be read gets a doubt in its place, if it has an amount."""
+        read = self.series_of(seed)
+        holdings = []
+        doubts = []
+        for entry in draft.entries:
+            if not entry.source:
+                continue
             try:
                 holdings.append(Holding(entry.name, read(entry), entry.amount))
             except (ExpiredError, UnavailableError):
                 raise
             except InputError as error:
-                ways = tuple(error.alternatives) if isinstance(error, QuestionError) else ()
-                doubt = Doubt(f"{error} It is left out of every figure.", ways, holdings=(entry.name,))
-                doubts += [doubt] * bool(entry.amount)
-        if missing := [entry.name for entry in draft.entries if entry.amount and not entry.source]:
+                if entry.amount:
+                    ways = tuple(error.alternatives) if isinstance(error, QuestionError) else ()
+                    doubts.append(Doubt(f"{error} It is left out of every figure.", ways, holdings=(entry.name,)))
+        return holdings, doubts
+
+    def _assembled(self, draft: Draft, seed: int) -> Book:
+        """Make a draft's book. A holding that has no prices, or none that can be used, is left out under a doubt."""
+        holdings, doubts = self._read_holdings(draft, seed)
+        missing = [entry.name for entry in draft.entries if entry.amount and not entry.source]
+        if missing:
             if not (holdings or doubts):
-                raise InputError(f"There are no prices yet for {listed(missing, 6)}. Load a file of them.")
-            doubts[:0] = self._unmatched(missing, draft)
+                raise InputError(f"There are no prices yet for {listed(missing, most=6)}. Load a file of them.")
+            doubts = [*self._doubts_of_missing(missing, draft), *doubts]
         if doubts and not any(holding.amount for holding in holdings):
             raise InputError(doubts[0].text)
-        options, priced = ReadOptions.of(draft.options), {holding.name for holding in holdings}
-        book = Book.of(draft.name, holdings, doubts, (), options.accepted, PADDING in options.fixes)
-        return replace(book, unpriced={one.name: one.amount for one in draft.entries if one.name not in priced})
 
-    def _unmatched(self, missing: list[str], draft: Draft) -> Iterator[Doubt]:
-        """One for each name that is near another, which a click then takes, and one for the rest."""
-        offered = {name: source for source in draft.sources for name in self.names(source).listed}
-        meant = {name: near for name in missing if (near := nearest(name, offered))}
-        meant = dict(list(meant.items())[:_MOST_GUESSES])
-        if rest := [name for name in missing if name not in meant]:
-            have = counted(len(rest), "holding has no prices, and is", "holdings have no prices, and are")
-            yield Doubt(f"{have} left out of every figure: {listed(rest, 30)}.")
-        for name, near in meant.items():
-            whole = "1" * (len(self.names(offered[near]).listed) == 1)
-            way = Alternative(f"It is {near}", {"from": offered[near], "name": near, "whole": whole})
+        options = ReadOptions.of(draft.options)
+        book = Book.of(draft.name, holdings, doubts, accepted=options.accepted, unpadded=PADDING in options.fixes)
+        priced = {holding.name for holding in holdings}
+        unpriced = {entry.name: entry.amount for entry in draft.entries if entry.name not in priced}
+        return replace(book, unpriced=unpriced)
+
+    def _doubts_of_missing(self, missing: list[str], draft: Draft) -> Iterator[Doubt]:
+        """Give a doubt for each missing name that is near another, which a click then takes, and one for the rest."""
+        source_of = {name: source for source in draft.sources for name in self.names(source).listed}
+        guesses: dict[str, str] = {}
+        for name in missing:
+            if len(guesses) < _MOST_GUESSES and (near := nearest(name, source_of)):
+                guesses[name] = near
+
+        if rest := [name for name in missing if name not in guesses]:
+            subject = counted(len(rest), "holding has no prices, and is", "holdings have no prices, and are")
+            yield Doubt(f"{subject} left out of every figure: {listed(rest, most=30)}.")
+        for name, near in guesses.items():
+            source = source_of[near]
+            is_whole = len(self.names(source).listed) == 1
+            way = Alternative(f"It is {near}", {"from": source, "name": near, "whole": "1" if is_whole else ""})
             yield Doubt(f"{name} has no prices, and is left out of every figure.", (way,), holdings=(name,))
 
     def draft(self, reference: str) -> Draft | None:
-        """Of a book, which may have come as a saved analysis. None for any other series."""
+        """Give the draft of a book, which may have come as a saved analysis. Any other series has none."""
         if is_book(reference):
             return Draft.of(reference)
-        book = self.reading(reference).series if is_upload(reference) else None
+        if not is_upload(reference):
+            return None
+        book = self.reading(reference).series
         if not isinstance(book, Book):
             return None
-        entries = [
-            *(Entry(holding.name, holding.amount, reference.partition("~")[0]) for holding in book.holdings),
-            *(Entry(name, amount) for name, amount in book.unpriced.items()),
-        ]
-        return Draft(
-            book.name, tuple(entries), options={"fix": PADDING * book.unpadded, "accept": ",".join(book.accepted)}
-        )
+        priced = [Entry(holding.name, holding.amount, head_of(reference)) for holding in book.holdings]
+        unpriced = [Entry(name, amount) for name, amount in book.unpriced.items()]
+        options = {"fix": PADDING if book.unpadded else "", "accept": ",".join(book.accepted)}
+        return Draft(book.name, (*priced, *unpriced), options=options)
 
     # Sheets of the user's own VaR
 
     def sheet(self, reference: str | None, level: float, start: str | None = None, end: str | None = None) -> Sheet:
-        """With no `reference`, the worked example. `level` is that of a VaR that names none."""
+        """Read a sheet of VaR, or with no `reference` the worked example. `level` is that of a VaR that names none."""
         token, pairs = split_reference(reference or "")
         if reference and not is_token(token):
             raise InputError(f"There is no sheet {reference[:40]!r}. Load your VaR file.")
@@ -221,6 +275,7 @@ class Catalogue:
         return self._sheets.get((reference, level, start, end), read)
 
     def validation(self, reference: str | None, level: float, start: str | None, end: str | None) -> Validation:
+        """Give the results of testing the sheet of VaR that `sheet` reads."""
         sheet = self.sheet(reference, level, start, end)
         return self._validations.get((reference, level, start, end), lambda: Validation.of(sheet))
 
@@ -232,6 +287,7 @@ class Catalogue:
         return reference
 
     def delete(self, token: str) -> None:
+        """Remove an upload from the store, and forget all that was read from it."""
         self.store.delete(token)
         for remembered in (self._readings, self._files, self._names, self._books, self._sheets, self._validations):
             remembered.forget(lambda key: is_token(token) and token in str(key))

@@ -15,7 +15,10 @@ from callbacks.storage.store import UnavailableError
 _LOG = logging.getLogger("tailscope")
 _OUTAGE = "The server cannot reach Redis, where uploads and jobs are kept. Trying again…"
 _FULL = "Redis, where uploads and jobs are kept, is out of memory. Trying again…"
+_LONGEST_CAUSE = 300
+"""How many characters of the client's own message are logged."""
 _troubles: set[str] = set()
+"""The messages that have been logged since Redis last answered."""
 _lock = threading.Lock()
 
 
@@ -24,7 +27,10 @@ class RefusedError(UnavailableError):
 
 
 def connect(url: str) -> Any:
-    """One quick retry gets past a connection that died with an earlier Redis; more would only delay the message."""
+    """Make a Redis client that fails quickly.
+
+    One quick retry gets past a connection that died with an earlier Redis; more would only delay the message.
+    """
     return redis.Redis.from_url(url, socket_connect_timeout=1, socket_timeout=5, retry=Retry(NoBackoff(), 1))
 
 
@@ -42,20 +48,25 @@ def _explained(error: Exception) -> UnavailableError:
 
 
 def trouble(error: Exception) -> UnavailableError:
-    """The error for the page. Each kind is logged when it begins, and not again until Redis has answered."""
-    told = _explained(error)
+    """Turn the client's error into one for the page.
+
+    Each kind is logged when it begins, and not again until Redis has answered.
+    """
+    explained = _explained(error)
+    message = str(explained)
     with _lock:
-        fresh = str(told) not in _troubles
-        _troubles.add(str(told))
-    if fresh:
+        is_new = message not in _troubles
+        _troubles.add(message)
+    if is_new:
         # The client puts a pipeline's failed command first, and that may hold an upload and its token.
-        cause = str(error).rpartition("caused error: ")[2][:300]
-        _LOG.error("%s (%s)", str(told).removesuffix(" Trying again…"), cause)
-    return told
+        cause = str(error).rpartition("caused error: ")[2][:_LONGEST_CAUSE]
+        _LOG.error("%s (%s)", message.removesuffix(" Trying again…"), cause)
+    return explained
 
 
 @contextmanager
 def reaching_redis() -> Iterator[None]:
+    """Raise Redis's errors in the enclosed code as `UnavailableError`, and log when it answers again."""
     try:
         yield
     except redis.RedisError as error:

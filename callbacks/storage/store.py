@@ -11,15 +11,19 @@ import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from evt_core.errors import InputError
 from evt_core.runtime.folders import is_writable
 
 FORMAT_VERSION = 1
 KEPT_SECONDS = 30 * 86_400
+"""An upload that goes unused for this long is removed."""
 MOST_UPLOADS = 2_000
 _TOKEN = re.compile(r"[0-9a-f]{32}")
 _ABANDONED_SECONDS = 600
+"""A half-written file of this age is taken to be a killed process's."""
+_UNLIMITED_BYTES = 2**40
 
 
 def is_token(text: str) -> bool:
@@ -31,6 +35,8 @@ class UnavailableError(InputError):
 
 
 class ExpiredError(InputError):
+    """The upload that a token names is not in the store."""
+
     def __init__(self) -> None:
         super().__init__(
             "That upload is no longer on the server: it was deleted, went unused for 30 days, or made room for newer "
@@ -40,17 +46,14 @@ class ExpiredError(InputError):
 
 @dataclass(frozen=True)
 class Upload:
-    """Stored as one line of JSON and then the file as it came."""
+    """A file that a user sent. It is stored as one line of JSON and then the file as it came."""
 
     name: str
     data: bytes
 
     def encode(self) -> bytes:
-        return (
-            json.dumps({"version": FORMAT_VERSION, "name": self.name, "size": len(self.data)}).encode()
-            + b"\n"
-            + self.data
-        )
+        header = {"version": FORMAT_VERSION, "name": self.name, "size": len(self.data)}
+        return json.dumps(header).encode() + b"\n" + self.data
 
     @classmethod
     def decode(cls, stored: bytes) -> "Upload":
@@ -64,26 +67,41 @@ class Upload:
         raise InputError("The stored upload is damaged, or was written by a newer Tailscope. Load the file again.")
 
 
+class Usage(NamedTuple):
+    """When an upload was last used, and how many bytes it takes."""
+
+    last_use: float
+    size: int
+    token: str
+
+
 class Store(ABC):
+    """Keeps uploads, up to `capacity` bytes of them. A subclass says where."""
+
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
 
     def put(self, upload: Upload) -> str:
-        token, stored = secrets.token_hex(16), upload.encode()
+        """Store an upload, remove what must make room for it, and give its token."""
+        token = secrets.token_hex(16)
+        stored = upload.encode()
         if len(stored) > self.capacity:
             raise InputError("The file is larger than this server's whole store of uploads.")
         self._write(token, stored)
-        used = 0
-        for rank, (last_use, size, other) in enumerate(
-            sorted(self._entries(), key=lambda entry: (entry[2] != token, -entry[0]))
-        ):
-            used += size
-            if used > self.capacity or rank >= MOST_UPLOADS or last_use < time.time() - KEPT_SECONDS:
-                self._remove(other)
+        self._evict(newest=token)
         return token
 
+    def _evict(self, newest: str) -> None:
+        """Remove the uploads that are over the limits. The newest has first claim, and then the most lately used."""
+        by_claim = sorted(self._entries(), key=lambda usage: (usage.token != newest, -usage.last_use))
+        used = 0
+        for rank, usage in enumerate(by_claim):
+            used += usage.size
+            if used > self.capacity or rank >= MOST_UPLOADS or usage.last_use < time.time() - KEPT_SECONDS:
+                self._remove(usage.token)
+
     def touch(self, token: str) -> None:
-        """Mark it as used now. Raises if it is gone."""
+        """Mark an upload as used now. Raises if it is gone."""
         if not (is_token(token) and self._renew(token)):
             raise ExpiredError
 
@@ -99,33 +117,37 @@ class Store(ABC):
 
     @abstractmethod
     def _write(self, token: str, stored: bytes) -> None:
-        """All of it or none."""
+        """Write all of the bytes, or none."""
 
     @abstractmethod
     def _read(self, token: str) -> bytes | None: ...
 
     @abstractmethod
-    def _renew(self, token: str) -> bool: ...
+    def _renew(self, token: str) -> bool:
+        """Mark an upload as used now, and say whether it is there."""
 
     @abstractmethod
     def _remove(self, token: str) -> None: ...
 
     @abstractmethod
-    def _entries(self) -> list[tuple[float, int, str]]:
-        """The time of last use, size and token of each upload."""
+    def _entries(self) -> list[Usage]:
+        """List the uploads."""
 
 
 class DiskStore(Store):
+    """Keeps each upload as a file, whose time of change is its last use."""
+
     def __init__(self, folder: Path, capacity: int) -> None:
         super().__init__(capacity)
-        self._folder, self._lock = folder / "uploads", threading.Lock()
+        self._folder = folder / "uploads"
+        self._lock = threading.Lock()
         if not is_writable(self._folder, 0o700):
             self._fallback = tempfile.TemporaryDirectory(prefix="tailscope-")
             logging.getLogger("tailscope").warning(
                 "Cannot write to %s, so uploads will not survive a restart. Set TAILSCOPE_DATA.", folder
             )
             self._folder = Path(self._fallback.name)
-        self._entries()
+        self._entries()  # for what it clears away
 
     def _write(self, token: str, stored: bytes) -> None:
         partial = self._folder / f"{token}.partial"
@@ -157,8 +179,8 @@ class DiskStore(Store):
     def _remove(self, token: str) -> None:
         (self._folder / token).unlink(missing_ok=True)
 
-    def _entries(self) -> list[tuple[float, int, str]]:
-        """Also clears away what has expired, and what a killed process left half written."""
+    def _entries(self) -> list[Usage]:
+        """List the uploads, and clear away what has expired and what a killed process left half written."""
         entries = []
         with self._lock:
             for path in self._folder.iterdir():
@@ -167,18 +189,19 @@ class DiskStore(Store):
                 except OSError:
                     continue
                 age = time.time() - stat.st_mtime
-                if is_token(path.stem) and age > (_ABANDONED_SECONDS if path.suffix == ".partial" else KEPT_SECONDS):
+                lifetime = _ABANDONED_SECONDS if path.suffix == ".partial" else KEPT_SECONDS
+                if is_token(path.stem) and age > lifetime:
                     path.unlink(missing_ok=True)
                 elif is_token(path.name):
-                    entries.append((stat.st_mtime, stat.st_size, path.name))
+                    entries.append(Usage(stat.st_mtime, stat.st_size, path.name))
         return entries
 
 
 class MemoryStore(Store):
-    """For a command that reads one file and leaves nothing behind."""
+    """Keeps uploads in memory, for a command that reads one file and leaves nothing behind."""
 
     def __init__(self) -> None:
-        super().__init__(2**40)
+        super().__init__(_UNLIMITED_BYTES)
         self._uploads: dict[str, bytes] = {}
 
     def _write(self, token: str, stored: bytes) -> None:
@@ -193,5 +216,5 @@ class MemoryStore(Store):
     def _remove(self, token: str) -> None:
         self._uploads.pop(token, None)
 
-    def _entries(self) -> list[tuple[float, int, str]]:
+    def _entries(self) -> list[Usage]:
         return []
