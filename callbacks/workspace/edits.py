@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from callbacks.storage.references import LONGEST_NAME, Draft, Entry, identity, is_book, renamed
-from callbacks.workspace.state import Workspace
+from callbacks.workspace.state import NEW_BOOK_NAME, Workspace, numbered
 from evt_core import limits
 from evt_core.data.book import check_holdable
 from evt_core.data.kinds import loss_sign
@@ -17,60 +17,73 @@ AT_PLACEHOLDER = f"Each series starts at {PLACEHOLDER:,.0f}. Type your own amoun
 
 
 def current_draft(workspace: Workspace) -> Draft:
-    """A single series is a book of one holding."""
+    """Give the current series as a book. A single series is a book of one holding."""
     if draft := workspace.catalogue.draft(workspace.series):
         return draft
-    entry, series = workspace.catalogue.locate(workspace.series), workspace.catalogue.reading(workspace.series).series
+    entry = workspace.catalogue.locate(workspace.series)
+    series = workspace.catalogue.reading(workspace.series).series
     check_holdable(series.name, series)
     amount = -loss_sign(workspace.settings["tail"]) * workspace.settings["position"].size
-    return Draft(workspace.free_name("My book"), (replace(entry, amount=amount),))
+    return Draft(workspace.free_name(NEW_BOOK_NAME), (replace(entry, amount=amount),))
 
 
 def with_entry(draft: Draft, entry: Entry) -> Draft:
-    """It gives its prices to a row of that name that has none. Whole series of one name are numbered."""
-    rows = {one.name: one for one in draft.entries}
-    if entry.name in rows and not rows[entry.name].source:
-        entry = replace(entry, amount=rows[entry.name].amount)
-    elif entry.name in rows:
-        if not entry.whole or rows[entry.name].source == entry.source:
+    """Add a row to a book.
+
+    It gives its prices to a row of that name that has none. Whole series of one name are numbered.
+    """
+    rows = {row.name: row for row in draft.entries}
+    if namesake := rows.get(entry.name):
+        if not namesake.source:
+            entry = replace(entry, amount=namesake.amount)
+        elif entry.whole and entry.source != namesake.source:
+            entry = replace(entry, name=numbered(entry.name, rows))
+        else:
             raise InputError(f"{entry.name} is in the book already. Change its amount there.")
-        name = next(name for number in range(2, len(rows) + 3) if (name := f"{entry.name} {number}") not in rows)
-        entry = replace(entry, name=name)
-    return replace(draft, entries=tuple((rows | {entry.name: entry}).values()))
+    rows[entry.name] = entry
+    return replace(draft, entries=tuple(rows.values()))
+
+
+def check_entry(workspace: Workspace, entry: Entry) -> None:
+    """Refuse a row whose series cannot be held in a book."""
+    read = workspace.catalogue.series_of()
+    check_holdable(entry.name, read(entry))
 
 
 def set_amount(workspace: Workspace, name: str, text: str) -> None:
+    """Give a holding the amount that was typed. For a single series, that sets the position and the tail."""
     typed = read_signed(text) if text.strip() else Amount(0.0)
-    draft, currency = workspace.catalogue.draft(workspace.series), workspace.settings.or_default("currency")
+    draft = workspace.catalogue.draft(workspace.series)
+    currency = workspace.settings.or_default("currency")
     if typed.currency(currency) != currency:
         if draft and "currency" in workspace.settings.texts:
             raise InputError(f"The book is in {currency}, and nothing is converted. Give the amount in {currency}.")
         workspace.changes["currency"] = typed.currency(currency)
     if draft:
-        entries = (replace(one, amount=typed.size) if one.name == name else one for one in draft.entries)
+        entries = (replace(entry, amount=typed.size) if entry.name == name else entry for entry in draft.entries)
         workspace.revise(replace(draft, entries=tuple(entries)))
     else:
         size = limits.POSITION.check(abs(typed.size))
-        workspace.changes |= {
-            "position": f"{size:,.2f}".removesuffix(".00"),
-            "tail": "upper" if typed.size < 0 else "lower",
-        }
+        workspace.changes["position"] = f"{size:,.2f}".removesuffix(".00")
+        workspace.changes["tail"] = "upper" if typed.size < 0 else "lower"
 
 
 def drop(workspace: Workspace, name: str) -> None:
+    """Take a holding out of the current book."""
     draft = current_draft(workspace)
-    _keep(workspace, replace(draft, entries=tuple(one for one in draft.entries if one.name != name)))
+    others = tuple(entry for entry in draft.entries if entry.name != name)
+    _keep(workspace, replace(draft, entries=others))
 
 
 def add(workspace: Workspace, source: str, name: str) -> None:
-    """With no `name`, the series that `source` refers to."""
+    """Add the series `name` of a file to the current book; or, with no `name`, the series that `source` refers to."""
     entry = Entry(name, source=source) if name else workspace.catalogue.locate(source)
-    check_holdable(entry.name, workspace.catalogue.series_of()(entry))
+    check_entry(workspace, entry)
     _keep(workspace, with_entry(current_draft(workspace), entry))
 
 
 def _keep(workspace: Workspace, draft: Draft) -> None:
-    """A single series that has grown into a book stays in the list beside it."""
+    """Make an edited book the current one. A single series that has grown into a book stays in the list beside it."""
     if workspace.catalogue.draft(workspace.series):
         workspace.revise(draft)
     else:
@@ -79,6 +92,7 @@ def _keep(workspace: Workspace, draft: Draft) -> None:
 
 
 def hold_all(workspace: Workspace, reference: str) -> None:
+    """Start a book of every series in the file that this series comes from."""
     source = workspace.catalogue.locate(reference).source
     names = workspace.catalogue.names(source).listed
     if len(names) > limits.HOLDINGS:
@@ -88,16 +102,17 @@ def hold_all(workspace: Workspace, reference: str) -> None:
             "Load a holdings file, or add them one by one."
         )
         return
-    workspace.start_book(Draft("My book", tuple(Entry(name, PLACEHOLDER, source) for name in names)))
+    workspace.start_book(Draft(NEW_BOOK_NAME, tuple(Entry(name, PLACEHOLDER, source) for name in names)))
     workspace.messages.append(AT_PLACEHOLDER)
 
 
 def undo_remedies(workspace: Workspace) -> None:
+    """Undo all that was done about flaws in the current book."""
     _keep(workspace, current_draft(workspace).as_it_came())
 
 
 def new_book(workspace: Workspace) -> None:
-    workspace.start_book(Draft("My book"))
+    workspace.start_book(Draft(NEW_BOOK_NAME))
 
 
 def open_book(workspace: Workspace, reference: str) -> None:
@@ -111,11 +126,12 @@ def _title(workspace: Workspace, reference: str) -> str:
 def rename(workspace: Workspace, reference: str, name: str) -> None:
     if reference in BUILT_IN and not is_book(reference):
         raise InputError("An example keeps its name.")
-    workspace.swap(reference, renamed(reference, " ".join(name.split())[:LONGEST_NAME]))
+    tidy_name = " ".join(name.split())[:LONGEST_NAME]
+    workspace.swap(reference, renamed(reference, tidy_name))
 
 
 def remove(workspace: Workspace, reference: str) -> None:
-    """From this browser's list. The books that hold it keep it, and its links still work."""
+    """Take a series off this browser's list. The books that hold it keep it, and its links still work."""
     workspace.messages.append(f"{_title(workspace, reference)} was removed from this browser's list.")
     workspace.choices.append(("Undo", {"action": "restore", "reference": reference}))
     workspace.library = [other for other in workspace.library if identity(other) != identity(reference)]
@@ -124,4 +140,5 @@ def remove(workspace: Workspace, reference: str) -> None:
 
 
 def restore(workspace: Workspace, reference: str) -> None:
+    """Bring back a series that was taken off the list."""
     workspace.show(reference)

@@ -26,21 +26,29 @@ _ACTIONS: dict[str, tuple[Callable[..., bool | None], tuple[str, ...]]] = {
     "update": (new_files.update, ("files",)),
     "holdings": (new_files.holdings, ("name", "content")),
 }
+"""Each action's function, and the keys of the request that are its arguments. It returns False if it did not apply."""
 
 
-def _is_valid(key: str, value: Any) -> bool:
+def _is_valid_argument(key: str, value: Any) -> bool:
     if key != "files":
         return isinstance(value, str)
-    return isinstance(value, list) and len(value) <= limits.HOLDINGS and all(isinstance(one, str) for one in value)
+    if not isinstance(value, list) or len(value) > limits.HOLDINGS:
+        return False
+    return all(isinstance(file, str) for file in value)
+
+
+def _is_understood(request: Any) -> bool:
+    if not isinstance(request, dict) or str(request.get("action")) not in _ACTIONS:
+        return False
+    _, keys = _ACTIONS[request["action"]]
+    return isinstance(request.get("settings"), dict) and all(_is_valid_argument(key, request.get(key)) for key in keys)
 
 
 def edit(request: Any, catalogue: Catalogue) -> dict[str, Any]:
-    """An empty reply says that the request did not apply."""
-    known = isinstance(request, dict) and str(request.get("action")) in _ACTIONS
-    act, keys = _ACTIONS[request["action"]] if known else (None, ())
-    if not (
-        act and isinstance(request.get("settings"), dict) and all(_is_valid(key, request.get(key)) for key in keys)
-    ):
+    """Carry out the page's request, and give the reply. An empty reply says that the request did not apply."""
+    if not _is_understood(request):
         raise InputError("The request was not understood. Reload the page.")
+    action, keys = _ACTIONS[request["action"]]
     workspace = Workspace(Settings(request["settings"]), catalogue)
-    return {} if act(workspace, *(request[key] for key in keys)) is False else workspace.reply()
+    applied = action(workspace, *(request[key] for key in keys))
+    return {} if applied is False else workspace.reply()
