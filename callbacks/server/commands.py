@@ -18,7 +18,7 @@ from callbacks.server.config import Config, is_loopback
 from callbacks.server.listening import http_server, listen
 from callbacks.server.services import cluster_worker, services
 from callbacks.server.wiring import start_warming_up
-from callbacks.storage.catalogue import Catalogue
+from callbacks.storage.catalogue import Catalogue, read_or_narrow
 from callbacks.storage.store import MemoryStore, Upload
 from evt_core import limits
 from evt_core.cli.console import dated_options, reading_options, warn_of
@@ -30,7 +30,6 @@ from evt_core.reading.options import ReadOptions
 from evt_core.reading.series.loading import file_bytes, read_bytes
 from evt_core.reading.series.reader import Reading
 from evt_core.reading.series.saved_analysis import is_analysis, save_analysis
-from evt_core.reading.series.series_column import ImpossibleValueError
 from evt_core.reading.var_sheets.options import OF_THE_FILE
 from evt_core.reading.var_sheets.sheet import mentions_var
 from evt_core.text.export import write_file
@@ -69,19 +68,17 @@ def _load(arguments: argparse.Namespace, catalogue: Catalogue) -> dict[str, str]
 
     upload = Upload(Path(arguments.file).name, file_bytes(arguments.file))
     options = reading_options(arguments)
-    dates = _given(arguments, "start", "end")
     serving = arguments.command == "serve"
     if serving and options.keys() <= set(OF_THE_FILE) and _is_var_sheet(upload):
-        period = {f"own_{key}": day for key, day in dates.items()}
+        period = {f"own_{key}": day for key, day in _given(arguments, "start", "end").items()}
         return {"own": catalogue.add(upload, options=options), **period}
 
-    try:
-        reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
-    except ImpossibleValueError:
-        options |= dates
-        reading = read_bytes(upload.data, upload.name, ReadOptions.of(options))
+    def read(dates: dict[str, str]) -> Reading:
+        return read_bytes(upload.data, upload.name, ReadOptions.of(options | dates))
+
+    reading, dates = read_or_narrow(read, arguments.start, arguments.end)
     reading.series.between(arguments.start, arguments.end)  # refuses bad dates before the file is stored
-    reference = catalogue.add(upload, reading, options)
+    reference = catalogue.add(upload, reading, options | dates)
     if serving and (draft := catalogue.draft(reference)):
         reference = draft.reference
     return {**Settings(reading.settings or {}).texts, **settings, "series": reference}

@@ -48,6 +48,22 @@ def is_upload(reference: str) -> bool:
     return is_token(head_of(reference))
 
 
+def read_or_narrow(
+    read: Callable[[dict[str, str]], Reading], start: str | None, end: str | None
+) -> tuple[Reading, dict[str, str]]:
+    """Read a whole file; or, if that holds an impossible value, only these dates.
+
+    `read` takes further reading options. Those that it took are given beside the reading.
+    """
+    try:
+        return read({}), {}
+    except ImpossibleValueError:
+        dates = {key: day for key, day in (("start", start), ("end", end)) if day}
+        if not dates:
+            raise
+        return read(dates), dates
+
+
 # Rough sizes in memory, by which the caches are bounded.
 
 
@@ -119,12 +135,14 @@ class Catalogue:
 
     def reading_within(self, reference: str, seed: int, start: str, end: str) -> Reading:
         """Read the whole series; or, if that holds an impossible value, only these dates."""
-        try:
+        if not is_upload(reference):
             return self.reading(reference, seed)
-        except ImpossibleValueError:
-            if not (start or end) or not is_upload(reference):
-                raise
-            return self.reading(reread(reference, {key: day for key, day in (("start", start), ("end", end)) if day}))
+
+        def read(dates: dict[str, str]) -> Reading:
+            return self.reading(reread(reference, dates) if dates else reference, seed)
+
+        reading, _ = read_or_narrow(read, start, end)
+        return reading
 
     def _portfolio(self, pairs: list[tuple[str, str]], seed: int) -> Reading:
         parts = [value for key, value in pairs if key == "part"][:_MOST_PARTS]
