@@ -20,6 +20,7 @@ from callbacks.storage.store import ExpiredError, Store, UnavailableError, Uploa
 from evt_core.data.book import PADDING, Book, Holding
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.data.examples import EXAMPLES, load_example
+from evt_core.data.kinds import loss_sign
 from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series
 from evt_core.data.simulate import simulate
@@ -274,6 +275,11 @@ class Catalogue:
         unpriced = [Entry(name, amount) for name, amount in book.unpriced.items()]
         options = {"fix": PADDING if book.unpadded else "", "accept": ",".join(book.accepted)}
         return Draft(book.name, (*priced, *unpriced), options=options)
+
+    def draft_of_one(self, reference: str, tail: str, size: float, name: str = "") -> Draft:
+        """Give a single series as a book of one row: a position of this size, long or short as `tail` implies."""
+        amount = -loss_sign(tail) * size
+        return Draft(name, (replace(self.locate(reference), amount=amount),))
 
     # Sheets of the user's own VaR
 

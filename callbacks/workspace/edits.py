@@ -6,7 +6,6 @@ from callbacks.storage.references import LONGEST_NAME, Draft, Entry, identity, i
 from callbacks.workspace.state import NEW_BOOK_NAME, Workspace, numbered
 from evt_core import limits
 from evt_core.data.book import check_holdable
-from evt_core.data.kinds import loss_sign
 from evt_core.errors import InputError
 from evt_core.text.money import Amount, read_signed
 from layouts.shell import BUILT_IN
@@ -20,11 +19,14 @@ def current_draft(workspace: Workspace) -> Draft:
     """Give the current series as a book. A single series is a book of one holding."""
     if draft := workspace.catalogue.draft(workspace.series):
         return draft
-    entry = workspace.catalogue.locate(workspace.series)
     series = workspace.catalogue.reading(workspace.series).series
     check_holdable(series.name, series)
-    amount = -loss_sign(workspace.settings["tail"]) * workspace.settings["position"].size
-    return Draft(workspace.free_name(NEW_BOOK_NAME), (replace(entry, amount=amount),))
+    return workspace.catalogue.draft_of_one(
+        workspace.series,
+        tail=workspace.settings["tail"],
+        size=workspace.settings["position"].size,
+        name=workspace.free_name(NEW_BOOK_NAME),
+    )
 
 
 def with_entry(draft: Draft, entry: Entry) -> Draft:
