@@ -14,13 +14,16 @@ from benchmarks.measuring import print_machine, print_table
 from tests.support import ROOT
 from tests.support.client import Client, process, server
 
-_JOBS, _SETTLING_SECONDS = 30, 4
+_JOBS = 30
+_SETTLING_SECONDS = 4
+"""How long the long backtests run before the quick jobs are timed."""
 _WINDOWS = count(300)
 
 
 def _quick(url: str) -> list[float]:
-    """Each is a backtest that nobody has asked for before."""
-    client, seconds = Client(url), []
+    """Time the quick jobs. Each is a backtest that nobody has asked for before."""
+    client = Client(url)
+    seconds = []
     for _ in range(_JOBS):
         start = time.perf_counter()
         assert client.result("backtest", models=f"hs:window={next(_WINDOWS)}", levels="0.99")["state"] == "done"
@@ -29,7 +32,7 @@ def _quick(url: str) -> list[float]:
 
 
 def _beside(url: str, people: int) -> list[float]:
-    """Each person's model takes minutes."""
+    """Time the quick jobs while this many people each wait for a model that takes minutes."""
     over = threading.Event()
 
     def wait(number: int) -> None:
@@ -42,7 +45,8 @@ def _beside(url: str, people: int) -> list[float]:
     threads = [threading.Thread(target=wait, args=(number,)) for number in range(people)]
     for thread in threads:
         thread.start()
-    time.sleep(_SETTLING_SECONDS * bool(people))
+    if people:
+        time.sleep(_SETTLING_SECONDS)
     try:
         return _quick(url)
     finally:
@@ -56,17 +60,18 @@ def main() -> None:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with ExitStack() as stack:
-        folder, shared = Path(stack.enter_context(tempfile.TemporaryDirectory())), f"redis://127.0.0.1:{port}/0"
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        shared = f"redis://127.0.0.1:{port}/0"
         redis = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
         stack.enter_context(process(redis, folder))
         stack.enter_context(process([sys.executable, str(ROOT / "app.py"), "worker"], TAILSCOPE_REDIS_URL=shared))
         url = stack.enter_context(server(folder, TAILSCOPE_REDIS_URL=shared))
         _quick(url)
-        found = {people: _beside(url, people) for people in (0, 2, 10)}
-    alone = statistics.median(found[0])
+        timings = {people: _beside(url, people) for people in (0, 2, 10)}
+    alone = statistics.median(timings[0])
     rows = [
-        [people, statistics.median(own), max(own), f"{statistics.median(own) / alone:.1f}×"]
-        for people, own in found.items()
+        [people, statistics.median(seconds), max(seconds), f"{statistics.median(seconds) / alone:.1f}×"]
+        for people, seconds in timings.items()
     ]
     print_table(["Long backtests", "A quick job: median (s)", "Slowest (s)", "Median over that with none"], rows)
 

@@ -13,7 +13,8 @@ from benchmarks.measuring import market_series, print_machine, print_table
 from evt_core.prepare import prepare
 from tests.support import as_csv, client
 
-LATENCY_MS, REPEATS = 150, 5
+LATENCY_MS = 150
+REPEATS = 5
 _PAGE_AND_FILMS = """setInterval(() => {
   const charts = [...document.querySelectorAll(".plot")].slice(0, 4);
   if (charts.filter((chart) => chart.querySelector(".js-line")).length === 4) window.pageAt ??= performance.now();
@@ -59,7 +60,7 @@ def _open(browser: Any, url: str, films: bool) -> Any:
 
 
 def _drag(page: Any) -> list[float]:
-    """Two seconds, from 15% to 45% of the plot's width.
+    """Drag for two seconds, from 15% to 45% of the plot's width.
 
     Gives repaints a second of the QQ plot and of the violation chart, the seconds from release to the exact figures,
     and those from the page's four charts to its films.
@@ -77,14 +78,15 @@ def _drag(page: Any) -> list[float]:
     }""")
     paints, pressed, released, ready = page.evaluate("[paints, pressed, released, window.filmsAt - pageAt]")
     page.close()
-    rates = [1000 * sum(at < released for at in times) / (released - pressed) for times in paints]
+    rates = [1000 * sum(moment < released for moment in times) / (released - pressed) for times in paints]
     return [*rates, (settled - released) / 1000, ready / 1000]
 
 
 def main() -> None:
     prepare()
     print_machine()
-    series, scales = market_series(12_000), count(1)
+    series = market_series(12_000)
+    scales = count(1)
     with tempfile.TemporaryDirectory() as folder, client.browser() as browser, client.server(Path(folder)) as url:
         web = client.Client(url)
         web.result("overview")
@@ -95,9 +97,8 @@ def main() -> None:
             return _drag(_open(browser, f"{url}threshold?series={reference}&source={source}", films))
 
         def row(source: str) -> list[object]:
-            played, asked = (
-                np.median([measure(source, films) for _ in range(REPEATS)], axis=0) for films in (True, False)
-            )
+            played = np.median([measure(source, films=True) for _ in range(REPEATS)], axis=0)
+            asked = np.median([measure(source, films=False) for _ in range(REPEATS)], axis=0)
             rates = [f"{played[i]:.1f} ({played[i] / asked[i]:.1f}× asking's {asked[i]:.1f})" for i in (0, 1)]
             return [source, *rates, *played[2:]]
 

@@ -22,7 +22,7 @@ _PEER_WINDOWS = 100
 
 
 def against_the_peer(model: str) -> list[object]:
-    """The peer is timed on evenly spread windows, since all of them would take minutes."""
+    """Time a model beside the peer, which runs on evenly spread windows, since all of them would take minutes."""
     series = load_example()
     days = len(series.returns) - 999
     starts = np.linspace(0, days - 1, _PEER_WINDOWS).astype(int)
@@ -46,7 +46,8 @@ def ten_models(days: int) -> float:
 def grid_map() -> None:
     series = market_series(5000)
     orders = [Order(series, model, (0.99,), "lower") for model in grid_models("garch-pot", 5000).values()]
-    evaluate(series, [made for made in forecast_here(orders, no_progress) if isinstance(made, Forecast)]).summary()
+    outcomes = forecast_here(orders, no_progress)
+    evaluate(series, [outcome for outcome in outcomes if isinstance(outcome, Forecast)]).summary()
 
 
 def scaling(days: int) -> list[object]:
@@ -54,7 +55,8 @@ def scaling(days: int) -> list[object]:
 
 
 def _measure_size(days: int) -> None:
-    series, ten = market_series(days), ten_models(days)
+    series = market_series(days)
+    ten = ten_models(days)
     first = seconds(partial(run_backtest, series, "garch-pot"), 3, RESIDUAL_CACHE.forget)
     again = seconds(partial(run_backtest, series, "garch-pot:fraction=0.07"))
     print(f"{ten:.2f} {first:.3f} {again:.3f} {peak_megabytes()}")
@@ -77,10 +79,8 @@ def main() -> None:
         map(against_the_peer, models),
     )
     series = load_example().take(slice(5001))
-    ours, earlier = (
-        seconds(partial(run_backtest, series, model), 5, RESIDUAL_CACHE.forget)
-        for model in ("recommended", DEFAULT_BACKTEST)
-    )
+    ours = seconds(partial(run_backtest, series, "recommended"), 5, RESIDUAL_CACHE.forget)
+    earlier = seconds(partial(run_backtest, series, DEFAULT_BACKTEST), 5, RESIDUAL_CACHE.forget)
     print(f"\n`recommended` on 5,000 days: {ours:.2f} s, which is {ours / earlier:.2f} of `{DEFAULT_BACKTEST}`'s time")
     print(
         "\nThreshold × window map, 8 × 5 cells of garch-pot on 5,000 days: "

@@ -13,6 +13,8 @@ from evt_core.volatility.filters import Filter
 from tests.support.peers import shortfalls
 
 WINDOWS = 400
+TOLERANCE = 0.01
+"""Log-likelihoods that differ by less than this count as level."""
 
 
 def main() -> None:
@@ -33,18 +35,25 @@ def main() -> None:
 
         def row(spec: Filter) -> list[object]:
             by_series = [jobs[spec, name].result() for name in everything]
-            gaps, level = np.concatenate(by_series), np.array([(one < 0.01).mean() for one in by_series])
-            worst = f"{level.min():.2%} ({list(everything)[level.argmin()]})"
+            gaps = np.concatenate(by_series)
+            level_shares = np.array([(series_gaps < TOLERANCE).mean() for series_gaps in by_series])
+            worst = f"{level_shares.min():.2%} ({list(everything)[level_shares.argmin()]})"
             return [
                 spec.label,
-                f"{(gaps < 0.01).mean():.2%}",
+                f"{(gaps < TOLERANCE).mean():.2%}",
                 worst,
-                f"{(gaps < -0.01).mean():.1%}",
+                f"{(gaps < -TOLERANCE).mean():.1%}",
                 f"{np.nanmax(gaps):.2f}",
             ]
 
         print_table(
-            ["Filter", "Within 0.01 or better", "On the worst series", "Better by over 0.01", "Largest shortfall"],
+            [
+                "Filter",
+                f"Within {TOLERANCE} or better",
+                "On the worst series",
+                f"Better by over {TOLERANCE}",
+                "Largest shortfall",
+            ],
             map(row, specs),
         )
 

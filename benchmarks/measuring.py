@@ -16,7 +16,7 @@ from evt_core.runtime.parallel import thread_count
 
 
 def seconds(action: Callable[[], object], repeats: int = 3, before: Callable[[], object] = lambda: None) -> float:
-    """The median time of `action`, with `before` run untimed ahead of each repeat."""
+    """Give the median time of `action`, with `before` run untimed ahead of each repeat."""
     times = []
     for _ in range(repeats):
         before()
@@ -27,21 +27,22 @@ def seconds(action: Callable[[], object], repeats: int = 3, before: Callable[[],
 
 
 def in_a_process(module: str, size: int) -> list[str]:
-    """The figures that a benchmark prints for one size, run alone so that the peak memory is that size's."""
+    """Give the figures that a benchmark prints for one size, run alone so that the peak memory is that size's."""
     command = [sys.executable, "-m", module, str(size)]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
 
 
 def peak_megabytes() -> int:
-    """Linux only. The portable ru_maxrss starts from the parent's figure."""
+    """Give this process's peak memory, on Linux only. The portable ru_maxrss starts from the parent's figure."""
     return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) // 1024
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """As Markdown, a row at a time."""
+    """Print a table as Markdown, a row at a time."""
     print(f"\n| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
     for row in rows:
-        print(f"| {' | '.join(f'{cell:.3g}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+        cells = [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def print_machine() -> None:
@@ -49,13 +50,12 @@ def print_machine() -> None:
 
 
 def market_series(days: int) -> Series:
-    """Real returns of any length: the three examples end to end, as often as needed."""
+    """Make a series of real returns of any length: the three examples end to end, as often as needed."""
     returns = np.resize(np.concatenate([load_example(name).returns for name in ("sp500", "nasdaq", "wti")]), days)
     dates = np.busday_offset("1830-01-04", np.arange(days + 1), roll="forward").astype("datetime64[s]")
     # Less the mean, so that a long series does not drift to absurd prices.
-    return Series(
-        "Examples end to end", "prices", 1000 * np.exp(np.append(0, np.cumsum(returns - returns.mean())) / 100), dates
-    )
+    log_prices = np.append(0, np.cumsum(returns - returns.mean())) / 100
+    return Series("Examples end to end", "prices", 1000 * np.exp(log_prices), dates)
 
 
 def folder_argument(description: str | None) -> Path:

@@ -15,13 +15,16 @@ from evt_core.prepare import prepare
 from tests.support import as_csv
 from tests.support.client import Client, server
 
-PEOPLE, SPREAD, REPEATS = 30, 3.0, 3
+PEOPLE = 30
+SPREAD = 3.0
+"""Seconds over which they arrive."""
+REPEATS = 3
 _SECTIONS = ("threshold", "threshold-rolling", "threshold-stability", "threshold-rules")
 _FILMED = _SECTIONS[:2]
 
 
 def _person(web: Client, series: str, delay: float, films: bool) -> list[float]:
-    """Seconds to the fit, to the violations, and to both films."""
+    """Open the page as one person, and give the seconds to the fit, to the violations, and to both films."""
     time.sleep(delay)
     start = time.perf_counter()
 
@@ -40,7 +43,7 @@ def _person(web: Client, series: str, delay: float, films: bool) -> list[float]:
 
 
 def _open_together(files: list[bytes], films: bool) -> np.ndarray:
-    """On a new server, so that nothing comes from a cache."""
+    """Time everybody's opening of the page, on a new server, so that nothing comes from a cache."""
     with tempfile.TemporaryDirectory() as folder, server(Path(folder)) as url, ThreadPoolExecutor(PEOPLE) as pool:
         webs = [Client(url, f"person{i}") for i in range(PEOPLE)]
         webs[0].result("overview")
@@ -55,9 +58,10 @@ def _open_together(files: list[bytes], films: bool) -> np.ndarray:
 def main() -> None:
     prepare()
     print_machine()
-    own = [as_csv(market_series(18_000).take(slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
+    one_each = [as_csv(market_series(18_000).take(slice(300 * i, 310 * i + 5000))) for i in range(PEOPLE)]
     rows = []
-    for name, files in (("One series of 12,000 days", [as_csv(market_series(12_000))]), ("Their own 5,000 days", own)):
+    one_for_all = [as_csv(market_series(12_000))]
+    for name, files in (("One series of 12,000 days", one_for_all), ("Their own 5,000 days", one_each)):
         # In turns, so that a machine whose speed drifts treats both alike.
         runs = np.array([[_open_together(files, films) for films in (True, False)] for _ in range(REPEATS)])
         filmed, plain = np.median(np.quantile(runs, [0.5, 0.95], axis=2), axis=1).swapaxes(0, 1)

@@ -20,7 +20,10 @@ _PAGES = {
     "validate": "validate",
     "learn": "learn?lesson=threshold",
 }
-_STEPS, _STEP_MILLISECONDS = 22, 90
+_STEPS = 22
+_STEP_MILLISECONDS = 90
+_TURN_MILLISECONDS = 700
+"""How long the film rests at each end of the drag."""
 
 
 def _picture(page: Any, **options: Any) -> Image.Image:
@@ -39,7 +42,7 @@ def _save(picture: Image.Image, name: str) -> None:
 
 
 def _uploads() -> dict[str, tuple[str, str, str]]:
-    """Each picture's page, and the name and text of its file. The prices have a split that was not adjusted for."""
+    """Give each picture's page, and its file's name and text. The prices have a split that was not adjusted for."""
     days, prices = random_prices(2500, 3, "2015-01-05", 80.0)
     prices[:1700] *= 2
     rows = ((f"{day.item():%d.%m.%Y}", f"{price:.2f}") for day, price in zip(days, prices, strict=True))
@@ -59,20 +62,23 @@ def _uploads() -> dict[str, tuple[str, str, str]]:
 
 
 def _drag(page: Any, url: str) -> None:
-    """There and back, with one palette so that only what moves is stored."""
+    """Film a drag there and back, with one palette so that only what moves is stored."""
     _settled(page, url + "threshold?u=0.8")
     client.films_ready(page)
-    box, frames = page.locator(".drag-area").first.bounding_box(), []
-    for at, share in enumerate(np.linspace(0.16, 0.6, _STEPS)):
+    box = page.locator(".drag-area").first.bounding_box()
+    frames = []
+    for step, share in enumerate(np.linspace(0.16, 0.6, _STEPS)):
         page.mouse.move(box["x"] + share * box["width"], box["y"] + 0.85 * box["height"])
-        if at == 0:
+        if step == 0:
             page.mouse.down()
         page.wait_for_timeout(80)
         frames.append(_picture(page))
     page.mouse.up()
     palette = frames[_STEPS // 2].quantize(255, Image.Quantize.FASTOCTREE)
-    first, *rest = (one.quantize(palette=palette, dither=Image.Dither.NONE) for one in [*frames, *frames[-2:0:-1]])
-    times = [700 if at % (_STEPS - 1) == 0 else _STEP_MILLISECONDS for at in range(len(rest) + 1)]
+    there_and_back = [*frames, *frames[-2:0:-1]]
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in there_and_back)
+    times = [_STEP_MILLISECONDS] * len(there_and_back)
+    times[0] = times[_STEPS - 1] = _TURN_MILLISECONDS
     first.save(_FOLDER / "drag.gif", save_all=True, append_images=rest, duration=times, loop=0, optimize=True)
 
 
@@ -81,8 +87,8 @@ def _phone(page: Any, url: str) -> None:
     screens = [_settled(page, url + route) for route in ("", "threshold?u=2", "backtest")][:2]
     page.locator("#scorecard-title").evaluate("(node) => scrollBy(0, node.getBoundingClientRect().top - 24)")
     sheet = Image.new("RGB", (3 * 410 - 20, 700), "#c6ced9")
-    for at, screen in enumerate([*screens, _picture(page)]):
-        sheet.paste(screen, (410 * at, 0))
+    for index, screen in enumerate([*screens, _picture(page)]):
+        sheet.paste(screen, (410 * index, 0))
     _save(sheet, "phone")
 
 

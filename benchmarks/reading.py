@@ -22,7 +22,7 @@ _VERDICTS = (RIGHT, DOUBTFUL, ASKED, WRONG)
 
 
 def _by_the_minute(rows: int) -> list[object]:
-    """A longer file than the calendar holds is by the minute, so both sizes are."""
+    """Time a file with a row a minute. A longer file than the calendar holds is by the minute, so both sizes are."""
     stamps = pd.date_range("2020-01-01", periods=rows, freq="min")
     data = (
         pd.Series(np.resize(market_series(30_000).values, rows).round(4), stamps, name="Close")
@@ -33,10 +33,8 @@ def _by_the_minute(rows: int) -> list[object]:
 
 
 def _against_pandas(name: str, data: bytes) -> list[object]:
-    ours, peer = (
-        seconds(partial(load_series, data), 5),
-        seconds(lambda: pd.read_csv(io.BytesIO(data), parse_dates=["Date"]), 5),
-    )
+    ours = seconds(partial(load_series, data), 5)
+    peer = seconds(lambda: pd.read_csv(io.BytesIO(data), parse_dates=["Date"]), 5)
     return [name, ours, peer, f"{ours / peer:.0f}× slower"]
 
 
@@ -57,17 +55,20 @@ def _speed() -> None:
     )
 
 
+def _group_names(clean: bool, kind: str) -> list[str]:
+    """Name the rows of the table that a generated file counts in."""
+    if clean:
+        return ["Clean"]
+    return ["Awkward", "Awkward, of prices" if kind == "prices" else "Awkward, of other kinds"]
+
+
 def _layouts(first: int, files: int) -> None:
     groups: dict[str, Counter[str]] = {}
     for seed in range(first, first + files):
         for clean in (True, False):
             case = make_case(seed, clean)
             verdict = judge(case)
-            for name in (
-                ["Clean"]
-                if clean
-                else ["Awkward", f"Awkward, of {'prices' if case.kind == 'prices' else 'other kinds'}"]
-            ):
+            for name in _group_names(clean, case.kind):
                 groups.setdefault(name, Counter())[verdict] += 1
             if verdict == WRONG:
                 print(f"Wrong: make_case({seed}, clean={clean})")
@@ -76,10 +77,13 @@ def _layouts(first: int, files: int) -> None:
 
 
 def _fuzz(first: int, duration: float) -> None:
-    """Anything but a reading or an InputError ends the run, with the seed in its traceback."""
-    end, seen, slowest = time.monotonic() + duration, Counter[str](), 0.0
+    """Read damaged files. Anything but a reading or an InputError ends the run, with the seed in its traceback."""
+    end = time.monotonic() + duration
+    seen: Counter[str] = Counter()
+    slowest = 0.0
     for seed in takewhile(lambda _: time.monotonic() < end, count(first)):
-        damaged, start = mutant(seed), time.perf_counter()
+        damaged = mutant(seed)
+        start = time.perf_counter()
         try:
             seen[outcome(*damaged)] += 1
         except Exception as error:

@@ -18,22 +18,33 @@ MODELS = (DEFAULT_BACKTEST, f"{DEFAULT_BACKTEST}:prior=0.1", "recommended:range=
 HEADINGS = ["Model", "FZ0", "Violations over due, by level", "Coverage passes", "Dynamic quantile passes", "Holds"]
 
 
+def _violations_over_due(records: Sequence[Record], level: float) -> float:
+    at_level = [record for record in records if record.level == level]
+    return sum(record.violations for record in at_level) / sum(record.expected for record in at_level)
+
+
+def _passes(records: Sequence[Record], test: str) -> int:
+    return sum(not record.tests[test].rejected for record in records)
+
+
 def _row(model: str, records: Sequence[Record]) -> list[str]:
-    ratios = (
-        sum(one.violations for one in records if one.level == level)
-        / sum(one.expected for one in records if one.level == level)
-        for level in LEVELS
-    )
+    score = np.mean([np.nanmean(record.daily_loss("fz0")) for record in records])
     return [
         f"`{model}`",
-        f"{np.mean([np.nanmean(one.daily_loss('fz0')) for one in records]):.3f}",
-        ", ".join(f"{ratio:.2f}" for ratio in ratios),
-        *(
-            str(sum(not one.tests[name].rejected for one in records))
-            for name in ("Conditional coverage", "Dynamic quantile")
-        ),
-        str(Counter(one.verdict for one in records)["holds"]),
+        f"{score:.3f}",
+        ", ".join(f"{_violations_over_due(records, level):.2f}" for level in LEVELS),
+        str(_passes(records, "Conditional coverage")),
+        str(_passes(records, "Dynamic quantile")),
+        str(Counter(record.verdict for record in records)["holds"]),
     ]
+
+
+def _panel_title(name: str) -> str:
+    if name in CHOSEN_ON:
+        return "Indices it was chosen on"
+    if name in NOT_INDICES:
+        return "Not indices"
+    return "Held out"
 
 
 def report(title: str, panel: Sequence[Series]) -> None:
@@ -44,16 +55,13 @@ def report(title: str, panel: Sequence[Series]) -> None:
         for record in run_backtest(series.take(slice(-6001, None)), MODELS, LEVELS, tail=tail).records
     ]
     print(f"\n{title}: {len(records) // len(MODELS)} cases")
-    print_table(HEADINGS, (_row(model, [one for one in records if one.model == model]) for model in MODELS))
+    print_table(HEADINGS, (_row(model, [record for record in records if record.model == model]) for model in MODELS))
 
 
 def main() -> None:
     panels: dict[str, list[Series]] = {}
     for name, series in load_folder(folder_argument(__doc__)).items():
-        group = (
-            "Indices it was chosen on" if name in CHOSEN_ON else "Not indices" if name in NOT_INDICES else "Held out"
-        )
-        panels.setdefault(group, []).append(series)
+        panels.setdefault(_panel_title(name), []).append(series)
     for title, panel in panels.items():
         report(title, panel)
 

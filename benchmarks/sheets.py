@@ -27,7 +27,7 @@ FAULTS: dict[str, tuple[str, Callable[[pd.DataFrame], pd.DataFrame]]] = {
 
 
 def noticed(frame: pd.DataFrame, option: str) -> bool:
-    """Whether a doubt or a question offers this option. With none, whether there is any."""
+    """Say whether a doubt or a question offers this option. With none, whether there is any."""
     try:
         doubts = read_validation(frame, (), "none", {}).sheet.doubts
     except QuestionError as question:
@@ -41,26 +41,29 @@ def shares(frames: list[pd.DataFrame]) -> Iterator[str]:
 
 
 def real(markets: dict[str, Series], size: int, model: Callable) -> list[pd.DataFrame]:
-    """Stretches of each market, held long."""
+    """Make sheets from stretches of each market, held long."""
     frames = []
     for series in markets.values():
         whole = pd.DataFrame({"P&L": series.returns, VAR: model(series.returns)})[sheets.WARM_UP :]
-        frames += [whole[at : at + size].set_axis(sheets.dates(size)) for at in range(0, len(whole) - size, size)]
+        for start in range(0, len(whole) - size, size):
+            frames.append(whole[start : start + size].set_axis(sheets.dates(size)))
     return frames
 
 
 def by_hand(data: bytes) -> None:
-    """The counts and the attribution alone, in pandas and SciPy."""
+    """Work out the counts and the attribution alone, in pandas and SciPy."""
     for _, desk in pd.read_csv(io.BytesIO(data), parse_dates=["Date"]).groupby("Desk"):
         for outcome, var in product(("Actual P&L", "Hypothetical P&L"), (VAR, "VaR 97.5%")):
             stats.binomtest(int((-desk[outcome] > desk[var]).sum()), len(desk), 0.01 if var == VAR else 0.025)
         pair = desk["Hypothetical P&L"][-250:], desk["Risk-theoretical P&L"][-250:]
-        stats.spearmanr(*pair), stats.ks_2samp(*pair)
+        stats.spearmanr(*pair)
+        stats.ks_2samp(*pair)
 
 
 def speed(desks: int) -> list[object]:
     data = sheets.csv(pd.concat([sheets.desk(1000, seed).assign(Desk=f"Desk {seed}") for seed in range(desks)]))
-    alone, peer = seconds(lambda: read_validation(data, (), "none", {}).to_dict()), seconds(lambda: by_hand(data))
+    alone = seconds(lambda: read_validation(data, (), "none", {}).to_dict())
+    peer = seconds(lambda: by_hand(data))
     cold = seconds(lambda: read_validation(data, (), "recommended", {}).to_dict(), before=RESIDUAL_CACHE.forget)
     return [desks, alone, alone / peer, cold]
 

@@ -12,6 +12,8 @@ from benchmarks.measuring import print_machine, print_table
 from tests.support import ROOT, client
 
 _RUNS = 5
+_MILESTONES = ("answer", "recommended", "chart")
+_PATIENCE_SECONDS = 180
 _WATCH = """
 window.seen = {};
 new MutationObserver(() => {
@@ -40,7 +42,7 @@ _PROGRAMS = {"Tailscope": (sys.executable, str(ROOT / "app.py")), "empty": (sys.
 
 
 def _start(context: Any, folder: Path, port: int, program: str, forget: bool = False) -> list[float]:
-    """Seconds from launch to listening, to a first answer, to the recommended model's, and to a chart."""
+    """Give the seconds from launch to listening, to a first answer, to the recommended model's, and to a chart."""
     page = context.new_page()
     page.add_init_script(_WATCH)
     if forget:
@@ -53,13 +55,13 @@ def _start(context: Any, folder: Path, port: int, program: str, forget: bool = F
     ) as url:
         listening = time.time() - start
         page.goto(url)
-        while len(seen := page.evaluate("seen")) < 3:
-            assert time.time() < start + 180
+        while len(seen := page.evaluate("seen")) < len(_MILESTONES):
+            assert time.time() < start + _PATIENCE_SECONDS
             time.sleep(0.5)
         page.close()
         if program == "Tailscope":
             client.Client(url).result("volatility")  # the last of the kernels
-    return [listening, *(seen[name] / 1000 - start for name in ("answer", "recommended", "chart"))]
+    return [listening, *(seen[name] / 1000 - start for name in _MILESTONES)]
 
 
 def _medians(runs: list[list[float]]) -> list[float]:
@@ -73,9 +75,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, client.warm_browser(Path(name) / "profile") as browser:
         rows: list[list[object]] = [["The first start", *_start(browser, Path(name), port, "Tailscope")]]
         for forget, label in ((False, "A later start"), (True, "The same, in a browser that has cached nothing")):
-            runs = [[_start(browser, Path(name), port, one, forget) for one in _PROGRAMS] for _ in range(_RUNS + 1)]
-            own, empty = (_medians([run[at] for run in runs[1:]]) for at in (0, 1))
-            rows.append([label, *(f"{one:.2f} ({one / peer:.1f}×)" for one, peer in zip(own, empty, strict=True))])
+            runs = [
+                {program: _start(browser, Path(name), port, program, forget) for program in _PROGRAMS}
+                for _ in range(_RUNS + 1)
+            ]
+            tailscope = _medians([run["Tailscope"] for run in runs[1:]])
+            empty = _medians([run["empty"] for run in runs[1:]])
+            cells = [f"{ours:.2f} ({ours / peer:.1f}×)" for ours, peer in zip(tailscope, empty, strict=True)]
+            rows.append([label, *cells])
     print_table(["Seconds from launch to", "Listening", "An answer", "The recommended model's", "Its chart"], rows)
 
 

@@ -70,7 +70,8 @@ def _print_figures(table: PaperTable) -> None:
 
 
 def _print_paper(name: str, example: Series) -> None:
-    study, verdict = STUDIES[name], run_study(name, example).verdict
+    study = STUDIES[name]
+    verdict = run_study(name, example).verdict
     print(f"\n## {study.authors}: `{name}`")
     for text in (study.paper.citation, f"{study.paper.question} {study.paper.finding}", study.paper.download):
         _paragraph(text)
@@ -101,10 +102,8 @@ def main() -> None:
             result = run_study(name, series)
             taken = seconds(partial(run_study, name, series), 1, RESIDUAL_CACHE.forget)
             print(f"\n### On `{file}.csv`, in {taken:.1f} s")
-            _paragraph(
-                "These are not the authors' data. " * (not result.published)
-                + f"Does it hold? {result.verdict.sentence}"
-            )
+            caveat = "" if result.published else "These are not the authors' data. "
+            _paragraph(f"{caveat}Does it hold? {result.verdict.sentence}")
             for table in result.findings.paper_tables:
                 if table.heading in _PRINTED[name]:
                     _print_figures(table)

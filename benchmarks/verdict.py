@@ -11,8 +11,8 @@ LENGTHS = (250, 1000, 5000)
 
 def main() -> None:
     def doubted(days: int, level: float, df: float) -> str:
-        found = shares(true_model(df), days, level, RUNS)
-        return f"{found['doubtful'] + found['fails']:.1%} ({found['fails']:.1%})"
+        verdicts = shares(true_model(df), days, level, RUNS)
+        return f"{verdicts['doubtful'] + verdicts['fails']:.1%} ({verdicts['fails']:.1%})"
 
     print_table(
         ["A true model: doubtful or fails (fails)", *(f"{days:,} days" for days in LENGTHS)],

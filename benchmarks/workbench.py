@@ -20,7 +20,8 @@ def main() -> None:
     print_machine()
     series = market_series(12_000)
     losses = series.losses()
-    thresholds, dated = np.linspace(*threshold_range(losses), 100), pd.Series(losses, pd.DatetimeIndex(series.days))
+    thresholds = np.linspace(*threshold_range(losses), 100)
+    dated = pd.Series(losses, pd.DatetimeIndex(series.days))
     ours = seconds(lambda: stability(losses, thresholds, 0.99), 9)
     with warnings.catch_warnings(action="ignore"):
         # No declustering and no bootstrap band, which is the least that pyextremes can be asked to do.
