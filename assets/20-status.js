@@ -1,6 +1,7 @@
 // The line where a section shows its progress or its problem.
 (() => {
   const { element } = tailscope;
+  const LEAST_VISIBLE_PX = 40; // a section with less than this above the window's bottom edge is not in view
 
   const statusOf = (name) => document.querySelector(`[data-status="${name}"]`);
   const regionsOf = (name) => [...document.querySelectorAll(`[data-section="${name}"]`)];
@@ -11,18 +12,20 @@
     return regionsOf(name).some((region) =>
       [...region.children].some((child) => {
         const box = child.getBoundingClientRect();
-        return box.bottom > 0 && box.top < innerHeight - 40;
+        return box.bottom > 0 && box.top < innerHeight - LEAST_VISIBLE_PX;
       }),
     );
   }
 
   // A cause that several sections share is told once: by the page's main section, or else by the first.
   function toldElsewhere(node, message) {
-    const others = [...document.querySelectorAll("[data-status]")].filter((other) => other !== node && other.cause === message);
+    const others = [...document.querySelectorAll("[data-status]")].filter(
+      (other) => other !== node && other.cause === message,
+    );
     return node.previousElementSibling?.tagName !== "H1" && others.some(displayed);
   }
 
-  // `button` is a label and what it does.
+  // Sets a section's status line. `button` is a label and what it does.
   function show(name, kind, message = "", progress = null, button = null) {
     const node = statusOf(name);
     if (!node || (kind === "done" && node.dataset.kind === "done")) return;
@@ -40,10 +43,18 @@
     const shared = !["running", "cancelled"].includes(kind);
     if (!message || (shared && toldElsewhere(node, message))) return;
     node.cause = message;
-    const stale = filled && !node.closest(".beside") && ["error", "cancelled"].includes(kind);
-    node.append(element("span", { textContent: message + (stale ? " What is shown is the last good result." : "") }));
-    if (kind === "running") node.append(element("progress", { ariaLabel: "Progress", ...(progress ? { value: progress } : {}) }));
-    if (button) node.append(element("button", { className: "button", textContent: button[0], onclick: button[1] }));
+    const showsOldResult = filled && !node.closest(".beside") && ["error", "cancelled"].includes(kind);
+    const text = showsOldResult ? `${message} What is shown is the last good result.` : message;
+    node.append(element("span", { textContent: text }));
+    if (kind === "running") {
+      const bar = element("progress", { ariaLabel: "Progress" });
+      if (progress) bar.value = progress;
+      node.append(bar);
+    }
+    if (button) {
+      const [label, onclick] = button;
+      node.append(element("button", { className: "button", textContent: label, onclick }));
+    }
   }
 
   tailscope.status = { show, inViewport, of: statusOf, displayed: (name) => displayed(statusOf(name)) };

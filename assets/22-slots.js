@@ -4,15 +4,23 @@
 // go straight to the page, and Dash is told of them once all is quiet.
 (() => {
   const { setProps } = tailscope;
-  const shapes = new Map(); // by region
+  const PHONE_PX = 560; // the widest window that counts as a phone's
+  const MOST_CUT_OFF = 0.25; // the share of an axis's length by which a frame may overrun it, and the axis be kept
+  const shapes = new Map(); // by region: its tree of components, without what is in the slots
   const contents = new Map(); // by slot: what it shows, as `parts` gives it
   const untold = new Set(); // the slots that Dash does not know the contents of
-  const looks = new WeakMap();
+  const looks = new WeakMap(); // by look: its traces and its layout as text
   let revision = 0;
   let grid = null;
 
   const textOf = (points) => points?.bdata ?? JSON.stringify(points);
-  const moved = (before, now) => [...now.points.keys()].filter((i) => now.points[i].some((one, axis) => textOf(one) !== textOf(before.points[i][axis])));
+
+  // Lists the indices of the traces whose points differ between two figures.
+  function movedTraces(before, now) {
+    const hasMoved = (trace) =>
+      now.points[trace].some((values, axis) => textOf(values) !== textOf(before.points[trace][axis]));
+    return [...now.points.keys()].filter(hasMoved);
+  }
 
   // A figure is its look and its points. The look is compared by the text of its traces and of its layout.
   function figureOf(look, points) {
@@ -20,63 +28,101 @@
     return { look, points, ...looks.get(look) };
   }
 
-  // On a phone, a figure takes the changes that it comes with for that.
-  function roomy(figure) {
-    const narrow = innerWidth <= 560 && figure.layout.meta?.narrow;
+  // On a phone, makes the changes that a figure comes with for a narrow window, in place.
+  function fitToPhone(figure) {
+    if (innerWidth > PHONE_PX) return figure;
+    const narrow = figure.layout.meta?.narrow;
     if (!narrow) return figure;
     const merge = (into, changes) => {
-      for (const [key, value] of Object.entries(changes)) into[key] = value?.constructor === Object ? { ...into[key], ...value } : value;
+      for (const [key, value] of Object.entries(changes)) {
+        into[key] = value?.constructor === Object ? { ...into[key], ...value } : value;
+      }
     };
     merge(figure.layout, narrow.layout);
-    narrow.traces.forEach((changes, at) => merge(figure.data[at], changes));
+    narrow.traces.forEach((changes, index) => merge(figure.data[index], changes));
     return figure;
   }
 
+  // Splits a slot's props into parts that are quick to compare.
   function parts(props) {
     if (!props.figure) return { props, text: JSON.stringify(props) };
     const { data, layout } = structuredClone(props.figure); // Plotly writes to what it is given
-    return figureOf({ data: data.map(({ x: _x, y: _y, ...style }) => style), layout }, data.map(({ x, y }) => [x, y]));
+    const styles = data.map(({ x: _x, y: _y, ...style }) => style);
+    const points = data.map(({ x, y }) => [x, y]);
+    return figureOf({ data: styles, layout }, points);
   }
 
-  // The revision makes Plotly draw it even if it is the figure that Plotly drew last, whose points have since been moved.
+  // Puts the parts together again. The revision makes Plotly draw a figure even if it is the one that Plotly drew last,
+  // whose points have since been moved.
   function propsOf({ props, look, points }) {
     if (props) return props;
     const data = look.data.map((style, i) => ({ ...style, x: points[i][0], y: points[i][1] }));
-    return { figure: roomy(structuredClone({ data, layout: { ...look.layout, datarevision: ++revision } })) };
+    const layout = { ...look.layout, datarevision: ++revision };
+    return { figure: fitToPhone(structuredClone({ data, layout })) };
   }
 
   // Whether the axes that a plot has leave out little of what this layout would show.
   function covers(plot, layout) {
     return ["xaxis", "yaxis"].every((axis) => {
-      const [[low, high], wanted] = [plot.layout[axis].range, layout[axis].range];
-      return typeof wanted?.[0] !== "number" || Math.max(low - wanted[0], wanted[1] - high) < 0.25 * (high - low);
+      const [low, high] = plot.layout[axis].range;
+      const wanted = layout[axis].range;
+      if (typeof wanted?.[0] !== "number") return true;
+      const cutOff = Math.max(low - wanted[0], wanted[1] - high);
+      return cutOff < MOST_CUT_OFF * (high - low);
     });
   }
 
-  // Axes, labels and legend are most of a redraw's cost. So while a film plays, a steady figure keeps its axes if it can.
+  // Draws a figure without Dash, and gives what the plot then shows.
+  //
+  // Axes, labels and legend are most of a redraw's cost. So while a film plays, a steady figure keeps its axes if
+  // it can.
   function draw(plot, before, now, playing) {
-    const held = before.layout === now.layout || (playing && now.look.layout.meta?.steady && covers(plot, now.look.layout));
-    if (held && before.text === now.text && tailscope.points.move(plot, now.points, moved(before, now))) return { ...now, layout: before.layout };
+    const keepsAxes =
+      before.layout === now.layout || (playing && now.look.layout.meta?.steady && covers(plot, now.look.layout));
+    if (keepsAxes && before.text === now.text) {
+      const moved = tailscope.points.move(plot, now.points, movedTraces(before, now));
+      if (moved) return { ...now, layout: before.layout };
+    }
     const { data, layout } = propsOf(now).figure;
     Plotly.react(plot, data, { ...layout, autosize: true });
     return now;
   }
 
-  function update(slot, now, playing = false) {
-    const before = contents.get(slot);
-    if (before.text === now.text && before.layout === now.layout && !(now.look && moved(before, now).length)) return;
-    const node = (tailscope.dragging || untold.has(slot)) && document.getElementById(slot);
-    const plot = node && now.look && node.querySelector(".js-plotly-plot");
-    contents.set(slot, plot?.data ? draw(plot, before, now, playing) : now);
-    if (node && typeof now.props?.children === "string" && node.firstChild?.nodeType === Node.TEXT_NODE) {
-      node.firstChild.nodeValue = now.props.children;
-    } else if (!plot?.data) {
-      untold.delete(slot);
-      return setProps(slot, propsOf(now));
-    }
-    untold.add(slot);
+  function isUnchanged(before, now) {
+    if (before.text !== now.text || before.layout !== now.layout) return false;
+    return !now.look || movedTraces(before, now).length === 0;
   }
 
+  // Puts a figure or a text straight on the page, and says whether the slot held one that could be changed so.
+  function updateDirectly(slot, before, now, playing) {
+    const node = document.getElementById(slot);
+    if (!node) return false;
+    if (now.look) {
+      const plot = node.querySelector(".js-plotly-plot");
+      if (!plot?.data) return false;
+      contents.set(slot, draw(plot, before, now, playing));
+      return true;
+    }
+    if (typeof now.props.children !== "string" || node.firstChild?.nodeType !== Node.TEXT_NODE) return false;
+    contents.set(slot, now);
+    node.firstChild.nodeValue = now.props.children;
+    return true;
+  }
+
+  function update(slot, now, playing = false) {
+    const before = contents.get(slot);
+    if (isUnchanged(before, now)) return;
+    const bypassesDash = tailscope.dragging || untold.has(slot);
+    if (bypassesDash && updateDirectly(slot, before, now, playing)) {
+      untold.add(slot);
+    } else {
+      contents.set(slot, now);
+      untold.delete(slot);
+      setProps(slot, propsOf(now));
+    }
+  }
+
+  // Gives Dash the contents of the slots that were changed without it.
   function tellDash() {
     for (const slot of untold) {
       const now = contents.get(slot);
@@ -86,6 +132,7 @@
     untold.clear();
   }
 
+  // Shows a tree of components in a region. If the tree has the same shape as the last, only its slots are updated.
   function fill(region, tree) {
     if (!document.getElementById(region)) return;
     const slots = new Map();
@@ -93,21 +140,28 @@
       if (typeof node?.props?.id !== "string") return node;
       const { id, ...props } = node.props;
       slots.set(id, parts(props));
-      if (props.figure) roomy(props.figure);
+      if (props.figure) fitToPhone(props.figure);
       return [node.type, id];
     });
-    if (shapes.get(region) === shape) return slots.forEach((now, slot) => update(slot, now));
+    if (shapes.get(region) === shape) {
+      slots.forEach((now, slot) => update(slot, now));
+      return;
+    }
     tellDash();
     shapes.set(region, shape);
     slots.forEach((now, slot) => contents.set(slot, now));
     setProps(region, { children: tree });
   }
 
-  // A slot of a frame has only the props that a drag changes, at a place in `pool`.
+  // Shows a frame of a film. A slot of a frame has only the props that a drag changes, at a place in `pool`.
   function paint(slots, pool) {
     for (const [slot, place] of Object.entries(slots)) {
-      const points = place.points?.map((pair) => pair.map((at) => pool[at]));
-      update(slot, points ? figureOf(pool[place.look], points) : parts({ ...contents.get(slot).props, ...pool[place] }), true);
+      if (place.points) {
+        const points = place.points.map((pair) => pair.map((index) => pool[index]));
+        update(slot, figureOf(pool[place.look], points), true);
+      } else {
+        update(slot, parts({ ...contents.get(slot).props, ...pool[place] }), true);
+      }
     }
   }
 
@@ -118,7 +172,8 @@
   // The grid's script is a third of all that a page would load, and few results need it.
   function loadGrid() {
     grid ??= new Promise((onload, onerror) => {
-      document.head.append(tailscope.element("script", { src: document.getElementById("grid-script").dataset.src, onload, onerror }));
+      const { src } = document.getElementById("grid-script").dataset;
+      document.head.append(tailscope.element("script", { src, onload, onerror }));
     }).catch((error) => {
       grid = null;
       throw error;
@@ -126,5 +181,7 @@
     return grid;
   }
 
-  tailscope.slots = { loadGrid, fill, paint, tellDash, forget, has: (slot) => contents.has(slot) && Boolean(document.getElementById(slot)) };
+  const has = (slot) => contents.has(slot) && Boolean(document.getElementById(slot));
+
+  tailscope.slots = { loadGrid, fill, paint, tellDash, forget, has };
 })();

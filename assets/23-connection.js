@@ -2,19 +2,23 @@
 (() => {
   const { config } = tailscope;
   const client = Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
-  const PATIENCE_MS = 60000;
-  const CHECK_MS = 1000;
-  const restored = [];
+  const PATIENCE_MS = 60000; // how long a section's reply is waited for
+  const HEALTH_PATIENCE_MS = 10000; // the same for the health check
+  const CHECK_MS = 1000; // the pause between health checks
+  const LONGEST_REFUSAL = 200; // how many characters of the server's refusal are shown
+  const FIRST_SERVER_ERROR = 500; // an HTTP status from here on counts as no answer
+  const restoredListeners = [];
   let lost = false;
   let checking = false;
 
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const reachable = () =>
-    fetch(`${config.prefix}health`, { cache: "no-store", signal: AbortSignal.timeout(10000) }).then(
+    fetch(`${config.prefix}health`, { cache: "no-store", signal: AbortSignal.timeout(HEALTH_PATIENCE_MS) }).then(
       (response) => response.ok,
       () => false,
     );
 
+  // Says that the connection is lost, until the server answers again.
   async function reconnect() {
     if (lost) return;
     lost = true;
@@ -23,7 +27,7 @@
     while (!(await reachable()));
     notice.remove();
     lost = false;
-    restored.forEach((listener) => listener());
+    restoredListeners.forEach((listener) => listener());
   }
 
   // Dash tells nobody when a callback's request fails, so a reply that is overdue calls for this.
@@ -35,18 +39,28 @@
     checking = false;
   }
 
-  // The reply comes to `onReply`, or never.
+  // Asks through Dash's callback. The reply comes to `onReply`, or never.
   function askDash(request) {
     tailscope.setProps({ type: "request", section: request.section }, { data: { ...request, client } });
   }
 
-  // Gives the reply, or null if the connection is lost.
+  // Asks through the plain route. Gives the reply, or null if the connection is lost.
   async function ask(request) {
-    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ ...request, client }) };
+    const options = {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify({ ...request, client }),
+    };
     try {
-      const response = await fetch(`${config.prefix}api/section`, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+      const response = await fetch(`${config.prefix}api/section`, {
+        ...options,
+        signal: AbortSignal.timeout(PATIENCE_MS),
+      });
       if (response.ok) return await response.json();
-      if (response.status < 500) return { ...request, state: "error", message: `The server refused: ${(await response.text()).slice(0, 200)}` };
+      if (response.status < FIRST_SERVER_ERROR) {
+        const reason = await response.text();
+        return { ...request, state: "error", message: `The server refused: ${reason.slice(0, LONGEST_REFUSAL)}` };
+      }
     } catch {
       // no answer, or half of one
     }
@@ -54,9 +68,19 @@
     return null;
   }
 
+  // Stops a section's job, or with no name every job of this tab.
   function stopJob(name) {
-    navigator.sendBeacon(`${config.prefix}api/cancel?client=${client}${name ? `&section=${encodeURIComponent(name)}` : ""}`);
+    const section = name ? `&section=${encodeURIComponent(name)}` : "";
+    navigator.sendBeacon(`${config.prefix}api/cancel?client=${client}${section}`);
   }
 
-  tailscope.connection = { ask, askDash, check, stopJob, pause, isLost: () => lost, onRestored: (listener) => restored.push(listener) };
+  tailscope.connection = {
+    ask,
+    askDash,
+    check,
+    stopJob,
+    pause,
+    isLost: () => lost,
+    onRestored: (listener) => restoredListeners.push(listener),
+  };
 })();

@@ -2,9 +2,10 @@
 // The server computes every frame: see callbacks/pages/films.py.
 (() => {
   const { config, connection, status } = tailscope;
-  const RETRY_MS = 1200;
-  const QUEUED_MS = 200;
+  const RETRY_MS = 1200; // the wait after a request that failed
+  const QUEUED_MS = 200; // each reply that a film is queued adds this to the wait, up to RETRY_MS
   const CROWD_MS = 3000; // how long to leave alone a server that says it is crowded
+  // A reel holds the film of one setting of one section. `wanted` is the settings, as text, that its film is for.
   const reels = Object.entries(config.films).map(([name, about]) => ({ name, ...about, wanted: null, film: null }));
   let crowdedAt = 0;
 
@@ -12,6 +13,7 @@
   const fits = (reel) => reel.wanted === JSON.stringify(settingsOf(reel));
   const reelsOf = (section) => reels.filter((reel) => reel.section === section);
 
+  // Asks for a film until it comes, its settings change, or its section leaves the page. A later load takes over.
   async function load(reel) {
     const settings = settingsOf(reel);
     const turn = Symbol();
@@ -20,7 +22,10 @@
       const reply = connection.isLost() ? null : await connection.ask({ section: reel.name, settings });
       if (reel.turn !== turn) return;
       // Where there can be no film, the section itself says why, and a drag asks the server.
-      if (["done", "error"].includes(reply?.state)) return void (reel.film = reply.film ?? { steps: [] });
+      if (["done", "error"].includes(reply?.state)) {
+        reel.film = reply.film ?? { steps: [] };
+        return;
+      }
       if (reply?.crowded && reply.queued) await connection.pause(CROWD_MS);
       else if (reply?.state !== "running") await connection.pause(RETRY_MS);
       else if (reply.queued) await connection.pause(Math.min(tries * QUEUED_MS, RETRY_MS));
@@ -30,26 +35,38 @@
     connection.stopJob(reel.name);
   }
 
-  // For a section that has its answer. Its status line says whether a drag would be played from film.
+  // Loads the films of a section that has its answer. Its status line says whether a drag would be played from film.
   function prepare(section) {
-    const own = reelsOf(section);
-    for (const reel of own) if (!fits(reel) && Date.now() - crowdedAt > CROWD_MS) load(reel);
+    const sectionReels = reelsOf(section);
+    if (!sectionReels.length) return;
+    for (const reel of sectionReels) {
+      if (!fits(reel) && Date.now() - crowdedAt > CROWD_MS) load(reel);
+    }
     const node = status.of(section);
-    const state = own.every((reel) => reel.film && fits(reel)) ? "ready" : "coming";
-    if (own.length && node.dataset.film !== state) node.dataset.film = state;
+    const state = sectionReels.every((reel) => reel.film && fits(reel)) ? "ready" : "coming";
+    if (node.dataset.film !== state) node.dataset.film = state;
   }
 
+  // Gives the frame that is nearest to the settings, or null if there is none to show.
   function frameOf(section) {
-    const reel = reelsOf(section).find((one) => one.film?.steps.length && fits(one));
+    const reel = reelsOf(section).find((candidate) => candidate.film?.steps.length && fits(candidate));
     if (!reel) return null;
     const { steps, frames, pool } = reel.film;
     const key = [reel.key, ...reel.forms].find((form) => form in steps[0] && tailscope.get(form) !== "");
     if (!key) return null;
-    const gaps = steps.map((step) => Math.abs(step[key] - Number(tailscope.get(key))));
+    const position = Number(tailscope.get(key));
+    const gaps = steps.map((step) => Math.abs(step[key] - position));
     const frame = frames[gaps.indexOf(Math.min(...gaps))];
     // A frame only changes what is there, so it needs an answer to have drawn the section first.
-    return frame && Object.keys(frame.slots ?? {}).every(tailscope.slots.has) ? Object.assign(frame, { pool }) : null;
+    if (!frame || !Object.keys(frame.slots ?? {}).every(tailscope.slots.has)) return null;
+    frame.pool = pool;
+    return frame;
   }
 
-  tailscope.films = { prepare, frameOf, holdOff: () => (crowdedAt = Date.now()) };
+  // Notes that the server has said that it is crowded.
+  function holdOff() {
+    crowdedAt = Date.now();
+  }
+
+  tailscope.films = { prepare, frameOf, holdOff };
 })();

@@ -1,10 +1,14 @@
 // Binds controls, links and buttons to the settings, in both directions.
 (() => {
   const { config, setProps } = tailscope;
-  const known = new Map();
-  const previews = new Map();
+  const NUMERIC_KINDS = ["number", "slider"];
+  // The server says what each form of the threshold comes to, and which pair of holdings is shown.
+  const SHOWN_BY_SERVER = ["u", "fraction", "count", "first", "second"];
+  const FINAL_VALUES_MS = 400; // how long after a drag its previews are given to Dash, unless an answer comes first
+  const known = new Map(); // by control: the value, and the rest of the props, that Dash has for it, both as text
+  const previews = new Map(); // by control: the props that it only looks as if it had
   const darkQuery = matchMedia("(prefers-color-scheme: dark)");
-  let touched = null;
+  let touched = null; // the number field or slider that the user last handled
   let theme = null;
 
   const asText = (value) => (Array.isArray(value) ? value.join(";") : String(value ?? ""));
@@ -12,28 +16,45 @@
 
   function asValue(text, kind) {
     if (kind === "list") return text.split(";").filter(Boolean);
-    return ["number", "slider"].includes(kind) && text !== "" && Number.isFinite(Number(text)) ? Number(text) : text;
+    const isNumber = NUMERIC_KINDS.includes(kind) && text !== "" && Number.isFinite(Number(text));
+    return isNumber ? Number(text) : text;
   }
 
-  // What a control would look like with these props, at a fraction of the cost. It gets them when the drag ends.
+  // Makes a control look as it would with these props, at a fraction of the cost. It gets them when the drag ends.
   function preview(node, kind, props) {
     previews.set(node, props);
     if (kind === "number") node.querySelector("input").value = props.value;
     if (kind === "slider") tailscope.sliders.place(node, props);
   }
 
+  // Whether the user is typing in this control or dragging it, so that its value must be left alone.
+  function isInUse(node, kind) {
+    if (node !== touched) return false;
+    if (kind === "number") return node.contains(document.activeElement);
+    return kind === "slider" && tailscope.dragging;
+  }
+
+  // Gives a control these props, unless it has them already.
   function show(key, kind, props) {
     const node = wrapper(key, kind);
     if (!node || tailscope.turning) return;
-    const { value, ...changes } = props;
-    const inUse = node === touched && (kind === "number" ? node.contains(document.activeElement) : kind === "slider" && tailscope.dragging);
-    if (tailscope.dragging) return inUse ? previews.set(node, props) : preview(node, kind, props);
+    const inUse = isInUse(node, kind);
+    if (tailscope.dragging) {
+      if (inUse) previews.set(node, props);
+      else preview(node, kind, props);
+      return;
+    }
     previews.delete(node);
+    const { value, ...changes } = props;
     if (changes.step) node.dataset.step = changes.step;
+
+    const before = known.get(node) ?? {};
     const rest = JSON.stringify(changes);
-    if (value !== undefined && !inUse && (known.get(node)?.value !== asText(value) || changes.data)) changes.value = value;
-    if (!("value" in changes) && [known.get(node)?.rest, "{}"].includes(rest)) return;
-    known.set(node, { value: "value" in changes ? asText(value) : known.get(node)?.value, rest: rest === "{}" ? known.get(node)?.rest : rest });
+    const restDiffers = rest !== "{}" && rest !== before.rest;
+    const sendsValue = value !== undefined && !inUse && (before.value !== asText(value) || changes.data);
+    if (!sendsValue && !restDiffers) return;
+    if (sendsValue) changes.value = value;
+    known.set(node, { value: sendsValue ? asText(value) : before.value, rest: restDiffers ? rest : before.rest });
     setProps({ type: "setting", key, kind }, changes);
   }
 
@@ -43,21 +64,26 @@
   };
 
   function applyTheme() {
-    const scheme = (document.documentElement.dataset.theme = isDark() ? "dark" : "light");
-    if (document.querySelector("header") && theme !== scheme) setProps("provider", { forceColorScheme: (theme = scheme) });
+    const scheme = isDark() ? "dark" : "light";
+    document.documentElement.dataset.theme = scheme;
+    if (document.querySelector("header") && theme !== scheme) {
+      theme = scheme;
+      setProps("provider", { forceColorScheme: scheme });
+    }
   }
 
+  // Brings the theme, the controls, the links and the title into line with the settings.
   function synchronise() {
     applyTheme();
     if (tailscope.dragging) return;
     for (const node of document.querySelectorAll("[data-key]")) {
       const { key, kind } = node.dataset;
-      // The server says what each form of the threshold comes to, and which pair of holdings is shown.
-      if (!["u", "fraction", "count", "first", "second"].includes(key)) show(key, kind, { value: asValue(tailscope.get(key), kind) });
+      if (!SHOWN_BY_SERVER.includes(key)) show(key, kind, { value: asValue(tailscope.get(key), kind) });
     }
     for (const link of document.querySelectorAll("[data-route]")) {
       link.href = tailscope.url(link.dataset.route);
-      link.ariaCurrent = link.dataset.route === tailscope.get("page") && link.closest("nav") ? "page" : null;
+      const isCurrent = link.dataset.route === tailscope.get("page") && link.closest("nav");
+      link.ariaCurrent = isCurrent ? "page" : null;
     }
     document.body.dataset.page = tailscope.get("page");
     document.title = `${config.routes[tailscope.get("page")] ?? "Not found"} · Tailscope`;
@@ -65,7 +91,9 @@
 
   tailscope.onPage = () => {
     for (const node of known.keys()) if (!node.isConnected) known.delete(node);
-    if (document.activeElement === document.body && theme) document.querySelector('.menu [aria-current="true"]')?.focus();
+    if (document.activeElement === document.body && theme) {
+      document.querySelector('.menu [aria-current="true"]')?.focus();
+    }
     synchronise();
   };
   tailscope.onChange(synchronise);
@@ -75,22 +103,33 @@
   tailscope.onShown((shown, current) => {
     if (shown.tidied && current) setTimeout(() => tailscope.set(shown.tidied, { tidying: true }));
     for (const [name, props] of Object.entries(shown)) {
+      // The props of a control come under the name "key/kind".
       if (name.includes("/") && (current || tailscope.dragging)) show(...name.split("/"), props);
     }
   });
 
+  // Whether a value that Dash reports is the user's doing. It also reports controls that have just appeared, and values
+  // that were set from here.
+  function isUsersChange(node, kind, value) {
+    const knownValue = known.get(node)?.value;
+    if (knownValue === asText(value)) return false;
+    return NUMERIC_KINDS.includes(kind) ? node === touched : knownValue !== undefined;
+  }
+
+  // An empty setting means its default, so an emptied list is written as a lone separator.
+  function asSetting(key, kind, value) {
+    const text = asText(value);
+    return text === "" && kind === "list" && config.defaults[key] ? ";" : text;
+  }
+
   dash_clientside.tailscope.onControl = () => {
-    const { triggered } = dash_clientside.callback_context;
-    for (const { prop_id: name, value } of triggered.filter((entry) => entry.prop_id.startsWith("{"))) {
-      const { key, kind } = JSON.parse(name.slice(0, name.lastIndexOf(".")));
+    for (const { id, value } of tailscope.triggered()) {
+      const { key, kind } = id;
       const node = wrapper(key, kind);
-      // Dash also reports controls that have just appeared, and values that were set from here.
-      const mine = known.get(node)?.value;
-      if (mine === asText(value) || (["number", "slider"].includes(kind) ? node !== touched : mine === undefined)) continue;
+      if (!isUsersChange(node, kind, value)) continue;
       known.set(node, { ...known.get(node), value: asText(value) });
       const held = key === "series" ? tailscope.heldWith(value) : {};
-      // An empty setting means its default, so an emptied list is written as a lone separator.
-      setTimeout(() => tailscope.set({ ...held, [key]: asText(value) || (kind === "list" && config.defaults[key] ? ";" : "") }));
+      setTimeout(() => tailscope.set({ ...held, [key]: asSetting(key, kind, value) }));
     }
   };
 
@@ -105,7 +144,15 @@
       true,
     );
   }
-  document.addEventListener("keydown", (event) => (touched = event.target.closest?.('[data-kind="number"]') && event.key.startsWith("Arrow") ? event.target.closest("[data-kind]") : touched), true);
+  document.addEventListener(
+    "keydown",
+    (event) => {
+      if (event.target.closest?.('[data-kind="number"]') && event.key.startsWith("Arrow")) {
+        touched = event.target.closest("[data-kind]");
+      }
+    },
+    true,
+  );
   for (const type of ["pointerup", "pointercancel"]) {
     addEventListener(type, () => {
       if (!tailscope.dragging) return;
@@ -115,7 +162,7 @@
       // If an answer is still to come, it brings the final values.
       setTimeout(() => {
         for (const [node, props] of previews) show(node.dataset.key, node.dataset.kind, props);
-      }, 400);
+      }, FINAL_VALUES_MS);
     });
   }
 

@@ -1,18 +1,21 @@
 // On a touch screen, a swipe up or down over a chart scrolls the page. Plotly would take every swipe for a zoom.
 (() => {
-  let start = null;
-  let scrolling = null;
+  const SWIPE_PX = 6; // how far a finger moves before its direction is judged
+  let start = null; // the touch, if it began on a chart
+  let scrolling = null; // whether the swipe is up or down, once that is known
 
   function onStart(event) {
     start = event.target.closest?.(".plot .draglayer") ? event.touches[0] : null;
     scrolling = null;
+    // Plotly would cancel the touch, and the browser could then not scroll.
     if (start) event.preventDefault = () => {};
   }
 
   function onMove(event) {
     if (!start) return;
-    const [across, down] = ["clientX", "clientY"].map((axis) => Math.abs(event.touches[0][axis] - start[axis]));
-    if (across + down > 6) scrolling ??= down > across;
+    const across = Math.abs(event.touches[0].clientX - start.clientX);
+    const down = Math.abs(event.touches[0].clientY - start.clientY);
+    if (across + down > SWIPE_PX) scrolling ??= down > across;
     if (scrolling !== false) event.stopImmediatePropagation();
   }
 

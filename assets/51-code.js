@@ -1,5 +1,6 @@
 // The Copy button of "Show the code".
 tailscope.actions.copy = async (button) => {
+  const NOTICE_MS = 2500; // how long the button says what it did
   const listing = document.getElementById("code-listing");
   try {
     await navigator.clipboard.writeText(listing.textContent);
@@ -9,5 +10,5 @@ tailscope.actions.copy = async (button) => {
     getSelection().selectAllChildren(listing);
     button.dataset.said = document.execCommand("copy") ? "Copied" : "Selected: copy it from the keyboard";
   }
-  setTimeout(() => delete button.dataset.said, 2500);
+  setTimeout(() => delete button.dataset.said, NOTICE_MS);
 };

@@ -2,8 +2,18 @@
 (() => {
   const METHOD = ["tail", "model", "level", "window", "replay_start", "replay_end"];
   const HELD_WITH = ["position", "currency", "limit", "charge", ...METHOD];
+  const BOOK_PREFIX = "book~";
 
-  const keyOf = (reference) => (reference.startsWith("book~") && new URLSearchParams(reference.slice(5)).get("id")) || reference;
+  const library = () => tailscope.get("library").split(";");
+  const isOwnBook = (reference) => reference.startsWith(BOOK_PREFIX);
+
+  // Gives what a series' settings are kept under. A book's id stays the same while the book is edited.
+  function keyOf(reference) {
+    if (!isOwnBook(reference)) return reference;
+    return new URLSearchParams(reference.slice(BOOK_PREFIX.length)).get("id") || reference;
+  }
+
+  // Reads the kept settings of every series, by its key.
   function kept() {
     try {
       return { ...JSON.parse(tailscope.remembered("held")) };
@@ -11,26 +21,35 @@
       return {};
     }
   }
+
+  // Stores the settings of those series that are still in the list.
   function keep(all) {
-    const listed = tailscope.get("library").split(";").map(keyOf);
-    tailscope.remember("held", JSON.stringify(Object.fromEntries(Object.entries(all).filter(([key]) => listed.includes(key)))));
+    const listed = library().map(keyOf);
+    const stillListed = Object.entries(all).filter(([key]) => listed.includes(key));
+    tailscope.remember("held", JSON.stringify(Object.fromEntries(stillListed)));
   }
+
+  // Gives the settings to bring back with a series.
   // A method that is in use stays, so that two series can be compared under it.
   tailscope.heldWith = (reference, all = kept()) => {
-    const own = all[keyOf(reference)] ?? {};
-    const keys = HELD_WITH.filter((key) => typeof own[key] === "string" && !(METHOD.includes(key) && tailscope.given(key)));
-    return Object.fromEntries(keys.map((key) => [key, own[key]]));
+    const held = all[keyOf(reference)] ?? {};
+    const isMethodInUse = (key) => METHOD.includes(key) && tailscope.given(key);
+    const keys = HELD_WITH.filter((key) => typeof held[key] === "string" && !isMethodInUse(key));
+    return Object.fromEntries(keys.map((key) => [key, held[key]]));
   };
+
   tailscope.onChange(() => {
     if (tailscope.dragging) return; // no drag changes these
-    const own = Object.fromEntries(HELD_WITH.filter(tailscope.given).map((key) => [key, tailscope.given(key)]));
-    keep({ ...kept(), [keyOf(tailscope.get("series"))]: own });
+    const held = Object.fromEntries(HELD_WITH.filter(tailscope.given).map((key) => [key, tailscope.given(key)]));
+    keep({ ...kept(), [keyOf(tailscope.get("series"))]: held });
   });
 
   // Someone who has a book comes to its page for that, and not for the example.
   function openOwnBook() {
-    const own = tailscope.get("library").split(";").findLast((reference) => reference.startsWith("book~"));
-    if (own && tailscope.get("page") === "/book" && !tailscope.given("series")) tailscope.set({ ...tailscope.heldWith(own), series: own }, { tidying: true });
+    const book = library().findLast(isOwnBook);
+    if (book && tailscope.get("page") === "/book" && !tailscope.given("series")) {
+      tailscope.set({ ...tailscope.heldWith(book), series: book }, { tidying: true });
+    }
   }
   tailscope.onChange(openOwnBook);
   openOwnBook();
@@ -39,7 +58,8 @@
   tailscope.adopt = ({ set, moves, keeping }) => {
     const all = kept();
     for (const [old, next] of Object.entries(moves)) all[keyOf(next)] = all[keyOf(old)];
-    tailscope.set({ ...(set.series && !keeping ? tailscope.heldWith(set.series, all) : {}), ...set }, { keeping });
+    const held = set.series && !keeping ? tailscope.heldWith(set.series, all) : {};
+    tailscope.set({ ...held, ...set }, { keeping });
     keep({ ...all, ...kept() });
   };
 })();
