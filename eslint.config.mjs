@@ -12,6 +12,8 @@ export default [
     },
     rules: {
       eqeqeq: "error",
+      "no-nested-ternary": "error",
+      "one-var": ["error", "never"],
       "prefer-const": "error",
       "no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
