@@ -20,35 +20,35 @@ _FEWEST = 79
 _RESAMPLED_VALUES = 1_000_000
 
 
-def _refitted_to_paths(latest: ModelState, shocks: Floats) -> RollingFits:
+def _refitted_to_paths(state: ModelState, shocks: Floats) -> RollingFits:
     """Christoffersen and Gonçalves: refit to a path of the fitted filter, and run that fit over the real returns."""
-    fit, recursion = latest.fit, Recursion(latest.fit)
-    size, shocks = len(fit.returns), (shocks - latest.residuals.mean()) / latest.residuals.std()
+    fit, recursion = state.fit, Recursion(state.fit)
+    size, shocks = len(fit.returns), (shocks - state.residuals.mean()) / state.residuals.std()
     paths = np.transpose([recursion.advance(column) for column in shocks.T[-size:]])
     first, origins = np.array([0]), np.array([size, 2 * size + 1])
     refits = [kernel_fits(np.append(path, fit.returns), first, origins, fit.spec, thorough=False) for path in paths]
     return RollingFits.last_of_each(refits)
 
 
-def _refits(latest: ModelState, days: Ints) -> RollingFits:
+def _refits(state: ModelState, days: Ints) -> RollingFits:
     """One for each row of `days`, which count back from the last residual."""
-    spec, size, unknown = latest.member.filter, len(latest.residuals), np.full(len(days), np.nan)
-    shocks = latest.residuals[::-1][days]
+    spec, size, unknown = state.member.filter, len(state.residuals), np.full(len(days), np.nan)
+    shocks = state.residuals[::-1][days]
     if spec.reads_ranges:
-        return RangeFilter(latest.series.returns, latest.series.ranges, spec).resampled(latest.fit, size, shocks)
+        return RangeFilter(state.series.returns, state.series.ranges, spec).resampled(state.fit, size, shocks)
     if spec.estimated:
-        return _refitted_to_paths(latest, shocks)
+        return _refitted_to_paths(state, shocks)
     return RollingFits(
-        shocks[:, -size:], unknown, unknown, np.full(len(days), latest.mean), np.full(len(days), latest.sigma)
+        shocks[:, -size:], unknown, unknown, np.full(len(days), state.mean), np.full(len(days), state.sigma)
     )
 
 
-def _draws(latest: ModelState, days: Ints, level: float, sign: float) -> Floats:
-    fits, one, each = _refits(latest, days), latest.window, np.ones(len(days), np.int64)
+def _draws(state: ModelState, days: Ints, level: float, sign: float) -> Floats:
+    fits, one, each = _refits(state, days), state.window, np.ones(len(days), np.int64)
     windows = Windows(
         fits.residuals, sign, one.sizes * each, one.firsts * each, fits.df, one.standardised, one.lengths * each
     )
-    risk = latest.risks(windows, (level,))[0]
+    risk = state.risks(windows, (level,))[0]
     return np.where(risk.status < Status.FILTER, sign * fits.mean + fits.sigma * np.array([risk.var, risk.es]), np.nan)
 
 
@@ -61,7 +61,7 @@ def _offsets(draws: Floats) -> Interval:
     return Interval(low - middle, high - middle) if low < high else Interval()
 
 
-def next_day_spread(members: Sequence[ModelState], level: float, tail: str) -> tuple[Interval, Interval]:
+def next_day_offsets(members: Sequence[ModelState], level: float, tail: str) -> tuple[Interval, Interval]:
     """95% of the resamples' VaR and ES, as offsets from their median.
 
     There is none for a model that estimates nothing, nor for an order of GARCH that has no kernel to refit it with.

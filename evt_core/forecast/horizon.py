@@ -10,7 +10,7 @@ from evt_core import limits
 from evt_core.data.kinds import loss_sign
 from evt_core.forecast.credibility import ceiling
 from evt_core.forecast.model_state import ModelState
-from evt_core.forecast.tail_losses import Beyond, remote_chance
+from evt_core.forecast.tail_losses import TailLosses, remote_chance
 from evt_core.numerics.inference import SEED
 from evt_core.runtime.progress import Progress, no_progress, stage
 from evt_core.tails.order_statistics import empirical_risk
@@ -34,7 +34,7 @@ class HorizonRisk:
     es: float
     root_var: float
     root_es: float
-    beyond: Beyond | None = None
+    tail_losses: TailLosses | None = None
     """Kept for the last horizon only."""
 
 
@@ -45,9 +45,9 @@ def horizons_table(risks: Sequence[HorizonRisk], level: float, money: float = 1.
     )
 
 
-def _range_variances(latest: ModelState, shocks: Floats) -> Floats:
+def _range_variances(state: ModelState, shocks: Floats) -> Floats:
     """For each of these ascending shocks, that of the window's day of the same rank, grown or shrunk with the shock."""
-    fit, size = latest.fit, len(latest.residuals)
+    fit, size = state.fit, len(state.residuals)
     if fit.range_variances is None:
         return np.zeros(len(shocks))
     residuals, variances = fit.residuals[-size:], (fit.range_variances / fit.sigma**2)[-size:]
@@ -55,10 +55,12 @@ def _range_variances(latest: ModelState, shocks: Floats) -> Floats:
     return variances[days] * (1 + shocks**2) / (1 + residuals[days] ** 2)
 
 
-def _simulated(latest: ModelState, days: int, level: float, sign: float, progress: Progress) -> tuple[Floats, Beyond]:
+def _simulated(
+    state: ModelState, days: int, level: float, sign: float, progress: Progress
+) -> tuple[Floats, TailLosses]:
     """Each day uses every quantile once, shuffled."""
-    generator, shocks, recursion = np.random.default_rng(SEED), latest.quantiles(PATHS, sign), Recursion(latest.fit)
-    variances, losses, risks = _range_variances(latest, shocks), np.zeros(PATHS), np.empty((days, 2))
+    generator, shocks, recursion = np.random.default_rng(SEED), state.quantiles(PATHS, sign), Recursion(state.fit)
+    variances, losses, risks = _range_variances(state, shocks), np.zeros(PATHS), np.empty((days, 2))
     deepest = int(PATHS * (1 - level)) + 2
     for day in range(days):
         order = generator.permutation(PATHS)
@@ -69,7 +71,7 @@ def _simulated(latest: ModelState, days: int, level: float, sign: float, progres
     beyond = worst[: max(round(PATHS * (1 - level)), 1)]
     if sign > 0:
         beyond = np.minimum(beyond, worst[int(PATHS * remote_chance(level, days))])
-    return risks, Beyond(beyond, np.full(len(beyond), 1 / len(beyond)))
+    return risks, TailLosses(beyond, np.full(len(beyond), 1 / len(beyond)))
 
 
 def _moves(returns: Floats, days: int) -> Floats:
@@ -103,4 +105,4 @@ def horizon_risk(
         HorizonRisk(day, var, es, figures[0][0] * day**0.5, figures[0][1] * day**0.5)
         for day, (var, es) in enumerate(figures, 1)
     )
-    return [*earlier, replace(last, beyond=Beyond.averaged([beyond for _, beyond in parts]))]
+    return [*earlier, replace(last, tail_losses=TailLosses.averaged([beyond for _, beyond in parts]))]

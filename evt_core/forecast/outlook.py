@@ -8,12 +8,12 @@ import numpy as np
 from evt_core.data.kinds import loss_sign
 from evt_core.data.series import Series
 from evt_core.errors import InputError
-from evt_core.forecast.bootstrap_intervals import next_day_spread
+from evt_core.forecast.bootstrap_intervals import next_day_offsets
 from evt_core.forecast.credibility import ceiling
 from evt_core.forecast.horizon import HorizonRisk, horizon_risk, largest_move
 from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import Model, parse_model
-from evt_core.forecast.tail_losses import Beyond
+from evt_core.forecast.tail_losses import TailLosses
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.intervals import Interval
 
@@ -45,8 +45,8 @@ class Outlook:
         return [ModelState.of(self.series, member) for member in own]
 
     @cached_property
-    def _beyond(self) -> Beyond:
-        return Beyond.averaged([Beyond.of(one, self.level, loss_sign(self._side)) for one in self._members])
+    def _tail_losses(self) -> TailLosses:
+        return TailLosses.averaged([TailLosses.of(one, self.level, loss_sign(self._side)) for one in self._members])
 
     @property
     def _side(self) -> str:
@@ -67,7 +67,7 @@ class Outlook:
         """The mean of the plain losses beyond VaR, were tomorrow's tail stretched until its ES is `es`."""
         if self.series.unit != "%" or not (np.isfinite(es) and self.es > 0):
             return self.plain(es)
-        return self._beyond.in_money(100, self.tail, es / self.es)
+        return self._tail_losses.in_money(100, self.tail, es / self.es)
 
     @cached_property
     def plain_var(self) -> float:
@@ -82,7 +82,7 @@ class Outlook:
         if np.isnan(self.plain_var):
             return Interval(), Interval()
         try:
-            var, es = next_day_spread(self._members, self.level, self._side)
+            var, es = next_day_offsets(self._members, self.level, self._side)
         except InputError:
             return Interval(), Interval()
 
@@ -115,7 +115,11 @@ class Outlook:
         var = es = np.nan
         for risk in self.over(days, progress)[-1:]:
             var, es = self.credible(self.plain(risk.var), days, False), risk.es
-            if risk.beyond and self.series.unit == "%":
-                es = np.nan if np.isnan(var + es) else self.credible(risk.beyond.in_money(100, self.tail), days, True)
+            if risk.tail_losses and self.series.unit == "%":
+                es = (
+                    np.nan
+                    if np.isnan(var + es)
+                    else self.credible(risk.tail_losses.in_money(100, self.tail), days, True)
+                )
         roots = np.minimum(np.array([self.plain_var, self.plain_es]) * days**0.5, self.plain(np.inf))
         return HorizonRisk(days, var, es, *roots.tolist())

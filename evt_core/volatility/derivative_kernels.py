@@ -27,7 +27,7 @@ from evt_core.volatility.likelihood_kernels import (
     SPARE,
     SQUARE,
     STATE,
-    Problem,
+    GarchProblem,
     depth,
     t_slopes,
     variance_terms,
@@ -38,7 +38,7 @@ NONE = cast(int, np.int64(0))
 
 
 @kernel
-def _density_derivatives(problem: Problem, df: float) -> None:
+def _density_derivatives(problem: GarchProblem, df: float) -> None:
     """Each day's derivatives in its own state and shock. One output a loop, so that the loops vectorise."""
     size, work = problem.size, problem.work
     shock, precision, square = work[SHOCK], work[PRECISION], work[SQUARE]
@@ -62,7 +62,7 @@ def _density_derivatives(problem: Problem, df: float) -> None:
 
 
 @kernel
-def state_slopes(problem: Problem, point: Floats) -> None:
+def state_slopes(problem: GarchProblem, point: Floats) -> None:
     """Fill `CARRY` and `PUSH`: a later state differentiated in each day's own state and shock."""
     size, work = problem.size, problem.work
     _, rise, fall, beta, alpha_2, beta_2 = variance_terms(problem, point)
@@ -82,7 +82,7 @@ def state_slopes(problem: Problem, point: Floats) -> None:
 
 
 @kernel
-def _second_lag_partials(problem: Problem, first_shock: float, first_state: float) -> None:
+def _second_lag_partials(problem: GarchProblem, first_shock: float, first_state: float) -> None:
     size, regressors, work, partials = problem.size, problem.regressors, problem.work, problem.partials
     shock, precision, push = work[SHOCK], work[PRECISION], work[PUSH + 1]
     for j in range(len(regressors)):
@@ -100,7 +100,7 @@ def _second_lag_partials(problem: Problem, first_shock: float, first_state: floa
 
 
 @kernel
-def _state_partials(problem: Problem, point: Floats) -> None:
+def _state_partials(problem: GarchProblem, point: Floats) -> None:
     """The derivative of each day's state in each parameter, with the alphas and betas in the place of their shares."""
     kind, size, regressors, work, partials = (
         problem.kind, problem.size, problem.regressors, problem.work, problem.partials,
@@ -158,7 +158,7 @@ def _add_symmetric(slopes: Floats, i: int, j: int, value: float) -> None:
 
 
 @kernel
-def _weight_curvature(problem: Problem, slopes: Floats, count: int, place: int, lag: int) -> None:
+def _weight_curvature(problem: GarchProblem, slopes: Floats, count: int, place: int, lag: int) -> None:
     """For the alpha or gamma at `place`, whose shock itself moves with the other parameters."""
     kind, size, regressors, work = problem.kind, problem.size, problem.regressors, problem.work
     shock, precision, adjoint, spare = work[SHOCK], work[PRECISION], work[ADJOINT + lag], work[SPARE, :size]
@@ -179,7 +179,7 @@ def _weight_curvature(problem: Problem, slopes: Floats, count: int, place: int, 
 
 
 @kernel
-def _recursion_curvature(problem: Problem, point: Floats, slopes: Floats, count: int) -> None:
+def _recursion_curvature(problem: GarchProblem, point: Floats, slopes: Floats, count: int) -> None:
     """Add the part of the Hessian that comes from the second derivatives of the states.
 
     One backward pass gives the adjoint, the total effect of a later state on the likelihood. With it those
@@ -217,7 +217,7 @@ def _recursion_curvature(problem: Problem, point: Floats, slopes: Floats, count:
 
 
 @kernel
-def _df_derivatives(problem: Problem, df: float, slopes: Floats, count: int) -> None:
+def _df_derivatives(problem: GarchProblem, df: float, slopes: Floats, count: int) -> None:
     """The row and column of 1/df."""
     size, regressors, work = problem.size, problem.regressors, problem.work
     shock, precision, square = work[SHOCK], work[PRECISION], work[SQUARE, :size]
@@ -236,7 +236,7 @@ def _df_derivatives(problem: Problem, df: float, slopes: Floats, count: int) -> 
 
 
 @kernel
-def _shared_out(problem: Problem, point: Floats, i: int, j: int) -> tuple[float, float, float]:
+def _shared_out(problem: GarchProblem, point: Floats, i: int, j: int) -> tuple[float, float, float]:
     """beta, and the second alpha and beta, with 1 added to parameters `i` and `j`. Place 0 has no effect on them."""
     first, second = point[i], point[j]
     point[i], point[j] = first + 1, second + 1
@@ -246,7 +246,7 @@ def _shared_out(problem: Problem, point: Floats, i: int, j: int) -> tuple[float,
 
 
 @kernel
-def to_shares(problem: Problem, point: Floats, slopes: Floats, rows: int) -> None:
+def to_shares(problem: GarchProblem, point: Floats, slopes: Floats, rows: int) -> None:
     """The chain rule from alphas and betas to their shares, for the gradient and `rows` of Hessian: all or none.
 
     They are linear in each parameter alone, so steps of 1 give their derivatives exactly.
@@ -274,7 +274,7 @@ def to_shares(problem: Problem, point: Floats, slopes: Floats, rows: int) -> Non
 
 
 @kernel
-def derivatives(problem: Problem, point: Floats, slopes: Floats) -> None:
+def derivatives(problem: GarchProblem, point: Floats, slopes: Floats) -> None:
     """Write the Hessian, and the gradient as a last row, at the point last given to `log_likelihood`."""
     size, regressors, work, partials = problem.size, problem.regressors, problem.work, problem.partials
     means, last = len(regressors), len(point)
@@ -310,7 +310,7 @@ def derivatives(problem: Problem, point: Floats, slopes: Floats) -> None:
 
 
 @kernel
-def gradient(problem: Problem, point: Floats, slopes: Floats) -> None:
+def gradient(problem: GarchProblem, point: Floats, slopes: Floats) -> None:
     """Renew only the last row of `slopes`. One backward pass does it, at a sixth of the cost of `derivatives`."""
     kind, size, regressors, work = problem.kind, problem.size, problem.regressors, problem.work
     means, row = len(regressors), slopes[len(point)]

@@ -21,7 +21,7 @@ from evt_core.volatility.likelihood_kernels import (
     PUSH,
     SHOCK,
     SPARE,
-    Problem,
+    GarchProblem,
     depth,
     log_likelihood,
 )
@@ -32,7 +32,7 @@ STEEPNESS = 1000.0
 
 
 @kernel
-def growth(problem: Problem, point: Floats) -> float:
+def growth(problem: GarchProblem, point: Floats) -> float:
     """The mean daily log growth of an error in the state, at the point last given to `log_likelihood`.
 
     Each day's factor is left in the `L_X` row.
@@ -51,7 +51,7 @@ def growth(problem: Problem, point: Floats) -> float:
 
 
 @kernel
-def excess_growth(problem: Problem, point: Floats) -> float:
+def excess_growth(problem: GarchProblem, point: Floats) -> float:
     """How far into the margin the point is. A clearly positive alpha saves looking."""
     if problem.kind != EGARCH or (depth(problem) == 1 and 0.05 < point[len(problem.regressors) + 1] < 1):
         return 0.0
@@ -59,7 +59,7 @@ def excess_growth(problem: Problem, point: Floats) -> float:
 
 
 @kernel
-def objective(problem: Problem, point: Floats) -> float:
+def objective(problem: GarchProblem, point: Floats) -> float:
     """Minus infinity where the filter is not invertible."""
     value = log_likelihood(problem, point)
     excess = excess_growth(problem, point) if math.isfinite(value) else 0.0
@@ -67,7 +67,7 @@ def objective(problem: Problem, point: Floats) -> float:
 
 
 @kernel
-def add_penalty(problem: Problem, point: Floats, slopes: Floats, scratch: Floats) -> bool:
+def add_penalty(problem: GarchProblem, point: Floats, slopes: Floats, scratch: Floats) -> bool:
     """Add its gradient and Gauss-Newton Hessian to what `derivatives` has just given. False if there is none."""
     excess = excess_growth(problem, point)
     if excess == 0:

@@ -7,7 +7,7 @@ from evt_core.types import Floats, Ints
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import RollingFits
 from evt_core.volatility.likelihood_kernels import EGARCH, GARCH, GJR
-from evt_core.volatility.rolling_kernels import Form, Output, Search, roll
+from evt_core.volatility.rolling_kernels import Form, GarchOutput, Search, roll
 
 _KINDS = {"garch": GARCH, "gjr": GJR, "egarch": EGARCH}
 
@@ -50,11 +50,11 @@ def _search(spec: Filter, thorough: bool) -> Search:
     return Search(box, points, slopes, recent, spare, np.zeros((width, width + 1)), np.zeros(width))
 
 
-def _roll(returns: Floats, firsts: Ints, origins: Ints, spec: Filter, thorough: bool = True) -> Output:
+def _roll(returns: Floats, firsts: Ints, origins: Ints, spec: Filter, thorough: bool = True) -> GarchOutput:
     search, days = _search(spec, thorough), origins[-1] - origins[0]
     longest = int((origins[:-1] - firsts).max()) - spec.skipped
     shapes = [(len(firsts), longest), (len(firsts), len(search.trial) + 2), (days,), (days,)]
-    out = Output(*(np.full(shape, np.nan) for shape in shapes))
+    out = GarchOutput(*(np.full(shape, np.nan) for shape in shapes))
     start = firsts[0]
     seen = np.array(returns[start : origins[-1] - 1], dtype=float)
     roll(seen, firsts - start, origins - start, np.array(spec.lags, dtype=np.int64), _form(spec), search, out)

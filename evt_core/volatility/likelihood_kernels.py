@@ -28,7 +28,7 @@ RETURN, SHOCK, STATE, PRECISION, SQUARE, SPARE, L_X, L_E, L_XX, L_XE, L_EE = ran
 CARRY, PUSH, ADJOINT, WORK_ROWS = range(11, 18, 2)
 
 
-class Problem(NamedTuple):
+class GarchProblem(NamedTuple):
     """One window, scaled to unit residual variance. Every row has a spare last entry, for the day after.
 
     `second_shock` and `second_state` are the places of those parameters, or 0 where the order has none.
@@ -79,7 +79,7 @@ def t_slopes(squares: Floats, df: float, scratch: Floats) -> tuple[float, float]
 
 
 @kernel
-def variance_terms(problem: Problem, point: Floats) -> tuple[float, float, float, float, float, float]:
+def variance_terms(problem: GarchProblem, point: Floats) -> tuple[float, float, float, float, float, float]:
     """omega, rise, fall, beta, and the second alpha and beta."""
     means = len(problem.regressors)
     rise = point[means + 1]
@@ -93,13 +93,13 @@ def variance_terms(problem: Problem, point: Floats) -> tuple[float, float, float
 
 
 @kernel
-def depth(problem: Problem) -> int:
+def depth(problem: GarchProblem) -> int:
     """How many days back the recursion reaches."""
     return 2 if problem.second_shock or problem.second_state else 1
 
 
 @kernel
-def run_filter(problem: Problem, point: Floats, days: int) -> None:
+def run_filter(problem: GarchProblem, point: Floats, days: int) -> None:
     """Fill the shocks and states of `days` days, and the state of the day after."""
     regressors, work = problem.regressors, problem.work
     returns, shock, state, precision = work[RETURN], work[SHOCK], work[STATE], work[PRECISION]
@@ -139,7 +139,7 @@ def run_filter(problem: Problem, point: Floats, days: int) -> None:
 
 
 @kernel
-def log_likelihood(problem: Problem, point: Floats) -> float:
+def log_likelihood(problem: GarchProblem, point: Floats) -> float:
     """Minus infinity outside the model. Leaves the path in the work matrix, for `derivatives`."""
     size, work = problem.size, problem.work
     _, rise, fall, _, _, _ = variance_terms(problem, point)

@@ -9,7 +9,7 @@ from evt_core.errors import InputError
 from evt_core.types import Floats, Ints, Numeric
 from evt_core.volatility.filters import Filter
 from evt_core.volatility.fits import FilterFit, RollingFits
-from evt_core.volatility.range_kernels import DF, Inputs, Output, Plan, average_in_place, backcast, roll
+from evt_core.volatility.range_kernels import DF, Inputs, Plan, RangeOutput, average_in_place, backcast, roll
 
 HISTORY = 2500
 """Days that `memory` fits its parameters to, unless the window is longer."""
@@ -67,10 +67,10 @@ class RangeFilter:
         starts = [[omega, *[(1 - omega - beta) / count] * count, beta] for omega, beta in ((0.03, 0.88), (0.2, 0.4))]
         return Plan(np.array(firsts), np.array(origins), kept, ceilings, np.array(starts))
 
-    def _roll(self, inputs: Inputs, plan: Plan) -> Output:
+    def _roll(self, inputs: Inputs, plan: Plan) -> RangeOutput:
         refits, days = len(plan.firsts), plan.origins[-1] - plan.origins[0]
         shapes = [(refits, plan.kept.max()), (refits, plan.starts.shape[1] + 3), (days,), (days,)]
-        out = Output(*(np.full(shape, np.nan) for shape in shapes))
+        out = RangeOutput(*(np.full(shape, np.nan) for shape in shapes))
         roll(inputs, plan, out)
         return out
 
@@ -119,7 +119,7 @@ class RangeFilter:
         return RollingFits.last_of_each(outputs)
 
 
-def _kept(out: Output) -> RollingFits:
+def _kept(out: RangeOutput) -> RollingFits:
     unknown = np.full(len(out.points), np.nan)
     return RollingFits(out.residuals, unknown, unknown, out.mean, out.sigma)
 

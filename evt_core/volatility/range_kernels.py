@@ -50,7 +50,7 @@ class Plan(NamedTuple):
     starts: Floats
 
 
-class Output(NamedTuple):
+class RangeOutput(NamedTuple):
     """`mean` and `sigma` are by day, and the rest by refit.
 
     A row of `points` is the mean's constant and slope, the point in the data's unit, and the factor by which the
@@ -63,7 +63,7 @@ class Output(NamedTuple):
     sigma: Floats
 
 
-class Problem(NamedTuple):
+class RangeProblem(NamedTuple):
     """One window, at unit variance. `drivers` start with a row of ones, for omega."""
 
     size: int
@@ -92,7 +92,7 @@ def average_in_place(values: Floats, decay: float) -> None:
 
 
 @kernel
-def run_filter(problem: Problem, point: Floats, days: int) -> None:
+def run_filter(problem: RangeProblem, point: Floats, days: int) -> None:
     """Fill the variances of `days` days and of the day after."""
     state, push = problem.work[STATE], problem.work[SPARE]
     for t in range(days):
@@ -109,7 +109,7 @@ def run_filter(problem: Problem, point: Floats, days: int) -> None:
 
 
 @kernel
-def quasi_likelihood(problem: Problem, point: Floats) -> float:
+def quasi_likelihood(problem: RangeProblem, point: Floats) -> float:
     """Up to a constant."""
     size, square, state, spare = problem.size, problem.work[SQUARE], problem.work[STATE], problem.work[SPARE]
     run_filter(problem, point, size)
@@ -119,7 +119,7 @@ def quasi_likelihood(problem: Problem, point: Floats) -> float:
 
 
 @kernel
-def derivatives(problem: Problem, point: Floats, slopes: Floats) -> None:
+def derivatives(problem: RangeProblem, point: Floats, slopes: Floats) -> None:
     """Write the Hessian, and the gradient as a last row, at the point last given to `quasi_likelihood`."""
     size, work, partials, width, beta = problem.size, problem.work, problem.partials, len(point), point[-1]
     square, state, spare = work[SQUARE], work[STATE], work[SPARE, :size]
@@ -156,7 +156,7 @@ def derivatives(problem: Problem, point: Floats, slopes: Floats) -> None:
 
 
 @kernel
-def _climb(problem: Problem, point: Floats, box: Floats) -> float:
+def _climb(problem: RangeProblem, point: Floats, box: Floats) -> float:
     width = len(point)
     slopes, system, trial = np.empty((width + 1, width)), np.empty((width, width + 1)), np.empty(width)
     for j in range(width):
@@ -201,7 +201,7 @@ def _mean_line(targets: Floats, lagged: Floats, recent: Floats, weights: Floats)
 
 
 @kernel
-def roll(inputs: Inputs, plan: Plan, out: Output) -> None:
+def roll(inputs: Inputs, plan: Plan, out: RangeOutput) -> None:
     width, longest = plan.starts.shape[1], 0
     for i in range(len(plan.firsts)):
         longest = max(longest, plan.origins[i + 1] - plan.firsts[i])
@@ -225,7 +225,7 @@ def roll(inputs: Inputs, plan: Plan, out: Output) -> None:
             driver, source = drivers[j], inputs.drivers[j - 1, first:]
             for t in range(size + ahead - 1):
                 driver[t] = source[t] * factor
-        problem = Problem(size, backcast(square[:size]), drivers, work, partials)
+        problem = RangeProblem(size, backcast(square[:size]), drivers, work, partials)
         copy_into(box[1], plan.ceilings[i])
         best = _climb(problem, point, box) if begun else -np.inf
         for start in range(len(plan.starts) if not begun or origin - scouted >= SCOUTING_DAYS else 0):

@@ -21,7 +21,7 @@ from evt_core.volatility.likelihood_kernels import (
     RETURN,
     SHOCK,
     WORK_ROWS,
-    Problem,
+    GarchProblem,
     run_filter,
     t_slopes,
 )
@@ -58,7 +58,7 @@ class Search(NamedTuple):
 
 
 class Form(NamedTuple):
-    """As in `Problem`."""
+    """As in `GarchProblem`."""
 
     kind: int
     student: bool
@@ -66,7 +66,7 @@ class Form(NamedTuple):
     second_state: int
 
 
-class Output(NamedTuple):
+class GarchOutput(NamedTuple):
     """`residuals`, `points` (ending in the window's unit and log-likelihood) by refit; `mean` and `sigma` by day."""
 
     residuals: Floats
@@ -123,7 +123,7 @@ def _distance(point: Floats, other: Floats) -> float:
 
 
 @kernel
-def _coast(problem: Problem, search: Search, point: Floats, best: float) -> tuple[float, bool]:
+def _coast(problem: GarchProblem, search: Search, point: Floats, best: float) -> tuple[float, bool]:
     """Newton steps on a recent Hessian, for as long as they gain what it predicts. True if they reach the optimum."""
     for _ in range(4):
         gradient(problem, point, search.recent)
@@ -139,7 +139,7 @@ def _coast(problem: Problem, search: Search, point: Floats, best: float) -> tupl
 
 
 @kernel
-def _climb(problem: Problem, search: Search, point: Floats, best: float, known: Floats) -> float:
+def _climb(problem: GarchProblem, search: Search, point: Floats, best: float, known: Floats) -> float:
     """Move `point`, last given to `objective` with the result `best`, to the nearest optimum.
 
     A climb that comes close to one of the `known` optima would end there, and is given up.
@@ -201,7 +201,9 @@ def _admit(optima: Floats, values: Floats, count: int, value: float) -> int:
 
 
 @kernel
-def roll(returns: Floats, firsts: Ints, origins: Ints, lags: Ints, form: Form, search: Search, out: Output) -> None:
+def roll(
+    returns: Floats, firsts: Ints, origins: Ints, lags: Ints, form: Form, search: Search, out: GarchOutput
+) -> None:
     """Fit `returns[firsts[i]:origins[i]]`, and forecast from there up to `origins[i + 1]`."""
     means, width, skip = len(lags) + 1, len(search.trial), lags[-1] if len(lags) else 0
     kind, longest = form.kind, 0
@@ -219,7 +221,7 @@ def roll(returns: Floats, firsts: Ints, origins: Ints, lags: Ints, form: Form, s
         unit, backcast = _load_window(seen, lags, size, regressors, work, search.system, least_squares)
         if unit == 0:
             continue
-        problem = Problem(
+        problem = GarchProblem(
             kind, form.student, size, backcast, regressors, work, partials, form.second_shock, form.second_state
         )
         optima, previous, followed, count = previous, optima, count, 0

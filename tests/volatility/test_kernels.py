@@ -34,7 +34,7 @@ def problem_and_point(returns, kind, student, p, q):
     point = [0.05, -0.03, 0.04, 0.08, 0.93] + [0.11] * (kind != kernels.GARCH)
     places = len(point) * (p == 2), (len(point) + p - 1) * (q == 2)
     regressors = np.array([np.ones(size + 1), returns[: size + 1]])
-    problem = kernels.Problem(kind, student, size, 1.3, regressors, work, np.zeros((9, size + 1)), *places)
+    problem = kernels.GarchProblem(kind, student, size, 1.3, regressors, work, np.zeros((9, size + 1)), *places)
     return problem, np.array(point + [0.06] * (p - 1) + [0.3] * (q - 1) + [0.15] * student)
 
 
