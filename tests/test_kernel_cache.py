@@ -17,7 +17,7 @@ from evt_core.runtime.machine_code import SUFFIX, intact
 from tests.support import ROOT
 from tests.support.client import process
 
-DOT = "import numpy as np; from evt_core.newton_kernel import dot; print(dot(np.arange(4.0), np.arange(4.0)))"
+DOT = "import numpy as np; from evt_core.numerics.newton_kernel import dot; print(dot(np.arange(4.0), np.arange(4.0)))"
 DAMAGE = {
     "cut short": lambda data: data[: len(data) // 2],
     "empty": lambda data: b"",
