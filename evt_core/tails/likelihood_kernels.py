@@ -8,11 +8,59 @@ from evt_core.numerics.newton_kernel import copy_into, newton_step, sum_of_logs
 from evt_core.runtime.compiled import kernel
 from evt_core.types import Floats, Ints
 
-GEV, GLO, GPD = 0, 1, 2
+GEV = 0
+GLO = 1
+GPD = 2
+
 LOWEST_SHAPE = -1 + 1e-6
 """The likelihood is unbounded below -1."""
 HIGHEST_SHAPE = 5.0
-"""Of the GEV. Only tied or very few maxima drive it there."""
+"""The upper bound of the GEV's shape. Only tied or very few maxima drive it there."""
+
+# The GPD's search, which is over ln(1 + theta).
+_LOWEST_START_THETA = -0.9
+"""The start, from the moments, is kept clear of -1, where that logarithm ends."""
+_SERIES_THETA = 0.005
+"""Closer to zero, the profile's formulas lose digits, and its power series is used."""
+_SERIES_TERMS = 9
+_BRACKET_LOW = -30.0
+_BRACKET_HIGH = 60.0
+_NO_OPTIMUM_FROM = 59
+"""A search that ends this close to the top of its bracket has found no optimum."""
+_MOST_GPD_STEPS = 200
+_GPD_TOLERANCE = 1e-10
+"""The search ends when its step or its bracket is smaller."""
+_FEWEST_EXCESSES = 2
+"""As many as there are parameters."""
+_SMALL_SAMPLE = 50
+"""Fewer excesses can have a second optimum, at a much heavier tail."""
+_HEAVY_START = 6.0
+"""Where the search for that second optimum starts."""
+_ROUNDING = 1e-9
+"""A difference in the profile cost that is put down to rounding."""
+
+# The climb over location, scale and shape. Scales are in units of the start's.
+_SERIES_U = 1e-3
+"""Where shape times z is closer to zero, the density's formulas lose digits, and their power series are used."""
+_LEAST_SCALE = 1e-6
+_COLLAPSED_SCALE = 1e-4
+"""A climb that ends at a smaller scale has found no maximum."""
+_WIDEST_START_SHAPE = 0.9
+"""A start's shape is kept within this of zero."""
+_MOST_WIDENINGS = 60
+_LEAST_MEAN_LOG_DENSITY = -1e3
+"""A start is widened until its log-likelihood, per observation, is above this."""
+_SCALE_WIDENING = 1.2
+_SHAPE_SHRINKING = 0.7
+_MOST_STEPS = 500
+_TOLERANCE = 1e-9
+"""A climb ends with a Newton step that gains less."""
+_FIRST_DAMPING = 0.01
+_LEAST_DAMPING = 1e-4
+_MOST_DAMPING = 1e9
+_DAMPING_RISE = 4
+_DAMPING_FALL = 8
+"""A failed step multiplies the damping by the rise, and a successful one divides it by the fall."""
 
 
 @kernel
@@ -23,11 +71,13 @@ def _gpd_profile(excesses: Floats, theta: float, scratch: Floats) -> tuple[float
     """
     size = len(excesses)
     scale = first = second = 0.0
-    if abs(theta) < 0.005:
+    if abs(theta) < _SERIES_THETA:
         copy_into(scratch, excesses)
-        power = lower = lowest = 0.0
-        for order in range(9):
-            lowest, lower, power = lower, power, 1.0 if order == 0 else -theta * power
+        power = lower = lowest = 0.0  # -theta to the power of `order`, of one less and of two less
+        for order in range(_SERIES_TERMS):
+            lowest = lower
+            lower = power
+            power = 1.0 if order == 0 else -theta * power
             moment = 0.0
             for i in range(size):
                 moment += scratch[i]
@@ -52,22 +102,23 @@ def _gpd_profile(excesses: Floats, theta: float, scratch: Floats) -> tuple[float
 @kernel
 def _gpd_descend(excesses: Floats, start: float, scratch: Floats) -> tuple[float, float]:
     """Scale and shape at the nearest optimum: Newton's method on ln(1 + theta), kept inside a shrinking bracket."""
-    low, high, here = -30.0, 60.0, start
-    for _ in range(200):
-        theta = math.expm1(here)
+    low, high = _BRACKET_LOW, _BRACKET_HIGH
+    position = start
+    for _ in range(_MOST_GPD_STEPS):
+        theta = math.expm1(position)
         scale, slope, curvature = _gpd_profile(excesses, theta, scratch)
         if slope < 0:
-            low = here
+            low = position
         else:
-            high = here
+            high = position
         curvature = curvature * (1 + theta) + slope
         step = -slope / curvature if curvature > 0 else -math.copysign(1.0, slope)
-        if abs(step) < 1e-10 or high - low < 1e-10 or (theta * scale < -1 and slope > 0):
+        if abs(step) < _GPD_TOLERANCE or high - low < _GPD_TOLERANCE or (theta * scale < -1 and slope > 0):
             break
-        here += min(max(step, -1.0), 1.0)
-        if not low < here < high:
-            here = (low + high) / 2
-    return (scale, theta * scale) if here < 59 else (np.nan, np.nan)
+        position += min(max(step, -1.0), 1.0)
+        if not low < position < high:
+            position = (low + high) / 2
+    return (scale, theta * scale) if position < _NO_OPTIMUM_FROM else (np.nan, np.nan)
 
 
 @kernel
@@ -76,32 +127,43 @@ def fit_gpd_rows(rows: Floats, sizes: Ints, fitted: Floats) -> None:
     space = np.empty((2, rows.shape[1]))
     for row in range(len(sizes)):
         size = sizes[row]
-        excesses, scratch = space[0, :size], space[1, :size]
+        excesses = space[0, :size]
+        scratch = space[1, :size]
         largest = mean = square = 0.0
         for i in range(size):
             largest = max(largest, rows[row, i])
-        if size < 2 or not largest > 0:
+        if size < _FEWEST_EXCESSES or not largest > 0:
             continue
         for i in range(size):
             excesses[i] = rows[row, i] / largest
             mean += excesses[i] / size
             square += excesses[i] ** 2 / size
         moment_theta = (square - 2 * mean * mean) / (mean * square)
-        scale, shape = _gpd_descend(excesses, math.log1p(max(moment_theta, -0.9)), scratch)
-        if size < 50:
-            # A small sample can have a second optimum, at a much heavier tail.
-            other_scale, other_shape = _gpd_descend(excesses, 6.0, scratch)
-            if shape < -1 < other_shape or math.log(other_scale) + other_shape < math.log(scale) + shape - 1e-9:
-                scale, shape = other_scale, other_shape
+        scale, shape = _gpd_descend(excesses, math.log1p(max(moment_theta, _LOWEST_START_THETA)), scratch)
+        if size < _SMALL_SAMPLE:
+            other_scale, other_shape = _gpd_descend(excesses, _HEAVY_START, scratch)
+            if shape < -1 < other_shape or math.log(other_scale) + other_shape < math.log(scale) + shape - _ROUNDING:
+                scale = other_scale
+                shape = other_shape
         if shape < LOWEST_SHAPE or math.log(scale) + shape + 1 > 0:
-            scale, shape = 1.0, LOWEST_SHAPE  # the uniform law, on the boundary, is the likeliest
-        fitted[1, row], fitted[2, row] = scale * largest, shape
+            # The uniform law, on the boundary, is the likeliest.
+            scale = 1.0
+            shape = LOWEST_SHAPE
+        fitted[1, row] = scale * largest
+        fitted[2, row] = shape
 
 
 @kernel
 def likelihood_slopes(family: int, sample: Floats, point: Floats, slopes: Floats) -> float:
-    """The log-likelihood at (location, scale, shape). `slopes` gets the Hessian and, as a last row, the gradient."""
-    location, scale, shape = point[0], point[1], point[2]
+    """The log-likelihood at (location, scale, shape). `slopes` gets the Hessian and, as a last row, the gradient.
+
+    Here z = (value - location)/scale and y = ln(1 + shape z)/shape. `g_*` are entries of the gradient, `h_*` of the
+    Hessian, and `l_*` and `y_*` derivatives of one log density and of y. The letters after them say in what: m is the
+    location, s the scale and x the shape.
+    """
+    location = point[0]
+    scale = point[1]
+    shape = point[2]
     total = g_m = g_s = g_x = h_mm = h_ms = h_ss = h_mx = h_sx = h_xx = 0.0
     for value in sample:
         z = (value - location) / scale
@@ -109,7 +171,7 @@ def likelihood_slopes(family: int, sample: Floats, point: Floats, slopes: Floats
         if not u > -1:
             return -np.inf
         y_z = 1 / (1 + u)
-        if abs(u) < 1e-3:
+        if abs(u) < _SERIES_U:
             y = z * (1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u / 5))))
             y_x = -z * z * (1 / 2 - u * (2 / 3 - u * (3 / 4 - u * 4 / 5)))
             y_xx = z * z * z * (2 / 3 - u * (3 / 2 - u * 12 / 5))
@@ -124,7 +186,8 @@ def likelihood_slopes(family: int, sample: Floats, point: Floats, slopes: Floats
             second = -penalty
         elif family == GLO:
             odds = math.exp(-y)
-            penalty, first = 2 * math.log(1 + odds), 2 * odds / (1 + odds)
+            penalty = 2 * math.log(1 + odds)
+            first = 2 * odds / (1 + odds)
             second = -first / (1 + odds)
         first -= 1 + shape
         total -= (1 + shape) * y + penalty
@@ -140,17 +203,23 @@ def likelihood_slopes(family: int, sample: Floats, point: Floats, slopes: Floats
         h_mx -= l_zx
         h_sx -= l_zx * z
         h_xx += (second * y_x - 2) * y_x + first * y_xx
-    slopes[0, 0], slopes[1, 1], slopes[2, 2] = h_mm / scale**2, h_ss / scale**2, h_xx
+    slopes[0, 0] = h_mm / scale**2
+    slopes[1, 1] = h_ss / scale**2
+    slopes[2, 2] = h_xx
     slopes[0, 1] = slopes[1, 0] = h_ms / scale**2
     slopes[0, 2] = slopes[2, 0] = h_mx / scale
     slopes[1, 2] = slopes[2, 1] = h_sx / scale
-    slopes[3, 0], slopes[3, 1], slopes[3, 2] = g_m / scale, g_s / scale, g_x
+    slopes[3, 0] = g_m / scale
+    slopes[3, 1] = g_s / scale
+    slopes[3, 2] = g_x
     return total - len(sample) * math.log(scale)
 
 
 @kernel
 def _posterior_slopes(family: int, sample: Floats, point: Floats, slopes: Floats, prior: tuple[float, float]) -> float:
-    value, gap = likelihood_slopes(family, sample, point, slopes), point[2] - prior[0]
+    """Do as `likelihood_slopes` does, with a normal prior on the shape added. `prior` is its mean and sd."""
+    value = likelihood_slopes(family, sample, point, slopes)
+    gap = point[2] - prior[0]
     slopes[3, 2] -= gap / prior[1] ** 2
     slopes[2, 2] -= 1 / prior[1] ** 2
     return value - (gap / prior[1]) ** 2 / 2
@@ -162,42 +231,62 @@ def climb_rows(family: int, rows: Floats, sizes: Ints, fitted: Floats, prior: tu
 
     `prior` is the mean and sd of a normal prior on the shape; an infinite sd is none. A GPD keeps its location.
     """
-    box, system = np.empty((2, 3)), np.empty((3, 4))
-    slopes, trial_slopes = np.empty((4, 3)), np.empty((4, 3))
-    point, trial, space = np.empty(3), np.empty(3), np.empty(rows.shape[1])
-    box[0, 0], box[0, 1], box[0, 2] = -np.inf, 1e-6, LOWEST_SHAPE
-    box[1, 0], box[1, 1], box[1, 2] = np.inf, np.inf, -LOWEST_SHAPE if family == GLO else HIGHEST_SHAPE
+    box = np.empty((2, 3))
+    system = np.empty((3, 4))
+    slopes = np.empty((4, 3))
+    trial_slopes = np.empty((4, 3))
+    point = np.empty(3)
+    trial = np.empty(3)
+    space = np.empty(rows.shape[1])
+    # The lower bounds of location, scale and shape, and then the upper.
+    box[0, 0] = -np.inf
+    box[0, 1] = _LEAST_SCALE
+    box[0, 2] = LOWEST_SHAPE
+    box[1, 0] = np.inf
+    box[1, 1] = np.inf
+    box[1, 2] = -LOWEST_SHAPE if family == GLO else HIGHEST_SHAPE
     if family == GPD:
         box[0, 0] = box[1, 0] = 0.0
     for row in range(len(sizes)):
-        origin, unit = fitted[0, row], fitted[1, row]
+        origin = fitted[0, row]
+        unit = fitted[1, row]
         if not unit > 0:
             continue
         sample = space[: sizes[row]]
         for i in range(len(sample)):
             sample[i] = (rows[row, i] - origin) / unit
-        point[0], point[1], point[2] = 0.0, 1.0, min(max(fitted[2, row], -0.9), 0.9)
-        for _ in range(60):
+        start_shape = min(max(fitted[2, row], -_WIDEST_START_SHAPE), _WIDEST_START_SHAPE)
+        point[0] = 0.0
+        point[1] = 1.0
+        point[2] = start_shape
+        # Widen the start until it holds every observation.
+        for _ in range(_MOST_WIDENINGS):
             best = _posterior_slopes(family, sample, point, slopes, prior)
-            if best > -1e3 * len(sample):
+            if best > _LEAST_MEAN_LOG_DENSITY * len(sample):
                 break
-            point[1] *= 1.2  # widen the start until it holds every observation
-            point[2] *= 0.7
+            point[1] *= _SCALE_WIDENING
+            point[2] *= _SHAPE_SHRINKING
         damping = 0.0
-        for _ in range(500):
+        for _ in range(_MOST_STEPS):
             gain = newton_step(point, slopes, box, damping, trial, system)
-            if 0 <= gain < 1e-9 and damping == 0:
+            if 0 <= gain < _TOLERANCE and damping == 0:
                 copy_into(point, trial)
                 break
             value = _posterior_slopes(family, sample, trial, trial_slopes, prior) if gain > 0 else -np.inf
             if value > best:
                 copy_into(point, trial)
-                best, slopes, trial_slopes = value, trial_slopes, slopes
-                damping = damping / 8 if damping > 1e-4 else 0.0
-            elif damping > 1e9:
+                best = value
+                slopes, trial_slopes = trial_slopes, slopes
+                damping = damping / _DAMPING_FALL if damping > _LEAST_DAMPING else 0.0
+            elif damping > _MOST_DAMPING:
                 break
             else:
-                damping = max(4 * damping, 0.01)
-        if point[1] < 1e-4 or point[2] >= HIGHEST_SHAPE or not math.isfinite(best):
+                damping = max(_DAMPING_RISE * damping, _FIRST_DAMPING)
+        if point[1] < _COLLAPSED_SCALE or point[2] >= HIGHEST_SHAPE or not math.isfinite(best):
             point[0] = point[1] = point[2] = np.nan
-        fitted[0, row], fitted[1, row], fitted[2, row] = origin + unit * point[0], unit * point[1], point[2]
+        location = origin + unit * point[0]
+        scale = unit * point[1]
+        shape = point[2]
+        fitted[0, row] = location
+        fitted[1, row] = scale
+        fitted[2, row] = shape

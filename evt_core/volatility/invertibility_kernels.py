@@ -29,6 +29,9 @@ from evt_core.volatility.likelihood_kernels import (
 MARGIN = 0.002
 """The penalty starts where an error shrinks by less than this share a day."""
 STEEPNESS = 1000.0
+"""The penalty is this times the window's days times the square of `excess_growth`."""
+_CLEARLY_POSITIVE_ALPHA = 0.05
+"""With one lag, an alpha between this and 1 is taken to be invertible without measuring the growth."""
 
 
 @kernel
@@ -37,14 +40,19 @@ def growth(problem: GarchProblem, point: Floats) -> float:
 
     Each day's factor is left in the `L_X` row.
     """
-    size, work = problem.size, problem.work
+    size = problem.size
+    work = problem.work
     state_slopes(problem, point)
-    carry, later, factor, spare = work[CARRY], work[CARRY + 1], work[L_X], work[SPARE, :size]
-    older, deep = 0.0, depth(problem) == 2
+    carry = work[CARRY]
+    carry_2 = work[CARRY + 1]
+    factor = work[L_X]
+    spare = work[SPARE, :size]
+    older = 0.0
+    two_lags = depth(problem) == 2
     for t in range(size):
         factor[t] = carry[t] + older
-        if deep:
-            older = later[t] / factor[t] if factor[t] else 0.0
+        if two_lags:
+            older = carry_2[t] / factor[t] if factor[t] else 0.0
     for t in range(size):
         spare[t] = abs(factor[t])
     return sum_of_logs(spare) / size
@@ -52,15 +60,17 @@ def growth(problem: GarchProblem, point: Floats) -> float:
 
 @kernel
 def excess_growth(problem: GarchProblem, point: Floats) -> float:
-    """How far into the margin the point is. A clearly positive alpha saves looking."""
-    if problem.kind != EGARCH or (depth(problem) == 1 and 0.05 < point[len(problem.regressors) + 1] < 1):
+    """How far into the margin the growth of an error is, or 0 if the point is safely invertible."""
+    if problem.kind != EGARCH:
+        return 0.0
+    if depth(problem) == 1 and _CLEARLY_POSITIVE_ALPHA < point[len(problem.regressors) + 1] < 1:
         return 0.0
     return max(growth(problem, point) + MARGIN, 0.0)
 
 
 @kernel
 def objective(problem: GarchProblem, point: Floats) -> float:
-    """Minus infinity where the filter is not invertible."""
+    """The log-likelihood less the penalty, or minus infinity where the filter is not invertible."""
     value = log_likelihood(problem, point)
     excess = excess_growth(problem, point) if math.isfinite(value) else 0.0
     return value - STEEPNESS * problem.size * excess**2 if excess < MARGIN else -np.inf
@@ -68,35 +78,45 @@ def objective(problem: GarchProblem, point: Floats) -> float:
 
 @kernel
 def add_penalty(problem: GarchProblem, point: Floats, slopes: Floats, scratch: Floats) -> bool:
-    """Add its gradient and Gauss-Newton Hessian to what `derivatives` has just given. False if there is none."""
+    """Add the penalty's gradient and Gauss-Newton Hessian to what `derivatives` has just given.
+
+    The result is whether there is a penalty at this point.
+    """
     excess = excess_growth(problem, point)
     if excess == 0:
         return False
-    size, work, regressors, width = problem.size, problem.work, problem.regressors, len(point)
-    shock, precision, factor, later, spare = (
-        work[SHOCK],
-        work[PRECISION],
-        work[L_X],
-        work[CARRY + 1],
-        work[SPARE, :size],
-    )
-    means, pull, row = len(regressors), 0.0, scratch[width]
+    size = problem.size
+    work = problem.work
+    regressors = problem.regressors
+    width = len(point)
+    shock = work[SHOCK]
+    precision = work[PRECISION]
+    factor = work[L_X]
+    carry_2 = work[CARRY + 1]
+    spare = work[SPARE, :size]
+    means = len(regressors)
+    pull = 0.0
+    row = scratch[width]
     # The ADJOINT rows get the growth's derivative in each day's two carries.
     for t in range(size - 1, -1, -1):
         work[ADJOINT + 1, t] = pull / factor[t] if depth(problem) == 2 else 0.0
-        work[ADJOINT, t] = pull = (1 / size - work[ADJOINT + 1, t] * later[t]) / factor[t]
+        work[ADJOINT, t] = pull = (1 / size - work[ADJOINT + 1, t] * carry_2[t]) / factor[t]
     for j in range(width):
         row[j] = 0.0
     for lag in range(depth(problem)):
-        weight, push = work[ADJOINT + lag], work[PUSH + lag]
+        weight = work[ADJOINT + lag]
+        push = work[PUSH + lag]
         by_beta = by_alpha = by_gamma = 0.0
         for t in range(size):
             half = 0.5 * weight[t] * shock[t] * math.sqrt(precision[t])
-            by_beta, by_gamma = by_beta + weight[t], by_gamma - half
+            by_beta += weight[t]
+            by_gamma -= half
             by_alpha -= half if shock[t] > 0 else -half
             spare[t] = 0.5 * weight[t] * push[t]
         if lag == 0:
-            row[means + 1], row[means + 2], row[means + 3] = by_alpha, by_beta, by_gamma
+            row[means + 1] = by_alpha
+            row[means + 2] = by_beta
+            row[means + 3] = by_gamma
         elif problem.second_shock:
             row[problem.second_shock] += by_alpha
         if lag and problem.second_state:
