@@ -8,7 +8,7 @@ from evt_core.volatility.rolling_kernels import BACKCAST_WEIGHTS
 
 
 def _discounted_sums(values: Floats, decay: float) -> Floats:
-    """S_t = decay S_(t-1) + values_(t-1), from S_0 = 0."""
+    """The sums S_t = decay S_(t-1) + values_(t-1), from S_0 = 0."""
     return pd.Series(np.append(0.0, values)).ewm(alpha=1 - decay, adjust=False).mean().to_numpy() / (1 - decay)
 
 

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 from evt_core.errors import check_choice
 
+HIGHEST_KERNEL_ORDER = 2
+"""The GARCH kernel fits orders p and q up to this."""
+
 
 @dataclass(frozen=True)
 class FilterKind:
+    """A line of the table of filters. `options` are those that a model's text may give it."""
+
     label: str
     options: tuple[str, ...]
     estimated: bool = False
@@ -28,7 +33,11 @@ FILTERS = {
 
 @dataclass(frozen=True)
 class Filter:
-    """`p` counts lagged shocks and `q` lagged variances, as in arch. `df` fixes the t's degrees of freedom."""
+    """A volatility filter and its settings.
+
+    `lags` are the mean's AR lags. `p` counts lagged shocks and `q` lagged variances, as in arch. `student` fits it
+    jointly with t innovations, whose degrees of freedom `df` fixes. `decay` is EWMA's lambda.
+    """
 
     kind: str = "garch"
     lags: tuple[int, ...] = (1,)
@@ -45,16 +54,23 @@ class Filter:
 
     @property
     def estimated(self) -> bool:
+        """Whether it has parameters to fit."""
         return FILTERS[self.kind].estimated
 
     @property
     def reads_ranges(self) -> bool:
+        """Whether it is of a kind that can read highs and lows."""
         return FILTERS[self.kind].reads_ranges
+
+    @property
+    def asymmetric(self) -> bool:
+        """Whether it is of the GARCH family and has a gamma, which tells a fall from a rise."""
+        return self.kind in ("gjr", "egarch")
 
     @property
     def compiled(self) -> bool:
         """Whether a kernel fits it; a higher order goes through arch, window by window."""
-        return self.estimated and max(self.p, self.q) <= 2
+        return self.estimated and max(self.p, self.q) <= HIGHEST_KERNEL_ORDER
 
     @property
     def skipped(self) -> int:
@@ -63,10 +79,12 @@ class Filter:
 
     @property
     def label(self) -> str:
+        """Its name in a sentence, such as AR(1)-GJR(1,1)-t."""
         name = FILTERS[self.kind].label
         if self.reads_ranges:
             return f"the {name.lower()} filter"
         if not self.estimated:
             return f"{name}({self.decay:g})" if self.kind == "ewma" else name
         mean = f"AR({','.join(map(str, self.lags))})-" if self.lags else ""
-        return f"{mean}{name}({self.p},{self.q}){'-t' if self.student else ''}"
+        innovations = "-t" if self.student else ""
+        return f"{mean}{name}({self.p},{self.q}){innovations}"

@@ -20,11 +20,13 @@ from evt_core.volatility.range_filter import RangeFilter
 from evt_core.volatility.recursion import Recursion
 from evt_core.volatility.single_fit import fit_filter
 
+# The most refits in one stretch, by how the filter is fitted.
 _KERNEL_REFITS = 250
 _UNFITTED_REFITS = 500
-_STRETCH_VALUES = 1_500_000
 _ARCH_REFITS = 4
-"""Short, so that a slow job still reports progress and stops promptly."""
+"""Few, so that a slow job still reports progress and stops promptly."""
+_STRETCH_VALUES = 1_500_000
+"""About the most residuals in one stretch, so long windows come fewer to a stretch."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,10 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Refit i sees `firsts[i]:stops[i]` and serves the days `origins[i]:origins[i + 1]`."""
+    """A run of refits that are fitted together.
+
+    Refit i sees `firsts[i]:stops[i]` and serves the days `origins[i]:origins[i + 1]`.
+    """
 
     firsts: Ints
     stops: Ints
@@ -47,29 +52,45 @@ class Stretch:
 
     @property
     def days(self) -> slice:
+        """The days that it forecasts."""
         return slice(self.origins[0], self.origins[-1])
 
     @cached_property
     def refit_of_day(self) -> Ints:
+        """For each of those days, the index of the refit that serves it."""
         return np.repeat(np.arange(len(self.firsts)), np.diff(self.origins))
 
 
+def _most_refits(spec: Filter) -> int:
+    if spec.compiled:
+        return _KERNEL_REFITS
+    if spec.estimated:
+        return _ARCH_REFITS
+    return _UNFITTED_REFITS
+
+
 def stretches(schedule: Schedule, spec: Filter, size: int) -> Iterator[Stretch]:
-    """Every forecast from day `window` to the day after the last of `size` returns."""
-    origins = np.arange(schedule.window, size + 1, schedule.refit)
-    stops, changes = np.unique(origins // schedule.grid * schedule.grid, return_index=True)
-    origins = np.append(origins[changes], size + 1)
-    firsts = np.zeros_like(stops) if schedule.expanding else stops - schedule.window // schedule.grid * schedule.grid
-    most = _KERNEL_REFITS if spec.compiled else _ARCH_REFITS if spec.estimated else _UNFITTED_REFITS
+    """Cut into stretches every forecast from day `window` to the day after the last of `size` returns."""
+    grid = schedule.grid
+    due = np.arange(schedule.window, size + 1, schedule.refit)
+    # A window ends on the grid, and is refitted only when that end moves.
+    stops, changes = np.unique(due // grid * grid, return_index=True)
+    origins = np.append(due[changes], size + 1)
+    firsts = np.zeros_like(stops) if schedule.expanding else stops - schedule.window // grid * grid
+    most_refits = _most_refits(spec)
     start = 0
     while start < len(stops):
-        stop = min(start + max(1, min(most, _STRETCH_VALUES // (stops[start] - firsts[start]))), len(stops))
+        window = stops[start] - firsts[start]
+        refits = max(1, min(most_refits, _STRETCH_VALUES // window))
+        stop = min(start + refits, len(stops))
         yield Stretch(firsts[start:stop], stops[start:stop], origins[start : stop + 1])
         start = stop
 
 
 def _arch_fits(returns: Floats, stretch: Stretch, spec: Filter) -> RollingFits:
-    refits, start = len(stretch.firsts), stretch.origins[0]
+    """Fit each window through arch, for an order that the kernel does not reach."""
+    refits = len(stretch.firsts)
+    start = stretch.origins[0]
     residuals = np.full((refits, (stretch.stops - stretch.firsts).max() - spec.skipped), np.nan)
     df, likelihood = np.full((2, refits), np.nan)
     mean, sigma = np.full((2, stretch.origins[-1] - start), np.nan)
@@ -79,10 +100,12 @@ def _arch_fits(returns: Floats, stretch: Stretch, spec: Filter) -> RollingFits:
         except InputError:
             continue
         residuals[i, : len(fit.residuals)] = fit.residuals
-        df[i], likelihood[i] = fit.parameters.get("df", np.nan), fit.log_likelihood
+        df[i] = fit.parameters.get("df", np.nan)
+        likelihood[i] = fit.log_likelihood
         recursion = Recursion(fit)
         for day in range(stretch.origins[i], stretch.origins[i + 1]):
-            mean[day - start], sigma[day - start] = recursion.mean, recursion.sigma
+            mean[day - start] = recursion.mean
+            sigma[day - start] = recursion.sigma
             if day < len(returns):
                 recursion.advance((returns[day] - recursion.mean) / recursion.sigma)
     return RollingFits(residuals, df, likelihood, mean, sigma)
@@ -92,19 +115,25 @@ class RollingFilter:
     """One filter on one series. Without a filter the residuals are the returns, with mean 0 and sigma 1."""
 
     def __init__(self, returns: Floats, spec: Filter, schedule: Schedule, ranges: Floats | None = None) -> None:
+        self.spec = spec
+        self.schedule = schedule
+        self._returns = returns
         self._range_filter = RangeFilter(returns, ranges, spec) if spec.reads_ranges else None
-        self._returns, self.spec, self.schedule = returns, spec, schedule
-        self._sigma, self._residuals = np.ones(len(returns) + 1), returns
+        # A filter with nothing to estimate has one path, which serves every stretch.
+        self._sigma = np.ones(len(returns) + 1)
+        self._residuals = returns
         if spec.kind == "ewma":
             self._sigma = ewma_sigma(returns, spec.decay, schedule.window, schedule.expanding)
             self._residuals = returns / np.where(self._sigma[:-1] > 0, self._sigma[:-1], np.nan)
 
     def fit(self, stretch: Stretch) -> RollingFits:
+        """Fit each window of the stretch, and forecast its days."""
         if self._range_filter:
             return self._range_filter.fits(stretch.firsts, stretch.origins)
         if self.spec.compiled:
             return kernel_fits(self._returns, stretch.firsts, stretch.origins, self.spec)
         if self.spec.estimated:
             return _arch_fits(self._returns, stretch, self.spec)
-        unknown, sigma = np.full(len(stretch.firsts), np.nan), self._sigma[stretch.days]
-        return RollingFits(self._residuals, unknown, unknown, np.zeros(len(sigma)), sigma)
+        unknown = np.full(len(stretch.firsts), np.nan)
+        sigma = self._sigma[stretch.days]
+        return RollingFits(self._residuals, df=unknown, log_likelihood=unknown, mean=np.zeros(len(sigma)), sigma=sigma)
