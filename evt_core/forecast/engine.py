@@ -27,24 +27,37 @@ from evt_core.volatility.rolling import RollingFilter, Schedule, Stretch, stretc
 from evt_core.volatility.single_fit import fit_filter
 
 RESIDUAL_CACHE: BoundedCache[RollingFits] = BoundedCache(380 * 2**20, lambda fits: fits.residuals.nbytes)
+"""The fits of each stretch of an estimated filter, which all tails, levels and both sides share."""
 
 _LIGHT_WORK = 20_000
+"""Under this many member-days, unfiltered work is mostly small numpy calls, and threads would fight for the GIL."""
+_SHORTEST_WINDOW = 20
+"""The least that a refusal suggests, since no model takes a shorter one."""
+
+
+def _refit_count(member: Member, series: Series) -> int:
+    """About how many times a member's filter is fitted in a whole run."""
+    schedule = member.schedule
+    refits = (len(series.returns) - schedule.window) // max(schedule.refit, schedule.grid) + 1
+    if member.scenarios and isinstance(series, Book):
+        return (refits // REFIT + 1) * len(series.held)
+    return refits
 
 
 def check_work(model: Model, series: Series) -> None:
+    """Refuse a model that the series is too short for, or that would take too long to roll through it."""
     size = len(series.returns)
     if size < model.window:
+        shorter = f"{model.text.partition(':')[0]}:window={max(size // 2, _SHORTEST_WINDOW)}"
         raise InputError(
             f"{model.text} needs a window of {model.window:,} returns, and the series has {size:,}. "
-            f"Shorten the window (as in {model.text.partition(':')[0]}:window={max(size // 2, 20)}) or use a "
-            "longer series."
+            f"Shorten the window (as in {shorter}) or use a longer series."
         )
     for member in model.members:
         schedule = member.schedule
-        refits = (size - schedule.window) // max(schedule.refit, schedule.grid) + 1
-        if member.scenarios and isinstance(series, Book):
-            refits = (refits // REFIT + 1) * len(series.held)
-        work = refits * ((size + schedule.window) // 2 if schedule.expanding else schedule.window)
+        refits = _refit_count(member, series)
+        mean_window = (size + schedule.window) // 2 if schedule.expanding else schedule.window
+        work = refits * mean_window
         if work > limits.ROLLING_WORK:
             raise InputError(
                 f"{model.text} would fit {work:,} window-days, and the limit is {limits.ROLLING_WORK:,}. "
@@ -59,30 +72,38 @@ def check_work(model: Model, series: Series) -> None:
 
 def _in_sample_fits(series: Series, spec: Filter) -> RollingFits:
     """One fit to the whole series, laid out as a stretch that 'forecasts' the days it was fitted to."""
-    returns, unknown = series.returns, np.full(1, np.nan)
+    returns = series.returns
+    unknown = np.full(1, np.nan)
     if spec.estimated:
         fit = fit_filter(returns, spec, with_errors=False, ranges=series.ranges)
         mean = returns[spec.skipped :] - fit.sigma * fit.residuals
-        df = np.array([fit.parameters.get("df", np.nan)])
-        return RollingFits(fit.residuals[None, :], df, unknown, np.append(mean, np.nan), np.append(fit.sigma, np.nan))
+        return RollingFits(
+            residuals=fit.residuals[None, :],
+            df=np.array([fit.parameters.get("df", np.nan)]),
+            log_likelihood=unknown,
+            mean=np.append(mean, np.nan),
+            sigma=np.append(fit.sigma, np.nan),
+        )
     sigma = ewma_sigma(returns, spec.decay, len(returns)) if spec.kind == "ewma" else np.ones(len(returns) + 1)
     residuals = returns / np.where(sigma[:-1] > 0, sigma[:-1], np.nan)
-    return RollingFits(residuals[None, :], unknown, unknown, np.zeros(len(sigma)), sigma)
+    return RollingFits(residuals[None, :], df=unknown, log_likelihood=unknown, mean=np.zeros(len(sigma)), sigma=sigma)
 
 
 def _in_sample_tracks(series: Series, members: list[Member], levels: tuple[float, ...], sign: float) -> list[Track]:
-    size, yardsticks = len(series.returns), Yardsticks.in_sample(sign * series.returns)
+    """Each member's figures from one fit to the whole series."""
+    size = len(series.returns)
+    yardsticks = Yardsticks.in_sample(sign * series.returns)
     fits = {spec: _in_sample_fits(series, spec) for spec in {member.filter for member in members}}
     tracks = [Track(member, levels, member.filter.skipped, size) for member in members]
     for track in tracks:
         spec = track.member.filter
-        stretch = Stretch(np.array([0]), np.array([size]), np.array([spec.skipped, size + 1]))
+        stretch = Stretch(firsts=np.array([0]), stops=np.array([size]), origins=np.array([spec.skipped, size + 1]))
         track.fill(Filtered.of(stretch, fits[spec], spec, sign, yardsticks))
     return tracks
 
 
 def stretch_fits(series: Series, rolling: RollingFilter, stretch: Stretch) -> RollingFits:
-    """From the cache, where they are costly."""
+    """Fit a filter to a stretch of windows. The fits of an estimated filter are costly, and so are cached."""
     if not rolling.spec.estimated:
         return rolling.fit(stretch)
     key = (series.key, rolling.spec, rolling.schedule, int(stretch.origins[0]))
@@ -90,18 +111,21 @@ def stretch_fits(series: Series, rolling: RollingFilter, stretch: Stretch) -> Ro
 
 
 def _rolling_tracks(
-    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, since: int, progress: Progress
+    series: Series, members: list[Member], *, levels: tuple[float, ...], sign: float, since: int, progress: Progress
 ) -> list[Track]:
+    """Roll members that filter the series itself. Those with the same filter and schedule share its fits."""
     returns = series.returns
     tracks = [Track(member, levels, member.schedule.window, len(returns)) for member in members]
     sharing: dict[tuple[Filter, Schedule], list[Track]] = defaultdict(list)
     for track in tracks:
         sharing[track.member.filter, track.member.schedule].append(track)
-    filters = {key: RollingFilter(returns, *key, series.ranges) for key in sharing}
-    reaches = {(schedule.window, schedule.expanding) for _, schedule in sharing}
-    yardsticks = {reach: Yardsticks.of(sign * returns, *reach) for reach in reaches}
+    filters = {(spec, schedule): RollingFilter(returns, spec, schedule, series.ranges) for spec, schedule in sharing}
+    yardsticks = {
+        (window, expanding): Yardsticks.of(sign * returns, window, expanding)
+        for window, expanding in {(schedule.window, schedule.expanding) for _, schedule in sharing}
+    }
 
-    def work(job: tuple[Filter, Schedule, Stretch]) -> None:
+    def fill_stretch(job: tuple[Filter, Schedule, Stretch]) -> None:
         spec, schedule, stretch = job
         fits = stretch_fits(series, filters[spec, schedule], stretch)
         filtered = Filtered.of(stretch, fits, spec, sign, yardsticks[schedule.window, schedule.expanding])
@@ -114,36 +138,55 @@ def _rolling_tracks(
         for stretch in stretches(schedule, spec, len(returns))
         if stretch.days.stop > since
     ]
-    # A little unfiltered work is mostly small numpy calls, over which threads would only fight for the GIL.
     light = len(members) * len(returns) < _LIGHT_WORK and not any(spec.estimated for spec, _ in sharing)
-    parallel_map(work, jobs, progress, threads=1 if light else None)
+    parallel_map(fill_stretch, jobs, progress, threads=1 if light else None)
     return tracks
 
 
 def _tracks(
-    series: Series, members: list[Member], levels: tuple[float, ...], sign: float, since: int, progress: Progress
+    series: Series, members: list[Member], *, levels: tuple[float, ...], sign: float, since: int, progress: Progress
 ) -> dict[Member, Track]:
-    own, others = ([member for member in members if member.scenarios == way] for way in (False, True))
-    tracks = _rolling_tracks(series, own, levels, sign, since, stage(progress, 0, 1 + len(others)))
-    for index, member in enumerate(others, 1):
+    """Roll every member: first all that filter the series itself, and then each that works from a book's scenarios."""
+    on_series = [member for member in members if not member.scenarios]
+    on_scenarios = [member for member in members if member.scenarios]
+    steps = 1 + len(on_scenarios)
+    tracks = _rolling_tracks(
+        series, on_series, levels=levels, sign=sign, since=since, progress=stage(progress, 0, steps)
+    )
+    for step, member in enumerate(on_scenarios, 1):
         assert isinstance(series, Book)
-        tracks.append(scenario_track(series, member, levels, since, stage(progress, index, 1 + len(others))))
+        tracks.append(scenario_track(series, member, levels, since, stage(progress, step, steps)))
     return {track.member: track for track in tracks}
 
 
 def _averaged(model: Model, tracks: list[Track], in_sample: bool, since: int) -> Forecast:
-    """The mean of the members. A day fails if any of them does."""
+    """The mean of the members, from the day that all have begun. A day fails if any of them does."""
     if len(tracks) == 1 and not since:
-        (only,) = tracks
-        return Forecast(model.text, only.levels, only.start, only.var, only.es, only.status, only.scale, in_sample)
+        (track,) = tracks
+        return Forecast(
+            model=model.text,
+            levels=track.levels,
+            start=track.start,
+            var=track.var,
+            es=track.es,
+            status=track.status,
+            scale=track.scale,
+            in_sample=in_sample,
+        )
     start = max(since, *(track.start for track in tracks))
-    var, es, status, scale = (
-        np.array([getattr(track, name)[..., start - track.start :] for track in tracks])
-        for name in ("var", "es", "status", "scale")
-    )
-    levels = tracks[0].levels
+
+    def from_start(track: Track, values: np.ndarray) -> np.ndarray:
+        return values[..., start - track.start :]
+
     return Forecast(
-        model.text, levels, start, var.mean(axis=0), es.mean(axis=0), status.max(axis=0), scale.mean(axis=0), in_sample
+        model=model.text,
+        levels=tracks[0].levels,
+        start=start,
+        var=np.mean([from_start(track, track.var) for track in tracks], axis=0),
+        es=np.mean([from_start(track, track.es) for track in tracks], axis=0),
+        status=np.max([from_start(track, track.status) for track in tracks], axis=0),
+        scale=np.mean([from_start(track, track.scale) for track in tracks], axis=0),
+        in_sample=in_sample,
     )
 
 
@@ -156,23 +199,22 @@ def forecast(
     progress: Progress = no_progress,
     since: int = 0,
 ) -> list[Forecast]:
-    """Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead.
+    """Forecast each day's VaR and ES by each model, at each level.
 
+    Each day's forecast uses only the days before it; `in_sample` fits once to the whole series instead.
     With `since`, only the forecasts from that day are made. They are the same as in a whole run.
     """
     limits.Range("The number of models", 1, limits.MODELS, whole=True).check(len(models))
-    parsed, checked, sign = (
-        [parse_model(text, series) for text in models],
-        limits.check_levels(levels),
-        loss_sign(series.side(tail)),
-    )
-    limits.check_forecasts(len(models) * len(checked) * len(series.returns))
+    parsed = [parse_model(text, series) for text in models]
+    checked_levels = limits.check_levels(levels)
+    sign = loss_sign(series.side(tail))
+    limits.check_forecasts(len(models) * len(checked_levels) * len(series.returns))
     members = list(dict.fromkeys(member for model in parsed for member in model.members))
     if in_sample:
-        own = [replace(member, scenarios=False) for member in members]
-        tracks = dict(zip(members, _in_sample_tracks(series, own, checked, sign), strict=True))
+        on_series = [replace(member, scenarios=False) for member in members]
+        tracks = dict(zip(members, _in_sample_tracks(series, on_series, checked_levels, sign), strict=True))
     else:
         for model in parsed:
             check_work(model, series)
-        tracks = _tracks(series, members, checked, sign, since, progress)
+        tracks = _tracks(series, members, levels=checked_levels, sign=sign, since=since, progress=progress)
     return [_averaged(model, [tracks[member] for member in model.members], in_sample, since) for model in parsed]

@@ -5,36 +5,45 @@ from collections.abc import Callable
 import numpy as np
 
 from evt_core.forecast.options import TailOptions
-from evt_core.forecast.windows import Status, TailRisk, Windows
+from evt_core.forecast.windows import Status, TailRisk, Windows, too_short
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.tails import order_statistics as order
 from evt_core.tails.estimation import Method, fit_rows, fit_rows_with_prior
 from evt_core.tails.peaks import below_threshold, gpd_risk, normal_threshold
 from evt_core.types import Floats, Ints
 
+_SPARE_LOSSES = 3
+"""Sorted beyond those due at a level, since the empirical quantile lies between two of them."""
+
 
 def _empirical(windows: Windows, level: float, quantile_type: int = 7) -> tuple[Floats, Floats]:
-    largest = windows.largest(windows.sizes.max() * (1 - level) + 3)
+    """Each window's empirical VaR and ES."""
+    largest = windows.largest(windows.sizes.max() * (1 - level) + _SPARE_LOSSES)
     return order.empirical_risk(largest, windows.sizes, level, quantile_type)
 
 
 def historical(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
-    return [
-        TailRisk(*_empirical(windows, level, options.type)).mark(windows.lengths * (1 - level) < 1 - 1e-9, Status.SHORT)
-        for level in levels
-    ]
+    """The tail of historical simulation: each window's own quantile, and its mean loss beyond."""
+    risks = []
+    for level in levels:
+        risk = TailRisk(*_empirical(windows, level, options.type))
+        risks.append(risk.mark(too_short(windows.lengths, level), Status.SHORT))
+    return risks
 
 
 def observed(window: Windows) -> Floats:
+    """The losses of a single window, which are the sample of historical simulation."""
     return window.losses[0, : window.sizes[0]]
 
 
 def _thresholds(windows: Windows, options: TailOptions) -> tuple[Floats, Ints]:
     """Each window's threshold, and how many losses exceed it strictly."""
     if options.threshold is not None:
-        thresholds, candidates = np.full(len(windows.sizes), options.threshold), windows.losses
+        thresholds = np.full(len(windows.sizes), options.threshold)
+        candidates = windows.losses
     elif options.rule == "normal":
-        thresholds, candidates = normal_threshold(*windows.mean_and_sd, options.fraction), windows.losses
+        thresholds = normal_threshold(*windows.mean_and_sd, options.fraction)
+        candidates = windows.losses
     else:
         ranks = order.tail_count(options.fraction, windows.sizes)
         candidates = windows.largest(ranks.max() + 1)[:, : ranks.max() + 1]
@@ -48,46 +57,53 @@ def _above_threshold(
     counts: Ints,
     level: float,
     risk: TailRisk,
-    impossible: np.ndarray | None = None,
+    *,
+    not_positive: np.ndarray | None = None,
 ) -> TailRisk:
-    """Where the level lies under the threshold the model says nothing, and the empirical quantile stands in."""
-    below = below_threshold(counts / windows.sizes, level) & (not options.extrapolate)
-    if below.any():
+    """Keep a threshold model's risk where the model holds, and mark the other windows with the reason.
+
+    Where the level lies under the threshold the model says nothing, and the empirical quantile stands in.
+    """
+    below = below_threshold(counts / windows.sizes, level)
+    if not options.extrapolate and below.any():
         var, es = _empirical(windows, level)
         risk = TailRisk(np.where(below, var, risk.var), np.where(below, es, risk.es)).mark(below, Status.EMPIRICAL)
-    if impossible is not None:
-        risk.mark(impossible, Status.NOT_POSITIVE)
+    if not_positive is not None:
+        risk.mark(not_positive, Status.NOT_POSITIVE)
     return risk.mark(counts < FEWEST_EXTREMES, Status.FEW)
 
 
 def over_threshold(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
+    """The tail of peaks over threshold: a GPD fitted to each window's excesses."""
     thresholds, counts = _thresholds(windows, options)
     widest = max(counts.max(), 1)
     largest = windows.largest(widest)[:, :widest]
     # Without a filter, most days leave the exceedances as they were, and only the others need a fit.
-    changed = np.append(
-        True, (largest[1:] != largest[:-1]).any(axis=1) | (np.diff(thresholds) != 0) | (np.diff(counts) != 0)
-    )
-    excesses, latest = largest[changed] - thresholds[changed, None], np.cumsum(changed) - 1
+    new_losses = (largest[1:] != largest[:-1]).any(axis=1)
+    changed = np.append(True, new_losses | (np.diff(thresholds) != 0) | (np.diff(counts) != 0))
+    excesses = largest[changed] - thresholds[changed, None]
     excesses = np.where(excesses > 0, excesses, np.nan)
     if options.prior is None:
         law = fit_rows(Method("gpd", options.estimator, excesses=True), excesses, counts[changed])
     else:
         law = fit_rows_with_prior(excesses, counts[changed], options.prior, options.prior_sd)
-    scale, shape = law.scale[latest], law.shape[latest]
+    fit_of_window = np.cumsum(changed) - 1
+    scale = law.scale[fit_of_window]
+    shape = law.shape[fit_of_window]
     rate = counts / windows.sizes
-    return [
-        _above_threshold(windows, options, counts, level, TailRisk(*gpd_risk(thresholds, scale, shape, rate, level)))
-        for level in levels
-    ]
+    risks = []
+    for level in levels:
+        risk = TailRisk(*gpd_risk(thresholds, scale, shape, rate, level))
+        risks.append(_above_threshold(windows, options, counts, level, risk))
+    return risks
 
 
 def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[TailRisk]]:
-    """The Hill or the Dekkers tail."""
+    """Make the estimator of the "hill" or the "dekkers" tail."""
 
     def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
-        counts = _thresholds(windows, options)[1]
-        largest = windows.largest(2 * counts.max() + 1)
+        _, counts = _thresholds(windows, options)
+        largest = windows.largest(2 * counts.max() + 1)  # Dekkers' quantile reads twice as deep as the threshold
         hill, dekkers = order.tail_index_rows(largest, counts)
         risks = []
         for level in levels:
@@ -97,7 +113,7 @@ def tail_index(name: str) -> Callable[[Windows, TailOptions, tuple[float, ...]],
             else:
                 shape = np.where(2 * counts <= windows.sizes, dekkers, np.nan)
                 risk = TailRisk(*order.dekkers_risk(largest, counts, shape, log_ratio))
-            risks.append(_above_threshold(windows, options, counts, level, risk, impossible=np.isnan(hill)))
+            risks.append(_above_threshold(windows, options, counts, level, risk, not_positive=np.isnan(hill)))
         return risks
 
     return estimate
@@ -110,24 +126,23 @@ def _maxima(windows: Windows, block: int) -> Floats:
     for offset in np.unique(offsets):
         rows = np.flatnonzero(offsets == offset)
         count = (windows.losses.shape[1] - offset) // block
-        maxima[rows, :count] = (
-            windows.losses[rows, offset : offset + count * block].reshape(len(rows), count, block).max(axis=2)
-        )
+        blocks = windows.losses[rows, offset : offset + count * block].reshape(len(rows), count, block)
+        maxima[rows, :count] = blocks.max(axis=2)
     return maxima
 
 
 def block_maxima(family: str) -> Callable[[Windows, TailOptions, tuple[float, ...]], list[TailRisk]]:
-    """The GEV or the GLO tail."""
+    """Make the estimator of the "gev" or the "glo" tail."""
 
     def estimate(windows: Windows, options: TailOptions, levels: tuple[float, ...]) -> list[TailRisk]:
         maxima = _maxima(windows, options.block)
         counts = np.isfinite(maxima).sum(axis=1)
-        law, power = fit_rows(Method(family, options.estimator), maxima, counts), options.block * options.theta
-        return [
-            TailRisk(law.quantile(level, power), law.mean_quantile(level, power)).mark(
-                counts < FEWEST_EXTREMES, Status.FEW
-            )
-            for level in levels
-        ]
+        law = fit_rows(Method(family, options.estimator), maxima, counts)
+        power = options.block * options.theta  # daily VaR is the block quantile at the level to this power
+        risks = []
+        for level in levels:
+            risk = TailRisk(law.quantile(level, power), law.mean_quantile(level, power))
+            risks.append(risk.mark(counts < FEWEST_EXTREMES, Status.FEW))
+        return risks
 
     return estimate

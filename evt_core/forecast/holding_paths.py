@@ -19,14 +19,22 @@ REFIT = 50
 _CHAIN = 5
 """Refits that start from one another. Tomorrow's figures then need only the last few chains."""
 _LEAST_SIGMA = 0.15
-"""As a share of the window's standard deviation."""
+"""The lowest volatility that is used, as a share of the window's standard deviation."""
+_MOST_SIGMA = 3
+"""A volatility of this many times the window's largest move is not used."""
+_MOST_IDLE_SHARE = 0.5
+"""Nor is any, where the holding was unchanged on more of the window: the filter takes idle spells for calm."""
+_TINY_SIGMA = 1e-12
+"""Stands in for a volatility of zero as a divisor."""
+
+_MEAN, _SIGMA, _RESIDUAL = range(3)  # the rows of a path
 
 PATHS: BoundedCache[Floats] = BoundedCache(200 * 2**20, lambda path: path.nbytes)
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """`digest` stands for the `returns`. The path is wanted from the day `first`."""
+    """The job of filtering one holding, for its path from the day `first`. `digest` stands for the `returns`."""
 
     returns: Floats = field(compare=False, repr=False)
     digest: str
@@ -36,6 +44,7 @@ class Fitting:
 
     @property
     def key(self) -> tuple[str, Filter, int, int]:
+        """What its path is kept under in `PATHS`."""
         return self.digest, self.spec, self.window, self.first
 
     def path(self) -> Floats:
@@ -43,33 +52,48 @@ class Fitting:
         return PATHS.get(self.key, self.fitted)
 
     def fitted(self) -> Floats:
-        returns, window, size = self.returns, self.window, len(self.returns)
-        path, rolling = np.full((3, size + 1), np.nan), RollingFilter(returns, self.spec, Schedule(window, REFIT))
-        span = REFIT * _CHAIN
-        for start in range(window + max(self.first - window, 0) // span * span, size + 1, span):
-            stop = min(start + span, size + 1)
+        """Compute the path, without the cache."""
+        window = self.window
+        size = len(self.returns)
+        skipped = self.spec.skipped
+        path = np.full((3, size + 1), np.nan)
+        rolling = RollingFilter(self.returns, self.spec, Schedule(window, REFIT))
+        chain_days = REFIT * _CHAIN
+        # Chains are cut from the first forecast on, so a later `first` skips whole ones and changes no value.
+        skipped_chains = max(self.first - window, 0) // chain_days
+        for start in range(window + skipped_chains * chain_days, size + 1, chain_days):
+            stop = min(start + chain_days, size + 1)
             stops = np.arange(start, stop, REFIT)
-            fits = rolling.fit(Stretch(stops - window, stops, np.append(stops, stop)))
-            path[:2, start:stop] = fits.mean, fits.sigma
+            fits = rolling.fit(Stretch(firsts=stops - window, stops=stops, origins=np.append(stops, stop)))
+            path[_MEAN, start:stop] = fits.mean
+            path[_SIGMA, start:stop] = fits.sigma
             if start == window:
-                path[2, self.spec.skipped : window] = np.atleast_2d(fits.residuals)[0, : window - self.spec.skipped]
-        return _guarded(path, returns, window)[:, self.first :].copy()
+                path[_RESIDUAL, skipped:window] = np.atleast_2d(fits.residuals)[0, : window - skipped]
+        _complete_path(path, self.returns, window)
+        return path[:, self.first :].copy()
 
 
-def _guarded(path: Floats, returns: Floats, window: int) -> Floats:
-    """Where the filter failed, or took an idle spell for calm, the window's standard deviation stands in.
+def _complete_path(path: Floats, returns: Floats, window: int) -> None:
+    """Mend the unusable forecasts of a path, and fill in its residuals.
 
+    Where the filter failed, or took an idle spell for calm, the window's standard deviation stands in.
     The first window has no forecasts, and keeps the residuals of the first fit.
     """
-    rolling = pd.Series(np.abs(returns)).rolling(window)
+    # Measure the window before each forecast day.
+    largest = pd.Series(np.abs(returns)).rolling(window).max().to_numpy()[window - 1 :]
     totals = np.cumsum(np.pad([returns**2, returns == 0], ((0, 0), (1, 0))), axis=1)
-    squares, idle = np.maximum(totals[:, window:] - totals[:, :-window], 0) / window
-    sd, (mean, sigma) = np.sqrt(squares), path[:2, window:]
-    unusable = ~(sigma < 3 * rolling.max().to_numpy()[window - 1 :]) | np.isnan(mean) | (idle > 0.5)
-    mean[unusable], sigma[:] = 0.0, np.where(unusable, sd, np.maximum(sigma, _LEAST_SIGMA * sd))
-    path[2, window:-1] = (returns[window:] - mean[:-1]) / np.maximum(sigma[:-1], 1e-12)
-    opening = path[2, :window]
-    opening[:] = np.where(np.isnan(opening) | unusable[0], returns[:window] / max(sd[0], 1e-12), opening)
+    mean_square, idle_share = np.maximum(totals[:, window:] - totals[:, :-window], 0) / window
+    sd = np.sqrt(mean_square)
+
+    # These are views, so writing to them changes the path.
+    mean = path[_MEAN, window:]
+    sigma = path[_SIGMA, window:]
+    residuals = path[_RESIDUAL]
+    unusable = ~(sigma < _MOST_SIGMA * largest) | np.isnan(mean) | (idle_share > _MOST_IDLE_SHARE)
+    mean[unusable] = 0.0
+    sigma[:] = np.where(unusable, sd, np.maximum(sigma, _LEAST_SIGMA * sd))
+    residuals[window:-1] = (returns[window:] - mean[:-1]) / np.maximum(sigma[:-1], _TINY_SIGMA)
+    opening = residuals[:window]
+    opening[:] = np.where(np.isnan(opening) | unusable[0], returns[:window] / max(sd[0], _TINY_SIGMA), opening)
     # No residual could be larger if it were measured against a window that held it.
-    np.clip(path[2], -(window**0.5), window**0.5, out=path[2])
-    return path
+    np.clip(residuals, -(window**0.5), window**0.5, out=residuals)

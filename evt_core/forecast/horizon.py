@@ -18,6 +18,7 @@ from evt_core.types import Floats
 from evt_core.volatility.recursion import Recursion
 
 PATHS = 100_000
+"""How many paths are simulated."""
 _RUNAWAY = 3.0
 """Paths have run away if they give this many times the square-root rule, and more than the worst loss on record."""
 
@@ -35,74 +36,119 @@ class HorizonRisk:
     root_var: float
     root_es: float
     tail_losses: TailLosses | None = None
-    """Kept for the last horizon only."""
+    """The simulated losses beyond VaR, which are kept for the last horizon only."""
 
 
 def horizons_table(risks: Sequence[HorizonRisk], level: float, money: float = 1.0) -> pd.DataFrame:
-    names = ("var", "es", "root_var", "root_es")
-    return pd.DataFrame(
-        [{"days": one.days, "level": level, **{name: money * getattr(one, name) for name in names}} for one in risks]
-    )
+    """A row for each horizon, with its figures multiplied by `money`."""
+    rows = [
+        {
+            "days": risk.days,
+            "level": level,
+            "var": money * risk.var,
+            "es": money * risk.es,
+            "root_var": money * risk.root_var,
+            "root_es": money * risk.root_es,
+        }
+        for risk in risks
+    ]
+    return pd.DataFrame(rows)
 
 
 def _range_variances(state: ModelState, shocks: Floats) -> Floats:
-    """For each of these ascending shocks, that of the window's day of the same rank, grown or shrunk with the shock."""
-    fit, size = state.fit, len(state.residuals)
+    """A standardised range variance for each of these ascending shocks, or zeros if the filter reads no ranges.
+
+    It is that of the window's day of the same rank, grown or shrunk with the shock.
+    """
+    fit = state.fit
     if fit.range_variances is None:
         return np.zeros(len(shocks))
-    residuals, variances = fit.residuals[-size:], (fit.range_variances / fit.sigma**2)[-size:]
-    days = np.argsort(residuals)[np.arange(len(shocks)) * size // len(shocks)]
+    size = len(state.residuals)
+    residuals = fit.residuals[-size:]
+    variances = (fit.range_variances / fit.sigma**2)[-size:]
+    ranks = np.arange(len(shocks)) * size // len(shocks)
+    days = np.argsort(residuals)[ranks]
     return variances[days] * (1 + shocks**2) / (1 + residuals[days] ** 2)
 
 
 def _simulated(
     state: ModelState, days: int, level: float, sign: float, progress: Progress
 ) -> tuple[Floats, TailLosses]:
-    """Each day uses every quantile once, shuffled."""
-    generator, shocks, recursion = np.random.default_rng(SEED), state.quantiles(PATHS, sign), Recursion(state.fit)
-    variances, losses, risks = _range_variances(state, shocks), np.zeros(PATHS), np.empty((days, 2))
-    deepest = int(PATHS * (1 - level)) + 2
+    """Simulate one member. Give a row of VaR and ES for each horizon, and the last horizon's losses beyond VaR.
+
+    Each day uses every quantile of the shocks once, shuffled.
+    """
+    generator = np.random.default_rng(SEED)
+    shocks = state.quantiles(PATHS, sign)
+    recursion = Recursion(state.fit)
+    variances = _range_variances(state, shocks)
+    losses = np.zeros(PATHS)
+    risks = np.empty((days, 2))
+    deepest = int(PATHS * (1 - level)) + 2  # the quantile lies between two losses, so sort a little past it
     for day in range(days):
         order = generator.permutation(PATHS)
         losses += sign * recursion.advance(shocks[order], variances[order])
         worst = -np.sort(np.partition(-losses, deepest)[: deepest + 1])
         risks[day] = np.ravel(empirical_risk(worst[None, :], np.array([PATHS]), level))
         progress((day + 1) / days)
-    beyond = worst[: max(round(PATHS * (1 - level)), 1)]
+    beyond_var = worst[: max(round(PATHS * (1 - level)), 1)]
     if sign > 0:
-        beyond = np.minimum(beyond, worst[int(PATHS * remote_chance(level, days))])
-    return risks, TailLosses(beyond, np.full(len(beyond), 1 / len(beyond)))
+        remote_loss = worst[int(PATHS * remote_chance(level, days))]
+        beyond_var = np.minimum(beyond_var, remote_loss)
+    return risks, TailLosses(beyond_var, np.full(len(beyond_var), 1 / len(beyond_var)))
 
 
 def _moves(returns: Floats, days: int) -> Floats:
-    """Over as many days, and over one. A horizon of more than half the series goes by the square-root rule."""
-    seen, totals = min(days, len(returns) // 2), np.cumsum(np.append(0.0, returns))
-    return np.append((totals[seen:] - totals[:-seen]) * (days / seen) ** 0.5, returns)
+    """Every move that the series has made over `days`, and over one day.
+
+    A horizon of more than half the series goes by the square-root rule.
+    """
+    span = min(days, len(returns) // 2)
+    totals = np.cumsum(np.append(0.0, returns))
+    long_moves = (totals[span:] - totals[:-span]) * (days / span) ** 0.5
+    return np.append(long_moves, returns)
 
 
 def largest_move(returns: Floats, days: int) -> float:
+    """The size of the largest move, either way, that the series has made over `days` or over one day."""
     return float(np.abs(_moves(returns, days)).max())
 
 
-def _credible(losses: Floats, days: int, level: float, risk: Floats, first: Floats) -> list[float]:
-    """`risk` and `first` are VaR and ES, over the days and over one."""
+def _credible(losses: Floats, days: int, level: float, risk: Floats, one_day_risk: Floats) -> list[float]:
+    """Give VaR and ES over `days`, with NaN for one that is not credible. ES is withheld whenever VaR is.
+
+    `risk` and `one_day_risk` each hold a VaR and an ES.
+    """
     moves = _moves(losses, days)
-    most = [ceiling(np.abs(moves).max(), len(losses), level, shortfall) for shortfall in (False, True)]
-    runaway = risk > np.maximum(_RUNAWAY * np.abs(first) * days**0.5, moves.max())
-    return np.where(np.logical_and.accumulate((np.abs(risk) <= most) & ~runaway), risk, np.nan).tolist()
+    largest = np.abs(moves).max()
+    ceilings = [ceiling(largest, len(losses), level), ceiling(largest, len(losses), level, shortfall=True)]
+    runaway = risk > np.maximum(_RUNAWAY * np.abs(one_day_risk) * days**0.5, moves.max())
+    var_is_credible, es_is_credible = (np.abs(risk) <= ceilings) & ~runaway
+    if not var_is_credible:
+        return [np.nan, np.nan]
+    var, es = risk.tolist()
+    return [var, es if es_is_credible else np.nan]
 
 
 def horizon_risk(
     members: Sequence[ModelState], days: int, level: float, tail: str = "lower", progress: Progress = no_progress
 ) -> list[HorizonRisk]:
-    """The mean of the members', for each horizon from 1 to `days`."""
-    days, sign, returns = limits.HORIZON.check(days), loss_sign(tail), members[0].series.returns
+    """Simulate VaR and ES for each horizon from 1 to `days`, as the mean of the members' figures."""
+    days = limits.HORIZON.check(days)
+    sign = loss_sign(tail)
+    losses = sign * members[0].series.returns
     with np.errstate(all="ignore"):
-        parts = [_simulated(one, days, level, sign, stage(progress, i, len(members))) for i, one in enumerate(members)]
-    means = np.mean([risks for risks, _ in parts], axis=0)
-    figures = [_credible(sign * returns, day, level, risk, means[0]) for day, risk in enumerate(means, 1)]
-    *earlier, last = (
-        HorizonRisk(day, var, es, figures[0][0] * day**0.5, figures[0][1] * day**0.5)
+        simulations = [
+            _simulated(state, days, level, sign, stage(progress, index, len(members)))
+            for index, state in enumerate(members)
+        ]
+    means = np.mean([risks for risks, _ in simulations], axis=0)
+    figures = [_credible(losses, day, level, risk, means[0]) for day, risk in enumerate(means, 1)]
+    one_day_var, one_day_es = figures[0]
+    horizons = [
+        HorizonRisk(day, var, es, root_var=one_day_var * day**0.5, root_es=one_day_es * day**0.5)
         for day, (var, es) in enumerate(figures, 1)
-    )
-    return [*earlier, replace(last, tail_losses=TailLosses.averaged([beyond for _, beyond in parts]))]
+    ]
+    tail_losses = TailLosses.averaged([tail_losses for _, tail_losses in simulations])
+    horizons[-1] = replace(horizons[-1], tail_losses=tail_losses)
+    return horizons

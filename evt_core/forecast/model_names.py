@@ -23,46 +23,62 @@ _AFTER_A_FILTER = {
 }
 
 
+def _code(text: str) -> str:
+    """A model's text without its options, in lower case."""
+    return text.partition(":")[0].strip().lower()
+
+
 def model_name(text: str) -> str:
-    """Without its options, which the code beside it shows. Text that is no model is its own name."""
-    code = text.partition(":")[0].strip().lower()
-    first, _, last = code.removeprefix("none-").rpartition("-")
-    filters, tails = (part.replace("+", " ").split() for part in (first, last))
-    if code in _KNOWN_AS or not (tails and set(filters) <= set(FILTERS) and set(tails) <= set(TAILS)):
-        return _KNOWN_AS.get(code, text)
+    """A model's readable name, without its options, which the code beside it shows.
+
+    Text that is no model is its own name.
+    """
+    code = _code(text)
+    if code in _KNOWN_AS:
+        return _KNOWN_AS[code]
+    filter_part, _, tail_part = code.removeprefix("none-").rpartition("-")
+    filters = filter_part.replace("+", " ").split()
+    tails = tail_part.replace("+", " ").split()
+    if not (tails and set(filters) <= set(FILTERS) and set(tails) <= set(TAILS)):
+        return text
     if not filters:
         return " + ".join(TAILS[tail].label for tail in tails)
-    ending = " + ".join(_AFTER_A_FILTER.get(tail, TAILS[tail].label) for tail in tails)
-    return f"{' + '.join(FILTERS[kind].label for kind in filters)}, {ending}"
+    filter_names = " + ".join(FILTERS[kind].label for kind in filters)
+    tail_names = " + ".join(_AFTER_A_FILTER.get(tail, TAILS[tail].label) for tail in tails)
+    return f"{filter_names}, {tail_names}"
 
 
 def named(text: str) -> str:
-    """The name with the code beside it, unless they are the same word."""
+    """A model's name with its code beside it. Where they are the same word, only the options are beside it."""
     name = model_name(text)
-    if name == text or text.partition(":")[0].strip().lower() == name.lower():
-        options = text.partition(":")[2]
-        return f"{name} ({options})" if options and name != text else name
-    return f"{name} ({text})"
+    if name == text:
+        return name
+    if _code(text) != name.lower():
+        return f"{name} ({text})"
+    options = text.partition(":")[2]
+    return f"{name} ({options})" if options else name
 
 
 def explained(text: str, series: Series) -> str:
-    """What the model is on this series, in a sentence or two."""
+    """Say what the model is on this series, in a sentence or two."""
     model = parse_model(text, series)
-    first, period = model.members[0], series.frequency.period
+    first = model.members[0]
+    period = series.frequency.period
     often = f"every {period}" if first.schedule.refit == 1 else f"every {first.schedule.refit} {period}s"
     span = f"all earlier {period}s" if first.schedule.expanding else f"the last {model.window:,} {period}s"
-    what = model_name(model.stands_for)
-    if scenarios := [member.scenarios for member in model.members if member.scenarios]:
+    name = model_name(model.stands_for)
+    if any(member.scenarios for member in model.members):
         each = f"filters each holding, refitted every {REFIT} {period}s, and replays {span} at today's volatilities"
-        if len(scenarios) == len(model.members):
-            return f"{what}. It {each}."
+        if all(member.scenarios for member in model.members):
+            return f"{name}. It {each}."
         return f"The mean of two views. One filters the book's own profit and loss, refitted {often}. The other {each}."
     if is_named(text) and first.filter.reads_ranges:
-        source = (
-            f"each {period}'s high and low" if first.filter.ranged and series.ranges is not None else "closes alone"
+        has_ranges = first.filter.ranged and series.ranges is not None
+        source = f"each {period}'s high and low" if has_ranges else "closes alone"
+        return (
+            f"The mean of two volatility filters that work from {source}, refitted {often}. "
+            f"Each has a Pareto tail, from {span}."
         )
-        tails = f"Each has a Pareto tail, from {span}."
-        return f"The mean of two volatility filters that work from {source}, refitted {often}. {tails}"
     if is_named(text) and first.tail == "hs":
-        what = f"{what}, since on most {period}s this series does not move"
-    return f"{what}, refitted {often} to {span}."
+        return f"{name}, since on most {period}s this series does not move, refitted {often} to {span}."
+    return f"{name}, refitted {often} to {span}."

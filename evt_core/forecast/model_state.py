@@ -19,11 +19,17 @@ from evt_core.volatility.rolling import RollingFilter, Schedule, stretches
 from evt_core.volatility.single_fit import fit_filter
 
 _NODES = 120
+"""The levels at which a tail is evaluated on each side, with quantiles between them interpolated."""
+_MEDIAN = 0.5
+"""The chance at which the two sides' tails meet."""
 
 
 @dataclass(frozen=True, eq=False)
 class ModelState:
-    """`window` has one row, of residuals. Tomorrow's return is `mean` plus `sigma` times another like them."""
+    """A member of a model after the last return.
+
+    `window` has one row, of residuals. Tomorrow's return is `mean` plus `sigma` times another like them.
+    """
 
     series: Series
     member: Member
@@ -34,23 +40,38 @@ class ModelState:
 
     @classmethod
     def of(cls, series: Series, member: Member) -> "ModelState":
-        """The very window and volatility from which the engine forecasts tomorrow."""
-        *_, last = stretches(member.schedule, member.filter, len(series.returns))
-        fits = stretch_fits(series, RollingFilter(series.returns, member.filter, member.schedule, series.ranges), last)
-        every = windows_of(last, fits, member.filter, 1.0)
-        row = every.losses[-1:, : every.sizes[-1]].copy()
-        window = Windows(
-            row, 1.0, every.sizes[-1:], every.firsts[-1:], every.df[-1:], every.standardised, every.lengths[-1:]
+        """Take the very window and volatility from which the engine forecasts tomorrow."""
+        *_, last_stretch = stretches(member.schedule, member.filter, len(series.returns))
+        rolling = RollingFilter(series.returns, member.filter, member.schedule, series.ranges)
+        fits = stretch_fits(series, rolling, last_stretch)
+        windows = windows_of(last_stretch, fits, member.filter, 1.0)
+        last_window = Windows(
+            residuals=windows.losses[-1:, : windows.sizes[-1]].copy(),
+            sign=1.0,
+            sizes=windows.sizes[-1:],
+            firsts=windows.firsts[-1:],
+            df=windows.df[-1:],
+            standardised=windows.standardised,
+            lengths=windows.lengths[-1:],
         )
-        return cls(series, member, window, float(fits.mean[-1]), float(fits.sigma[-1]))
+        return cls(series, member, last_window, mean=float(fits.mean[-1]), sigma=float(fits.sigma[-1]))
 
     @classmethod
     def of_fit(cls, series: Series, fit: FilterFit) -> "ModelState":
-        """A filter that was fitted to the whole series, with a GPD for each outer tenth of its residuals."""
-        member, tomorrow = Member(fit.spec, Schedule(len(fit.returns)), "pot", TailOptions()), Recursion(fit)
-        size = np.array([len(fit.residuals)])
-        window = Windows(fit.residuals[None, :], 1.0, size, 0 * size, np.full(1, np.nan), True, size)
-        return cls(series, member, window, float(tomorrow.mean), float(tomorrow.sigma), fit)
+        """Take a filter that was fitted to the whole series, with a GPD for each outer tenth of its residuals."""
+        member = Member(fit.spec, Schedule(len(fit.returns)), "pot", TailOptions())
+        tomorrow = Recursion(fit)
+        sizes = np.array([len(fit.residuals)])
+        window = Windows(
+            residuals=fit.residuals[None, :],
+            sign=1.0,
+            sizes=sizes,
+            firsts=np.zeros_like(sizes),
+            df=np.full(1, np.nan),
+            standardised=True,
+            lengths=sizes,
+        )
+        return cls(series, member, window, mean=float(tomorrow.mean), sigma=float(tomorrow.sigma), known_fit=fit)
 
     @property
     def residuals(self) -> Floats:
@@ -58,45 +79,53 @@ class ModelState:
 
     @cached_property
     def fit(self) -> FilterFit:
-        """The filter, on as many days as the window has, up to the last."""
-        spec, returns = self.member.filter, self.series.returns
-        first = len(returns) - int(self.window.lengths[0])
+        """The filter's full fit, to as many days as the window has, up to the last."""
         if self.known_fit:
             return self.known_fit
+        spec = self.member.filter
+        returns = self.series.returns
+        first = len(returns) - int(self.window.lengths[0])
         if spec.reads_ranges:
             return RangeFilter(returns, self.series.ranges, spec).fit(first, len(returns))
         if spec.kind == "none":
             window = returns[first:]
-            return FilterFit(spec, window, np.ones(len(window)), window, {"omega": 1.0}, {}, np.nan)
+            return FilterFit(
+                spec=spec,
+                returns=window,
+                sigma=np.ones(len(window)),
+                residuals=window,
+                parameters={"omega": 1.0},
+                errors={},
+                log_likelihood=np.nan,
+            )
         return fit_filter(returns[first:], spec, with_errors=False)
 
     def facing(self, sign: float) -> Windows:
+        """The window as the losses of one side: `sign` is -1 for a long position and 1 for a short one."""
         return replace(self.window, sign=sign, _widest=[])
 
     def risks(self, windows: Windows, levels: tuple[float, ...]) -> list[TailRisk]:
+        """Fit the member's tail to these windows, and give their risk at each level."""
         with np.errstate(all="ignore"):
             return TAILS[self.member.tail].estimate(windows, self.member.options, levels)
 
     def quantiles(self, count: int, sign: float) -> Floats:
         """`count` evenly spaced quantiles of the next residual: the tail's own where it speaks, and else empirical."""
-        tail, chances = TAILS[self.member.tail], (np.arange(count) + 0.5) / count
+        tail = TAILS[self.member.tail]
+        chances = (np.arange(count) + 0.5) / count
         if tail.sample:
             sample = np.sort(sign * tail.sample(self.facing(sign)))
             return sample[(chances * len(sample)).astype(int)]
-        quantiles = np.interp(
-            chances * (len(self.residuals) - 1), np.arange(len(self.residuals)), np.sort(self.residuals)
-        )
+        size = len(self.residuals)
+        quantiles = np.interp(chances * (size - 1), np.arange(size), np.sort(self.residuals))
         # A law of block maxima says little about losses that come in nearly every block.
-        nodes = np.geomspace(
-            chances[0], min(1 / self.member.options.block, 0.5) if "block" in tail.options else 0.5, _NODES
-        )
-        for side, outward in ((1.0, 1 - chances), (-1.0, chances)):
+        commonest = min(1 / self.member.options.block, _MEDIAN) if "block" in tail.options else _MEDIAN
+        nodes = np.geomspace(chances[0], commonest, _NODES)
+        for side, tail_chances in ((1.0, 1 - chances), (-1.0, chances)):
             risks = self.risks(self.facing(side), tuple(1 - nodes))
-            fitted, var = (
-                np.array([risk.status[0] == Status.OK for risk in risks]),
-                np.array([risk.var[0] for risk in risks]),
-            )
+            fitted = np.array([risk.status[0] == Status.OK for risk in risks])
+            var = np.array([risk.var[0] for risk in risks])
             if fitted.any():
-                beyond = outward <= nodes[fitted].max()
-                quantiles[beyond] = side * np.interp(np.log(outward[beyond]), np.log(nodes[fitted]), var[fitted])
+                in_tail = tail_chances <= nodes[fitted].max()
+                quantiles[in_tail] = side * np.interp(np.log(tail_chances[in_tail]), np.log(nodes[fitted]), var[fitted])
         return quantiles

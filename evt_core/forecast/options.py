@@ -15,6 +15,8 @@ BOOK_WAYS = {"pnl": (False,), "holdings": (True,), "both": (False, True)}
 
 @dataclass(frozen=True)
 class TailOptions:
+    """The options of a model's tail, with their defaults. docs/models.md says what each means."""
+
     df: float | None = None
     type: int = 7
     rule: str = "fraction"
@@ -29,14 +31,16 @@ class TailOptions:
 
 
 def _flag(name: str) -> Callable[[str], bool]:
+    """A reader for an option that is true or false."""
     return lambda text: choice_reader(name, ("true", "false"))(text) == "true"
 
 
 def read_lags(text: str) -> tuple[int, ...]:
-    """'1+10' is lags 1 and 10; '0' or 'none' is no lag. A URL may have turned the plus into a space."""
+    """Read AR lags: '1+10' is lags 1 and 10, and '0' or 'none' is no lag. A URL may have made the plus a space."""
     if text.strip() in ("0", "none"):
         return ()
-    lags = sorted({limits.LAG.check(lag) for lag in text.replace("+", " ").replace(",", " ").split() or [text]})
+    words = text.replace("+", " ").replace(",", " ").split() or [text]  # text with no lag in it is refused whole
+    lags = sorted({limits.LAG.check(word) for word in words})
     if len(lags) > limits.AR_LAGS:
         raise InputError(f"The mean takes at most {limits.AR_LAGS} AR lags, not {len(lags)}.")
     return tuple(lags)
@@ -70,5 +74,5 @@ READERS: dict[str, Callable[[str], Any]] = {
     "static": _flag("static"),
     "book": choice_reader("book", BOOK_WAYS),
 }
-
+"""For each option, the function that reads its text and refuses a bad value."""
 SCHEDULE_OPTIONS = ("window", "refit", "expanding")

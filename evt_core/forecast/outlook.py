@@ -17,10 +17,13 @@ from evt_core.forecast.tail_losses import TailLosses
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.intervals import Interval
 
+_INTERVAL_CEILINGS = 2
+"""An interval has no upper end if that would be past this many times the ceiling of its figure."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """`var` and `es` are tomorrow's, on the log scale, as the engine gave them.
+    """A model's figures for the days to come. `var` and `es` are tomorrow's, on the log scale, from the engine.
 
     What is called plain is percent of the position where the series has returns, and else its own unit.
     NaN is a figure that is withheld.
@@ -38,29 +41,38 @@ class Outlook:
         return parse_model(self.model, self.series)
 
     @cached_property
-    def _members(self) -> list[ModelState]:
-        """Intervals and longer horizons come from a book's own profits, also where its model has scenarios."""
-        own = [member for member in self._model.members if not member.scenarios]
-        own = own or [replace(member, scenarios=False) for member in self._model.members]
-        return [ModelState.of(self.series, member) for member in own]
+    def _states(self) -> list[ModelState]:
+        """The state of each member that intervals and longer horizons come from.
+
+        They come from a book's own profits, also where its model has scenarios.
+        """
+        members = [member for member in self._model.members if not member.scenarios]
+        if not members:
+            members = [replace(member, scenarios=False) for member in self._model.members]
+        return [ModelState.of(self.series, member) for member in members]
 
     @cached_property
     def _tail_losses(self) -> TailLosses:
-        return TailLosses.averaged([TailLosses.of(one, self.level, loss_sign(self._side)) for one in self._members])
+        sign = loss_sign(self._side)
+        return TailLosses.averaged([TailLosses.of(state, self.level, sign) for state in self._states])
 
     @property
     def _side(self) -> str:
         return self.series.side(self.tail)
 
     def _ceiling(self, days: int, shortfall: bool) -> float:
-        """On the plain scale, where a short position's losses grow much faster than their logarithms."""
+        """The most that a plain VaR, or with `shortfall` ES, can credibly be over `days`."""
         largest = largest_move(self.series.returns, days)
         return ceiling(max(largest, self.plain(largest)), self._model.window, self.level, shortfall)
 
     def credible(self, plain: float, days: int, shortfall: bool) -> float:
-        return plain if self.series.unit != "%" or plain <= self._ceiling(days, shortfall) else np.nan
+        """Give back a plain VaR, or with `shortfall` ES, or NaN if it is a percentage past its ceiling."""
+        if self.series.unit != "%" or plain <= self._ceiling(days, shortfall):
+            return plain
+        return np.nan
 
     def plain(self, loss: float) -> float:
+        """Convert a loss from the log scale to the plain one."""
         return float(self.series.plain(loss, self.tail))
 
     def mean_plain(self, es: float) -> float:
@@ -71,55 +83,84 @@ class Outlook:
 
     @cached_property
     def plain_var(self) -> float:
-        return self.credible(self.plain(self.var), 1, False)
+        """Tomorrow's VaR on the plain scale."""
+        return self.credible(self.plain(self.var), days=1, shortfall=False)
 
     @cached_property
     def plain_es(self) -> float:
-        return np.nan if np.isnan(self.plain_var) else self.credible(self.mean_plain(self.es), 1, True)
+        """Tomorrow's ES on the plain scale. It is withheld whenever VaR is."""
+        if np.isnan(self.plain_var):
+            return np.nan
+        return self.credible(self.mean_plain(self.es), days=1, shortfall=True)
+
+    def _plain_interval(self, value: float, offsets: Interval, shortfall: bool) -> Interval:
+        """Place the bootstrap's offsets about a VaR or ES on the log scale, and convert both ends."""
+        low = max(value + offsets.lower, min(value, 0.0))  # it does not reach from a loss into gains
+        high = value + offsets.upper
+        if np.isnan(high):
+            return Interval()
+        to_plain = self.mean_plain if shortfall else self.plain
+        plain_high = to_plain(high)
+        bounded = max(high, plain_high) <= _INTERVAL_CEILINGS * self._ceiling(1, shortfall)
+        return Interval(to_plain(low), plain_high if bounded else np.inf)
 
     def intervals(self) -> tuple[Interval, Interval]:
-        """At 95%, of tomorrow's VaR and ES. An upper end far past what either could credibly be is infinite."""
+        """The 95% intervals of tomorrow's plain VaR and ES.
+
+        An upper end far past what either could credibly be is infinite.
+        """
         if np.isnan(self.plain_var):
             return Interval(), Interval()
         try:
-            var, es = next_day_offsets(self._members, self.level, self._side)
+            var_offsets, es_offsets = next_day_offsets(self._states, self.level, self._side)
         except InputError:
             return Interval(), Interval()
-
-        def about(value: float, offsets: Interval, shortfall: bool) -> Interval:
-            low, high = max(value + offsets.lower, min(value, 0.0)), value + offsets.upper
-            if np.isnan(high):
-                return Interval()
-            plain, most = self.mean_plain if shortfall else self.plain, 2 * self._ceiling(1, shortfall)
-            return Interval(plain(low), plain(high) if max(high, plain(high)) <= most else np.inf)
-
-        return about(self.var, var, False), Interval() if np.isnan(self.plain_es) else about(self.es, es, True)
+        var_interval = self._plain_interval(self.var, var_offsets, shortfall=False)
+        if np.isnan(self.plain_es):
+            return var_interval, Interval()
+        return var_interval, self._plain_interval(self.es, es_offsets, shortfall=True)
 
     def over(self, days: int, progress: Progress = no_progress) -> list[HorizonRisk]:
-        """On the log scale, for each horizon up to `days`. Empty if there is no model to simulate."""
+        """The risk on the log scale, for each horizon up to `days`. Empty if there is no model to simulate."""
         if np.isnan(self.plain_var):
             return []
         try:
-            risks = horizon_risk(self._members, days, self.level, self._side, progress)
+            risks = horizon_risk(self._states, days, self.level, self._side, progress)
         except InputError:
             return []
         if not any(member.scenarios for member in self._model.members):
             return risks
-        var, es = self.var / (risks[0].var or np.nan), self.es / (risks[0].es or np.nan)
+        # The paths are of the book's own profits, so they are scaled to start from the model's figures for tomorrow.
+        var_factor = self.var / risks[0].var if risks[0].var else np.nan
+        es_factor = self.es / risks[0].es if risks[0].es else np.nan
         return [
-            HorizonRisk(one.days, var * one.var, es * one.es, var * one.root_var, es * one.root_es) for one in risks
+            HorizonRisk(
+                days=risk.days,
+                var=var_factor * risk.var,
+                es=es_factor * risk.es,
+                root_var=var_factor * risk.root_var,
+                root_es=es_factor * risk.root_es,
+            )
+            for risk in risks
         ]
 
+    def _plain_figures(self, risk: HorizonRisk, days: int) -> tuple[float, float]:
+        """Convert the simulated VaR and ES over `days` to the plain scale."""
+        var = self.credible(self.plain(risk.var), days, shortfall=False)
+        if risk.tail_losses is None or self.series.unit != "%":
+            return var, risk.es
+        if np.isnan(var + risk.es):
+            return var, np.nan
+        return var, self.credible(risk.tail_losses.in_money(100, self.tail), days, shortfall=True)
+
     def plain_over(self, days: int, progress: Progress = no_progress) -> HorizonRisk:
-        """Its square-root rule scales the plain figures, as a reader would. A long position can lose only itself."""
+        """The risk over `days`, on the plain scale.
+
+        Its square-root rule scales the plain figures, as a reader would. A long position can lose only itself.
+        """
         var = es = np.nan
-        for risk in self.over(days, progress)[-1:]:
-            var, es = self.credible(self.plain(risk.var), days, False), risk.es
-            if risk.tail_losses and self.series.unit == "%":
-                es = (
-                    np.nan
-                    if np.isnan(var + es)
-                    else self.credible(risk.tail_losses.in_money(100, self.tail), days, True)
-                )
-        roots = np.minimum(np.array([self.plain_var, self.plain_es]) * days**0.5, self.plain(np.inf))
-        return HorizonRisk(days, var, es, *roots.tolist())
+        if risks := self.over(days, progress):
+            var, es = self._plain_figures(risks[-1], days)
+        greatest_loss = self.plain(np.inf)
+        root_var, root_es = np.minimum(np.array([self.plain_var, self.plain_es]) * days**0.5, greatest_loss).tolist()
+        return HorizonRisk(days, var, es, root_var=root_var, root_es=root_es)

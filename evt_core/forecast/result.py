@@ -12,8 +12,9 @@ from evt_core.types import Floats
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """One row a level and one column a day, from return number `start` to the day after the last.
+    """A model's VaR and ES for each day, from return number `start` to the day after the last.
 
+    `var`, `es` and `status` have a row for each level and a column for each day.
     A failed day holds NaN, with its reason in `status`. `scale` is each day's volatility.
     """
 
@@ -27,14 +28,18 @@ class Forecast:
     in_sample: bool = False
 
     def row(self, level: float) -> int:
+        """The row of `var`, `es` and `status` that holds this level."""
         return self.levels.index(level)
 
     def notes(self, level: float, days: slice = slice(None), period: str = "day") -> dict[Status, str]:
         """A sentence for each thing but an ordinary forecast that happened on these days."""
         counts = np.bincount(self.status[self.row(level), days], minlength=len(Status))
-        return {
-            status: f"{named(self.model)} at {percent(level)}{' has no forecast' if status >= Status.FILTER else ''} "
-            f"on {counted(counts[status], period)}: {reason}."
-            for status, reason in REASONS.items()
-            if counts[status]
-        }
+        notes = {}
+        for status, reason in REASONS.items():
+            if not counts[status]:
+                continue
+            subject = f"{named(self.model)} at {percent(level)}"
+            if status >= Status.FILTER:
+                subject += " has no forecast"
+            notes[status] = f"{subject} on {counted(counts[status], period)}: {reason}."
+        return notes

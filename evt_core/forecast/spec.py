@@ -24,11 +24,22 @@ DEFAULT_BACKTEST = "garch+gjr+ewma-pot"
 """What `run_backtest` and the `backtest` command run when they are given no model."""
 _MOST_MEMBERS = 8
 _LONGEST_SPEC = 200
+_QUOTED_LENGTH = 60
+"""A refusal quotes this many characters of the model."""
+_INDEX_FRACTION_LIMIT = 0.5
+"""Hill and Dekkers need a positive threshold, which half of the losses or more would not leave."""
+_SHORT_WINDOW = 400
+_SHORT_BLOCK = 5
+"""The block length for a window under `_SHORT_WINDOW`, which holds too few of the usual blocks."""
 
 
 @dataclass(frozen=True)
 class Tail:
-    """`sample`, where the law is that of a sample, gives it for a single window."""
+    """A line of the table of tails.
+
+    `estimate` gives the risk of many windows at each level. Where the law is that of a sample, `sample` gives that
+    sample for a single window.
+    """
 
     label: str
     options: tuple[str, ...]
@@ -64,7 +75,7 @@ class Member:
 
     @property
     def on_holdings(self) -> "Member":
-        """Its window never expands, and a t is fitted to the totals."""
+        """This member as it filters each holding of a book. Its window never expands, and a t is fitted to totals."""
         spec = replace(self.filter, student=False, df=None, ranged=False)
         return replace(self, filter=spec, schedule=Schedule(self.schedule.window), scenarios=True)
 
@@ -90,26 +101,40 @@ def accepted_options(name: str) -> tuple[str, ...]:
     if name == recommended.RECOMMENDED:
         return recommended.OPTIONS
     filters, tails = _names(name)
-    own = [FILTERS[kind].options for kind in filters] + [TAILS[tail].options for tail in tails]
-    return tuple(dict.fromkeys([*SCHEDULE_OPTIONS, *(option for options in own for option in options)]))
+    options = list(SCHEDULE_OPTIONS)
+    for kind in filters:
+        options += FILTERS[kind].options
+    for tail in tails:
+        options += TAILS[tail].options
+    return tuple(dict.fromkeys(options))
+
+
+def _distinct_names(text: str) -> list[str]:
+    """The names that are joined by `+`, each once. A URL may have turned the plus into a space."""
+    return list(dict.fromkeys(text.replace("+", " ").split()))
 
 
 def _names(name: str) -> tuple[list[str], list[str]]:
-    first, _, last = name.rpartition("-")
-    filters, tails = (list(dict.fromkeys(part.replace("+", " ").split())) for part in (first or "none", last))
-    if not first and last in FILTERS:
-        raise InputError(f"{last} is a filter and needs a tail, as in {last}-pot.")
-    for kind in filters or [first]:
+    """Read and check the filters and the tails that `[FILTER-]TAIL` names."""
+    filter_part, _, tail_part = name.rpartition("-")
+    filters = _distinct_names(filter_part or "none")
+    tails = _distinct_names(tail_part)
+    if not filter_part and tail_part in FILTERS:
+        raise InputError(f"{tail_part} is a filter and needs a tail, as in {tail_part}-pot.")
+    # A part with no name in it is checked whole, and so refused.
+    for kind in filters or [filter_part]:
         check_choice("The filter", kind, FILTERS)
-    for tail in tails or [last]:
+    for tail in tails or [tail_part]:
         check_choice("The tail", tail, TAILS)
     if len(filters) * len(tails) > _MOST_MEMBERS:
         raise InputError(f"An average takes at most {_MOST_MEMBERS} members.")
     return filters, tails
 
 
-def _options(name: str, text: str) -> dict[str, Any]:
-    accepted, values = accepted_options(name), {}
+def _read_options(name: str, text: str) -> dict[str, Any]:
+    """Read `key=value,...` as the options of the model `name`."""
+    accepted = accepted_options(name)
+    values = {}
     for pair in filter(str.strip, text.split(",")):
         key, equals, value = (part.strip() for part in pair.partition("="))
         if not equals:
@@ -123,6 +148,7 @@ def _options(name: str, text: str) -> dict[str, Any]:
 
 
 def _check_together(values: dict[str, Any]) -> None:
+    """Refuse options that contradict each other, or that lack another."""
     if "threshold" in values and ("fraction" in values or values.get("rule", "value") != "value"):
         raise InputError("A threshold value leaves nothing for a fraction or rule to decide. Give only one.")
     if values.get("rule") == "value" and "threshold" not in values:
@@ -138,129 +164,177 @@ def _check_together(values: dict[str, Any]) -> None:
 
 
 def _check_member(member: Member) -> None:
-    window, options = member.schedule.window, member.options
-    taken, least, size = TAILS[member.tail].options, limits.FEWEST_EXTREMES, window - member.filter.skipped
-    if member.filter.estimated and size < FEWEST_RETURNS:
+    """Refuse a member whose window is too short for its filter or tail, or whose options do not suit them."""
+    window = member.schedule.window
+    options = member.options
+    accepted = TAILS[member.tail].options
+    fewest = limits.FEWEST_EXTREMES
+    residual_count = window - member.filter.skipped
+    if member.filter.estimated and residual_count < FEWEST_RETURNS:
         raise InputError(f"Its filter needs a window of at least {FEWEST_RETURNS + member.filter.skipped}.")
-    if "block" in taken and window // options.block < least:
+    blocks = window // options.block
+    if "block" in accepted and blocks < fewest:
         raise InputError(
-            f"A window of {window} holds {window // options.block} blocks of {options.block}, and a fit needs {least}. "
+            f"A window of {window} holds {blocks} blocks of {options.block}, and a fit needs {fewest}. "
             "Lengthen the window or shorten the block."
         )
-    if "fraction" in taken and options.threshold is None:
-        if round(options.fraction * size) < least:
+    if "fraction" in accepted and options.threshold is None:
+        exceedances = round(options.fraction * residual_count)
+        if exceedances < fewest:
             raise InputError(
-                f"A fraction of {options.fraction:.3g} leaves {round(options.fraction * size)} exceedances in a window "
-                f"of {window}, and a fit needs {least}. Raise the fraction or lengthen the window."
+                f"A fraction of {options.fraction:.3g} leaves {exceedances} exceedances in a window "
+                f"of {window}, and a fit needs {fewest}. Raise the fraction or lengthen the window."
             )
-        if member.tail in ("hill", "dekkers") and options.fraction >= 0.5:
-            raise InputError(f"{member.tail} needs a positive threshold, so a fraction under 0.5.")
-    if member.filter.kind != "none" and options.theta != 1 and "theta" in taken:
+        if member.tail in ("hill", "dekkers") and options.fraction >= _INDEX_FRACTION_LIMIT:
+            raise InputError(f"{member.tail} needs a positive threshold, so a fraction under {_INDEX_FRACTION_LIMIT}.")
+    if member.filter.kind != "none" and options.theta != 1 and "theta" in accepted:
         raise InputError("theta corrects for clustering, which the filter has removed already. Drop one of them.")
 
 
-def _member(kind: str, tail: str, given: dict[str, Any]) -> Member:
-    values = {key: value for key, value in given.items() if key in accepted_options(f"{kind}-{tail}")}
-    options = TailOptions(**{field.name: values[field.name] for field in fields(TailOptions) if field.name in values})
-    joint = tail == "t" and FILTERS[kind].estimated and not FILTERS[kind].reads_ranges
-    orders = values.get("p", 1), values.get("q", 1)
-    spec = Filter(
+def _member_filter(kind: str, tail: str, values: dict[str, Any]) -> Filter:
+    """A member's filter. One of the GARCH family is fitted jointly with a `t` tail."""
+    usual = Filter(kind)
+    joint = tail == "t" and usual.estimated and not usual.reads_ranges
+    return Filter(
         kind,
-        values.get("ar", (1,)),
-        *orders,
-        joint,
-        options.df if joint else None,
-        values.get("lambda", 0.94),
-        values.get("range", True),
+        lags=values.get("ar", usual.lags),
+        p=values.get("p", usual.p),
+        q=values.get("q", usual.q),
+        student=joint,
+        df=values.get("df") if joint else None,
+        decay=values.get("lambda", usual.decay),
+        ranged=values.get("range", usual.ranged),
     )
+
+
+def _member(kind: str, tail: str, given: dict[str, Any]) -> Member:
+    """Build and check one member, from those of the model's options that its filter and tail take."""
+    accepted = accepted_options(f"{kind}-{tail}")
+    values = {key: value for key, value in given.items() if key in accepted}
+    options = TailOptions(**{field.name: values[field.name] for field in fields(TailOptions) if field.name in values})
     window = values.get("window", USUAL_WINDOW)
-    refit = window if values.get("static") else values.get("refit", 1)
-    grid = options.block if kind == "none" and "block" in TAILS[tail].options else 1
-    member = Member(spec, Schedule(window, refit, values.get("expanding", False), grid), tail, options)
+    schedule = Schedule(
+        window=window,
+        refit=window if values.get("static") else values.get("refit", 1),
+        expanding=values.get("expanding", False),
+        grid=options.block if kind == "none" and "block" in TAILS[tail].options else 1,
+    )
+    member = Member(_member_filter(kind, tail, values), schedule, tail, options)
     _check_member(member)
     return member
 
 
-def _spelled_out(options: str, series: Series | None) -> str:
-    given = _options(recommended.RECOMMENDED, options)
-    name, usual = recommended.stands_for(series, given.get("window"))
-    return with_options(name, **{**usual, **given})
+def _name_and_options(text: str) -> tuple[str, str]:
+    """The parts of a model's text before and after its colon, in lower case."""
+    name, _, options = text.lower().partition(":")
+    return name.strip(), options.strip()
+
+
+def _spelled_out(text: str, series: Series | None) -> str:
+    """Put in the place of `recommended` the model that it stands for. Any other text is left as it is."""
+    name, options = _name_and_options(text)
+    if name != recommended.RECOMMENDED:
+        return text
+    given = _read_options(name, options)
+    model, usual = recommended.stands_for(series, given.get("window"))
+    return with_options(model, **{**usual, **given})
+
+
+def _members(text: str, series: Series | None) -> tuple[Member, ...]:
+    """The members of a model that is spelled out: each filter with each tail, in each way of filtering a book."""
+    name, options = _name_and_options(text)
+    values = _read_options(name, options)
+    _check_together(values)
+    ways = BOOK_WAYS[values.get("book", "pnl")]
+    if any(ways) and not (series is None or isinstance(series, Book)):
+        raise InputError(f"book={values['book']} is for a book of holdings, and this is a single series.")
+    on_total = [_member(kind, tail, values) for kind, tail in product(*_names(name))]
+    members = []
+    for by_holding, member in product(ways, on_total):
+        if by_holding and member.filter.kind != "none":
+            members.append(member.on_holdings)
+        else:
+            members.append(member)
+    return tuple(members)
 
 
 def parse_model(text: str, series: Series | None = None) -> Model:
-    """What `recommended` stands for depends on the `series`."""
+    """Read a model's text, or refuse it with the reason. What `recommended` stands for depends on the `series`."""
     if series is not None and recommended.is_named(text):
         recommended.check_history(series)
     try:
         if len(text) > _LONGEST_SPEC:
             raise InputError(f"A model takes at most {_LONGEST_SPEC} characters.")
-        name, _, options = (part.strip() for part in text.lower().partition(":"))
-        spelled = _spelled_out(options, series) if name == recommended.RECOMMENDED else text
-        name, _, options = (part.strip() for part in spelled.lower().partition(":"))
-        values = _options(name, options)
-        _check_together(values)
-        ways = BOOK_WAYS[values.get("book", "pnl")]
-        if any(ways) and not (series is None or isinstance(series, Book)):
-            raise InputError(f"book={values['book']} is for a book of holdings, and this is a single series.")
-        own = [_member(kind, tail, values) for kind, tail in product(*_names(name))]
-        members = (one.on_holdings if way and one.filter.kind != "none" else one for way in ways for one in own)
-        return Model(text, spelled, tuple(members))
+        stands_for = _spelled_out(text, series)
+        return Model(text, stands_for, _members(stands_for, series))
     except InputError as error:
-        raise InputError(f"Model {text[:60]!r}: {error}") from None
+        raise InputError(f"Model {text[:_QUOTED_LENGTH]!r}: {error}") from None
 
 
 def with_options(text: str, **defaults: object) -> str:
-    """`text` with each default that the model takes and does not set itself. None is left out."""
+    """Add to a model's text each default that the model takes and does not set itself. None is left out."""
     name, _, options = text.partition(":")
     pairs = [pair for pair in options.split(",") if pair.strip()]
-    given = {pair.partition("=")[0].strip().lower() for pair in pairs}
-    given |= {"fraction"} if "threshold" in given else set()
-    given |= {"refit", "expanding"} if "static" in given else set()
+    settled = {pair.partition("=")[0].strip().lower() for pair in pairs}
+    # These two also settle the options that they cannot be combined with.
+    if "threshold" in settled:
+        settled.add("fraction")
+    if "static" in settled:
+        settled.update(("refit", "expanding"))
     accepted = accepted_options(name.strip().lower())
     for key, value in defaults.items():
-        if value is not None and key in accepted and key not in given:
+        if value is not None and key in accepted and key not in settled:
             pairs.append(f"{key}={str(value).lower()}")
     return f"{name}:{','.join(pairs)}" if pairs else name
 
 
 def with_window(text: str, window: int, refit: int = 1) -> str:
-    """`text` with this window and refit interval, unless it has its own, and blocks that a short window can hold."""
+    """Give a model this window and refit interval, unless it has its own, and blocks that a short window can hold."""
     try:
         return with_options(
             text,
             window=None if window == USUAL_WINDOW else window,
             refit=None if refit == 1 else refit,
-            block=5 if window < 400 else None,
+            block=_SHORT_BLOCK if window < _SHORT_WINDOW else None,
         )
     except InputError:
         return text  # forecasting it gives the full message
 
 
 def filter_of(text: object) -> Filter:
-    """One filter, written as in a model: `FILTER[-t][:OPTIONS]`."""
-    name, _, options = (text.strip().lower() if isinstance(text, str) else str(text)).partition(":")
+    """Read one filter, written as in a model: `FILTER[-t][:OPTIONS]`."""
+    written = text.strip().lower() if isinstance(text, str) else str(text)
+    name, _, options = written.partition(":")
+    student = name.endswith("-t")
     kind = name.removesuffix("-t")
-    check_choice("The filter", kind, [one for one in FILTERS if one != "none"])
-    own = [one for one in FILTERS[kind].options if one != "book"]
+    check_choice("The filter", kind, [choice for choice in FILTERS if choice != "none"])
+    accepted = [option for option in FILTERS[kind].options if option != "book"]
     for pair in filter(str.strip, options.split(",")):
-        check_choice(f"An option of {kind}", pair.partition("=")[0].strip(), own)
-    if kind != name and "p" not in own:
+        check_choice(f"An option of {kind}", pair.partition("=")[0].strip(), accepted)
+    if student and "p" not in accepted:
         raise InputError(f"{kind} sets its own innovations. Leave out the -t.")
-    return replace(_member(kind, "hs", _options(f"{kind}-hs", options)).filter, student=kind != name)
+    # It is read as a model whose tail asks nothing of the filter.
+    member = _member(kind, "hs", _read_options(f"{kind}-hs", options))
+    return replace(member.filter, student=student)
+
+
+def _filter_options(spec: Filter) -> dict[str, object]:
+    """A filter's settings, as the options of a model would give them."""
+    return {
+        "ar": write_lags(spec.lags),
+        "p": spec.p,
+        "q": spec.q,
+        "lambda": spec.decay,
+        "range": str(spec.ranged).lower(),
+    }
 
 
 def filter_text(spec: Filter) -> str:
     """The shortest text that `filter_of` reads as this filter."""
-
-    def options(one: Filter) -> dict[str, object]:
-        return {
-            "ar": write_lags(one.lags),
-            "p": one.p,
-            "q": one.q,
-            "lambda": one.decay,
-            "range": str(one.ranged).lower(),
-        }
-
-    usual, own = options(Filter(spec.kind)), FILTERS[spec.kind].options
-    pairs = [f"{key}={value}" for key, value in options(spec).items() if key in own and value != usual[key]]
-    return f"{spec.kind}{'-t' * spec.student}:{','.join(pairs)}".removesuffix(":")
+    usual = _filter_options(Filter(spec.kind))
+    accepted = FILTERS[spec.kind].options
+    pairs = [
+        f"{key}={value}" for key, value in _filter_options(spec).items() if key in accepted and value != usual[key]
+    ]
+    name = f"{spec.kind}-t" if spec.student else spec.kind
+    return f"{name}:{','.join(pairs)}" if pairs else name
