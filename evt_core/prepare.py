@@ -24,20 +24,26 @@ from evt_core.volatility.filters import Filter
 from evt_core.volatility.single_fit import fit_filter
 
 _FOLLOW = "--until-input-ends"
+"""The argument that makes a compiling process end with the one that started it."""
+_CHILD_NICENESS = 15
+"""Such a process gives way, since a server that is starting beside it has a first page to show."""
 _SAMPLE = Series("warm-up", "percent_log_returns", np.random.default_rng(0).standard_normal(260))
 
 
 def _tails() -> None:
+    """Use each kernel of the tail fits, which loads or compiles it."""
     _ = fit_over_threshold(_SAMPLE.returns, 0.5).fit.covariance
     forecast(_SAMPLE, ["gev:window=250", "t:window=250"], [0.99])
 
 
 def _ranges() -> None:
+    """Use each kernel of the range filters."""
     forecast(_SAMPLE, ["range-normal:window=250"], [0.99])
     fit_filter(_SAMPLE.returns, Filter("range"))
 
 
 def _filters() -> None:
+    """Use each kernel of the GARCH filters."""
     forecast(_SAMPLE, ["garch-normal:window=250"], [0.99])
 
 
@@ -52,32 +58,43 @@ def kernels_of(spec: Filter) -> str:
 
 
 def _marker(stage: str) -> Path | None:
-    """Machine code is specific to a processor, so a folder that another machine filled does not count."""
+    """The file that marks a stage as compiled, or None if kernels cannot be kept.
+
+    It is named after the processor, since machine code from a folder that another machine filled does not count.
+    """
     folder = cache_folder()
     processor = getattr(numba.config, "CPU_NAME", None) or llvmlite.binding.get_host_cpu_name()
     return folder / f"{stage} for {processor}" if folder else None
 
 
 def _compiled(stage: str) -> bool:
-    """Its marker lists the files that there were when it was done. If one is damaged, it is done again."""
+    """Whether a stage's kernels are on disk.
+
+    Its marker lists the files that there were when it was compiled. If one is damaged, it is compiled again.
+    """
     marker = _marker(stage)
+    if marker is None:
+        return False
     try:
-        names = marker.read_text(encoding="ascii").split() if marker else []
+        names = marker.read_text(encoding="ascii").split()
     except (OSError, ValueError):
         return False
-    return marker is not None and bool(names) and all(intact(marker.with_name(Path(name).name)) for name in names)
+    paths = (marker.with_name(Path(name).name) for name in names)
+    return bool(names) and all(intact(path) for path in paths)
 
 
 def _run_here(stage: str) -> None:
+    """Load or compile a stage in this process, and mark it as compiled."""
     STAGES[stage]()
-    if (marker := _marker(stage)) and not _compiled(stage):
+    marker = _marker(stage)
+    if marker and not _compiled(stage):
         names = [path.name for path in marker.parent.glob(f"*{SUFFIX}") if intact(path)]
         with suppress(OSError):
             write_whole(marker, "\n".join(names).encode())
 
 
 def _compile_elsewhere(stage: str) -> "subprocess.Popen[bytes]":
-    """The process ends when its input is closed, as it is however this one ends."""
+    """Start a process that compiles a stage. It ends when its input is closed, as it is however this one ends."""
     command = [sys.executable, "-m", "evt_core.prepare", _FOLLOW, stage]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(command, cwd=Path(__file__).parents[1], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
@@ -94,8 +111,8 @@ def prepare() -> None:
     try:
         for stage in STAGES:
             while missing and len(compiling) < thread_count():
-                compiling[missing[0]] = _compile_elsewhere(missing[0])
-                del missing[0]
+                next_stage = missing.pop(0)
+                compiling[next_stage] = _compile_elsewhere(next_stage)
             if child := compiling.pop(stage, None):
                 child.wait()
                 cast(IO[bytes], child.stdin).close()
@@ -112,6 +129,7 @@ def pending() -> list[str]:
 
 
 def prepare_in_background() -> threading.Thread:
+    """Start preparing the kernels on a thread of their own. `pending` is right as soon as this returns."""
     _pending[:] = [stage for stage in STAGES if not _compiled(stage)]
     thread = threading.Thread(target=prepare, name="prepare", daemon=True)
     thread.start()
@@ -119,7 +137,10 @@ def prepare_in_background() -> threading.Thread:
 
 
 def _end_with_parent() -> None:
-    """The pipe is moved off standard input first: on Windows, a read that waits there holds up the loading of DLLs."""
+    """End this process as soon as the pipe on its standard input is closed.
+
+    The pipe is moved off standard input first: on Windows, a read that waits there holds up the loading of DLLs.
+    """
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
@@ -130,10 +151,16 @@ def _end_with_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-if __name__ == "__main__":
-    if _FOLLOW in sys.argv:
+def _main(arguments: list[str]) -> None:
+    """Compile the stages that the arguments name, or all of them if they name none."""
+    if _FOLLOW in arguments:
         _end_with_parent()
         if hasattr(os, "nice"):
-            os.nice(15)  # a server that is starting beside it has a first page to show
-    for name in [name for name in STAGES if name in sys.argv] or STAGES:
-        _run_here(name)
+            os.nice(_CHILD_NICENESS)
+    named_stages = [stage for stage in STAGES if stage in arguments]
+    for stage in named_stages or STAGES:
+        _run_here(stage)
+
+
+if __name__ == "__main__":
+    _main(sys.argv[1:])

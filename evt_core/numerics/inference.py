@@ -7,9 +7,13 @@ import numpy as np
 from evt_core.types import Floats
 
 SIGNIFICANCE = 0.05
+"""A test rejects where its p-value is below this."""
 Z95 = 1.959963984540054
+"""The half-width of a two-sided 95% normal interval, in standard deviations."""
 CHI2_95 = Z95**2
+"""The 95% point of chi-square with one degree of freedom."""
 SEED = 20_071_987
+"""The seed of simulations and bootstraps, so that the same data give the same figures."""
 
 
 @dataclass(frozen=True)

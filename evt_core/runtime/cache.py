@@ -9,6 +9,8 @@ Value = TypeVar("Value")
 
 
 class BoundedCache(Generic[Value]):
+    """Holds values up to a total `capacity`, as measured by `size_of`. `used` is the total that it holds now."""
+
     def __init__(self, capacity: int, size_of: Callable[[Value], int]) -> None:
         self.capacity = capacity
         self.used = 0
@@ -18,6 +20,7 @@ class BoundedCache(Generic[Value]):
         self._lock = threading.Lock()
 
     def peek(self, key: Hashable) -> Value | None:
+        """The value for `key` if it is held, without making it or counting this as a use."""
         entry = self._entries.get(key)
         return None if entry is None else entry[0]
 
@@ -39,15 +42,19 @@ class BoundedCache(Generic[Value]):
                 self._making.pop(key, None)
 
     def _keep(self, key: Hashable, value: Value) -> None:
+        """Store the value, and drop the least recently used until the rest fit."""
         size = self._size_of(value)
         with self._lock:
             if key not in self._entries:
                 self._entries[key] = (value, size)
                 self.used += size
             while self.used > self.capacity:
-                self.used -= self._entries.popitem(last=False)[1][1]
+                _, (_, dropped_size) = self._entries.popitem(last=False)
+                self.used -= dropped_size
 
     def forget(self, matches: Callable[[Hashable], bool] = lambda _key: True) -> None:
+        """Drop the entries whose keys match, which by default is all of them."""
         with self._lock:
             for key in [key for key in self._entries if matches(key)]:
-                self.used -= self._entries.pop(key)[1]
+                _, dropped_size = self._entries.pop(key)
+                self.used -= dropped_size

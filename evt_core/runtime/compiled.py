@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering lets sums use vector instructions. The flags that assume away NaN and infinity stay off.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
+_FOLDER_NAME_LENGTH = 16
 
 
 @cache
@@ -33,44 +34,50 @@ def cache_folder() -> Path | None:
     digest = hashlib.sha256(f"{root} {sys.version} {numba.__version__}".encode())
     for source in [Path(__file__), *sorted(root.rglob("*kernel*.py"))]:
         digest.update(source.read_bytes())
-    folder = Path(os.environ.get("TAILSCOPE_CACHE") or user_cache_path("tailscope")) / digest.hexdigest()[:16]
+    parent = Path(os.environ.get("TAILSCOPE_CACHE") or user_cache_path("tailscope"))
+    folder = parent / digest.hexdigest()[:_FOLDER_NAME_LENGTH]
     return folder if is_writable(folder) else None
 
 
-class _Notice(event.Listener):
-    """Tells, once, of the wait. numba sends the event only for code that it did not find on disk."""
+class _CompilingNotice(event.Listener):
+    """Warns, once, that kernels are being compiled. numba sends the event only for code that is not on disk."""
 
-    told = False
+    warned = False
 
     def on_start(self, event: event.Event) -> None:
-        if not self.told and event.data["dispatcher"].py_func.__module__.startswith("evt_core."):
-            self.told = True
-            kept = (
-                "They are kept for later runs."
-                if cache_folder()
-                else "Set TAILSCOPE_CACHE to a writable folder to keep them."
-            )
-            logging.getLogger("evt_core").warning(
-                "Tailscope is compiling its kernels, which can take half a minute. %s", kept
-            )
+        if self.warned or not event.data["dispatcher"].py_func.__module__.startswith("evt_core."):
+            return
+        self.warned = True
+        if cache_folder():
+            next_time = "They are kept for later runs."
+        else:
+            next_time = "Set TAILSCOPE_CACHE to a writable folder to keep them."
+        logging.getLogger("evt_core").warning(
+            "Tailscope is compiling its kernels, which can take half a minute. %s", next_time
+        )
 
     def on_end(self, event: event.Event) -> None:
-        """There is nothing to add."""
+        """Do nothing. numba requires the method."""
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL. The file's name must contain 'kernel': see `cache_folder`."""
+    """Have numba compile a function on first use, to run without the GIL.
+
+    The name of the function's file must contain 'kernel': see `cache_folder`.
+    """
     folder = cache_folder()
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    # The setting is numba's for the whole process, so it is put back for other libraries.
+    previous_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(folder or "")
     try:
         compiler = numba.njit(nogil=True, cache=bool(folder), fastmath=_FAST_MATH, error_model="numpy")
         compiled: Any = compiler(function)
     finally:
-        config.CACHE_DIR = previous
+        config.CACHE_DIR = previous_folder
     if folder and hasattr(compiled, "_cache"):  # it is a plain function under NUMBA_DISABLE_JIT
         compiled._cache._cache_file = CodeFiles(folder, f"{function.__module__}.{function.__name__}")
     return cast(Function, compiled)

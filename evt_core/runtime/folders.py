@@ -6,6 +6,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    """Write the file under another name and then move it into place, so that no reader sees part of it."""
     partial = path.with_name(f"{secrets.token_hex(16)}.partial")
     try:
         with partial.open("xb") as file:
@@ -17,7 +18,10 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def is_writable(folder: Path, mode: int = 0o777) -> bool:
-    """It is made if need be. On Windows, `tempfile` would try two thousand million names before giving up."""
+    """Whether a file can be created in the folder, which is made if need be.
+
+    It tries one name of its own: on Windows, `tempfile` would try two thousand million before giving up.
+    """
     probe = folder / f"{secrets.token_hex(16)}.partial"
     try:
         folder.mkdir(mode, parents=True, exist_ok=True)

@@ -11,11 +11,16 @@ from evt_core.runtime.progress import Progress, no_progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_THREADS = Range("TAILSCOPE_THREADS", 1, 1024, whole=True)
+
 
 def thread_count() -> int:
+    """How many threads to use: TAILSCOPE_THREADS if it is set, or else the cores that this process may run on."""
     if setting := os.environ.get("TAILSCOPE_THREADS"):
-        return Range("TAILSCOPE_THREADS", 1, 1024, whole=True).check(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return _THREADS.check(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def parallel_map(
@@ -24,7 +29,7 @@ def parallel_map(
     progress: Progress = no_progress,
     threads: int | None = None,
 ) -> list[Result]:
-    """Results in the order of `items`.
+    """Call `function` on each item, on a pool of threads, and give the results in the order of `items`.
 
     `progress` is called before each item, on the thread that is about to do it, so it can hold the work up as well
     as cancel it. If it raises, the items not yet started are dropped.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 Progress = Callable[[float], None]
-"""Told the finished share of a long computation. It cancels the work by raising."""
+"""A hook that is called with the finished share of a long computation. It cancels the work by raising."""
 
 
 def no_progress(_share: float) -> None:
