@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, cast
 
@@ -67,7 +68,11 @@ def _marker(stage: str) -> Path | None:
     return folder / f"{stage} for {processor}" if folder else None
 
 
-def _compiled(stage: str) -> bool:
+def _is_intact(path: Path) -> bool:
+    return intact(path) is not None
+
+
+def _compiled(stage: str, is_intact: Callable[[Path], bool] = _is_intact) -> bool:
     """Whether a stage's kernels are on disk.
 
     Its marker lists the files that there were when it was compiled. If one is damaged, it is compiled again.
@@ -80,15 +85,21 @@ def _compiled(stage: str) -> bool:
     except (OSError, ValueError):
         return False
     paths = (marker.with_name(Path(name).name) for name in names)
-    return bool(names) and all(intact(path) for path in paths)
+    return bool(names) and all(is_intact(path) for path in paths)
 
 
-def _run_here(stage: str) -> None:
-    """Load or compile a stage in this process, and mark it as compiled."""
-    STAGES[stage]()
+def _missing_stages() -> list[str]:
+    """The stages that are not compiled. Their markers list many of the same files, and each is read only once."""
+    is_intact = cache(_is_intact)
+    return [stage for stage in STAGES if not _compiled(stage, is_intact)]
+
+
+def _mark_compiled(stage: str) -> None:
+    """Write the marker of a stage that has just been run, unless another process has written a sound one."""
     marker = _marker(stage)
-    if marker and not _compiled(stage):
-        names = [path.name for path in marker.parent.glob(f"*{SUFFIX}") if intact(path)]
+    is_intact = cache(_is_intact)
+    if marker and not _compiled(stage, is_intact):
+        names = [path.name for path in marker.parent.glob(f"*{SUFFIX}") if is_intact(path)]
         with suppress(OSError):
             write_whole(marker, "\n".join(names).encode())
 
@@ -100,27 +111,34 @@ def _compile_elsewhere(stage: str) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, cwd=Path(__file__).parents[1], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
 
 
-def prepare() -> None:
-    """Load every kernel, after other processes have compiled any that are missing, one on each core.
+def _load_stages(missing: list[str]) -> None:
+    """Load every kernel, after other processes have compiled the `missing` stages, one on each core.
 
     Compiling holds the GIL. And code that a process compiled itself can round differently, in the last bit, from the
     same code loaded from disk, whereas the processes of a cluster should agree exactly.
     """
-    missing = [stage for stage in STAGES if cache_folder() and not _compiled(stage)]
+    waiting = list(missing) if cache_folder() else []  # with no folder, another process could hand nothing back
     compiling: dict[str, subprocess.Popen[bytes]] = {}
     try:
         for stage in STAGES:
-            while missing and len(compiling) < thread_count():
-                next_stage = missing.pop(0)
+            while waiting and len(compiling) < thread_count():
+                next_stage = waiting.pop(0)
                 compiling[next_stage] = _compile_elsewhere(next_stage)
             if child := compiling.pop(stage, None):
                 child.wait()
                 cast(IO[bytes], child.stdin).close()
-            _run_here(stage)
+            STAGES[stage]()
+            if stage in missing:
+                _mark_compiled(stage)
             if stage in _pending:
                 _pending.remove(stage)
     finally:
         _pending.clear()
+
+
+def prepare() -> None:
+    """Load every kernel, compiling first any that is missing or damaged."""
+    _load_stages(_missing_stages())
 
 
 def pending() -> list[str]:
@@ -130,8 +148,9 @@ def pending() -> list[str]:
 
 def prepare_in_background() -> threading.Thread:
     """Start preparing the kernels on a thread of their own. `pending` is right as soon as this returns."""
-    _pending[:] = [stage for stage in STAGES if not _compiled(stage)]
-    thread = threading.Thread(target=prepare, name="prepare", daemon=True)
+    missing = _missing_stages()
+    _pending[:] = missing
+    thread = threading.Thread(target=_load_stages, args=(missing,), name="prepare", daemon=True)
     thread.start()
     return thread
 
@@ -159,7 +178,8 @@ def _main(arguments: list[str]) -> None:
             os.nice(_CHILD_NICENESS)
     named_stages = [stage for stage in STAGES if stage in arguments]
     for stage in named_stages or STAGES:
-        _run_here(stage)
+        STAGES[stage]()
+        _mark_compiled(stage)
 
 
 if __name__ == "__main__":

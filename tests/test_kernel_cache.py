@@ -56,6 +56,14 @@ def test_a_start_notices_damage_so_that_the_page_can_say_it_is_compiling(tmp_pat
     assert intact(stored) is None and not prepare._compiled(prepare.TAIL_KERNELS)
 
 
+def test_a_start_checks_each_stored_kernel_once(monkeypatch):
+    checked = []
+    monkeypatch.setattr(prepare, "intact", lambda path: checked.append(path) or intact(path))
+    prepare.prepare_in_background().join()
+    assert checked
+    assert len(checked) == len(set(checked))
+
+
 def until(condition):
     deadline = time.monotonic() + 120
     while not (found := condition()):
