@@ -117,7 +117,9 @@ def largest_move(returns: Floats, days: int) -> float:
 def _credible(losses: Floats, days: int, level: float, risk: Floats, one_day_risk: Floats) -> list[float]:
     """Give VaR and ES over `days`, with NaN for one that is not credible. ES is withheld whenever VaR is.
 
-    `risk` and `one_day_risk` each hold a VaR and an ES.
+    `risk` and `one_day_risk` each hold a VaR and an ES. This check is on the log scale, where the paths are simulated:
+    it catches a simulation that has gone astray, for every kind of series and for callers that never convert the
+    figures. It cannot tell that a short position's plain loss is absurd, so `Outlook.credible` checks that too.
     """
     moves = _moves(losses, days)
     largest = np.abs(moves).max()

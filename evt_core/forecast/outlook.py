@@ -66,7 +66,12 @@ class Outlook:
         return ceiling(max(largest, self.plain(largest)), self._model.window, self.level, shortfall)
 
     def credible(self, plain: float, days: int, shortfall: bool) -> float:
-        """Give back a plain VaR, or with `shortfall` ES, or NaN if it is a percentage past its ceiling."""
+        """Give back a plain VaR, or with `shortfall` ES, or NaN if it is a percentage past its ceiling.
+
+        The engine and `horizon_risk` have checked the figure on the log scale, which is not enough: a short position's
+        losses grow much faster than their logarithms, so one that passes there can be many times any plain loss on
+        record. Nor does this replace their checks, since it sees only percentages, and not paths that have run away.
+        """
         if self.series.unit != "%" or plain <= self._ceiling(days, shortfall):
             return plain
         return np.nan
