@@ -17,7 +17,7 @@ from evt_core.runtime.machine_code import SUFFIX, intact
 from tests.support import ROOT
 from tests.support.client import process
 
-DOT = "import numpy as np; from evt_core.newton_kernel import dot; print(dot(np.arange(4.0), np.arange(4.0)))"
+DOT = "import numpy as np; from evt_core.numerics.newton_kernel import dot; print(dot(np.arange(4.0), np.arange(4.0)))"
 DAMAGE = {
     "cut short": lambda data: data[: len(data) // 2],
     "empty": lambda data: b"",
@@ -54,6 +54,14 @@ def test_a_start_notices_damage_so_that_the_page_can_say_it_is_compiling(tmp_pat
     stored = folder / prepare._marker(prepare.TAIL_KERNELS).read_text().split()[0]
     stored.write_bytes(damage(stored.read_bytes())) if damage else stored.unlink()
     assert intact(stored) is None and not prepare._compiled(prepare.TAIL_KERNELS)
+
+
+def test_a_start_checks_each_stored_kernel_once(monkeypatch):
+    checked = []
+    monkeypatch.setattr(prepare, "intact", lambda path: checked.append(path) or intact(path))
+    prepare.prepare_in_background().join()
+    assert checked
+    assert len(checked) == len(set(checked))
 
 
 def until(condition):
