@@ -10,17 +10,20 @@ from evt_core.errors import InputError
 
 FILE_BYTES = 50 * 2**20
 UNPACKED_BYTES = 500 * 2**20
+"""The size that a workbook, or another file that is compressed inside, may unpack to."""
 ROWS = 1_000_000
 COLUMNS = 2_000
 CELLS = 30_000_000
 MODELS = 60
 LEVELS = 12
 SERIES = 30
+"""The series in a portfolio."""
 HOLDINGS = 200
+"""The holdings in a book."""
 REPLAYS = 20
 DESKS = 200
 WORKBOOK_ROWS = 3_000_000
-"""In all the sheets of a workbook that is written."""
+"""The rows in all the sheets of a workbook that is written."""
 AR_LAGS = 10
 ROLLING_WORK = 3_000_000_000
 """Window length summed over the refits of one model."""
@@ -32,7 +35,9 @@ BOOTSTRAP_WORK = 100_000_000
 """Resamples times sample size."""
 
 FEWEST_EXTREMES = 10
+"""A fit to fewer exceedances or block maxima than this is refused."""
 FEW_EXTREMES = 30
+"""A fit to fewer than this is warned of."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Range:
     whole: bool = False
 
     def check(self, value: Any) -> Any:
-        """`value`, which may be text, as an int or a float."""
+        """Convert `value`, which may be text, to an int or a float. Raises `InputError` unless it is in the range."""
         try:
             # A float32 is taken as it was typed: 0.99, not 0.9900000095.
             number = float(str(value) if isinstance(value, np.float32 | np.float16) else value)
@@ -87,37 +92,45 @@ SIMULATED_DAYS = Range("The number of days", 3, ROWS, whole=True)
 
 
 def is_several(values: object) -> bool:
+    """Whether this is a collection of values. Text and a 0-d array are each one value."""
     return isinstance(values, Iterable) and not isinstance(values, str | bytes) and getattr(values, "ndim", 1) > 0
 
 
 def several(values: Any) -> list[Any]:
-    """One value or any collection of them, as a list. An array's keep their own type."""
-    return list(values.to_numpy() if hasattr(values, "to_numpy") else values) if is_several(values) else [values]
+    """Make a list of one value or of any collection of them. An array's values keep their own type."""
+    if not is_several(values):
+        return [values]
+    if hasattr(values, "to_numpy"):
+        return list(values.to_numpy())
+    return list(values)
 
 
 def check_levels(levels: Iterable[Any]) -> tuple[float, ...]:
+    """Check each level and their number, and give them in their order without repeats."""
     checked = tuple(dict.fromkeys(LEVEL.check(level) for level in levels))
     Range("The number of levels", 1, LEVELS, whole=True).check(len(checked))
     return checked
 
 
 def check_horizons(days: Any, most: int = LEVELS) -> list[int]:
-    """One number of days, or several."""
-    checked = list(dict.fromkeys(HORIZON.check(one) for one in several(days)))
+    """Check one number of days or several, and give them in their order without repeats."""
+    checked = list(dict.fromkeys(HORIZON.check(horizon) for horizon in several(days)))
     Range("The number of horizons", 1, most, whole=True).check(len(checked))
     return checked
 
 
 def check_holdings(count: int) -> None:
+    """Refuse a book with too many holdings."""
     if count > HOLDINGS:
         raise InputError(f"A book takes at most {HOLDINGS} holdings, and this has {count:,}.")
 
 
 def affordable_resamples(resamples: int, size: int) -> int:
-    """`resamples`, lowered for a sample so large that they would pass the bound on work."""
+    """Check the number of resamples, and lower it for a sample so large that they would pass the bound on work."""
     return max(int(RESAMPLES.low), min(RESAMPLES.check(resamples), BOOTSTRAP_WORK // size))
 
 
 def check_forecasts(count: int) -> None:
+    """Refuse a run with too many forecasts. `count` is models times levels times days."""
     if count > FORECASTS:
         raise InputError(f"Models × levels × days come to {count:,}, and the limit is {FORECASTS:,}. Ask for fewer.")

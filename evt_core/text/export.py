@@ -10,9 +10,12 @@ import pandas as pd
 
 from evt_core.errors import InputError
 
+_FORMULA_STARTS = ("=", "+", "-", "@")
+"""A spreadsheet takes a cell that starts with one of these for a formula."""
+
 
 def finite(value: Any) -> Any:
-    """Lists and dicts with None for each NaN and infinity."""
+    """Copy a value, with None for each NaN and infinity at any depth of its lists and dicts."""
     if isinstance(value, dict):
         return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -21,23 +24,24 @@ def finite(value: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    """NaN and infinity become null."""
+    """Write a value as indented JSON, in which NaN and infinity become null."""
     return json.dumps(finite(value), indent=2, allow_nan=False)
 
 
 def _inert(value: object) -> object:
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and len(value) > 1
-    return f"'{value}" if formula else value
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) and len(value) > 1
+    return f"'{value}" if is_formula else value
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    """At full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a table as CSV at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
     safe = frame.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_inert))
     return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
 def write_file(path: str, data: bytes, source: str) -> None:
-    """Refuses to write over `source`, the file that was read."""
+    """Write the data to `path`, but refuse to write over `source`, the file that was read."""
     try:
         if os.path.exists(path) and os.path.samefile(path, source):
             raise InputError(f"{path} is the input file. Name another file for the output.")

@@ -9,32 +9,43 @@ import pandas as pd
 
 from evt_core.numerics.inference import Outcome
 
-_MOST_ROWS, _MOST_WARNINGS = 12, 5
+_MOST_ROWS = 12
+_MOST_WARNINGS = 5
+_WHOLE_FROM = 1000
+"""From this size up, a number is written whole, since it has four digits before the point."""
 
 
 def printable(text: str) -> str:
-    """A heading in a file must not be able to send codes to the terminal."""
+    """Replace control characters with spaces, so that a heading in a file cannot send codes to the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def figure(value: object) -> str:
-    """Four significant digits, or a whole amount from 1,000 up."""
+    """Write a value for a table: a number to four significant digits, or whole from 1,000 up. None and NaN are "-"."""
+    if value is None:
+        return "-"
     if not isinstance(value, float | int):
-        return "-" if value is None else printable(str(value))
-    return "-" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return printable(str(value))
+    if pd.isna(value):
+        return "-"
+    if abs(value) >= _WHOLE_FROM:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
 
 
 def outcomes_table(outcomes: Iterable[Outcome], **about: object) -> pd.DataFrame:
-    """One row for each test, led by the columns that say what it is `about`."""
+    """Make a table with a row for each test, led by the columns that say what it is `about`."""
     rows = [
-        {**about, "test": one.name, "statistic": one.statistic, "p_value": one.p_value, "note": one.note}
-        for one in outcomes
+        {**about, "test": test.name, "statistic": test.statistic, "p_value": test.p_value, "note": test.note}
+        for test in outcomes
     ]
     return pd.DataFrame(rows)
 
 
 @dataclass(frozen=True, eq=False)
 class Printout:
+    """What a result shows when it is printed."""
+
     title: str
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: Sequence[str] = ()
@@ -42,37 +53,45 @@ class Printout:
     """What the figures rest on, which a caller who gave bare numbers has not been told."""
 
     def _cells(self) -> pd.DataFrame:
+        """The rows of the table that are shown, as text."""
         cells = self.table.head(_MOST_ROWS).astype(object).map(figure)
         if "level" in cells:  # four digits would turn 0.99999 into 1
             cells["level"] = self.table["level"].map("{:g}".format)
         return cells
 
-    def _after(self) -> list[str]:
-        rows, warnings = len(self.table) - _MOST_ROWS, len(self.warnings) - _MOST_WARNINGS
-        return [
-            *[f"... and {rows:,} more of {len(self.table):,} rows"] * (rows > 0),
-            *[self.basis] * bool(self.basis),
-            *(f"Warning: {warning}" for warning in self.warnings[:_MOST_WARNINGS]),
-            *[f"... and {warnings:,} more in .warnings"] * (warnings > 0),
-        ]
+    def _footer(self) -> list[str]:
+        """The lines below the table: what was cut from it, the basis, and the first warnings."""
+        lines = []
+        hidden_rows = len(self.table) - _MOST_ROWS
+        if hidden_rows > 0:
+            lines.append(f"... and {hidden_rows:,} more of {len(self.table):,} rows")
+        if self.basis:
+            lines.append(self.basis)
+        lines += [f"Warning: {warning}" for warning in self.warnings[:_MOST_WARNINGS]]
+        hidden_warnings = len(self.warnings) - _MOST_WARNINGS
+        if hidden_warnings > 0:
+            lines.append(f"... and {hidden_warnings:,} more in .warnings")
+        return lines
 
     def text(self) -> str:
+        """Write it as plain text, for a terminal."""
         table = [] if self.table.empty else self._cells().to_string(index=False).splitlines()
-        return "\n".join(map(printable, [self.title, *table, *self._after()]))
+        return "\n".join(printable(line) for line in [self.title, *table, *self._footer()])
 
     def html(self) -> str:
-        """The classes keep a notebook from taking two dollar signs for a formula."""
+        """Write it as HTML, for a notebook."""
         table = "" if self.table.empty else self._cells().to_html(index=False, border=0)
-        after = "".join(f"<p>{escape(line)}</p>" for line in self._after())
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.title)}</b></p>{table}{after}</div>'
+        footer = "".join(f"<p>{escape(line)}</p>" for line in self._footer())
+        # The classes keep a notebook from taking two dollar signs for a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.title)}</b></p>{table}{footer}</div>'
 
 
 class Printable(ABC):
-    """A dataclass that derives from this needs `repr=False`."""
+    """A result that prints as its `Printout`. A dataclass that derives from this needs `repr=False`."""
 
     @abstractmethod
     def _printout(self) -> Printout:
-        """From what is known already: printing must not start long work."""
+        """Build the printout from what is known already: printing must not start long work."""
 
     def __repr__(self) -> str:
         return self._printout().text()

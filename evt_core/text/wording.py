@@ -2,14 +2,20 @@
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """'1 row', '2,500 rows'."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """Write a count with its noun: '1 row', '2,500 rows'. `plural` is for a noun that does not just add an s."""
+    if count != 1:
+        noun = plural or f"{noun}s"
+    return f"{count:,} {noun}"
 
 
 def listed(names: list[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    """Join the first `most` names with commas, and count the rest: 'a, b and 3 more'."""
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text
 
 
 def percent(level: float) -> str:
-    """0.975 as '97.5%'."""
+    """Write a level as a percentage: 0.975 as '97.5%'."""
     return f"{100 * level:.6g}%"
