@@ -5,8 +5,8 @@ import scipy
 
 from evt_core.numerics.inference import CHI2_95
 from evt_core.tails.distributions import Distribution, stretch
-from evt_core.tails.estimation import CODES
-from evt_core.tails.intervals import Interval, crossing
+from evt_core.tails.estimation import CODES, LOWEST_REGULAR_SHAPE, SHAPE_AT_BOUND
+from evt_core.tails.intervals import HIGHEST_PROFILE_SHAPE, LIKELIHOOD_FLOOR, Interval, crossing
 from evt_core.tails.likelihood_kernels import LOWEST_SHAPE, likelihood_slopes
 from evt_core.tails.maxima import MaximaFit
 from evt_core.types import Floats
@@ -16,63 +16,85 @@ _FURTHEST = 1e4
 
 
 def has_profile(tail: MaximaFit) -> bool:
-    """It takes a likelihood fit with a free location, and a shape at which the theory holds."""
-    return tail.fit.method.estimator == "ml" and tail.family != "gpd" and -0.5 < tail.shape < 0.999
+    """Whether a profile interval holds. It takes a likelihood fit with a free location, and a regular shape."""
+    return (
+        tail.fit.method.estimator == "ml"
+        and tail.family != "gpd"
+        and LOWEST_REGULAR_SHAPE < tail.shape < SHAPE_AT_BOUND
+    )
+
+
+def _reduced_quantile(family: str, chance: float) -> float:
+    """The quantile of the family's reduced value, which no parameter affects."""
+    return float(Distribution(family, 0.0, 1.0, 0.0).quantile(chance))
 
 
 def profile_interval(tail: MaximaFit, period: float) -> Interval:
     """The levels that the likelihood does not reject at 95%, with the other two parameters at their best for each."""
     if not (has_profile(tail) and period > tail.blocks.length):
         return Interval()
-    sample, slopes = (tail.fit.sample - tail.location) / tail.scale, np.empty((4, 3))
-    reduced = float(Distribution(tail.family, 0.0, 1.0, 0.0).quantile(1 - tail.blocks.length / period))
+    # The search is on the standardised sample, whose fit has location 0 and scale 1.
+    sample = (tail.fit.sample - tail.location) / tail.scale
+    unused_slopes = np.empty((4, 3))
+    reduced = _reduced_quantile(tail.family, 1 - tail.blocks.length / period)
     # Far out, a level pins the scale down better than it does the location.
-    by_scale, highest = reduced > 1, -LOWEST_SHAPE if tail.family == "glo" else 10.0
+    level_sets_scale = reduced > 1
+    highest_shape = -LOWEST_SHAPE if tail.family == "glo" else HIGHEST_PROFILE_SHAPE
 
     def likelihood(location: float, scale: float, shape: float) -> float:
-        if not (scale > 0 and LOWEST_SHAPE <= shape <= highest):
-            return -1e12
-        return max(likelihood_slopes(CODES[tail.family], sample, np.array([location, scale, shape]), slopes), -1e12)
+        if not (scale > 0 and LOWEST_SHAPE <= shape <= highest_shape):
+            return LIKELIHOOD_FLOOR
+        parameters = np.array([location, scale, shape])
+        return max(likelihood_slopes(CODES[tail.family], sample, parameters, unused_slopes), LIKELIHOOD_FLOOR)
 
     def cost(free: Floats, level: float) -> float:
-        height = float(stretch(min(free[1], highest), reduced))
-        if by_scale:
-            return -likelihood(free[0], (level - free[0]) / height, free[1])
-        return -likelihood(level - np.exp(free[0]) * height, np.exp(free[0]), free[1])
+        """Minus the log-likelihood. `free` is the location or the log scale, whichever is not set, and the shape."""
+        shape = free[1]
+        height = float(stretch(min(shape, highest_shape), reduced))
+        if level_sets_scale:
+            location = free[0]
+            scale = (level - location) / height
+        else:
+            scale = np.exp(free[0])
+            location = level - scale * height
+        return -likelihood(location, scale, shape)
 
-    cutoff, solved = (
-        likelihood(0.0, 1.0, tail.shape) - CHI2_95 / 2,
-        {(best := float(stretch(tail.shape, reduced))): np.array([0.0, tail.shape])},
-    )
+    cutoff = likelihood(0.0, 1.0, tail.shape) - CHI2_95 / 2
+    fitted_level = float(stretch(tail.shape, reduced))
+    free_by_level = {fitted_level: np.array([0.0, tail.shape])}
 
     def surplus(level: float) -> float:
-        # A shape of 0 has no end point, so one of the starts can hold every value.
-        starts = (
-            solved[min(solved, key=lambda known: abs(known - level))],
-            np.array([min(0.0, level - 1) * by_scale, 0.0]),
-        )
-        start = min(starts, key=lambda free: cost(free, level))
+        """How far the best log-likelihood at this level lies above the cutoff."""
+        nearest_level = min(free_by_level, key=lambda solved: abs(solved - level))
+        # A shape of 0 has no end point, so this start can hold every value.
+        safe_start = np.array([min(0.0, level - 1) if level_sets_scale else 0.0, 0.0])
+        start = min((free_by_level[nearest_level], safe_start), key=lambda free: cost(free, level))
         options = {"xatol": 1e-4, "fatol": 1e-7, "initial_simplex": start + 0.05 * np.eye(3, 2, -1)}
-        found = scipy.optimize.minimize(cost, start, (level,), "Nelder-Mead", options=options)
-        solved[level] = found.x
-        return float(-found.fun - cutoff)
+        optimum = scipy.optimize.minimize(cost, start, args=(level,), method="Nelder-Mead", options=options)
+        free_by_level[level] = optimum.x
+        return float(-optimum.fun - cutoff)
 
-    step = 2 * max(abs(best), 1.0) / np.sqrt(len(sample))
-    lower, upper = (crossing(surplus, best, way * step, way * _FURTHEST, 1e-6) for way in (-1, 1))
+    step = 2 * max(abs(fitted_level), 1.0) / np.sqrt(len(sample))
+    lower = crossing(surplus, fitted_level, step=-step, end=-_FURTHEST, within=1e-6)
+    upper = crossing(surplus, fitted_level, step=step, end=_FURTHEST, within=1e-6)
     return Interval(tail.location + tail.scale * lower, tail.location + tail.scale * upper)
 
 
 def bootstrap_intervals(tail: MaximaFit, periods: Floats, resamples: int = 999) -> list[Interval]:
-    """From refits to samples of the fitted law, by how far each misses that law's level, in its own scales."""
+    """A parametric-bootstrap interval for the return level of each period.
+
+    The law is refitted to samples of itself, and each refit's miss of the level is measured in its own scales.
+    """
     refits = Distribution(tail.family, *tail.fit.refits(resamples))
 
     def interval(period: float) -> Interval:
         if not period > tail.blocks.length:
             return Interval()
-        chance, level = 1 - tail.blocks.length / period, float(tail.return_level(period))
-        reduced = max(float(Distribution(tail.family, 0.0, 1.0, 0.0).quantile(chance)), 1.0)
+        chance = 1 - tail.blocks.length / period
+        level = float(tail.return_level(period))
+        reduced = max(_reduced_quantile(tail.family, chance), 1.0)
         pivots = (refits.quantile(chance) - level) / (refits.scale * stretch(refits.shape, reduced))
         lower, upper = level - tail.scale * stretch(tail.shape, reduced) * np.quantile(pivots, [0.975, 0.025])
         return Interval(float(lower), float(upper))
 
-    return [*map(interval, periods.tolist())]
+    return [interval(period) for period in periods.tolist()]

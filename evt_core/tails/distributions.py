@@ -14,10 +14,12 @@ from evt_core.types import Numeric
 FAMILIES = {"gev": "Generalised extreme value", "glo": "Generalised logistic", "gpd": "Generalised Pareto"}
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_ZERO_SHAPE = 1e-100
+"""A shape smaller than this is taken as 0, so as not to divide by it."""
 
 
 def stretch(shape: Numeric, reduced: Numeric) -> Numeric:
-    """(exp(xi y) - 1)/xi, smooth through xi = 0: the z of a reduced value y."""
+    """The z of a reduced value y: (exp(xi y) - 1)/xi, smooth through xi = 0."""
     return reduced * exprel(shape * reduced)
 
 
@@ -37,13 +39,14 @@ class Distribution:
     shape: Numeric
 
     def reduced(self, x: Numeric) -> Numeric:
-        """y, which is infinite beyond an end point."""
+        """The reduced value y of `x`, which is infinite beyond an end point."""
         z = (np.asarray(x, dtype=float) - self.location) / self.scale
         with np.errstate(divide="ignore", invalid="ignore"):
-            y = np.where(np.abs(self.shape) < 1e-100, z, np.log1p(np.maximum(self.shape * z, -1.0)) / self.shape)
+            y = np.where(np.abs(self.shape) < _ZERO_SHAPE, z, np.log1p(np.maximum(self.shape * z, -1.0)) / self.shape)
         return np.where(z < 0, -np.inf, y) if self.family == "gpd" else y
 
     def log_cdf_and_sf(self, x: Numeric) -> tuple[Numeric, Numeric]:
+        """The logs of the distribution function and of the survival function at `x`."""
         y = self.reduced(x)
         with np.errstate(divide="ignore", over="ignore"):
             if self.family == "glo":
@@ -64,14 +67,17 @@ class Distribution:
         y = self.reduced(x)
         with np.errstate(invalid="ignore", over="ignore"):
             value = -np.log(self.scale) - (1 + self.shape) * y
-            if self.family != "gpd":
-                value = value + (2 * log_expit(y) if self.family == "glo" else -np.exp(-y))
+            if self.family == "glo":
+                value = value + 2 * log_expit(y)
+            elif self.family == "gev":
+                value = value - np.exp(-y)
         return np.where(np.isfinite(y), value, -np.inf)
 
     def pdf(self, x: Numeric) -> Numeric:
         return np.exp(self.log_pdf(x))
 
     def _reduced_quantile(self, log_probability: Numeric) -> Numeric:
+        """The reduced value y at which ln F is `log_probability`."""
         if self.family == "gev":
             return -np.log(-log_probability)
         y = -np.log(-np.expm1(log_probability))
@@ -97,5 +103,5 @@ class Distribution:
         return self.location + self.scale * (closed + remainder)
 
     def columns(self) -> "Distribution":
-        """Many laws with one to a row, to broadcast against a matrix."""
+        """The same laws with their parameters as columns, so that each broadcasts against one row of a matrix."""
         return Distribution(self.family, self.location[:, None], self.scale[:, None], self.shape[:, None])

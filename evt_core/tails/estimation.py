@@ -17,7 +17,15 @@ from evt_core.types import Floats, Ints
 
 ESTIMATORS = {"ml": "Maximum likelihood", "lmom": "L-moments"}
 CODES = {"gev": kernels.GEV, "glo": kernels.GLO, "gpd": kernels.GPD}
+"""The number by which the compiled kernels know each family."""
+LOWEST_REGULAR_SHAPE = -0.5
+"""Below this shape, the standard errors and intervals of maximum likelihood do not hold."""
+SHAPE_AT_BOUND = 0.999
+"""A likelihood shape past this has stopped at its bound: -1 for every family, and 1 for the GLO."""
+_COVARIANCE_RESAMPLES = 499
+"""Resamples behind the standard errors of an L-moment fit."""
 _BATCH_VALUES = 250_000
+"""The most simulated values that are held in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class Method:
 
     @property
     def starts_at_minimum(self) -> bool:
-        """A GPD's likelihood rises with its location, which therefore settles on the smallest value."""
+        """Whether the law starts at the smallest value, as a GPD does: its likelihood rises with its location."""
         return self.family == "gpd" and self.estimator == "ml" and not self.excesses
 
 
@@ -58,8 +66,9 @@ def fit_rows(method: Method, rows: Floats, sizes: Ints | None = None) -> Distrib
 
 def fit_rows_with_prior(descending: Floats, sizes: Ints, mean: float, sd: float) -> Distribution:
     """The GPD of each row's excesses that is likeliest under a normal prior on its shape."""
-    middles = descending[np.arange(len(sizes)), sizes // 2]
-    fitted = np.array([0 * middles, middles / stretch(mean, np.log(2)), np.full(len(sizes), mean)])
+    # The climb starts from the GPD that has the prior's mean as its shape, and the row's median.
+    medians = descending[np.arange(len(sizes)), sizes // 2]
+    fitted = np.array([0 * medians, medians / stretch(mean, np.log(2)), np.full(len(sizes), mean)])
     kernels.climb_rows(kernels.GPD, np.ascontiguousarray(descending), sizes.astype(np.int64), fitted, (mean, sd))
     return Distribution("gpd", *fitted)
 
@@ -74,35 +83,40 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
-        """Minus infinity when observations lie outside the support."""
+        """The sample's log-likelihood, which is minus infinity when observations lie outside the support."""
         return float(self.law.log_pdf(self.sample).sum())
 
     @property
     def outside_support(self) -> int:
+        """The number of observations that the fitted law calls impossible."""
         return int(np.isinf(self.law.reduced(self.sample)).sum())
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = []
-        likelihood, shape = self.method.estimator == "ml", self.law.shape
+        """Reasons to distrust the fit, as sentences."""
+        warnings = []
+        shape = self.law.shape
         if len(self.sample) < limits.FEW_EXTREMES:
-            found.append(f"The fit rests on only {len(self.sample)} values, so it is rough.")
-        if likelihood and shape < -0.999:
-            found.append("The shape stopped at its bound of -1: the values look uniform, with a hard upper limit.")
-        if likelihood and shape < -0.5:
-            found.append("The shape is below -0.5, where standard errors and intervals do not hold.")
-        if likelihood and self.method.family == "glo" and shape > 0.999:
-            found.append("The shape stopped at its bound of 1, beyond which the GLO likelihood has no maximum.")
+            warnings.append(f"The fit rests on only {len(self.sample)} values, so it is rough.")
+        if self.method.estimator == "ml":
+            if shape < -SHAPE_AT_BOUND:
+                warnings.append(
+                    "The shape stopped at its bound of -1: the values look uniform, with a hard upper limit."
+                )
+            if shape < LOWEST_REGULAR_SHAPE:
+                warnings.append("The shape is below -0.5, where standard errors and intervals do not hold.")
+            if self.method.family == "glo" and shape > SHAPE_AT_BOUND:
+                warnings.append("The shape stopped at its bound of 1, beyond which the GLO likelihood has no maximum.")
         if shape >= 1:
-            found.append("The shape is 1 or more: the tail has no mean, so expected shortfall is infinite.")
+            warnings.append("The shape is 1 or more: the tail has no mean, so expected shortfall is infinite.")
         if outside := self.outside_support:
-            found.append(
+            warnings.append(
                 f"The fitted law calls {counted(outside, 'observed value')} impossible (outside its support). "
                 "Maximum likelihood avoids this."
             )
         if len(np.unique(self.sample)) < len(self.sample) / 2:
-            found.append("Most values are tied, as after rounding; tests of fit assume that none are.")
-        return tuple(found)
+            warnings.append("Most values are tied, as after rounding; tests of fit assume that none are.")
+        return tuple(warnings)
 
     def simulate(self, resamples: int, seed: int = SEED) -> Iterator[tuple[Floats, Distribution]]:
         """Sorted samples from the fitted law with their own fits, in batches of bounded memory."""
@@ -122,33 +136,43 @@ class Fit:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of location, scale and shape: observed information, or a bootstrap for L-moments. NaN if it does not hold."""
+        """The covariance matrix of location, scale and shape, or NaN if it does not hold.
+
+        It comes from the observed information, or for L-moments from a bootstrap.
+        """
         if self.method.estimator == "lmom":
-            return np.cov(self.refits(499))
-        law, slopes = self.law, np.full((4, 3), np.nan)
-        standard = (self.sample - law.location) / law.scale
-        kernels.likelihood_slopes(CODES[law.family], standard, np.array([0.0, 1.0, law.shape]), slopes)
-        first = int(law.family == "gpd")
-        information = -slopes[first:3, first:]
-        if law.shape < -0.5 or not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
+            return np.cov(self.refits(_COVARIANCE_RESAMPLES))
+        law = self.law
+        standardised = (self.sample - law.location) / law.scale
+        slopes = np.full((4, 3), np.nan)
+        kernels.likelihood_slopes(CODES[law.family], standardised, np.array([0.0, 1.0, law.shape]), slopes)
+        first_free = 1 if law.family == "gpd" else 0  # a GPD's location is not estimated freely
+        information = -slopes[first_free:3, first_free:]
+        if (
+            law.shape < LOWEST_REGULAR_SHAPE
+            or not np.isfinite(information).all()
+            or np.linalg.eigvalsh(information)[0] <= 0
+        ):
             return np.full((3, 3), np.nan)
-        covariance, units = np.zeros((3, 3)), np.array([law.scale, law.scale, 1.0])
-        covariance[first:, first:] = np.linalg.inv(information)
+        covariance = np.zeros((3, 3))
+        covariance[first_free:, first_free:] = np.linalg.inv(information)
+        units = np.array([law.scale, law.scale, 1.0])
         return covariance * np.outer(units, units)
 
     @property
     def standard_errors(self) -> Floats:
-        """Of location, scale and shape; NaN for a location that is not estimated freely."""
+        """The standard errors of location, scale and shape; NaN for a location that is not estimated freely."""
         errors = np.sqrt(np.diag(self.covariance))
         return np.where(errors > 0, errors, np.nan)
 
 
 def fit_sample(method: Method, sample: Floats) -> Fit:
+    """Fit one sample. Raises `InputError` if it has no fit."""
     sample = np.sort(sample)
     if sample[0] == sample[-1]:
         raise InputError(f"All {len(sample):,} values to be fitted are equal, so they have no distribution to fit.")
-    many = fit_rows(method, sample[None, :])
-    law = Distribution(method.family, float(many.location[0]), float(many.scale[0]), float(many.shape[0]))
+    laws = fit_rows(method, sample[None, :])
+    law = Distribution(method.family, float(laws.location[0]), float(laws.scale[0]), float(laws.shape[0]))
     if not (law.scale > 0 and np.isfinite(law.shape)):
         raise InputError(
             f"The {method.family.upper()} has no fit by {ESTIMATORS[method.estimator]} to these {len(sample):,} "

@@ -13,21 +13,30 @@ from evt_core.types import Floats, Numeric
 
 Curve = Callable[[Numeric], Numeric]
 
+_FEWEST_VALUES = 4
+"""The fourth L-moment takes four values."""
+_MOST_SKEW = 0.99
+"""The curves are read no nearer than this to the ends of L-skewness, -1 and 1."""
+
 
 def _gev(t3: Numeric) -> Numeric:
-    two, three, four = (stretch(gev_shape(t3), np.log(base)) for base in (2, 3, 4))
+    """The GEV's L-kurtosis at this L-skewness."""
+    shape = gev_shape(t3)
+    two, three, four = (stretch(shape, np.log(base)) for base in (2, 3, 4))
     return (5 * four - 10 * three + 6 * two) / two
 
 
 def _by_quadrature(quantile: Callable[[float, Floats], Floats], shapes: Floats) -> Curve:
-    """t4 against t3 for a family with no closed form, given its quantile at each normal score."""
+    """The curve of a family with no closed form, given its quantile at each shape and normal score."""
     scores = np.linspace(-9, 12, 841)
-    u, weights = special.ndtr(scores), np.exp(-(scores**2) / 2)
-    legendre = np.array([special.eval_sh_legendre(order, u) for order in (1, 2, 3)]) * weights
+    probabilities = special.ndtr(scores)
+    weights = np.exp(-(scores**2) / 2)
+    legendre = np.array([special.eval_sh_legendre(order, probabilities) for order in (1, 2, 3)]) * weights
     l2, l3, l4 = np.array([legendre @ quantile(shape, scores) for shape in shapes]).T
-    return scipy.interpolate.CubicSpline(
-        np.concatenate([-(l3 / l2)[::-1], l3 / l2]), np.concatenate([(l4 / l2)[::-1], l4 / l2])
-    )
+    t3 = l3 / l2
+    t4 = l4 / l2
+    # The shapes are all positive. A negative one gives the mirror image.
+    return scipy.interpolate.CubicSpline(np.concatenate([-t3[::-1], t3]), np.concatenate([t4[::-1], t4]))
 
 
 @cache
@@ -37,9 +46,10 @@ def _generalised_normal() -> Curve:
 
 @cache
 def _pearson() -> Curve:
-    return _by_quadrature(
-        lambda skew, scores: special.gammainccinv(4 / skew**2, special.ndtr(-scores)), np.geomspace(0.1, 20, 70)
-    )
+    def quantile(skew: float, scores: Floats) -> Floats:
+        return special.gammainccinv(4 / skew**2, special.ndtr(-scores))
+
+    return _by_quadrature(quantile, np.geomspace(0.1, 20, 70))
 
 
 CURVES: dict[str, Curve] = {
@@ -61,16 +71,17 @@ POINTS = {
 
 
 def lower_bound(t3: Numeric) -> Numeric:
-    """No distribution has less L-kurtosis."""
+    """The least L-kurtosis that any distribution has at this L-skewness."""
     return (5 * t3**2 - 1) / 4
 
 
 def nearest_curve(t3: float, t4: float) -> str:
     """The family whose L-kurtosis at this L-skewness is closest."""
-    inside = np.clip(np.array(t3), -0.99, 0.99)
+    inside = np.clip(np.array(t3), -_MOST_SKEW, _MOST_SKEW)
     return min(CURVES, key=lambda name: abs(CURVES[name](inside) - t4))
 
 
 def l_moment_ratios(samples: Sequence[Floats]) -> Floats:
-    """t3 and t4, one row a sample. NaN for fewer than four values."""
-    return np.array([l_moments(sample)[2:] if len(sample) > 3 else (np.nan, np.nan) for sample in samples])
+    """The L-skewness t3 and L-kurtosis t4 of each sample, as a row. NaN for fewer than four values."""
+    rows = [l_moments(sample)[2:] if len(sample) >= _FEWEST_VALUES else (np.nan, np.nan) for sample in samples]
+    return np.array(rows)

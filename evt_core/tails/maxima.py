@@ -17,22 +17,26 @@ from evt_core.text.wording import counted
 from evt_core.types import Floats, Ints, Numeric
 
 CALENDAR = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+"""The calendar periods that a block may be, with pandas' code for each."""
+_USUAL_BLOCK = 20
+_STUB_SHARE = 0.75
+"""A calendar block at either end is dropped if it has under this share of the usual days."""
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Block i covers positions `edges[i]:edges[i + 1]` of the losses."""
+    """Consecutive blocks of losses, with the maximum of each. Block i covers positions `edges[i]:edges[i + 1]`."""
 
     maxima: Floats
     edges: Ints
 
     @property
     def length(self) -> float:
-        """Days in a block; for calendar blocks, their mean."""
+        """The number of days in a block; for calendar blocks, their mean."""
         return float(self.edges[-1] - self.edges[0]) / len(self.maxima)
 
     def covered(self, values: np.ndarray) -> np.ndarray:
-        """Those of the losses, or of their days, that lie in a block."""
+        """The part of `values`, which are the losses or their days, that lies in the blocks."""
         return values[self.edges[0] : self.edges[-1]]
 
     def positions(self, losses: Floats) -> Ints:
@@ -40,28 +44,40 @@ class Blocks:
         return np.array([start + losses[start:stop].argmax() for start, stop in pairwise(self.edges)])
 
     def split(self, periods: int) -> list["Blocks"]:
-        """Near-equal runs of blocks, the longer ones first."""
-        if (periods := limits.PERIODS.check(periods)) > len(self.maxima):
+        """Divide the blocks into sub-periods of near-equal length, the longer ones first."""
+        periods = limits.PERIODS.check(periods)
+        if periods > len(self.maxima):
             raise InputError(f"{counted(len(self.maxima), 'block')} cannot make {periods} sub-periods. Use fewer.")
-        cuts = [0, *np.cumsum([len(part) for part in np.array_split(self.maxima, periods)])]
+        sizes = [len(part) for part in np.array_split(self.maxima, periods)]
+        cuts = [0, *np.cumsum(sizes)]
         return [Blocks(self.maxima[start:stop], self.edges[start : stop + 1]) for start, stop in pairwise(cuts)]
 
 
 def usual_block(series: Series) -> int:
-    return 1 if series.kind == "maxima" else 20
+    """The default block length, in rows. Values that are maxima already are a block each."""
+    return 1 if series.kind == "maxima" else _USUAL_BLOCK
+
+
+def _calendar_edges(days: np.ndarray | None, period: str, size: int) -> Ints:
+    """The positions at which `size` losses pass from one calendar period to the next, with both ends."""
+    if days is None or days.dtype.kind != "M":
+        raise InputError("Calendar blocks need dates, and this series has none. Give a block length in rows.")
+    periods = pd.DatetimeIndex(days).to_period(CALENDAR[period]).asi8
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(periods)) + 1, [size]])
+    sizes = np.diff(edges)
+    # A series seldom starts or ends with the calendar, and a stub's maximum would be too low.
+    is_stub = sizes < _STUB_SHARE * np.median(sizes)
+    if is_stub[0]:
+        edges = edges[1:]
+    if is_stub[-1]:
+        edges = edges[:-1]
+    return edges
 
 
 def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = None) -> Blocks:
-    """Blocks of `block` days from the first loss, less an incomplete last one; or a calendar period by name."""
+    """Form blocks of `block` days from the first loss, less an incomplete last one; or of a calendar period by name."""
     if isinstance(block, str) and block in CALENDAR:
-        if days is None or days.dtype.kind != "M":
-            raise InputError("Calendar blocks need dates, and this series has none. Give a block length in rows.")
-        periods = pd.DatetimeIndex(days).to_period(CALENDAR[block]).asi8
-        edges = np.concatenate([[0], np.flatnonzero(np.diff(periods)) + 1, [len(losses)]])
-        sizes = np.diff(edges)
-        # A series seldom starts or ends with the calendar, and a stub's maximum would be too low.
-        stub = sizes < 0.75 * np.median(sizes)
-        edges = edges[int(stub[0]) : len(edges) - int(stub[-1])]
+        edges = _calendar_edges(days, block, len(losses))
     elif isinstance(block, str) and block.isalpha():
         raise InputError(
             f"The block must be a whole number of rows, or one of {', '.join(CALENDAR)}, not {block[:40]!r}."
@@ -75,7 +91,22 @@ def block_maxima(losses: Floats, block: int | str, days: np.ndarray | None = Non
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MaximaFit(TailFit):
-    """A law of block maxima. Daily VaR at q is its quantile at q^(m theta), for blocks of m days."""
+    """A law fitted to the largest loss of each block of rows.
+
+    Daily VaR at level q is the law's quantile at q^(m theta), for blocks of m rows. Losses are in the unit of what
+    was fitted: log returns in percent for prices and returns.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fitted law, with the maxima in ascending order.
+    blocks : Blocks
+        The maxima in time order, and the rows that each block covers.
+    theta : float
+        The extremal index, above 0 and at most 1, by which daily VaR and ES allow for clusters. 1 allows for none.
+    data_warnings : tuple of str
+        The warnings of the series that was fitted.
+    """
 
     blocks: Blocks
     theta: float = 1.0
@@ -87,18 +118,30 @@ class MaximaFit(TailFit):
         return float(self.fit.law.mean_quantile(level, self.blocks.length * self.theta))
 
     def _fitted(self) -> str:
-        return (
-            f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
-            + f", with theta {self.theta:.3g}" * (self.theta != 1)
-        )
+        description = f"the maxima of {len(self.blocks.maxima):,} blocks of {self.blocks.length:.4g}"
+        if self.theta != 1:
+            description += f", with theta {self.theta:.3g}"
+        return description
 
     def return_level(self, days: Numeric) -> Numeric:
-        """The level that one block's maximum exceeds in every `days`."""
+        """Give the loss that a block's maximum exceeds once in a period, on average.
+
+        Parameters
+        ----------
+        days : float or array_like
+            The return period in rows, not in blocks or years. A century is ``100 * series.periods_per_year``.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The loss for each period, in the unit of the losses. NaN for a period no longer than one block.
+        """
         chance = self.blocks.length / as_numbers(days, "The period")
         return self.fit.law.quantile(np.where(chance < 1, 1 - chance, np.nan))
 
 
 def fit_maxima(blocks: Blocks, family: str = "gev", estimator: str = "ml", theta: float = 1.0) -> MaximaFit:
+    """Fit a law to the blocks' maxima. Raises `InputError` if they are too few, or have no fit."""
     method = Method(family, estimator)
     if len(blocks.maxima) < limits.FEWEST_EXTREMES:
         raise InputError(
@@ -109,9 +152,10 @@ def fit_maxima(blocks: Blocks, family: str = "gev", estimator: str = "ml", theta
 
 
 def with_other_families(tail: MaximaFit) -> dict[str, MaximaFit]:
-    """By family: this fit, and for contrast those of the others that can be made."""
+    """This fit and, for contrast, that of each other family that can be fitted to the same maxima, by family."""
     fits = {tail.family: tail}
-    for other in (name for name in FAMILIES if name != tail.family):
-        with suppress(InputError):
-            fits[other] = fit_maxima(tail.blocks, other, tail.fit.method.estimator)
+    for family in FAMILIES:
+        if family != tail.family:
+            with suppress(InputError):
+                fits[family] = fit_maxima(tail.blocks, family, tail.fit.method.estimator)
     return fits

@@ -15,18 +15,23 @@ from evt_core.tails.tail_fit import TailFit
 from evt_core.text.wording import counted, percent
 from evt_core.types import Floats, Numeric
 
+_ROUNDING = 1e-9
+"""A level or a period that misses the threshold's own by less than this share is taken to lie on it."""
+
 
 def gpd_risk(
     threshold: Numeric, scale: Numeric, shape: Numeric, rate: Numeric, level: Numeric
 ) -> tuple[Numeric, Numeric]:
     """VaR = u + sigma ((p/zeta)^-xi - 1)/xi and ES = (VaR + sigma - xi u)/(1 - xi), with zeta the exceedance rate."""
     reduced = np.log(rate / (1 - level))
-    return threshold + scale * stretch(shape, reduced), threshold + scale * mean_stretch(np.asarray(shape), reduced)
+    var = threshold + scale * stretch(shape, reduced)
+    es = threshold + scale * mean_stretch(np.asarray(shape), reduced)
+    return var, es
 
 
 def below_threshold(rate: Numeric, level: float) -> Numeric:
     """Whether the level's quantile lies under the threshold, where the GPD says nothing."""
-    return 1 - level > rate * (1 + 1e-9)
+    return 1 - level > rate * (1 + _ROUNDING)
 
 
 def threshold_at_count(losses: Floats, count: int) -> float:
@@ -37,6 +42,7 @@ def threshold_at_count(losses: Floats, count: int) -> float:
 
 
 def threshold_at_fraction(losses: Floats, fraction: float) -> float:
+    """The loss that has this fraction of the losses ahead of it."""
     return threshold_at_count(losses, int(tail_count(limits.FRACTION.check(fraction), len(losses))))
 
 
@@ -47,7 +53,26 @@ def normal_threshold(mean: Numeric, sd: Numeric, fraction: float) -> Numeric:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PeaksFit(TailFit):
-    """A GPD over a threshold. With `run` above 0 it is fitted to the peaks of clusters only."""
+    """A generalised Pareto law (GPD) fitted to the amounts by which losses pass a threshold.
+
+    Losses are in the unit of what was fitted: log returns in percent for prices and returns. Periods are in rows,
+    which are days for daily data.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fitted law, which starts at zero, with the excesses over the threshold in ascending order.
+    threshold : float
+        The loss above which the GPD holds, in the unit of the losses.
+    descending : numpy.ndarray
+        All the losses, largest first.
+    exceedances : int
+        The number of losses strictly above the threshold, before any declustering.
+    run : int
+        The number of rows at or under the threshold that end a cluster. Above 0, only each cluster's peak is fitted.
+    data_warnings : tuple of str
+        The warnings of the series that was fitted.
+    """
 
     threshold: float
     descending: Floats
@@ -56,18 +81,21 @@ class PeaksFit(TailFit):
 
     @property
     def location(self) -> float:
+        """The loss at which the GPD starts, which is the threshold, in the unit of the losses."""
         return self.threshold
 
     @property
     def rate(self) -> float:
+        """The share of the losses that exceed the threshold, from 0 to 1."""
         return self.exceedances / len(self.descending)
 
     @property
     def event_rate(self) -> float:
-        """Fitted events a day: exceedances, or clusters after declustering."""
+        """The mean number of fitted events in a row: exceedances, or clusters after declustering."""
         return len(self.fit.sample) / len(self.descending)
 
     def _risk(self, level: float) -> tuple[float, float]:
+        """VaR and ES from the GPD, or the empirical ones for a level below the threshold."""
         if below_threshold(self.rate, level):
             var, es = empirical_risk(self.descending[None, :], np.array([len(self.descending)]), level)
             return float(var[0]), float(es[0])
@@ -86,52 +114,136 @@ class PeaksFit(TailFit):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        gains = "The threshold is below zero, so gains count as tail losses. The GPD is meant for the far tail."
-        return super().warnings + ((gains,) if self.threshold < 0 else ())
+        """Reasons to distrust the data or the fit, as sentences, with those about the data first."""
+        warnings = list(super().warnings)
+        if self.threshold < 0:
+            warnings.append(
+                "The threshold is below zero, so gains count as tail losses. The GPD is meant for the far tail."
+            )
+        return tuple(warnings)
 
     def warnings_at(self, level: float) -> tuple[str, ...]:
-        note = f"The {percent(level)} level lies below the threshold, so VaR and ES are empirical, not from the GPD."
-        return self.warnings + ((note,) if below_threshold(self.rate, level) else ())
+        """Give the warnings that bear on VaR and ES at one level.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level as a probability, such as 0.99.
+
+        Returns
+        -------
+        tuple of str
+            `warnings`, and one more if the level lies below the threshold, where VaR and ES are empirical.
+        """
+        warnings = list(self.warnings)
+        if below_threshold(self.rate, level):
+            warnings.append(
+                f"The {percent(level)} level lies below the threshold, so VaR and ES are empirical, not from the GPD."
+            )
+        return tuple(warnings)
 
     def probability(self, loss: Numeric) -> Numeric:
-        """The chance that a day's loss exceeds `loss`; the observed share where that is under the threshold."""
+        """Give the chance that one row's loss exceeds a given loss.
+
+        Parameters
+        ----------
+        loss : float or array_like
+            One loss or several, in the unit of the losses.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The chance for each, from 0 to 1. Under the threshold it is the share of the observed losses above it.
+        """
         loss = as_numbers(loss, "The loss")
         observed = np.searchsorted(-self.descending, -loss) / len(self.descending)
-        return np.where(loss < self.threshold, observed, self.rate * self.fit.law.sf(loss - self.threshold))[()]
+        fitted = self.rate * self.fit.law.sf(loss - self.threshold)
+        return np.where(loss < self.threshold, observed, fitted)[()]  # [()] makes a number of a 0-d array
 
     def waiting_time(self, loss: Numeric) -> Numeric:
-        """Mean days between losses (or clusters of losses) above `loss`; infinite beyond the law's end point."""
+        """Give the mean wait between losses above a given loss, or after declustering between clusters of them.
+
+        Parameters
+        ----------
+        loss : float or array_like
+            One loss or several, in the unit of the losses.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The wait for each, in rows. Infinite beyond the law's end point.
+        """
         chance = self.probability(loss) * self.event_rate / self.rate
         days = np.divide(1, chance, out=np.full(np.shape(chance), np.inf), where=chance > 0)
         return days if days.ndim else float(days)
 
     def return_level(self, days: Numeric) -> Numeric:
-        """The loss exceeded once in `days` on average. NaN for a period so short that it lies under the threshold."""
+        """Give the loss that is exceeded once in a period, on average. After declustering, a cluster counts once.
+
+        Parameters
+        ----------
+        days : float or array_like
+            The return period in rows, not in years. A century is ``100 * series.periods_per_year``.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The loss for each period, in the unit of the losses. NaN for a period so short that its loss lies under
+            the threshold.
+        """
         reduced = np.log(as_numbers(days, "The period") * self.event_rate)
-        return np.where(reduced < -1e-9, np.nan, self.threshold + self.scale * stretch(self.shape, reduced))[()]
+        loss = self.threshold + self.scale * stretch(self.shape, reduced)
+        return np.where(reduced < -_ROUNDING, np.nan, loss)[()]
 
     def level_of(self, period: float) -> float:
-        """The level whose VaR is passed once in `period` days."""
+        """Give the confidence level whose VaR is the return level of a period.
+
+        Parameters
+        ----------
+        period : float
+            The return period, in rows.
+
+        Returns
+        -------
+        float
+            The level as a probability. Without declustering it is 1 - 1/period.
+        """
         return 1 - self.rate / (period * self.event_rate)
 
     def mean_excess(self, above: Numeric) -> Numeric:
-        """The mean-residual-life line that the fit implies."""
-        line = (self.scale + self.shape * (above - self.threshold)) / ((1 - self.shape) or np.nan)
-        return np.where((self.shape < 1) & (line >= 0), line, np.nan)
+        """Give the mean amount by which losses pass a higher threshold: the fit's mean-residual-life line.
+
+        Parameters
+        ----------
+        above : float or numpy.ndarray
+            One threshold or several, at or above the fit's own, in the unit of the losses.
+
+        Returns
+        -------
+        numpy.ndarray
+            The mean excess over each, in the unit of the losses, with the shape of `above`. NaN beyond the law's end
+            point, and for a fitted shape of 1 or more, where the tail has no mean.
+        """
+        divisor = 1 - self.shape if self.shape < 1 else np.nan
+        line = (self.scale + self.shape * (above - self.threshold)) / divisor
+        return np.where(line >= 0, line, np.nan)
 
 
 def fit_over_threshold(losses: Floats, threshold: float, estimator: str = "ml", run: int = 0) -> PeaksFit:
-    threshold, run = limits.THRESHOLD.check(threshold), limits.RUN.check(run)
+    """Fit a GPD to the excesses over the threshold; with `run` above 0, to those of the clusters' peaks only."""
+    threshold = limits.THRESHOLD.check(threshold)
+    run = limits.RUN.check(run)
     descending = np.sort(losses)[::-1]
     exceedances = descending[descending > threshold]
     if len(exceedances) == 0:
         raise InputError(f"No loss exceeds the threshold {threshold:.4g}: the worst is {descending[0]:.4g}. Lower it.")
     peaks = cluster_peaks(losses, threshold, run) if run else exceedances
     if len(peaks) < limits.FEWEST_EXTREMES:
+        events = counted(len(peaks), "cluster" if run else "exceedance")
+        remedy = "Move the threshold or shorten the run length." if run else "Lower it, or use a longer series."
         raise InputError(
-            f"The threshold {threshold:.4g} leaves {counted(len(peaks), 'cluster' if run else 'exceedance')}, and a "
-            f"fit needs at least {limits.FEWEST_EXTREMES}. "
-            + ("Move the threshold or shorten the run length." if run else "Lower it, or use a longer series.")
+            f"The threshold {threshold:.4g} leaves {events}, and a fit needs at least {limits.FEWEST_EXTREMES}. "
+            f"{remedy}"
         )
     fit = fit_sample(Method("gpd", estimator, excesses=True), peaks - threshold)
-    return PeaksFit(fit, threshold, descending, len(exceedances), run)
+    return PeaksFit(fit, threshold=threshold, descending=descending, exceedances=len(exceedances), run=run)

@@ -20,6 +20,8 @@ COMPARED = ("gev", "glo")
 
 @dataclass(frozen=True, eq=False)
 class TestedFit:
+    """A block fit, with the standard errors of its location, scale and shape, and its Anderson-Darling test."""
+
     tail: MaximaFit
     errors: Floats
     test: Outcome
@@ -27,7 +29,10 @@ class TestedFit:
 
 @dataclass(frozen=True, eq=False)
 class SubPeriod:
-    """`fits` lacks a family that could not be fitted, and `problem` then says why."""
+    """One sub-period's blocks, and its fits by family.
+
+    `fits` lacks a family that could not be fitted, and `problem` then says why.
+    """
 
     blocks: Blocks
     fits: dict[str, TestedFit]
@@ -35,7 +40,7 @@ class SubPeriod:
 
     @property
     def better(self) -> str | None:
-        """The family with the higher Anderson-Darling p-value; on a tie, with the lower statistic."""
+        """The family with the higher Anderson-Darling p-value; on a tie, with the lower statistic. Or else None."""
         ranks = {family: (fit.test.p_value, -fit.test.statistic) for family, fit in self.fits.items()}
         leaders = [family for family, rank in ranks.items() if rank == max(ranks.values())]
         return leaders[0] if len(leaders) == 1 else None
@@ -49,8 +54,11 @@ def fit_subperiods(
     resamples: int = 999,
     progress: Progress = no_progress,
 ) -> list[SubPeriod]:
+    """Split the blocks into sub-periods, and fit and test each family in each."""
+
     def examine(part: Blocks) -> SubPeriod:
-        fits, problem = {}, ""
+        fits = {}
+        problem = ""
         for family in families:
             try:
                 tail = fit_maxima(part, family, estimator)
@@ -66,11 +74,16 @@ def fit_subperiods(
 def moments_by_period(
     series: Series, tail: str, periods: int, block: int | None
 ) -> dict[str, tuple[Moments, np.ndarray]]:
-    """Of all returns, of each sub-period, and of the worst loss of each block, each with the days of its values."""
+    """The moments of all returns, of each sub-period's, and of the blocks' worst losses, by label.
+
+    Each comes with the days of its values.
+    """
     samples = {"All returns": (moments(series.returns), series.days)}
-    for part in block_maxima(series.returns, 1).split(periods) if periods > 1 else []:
-        days = part.covered(series.days)
-        samples[period_text(days)] = moments(part.maxima), days
+    if periods > 1:
+        # The maxima of blocks of one row are the returns themselves.
+        for part in block_maxima(series.returns, 1).split(periods):
+            days = part.covered(series.days)
+            samples[period_text(days)] = moments(part.maxima), days
     if block is not None:
         losses = series.losses(tail)
         worst = block_maxima(losses, block, series.days)

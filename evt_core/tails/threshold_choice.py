@@ -16,15 +16,26 @@ from evt_core.tails.threshold_curves import counts_above, mean_residual_life
 from evt_core.types import Floats
 
 _CANDIDATES = 25
+_WIDEST_TAIL = 0.3
 _MOST_EXCEEDANCES = 10_000
+"""The lowest candidate leaves `_WIDEST_TAIL` of the losses above it, but no more than this many."""
+_NARROWEST_TAIL = 50
+"""The highest candidate leaves this many losses above it, or a third as many as the lowest if that is fewer."""
 _EQD_PROBABILITIES = np.arange(1, 501) / 501
+"""Where EQD compares fitted and observed quantiles."""
+_GRID_STEP = 0.01
+"""The step of the linearity rule's grid, in standard deviations of the losses."""
 _FEWEST_GRID_POINTS = 10
+"""The fewest points of that grid that a line and a parabola are fitted to."""
 _MOST_GRID_POINTS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
 class Suggestion:
-    """`threshold` is NaN when the rule finds none. `scores` at `candidates` are the evidence, where there is any."""
+    """The threshold that one rule suggests, or NaN if it finds none, and why.
+
+    `scores` at `candidates` are the evidence, where there is any.
+    """
 
     rule: str
     threshold: float
@@ -35,19 +46,22 @@ class Suggestion:
 
 def candidate_thresholds(losses: Floats) -> Floats:
     """Ascending thresholds, from the top 30% of losses to the top 50 or so, evenly spaced in log count."""
-    most = min(int(0.3 * len(losses)), _MOST_EXCEEDANCES)
+    most = min(int(_WIDEST_TAIL * len(losses)), _MOST_EXCEEDANCES)
+    fewest = min(_NARROWEST_TAIL, most // 3)
     descending = np.sort(losses)[::-1]
-    counts = np.geomspace(max(most, 1), max(min(50, most // 3), 1), _CANDIDATES).astype(int)
+    counts = np.geomspace(max(most, 1), max(fewest, 1), _CANDIDATES).astype(int)
     thresholds = np.unique(descending[counts])
     above = counts_above(losses, thresholds)
-    thresholds = thresholds[(above >= 2 * limits.FEWEST_EXTREMES) & (descending[above - 1] < descending[0])]
+    enough = above >= 2 * limits.FEWEST_EXTREMES
+    not_all_tied = descending[above - 1] < descending[0]
+    thresholds = thresholds[enough & not_all_tied]
     if len(thresholds) < 2:
         raise InputError("The automatic rules need about 100 losses that are not tied. Use a longer series.")
     return thresholds
 
 
 def by_eqd(losses: Floats, resamples: int = 100, progress: Progress = no_progress) -> Suggestion:
-    """Expected quantile discrepancy (Murphy, Tawn and Varty)."""
+    """Suggest the candidate with the least expected quantile discrepancy (Murphy, Tawn and Varty)."""
     candidates = candidate_thresholds(losses)
 
     def discrepancy(threshold: float) -> float:
@@ -56,13 +70,15 @@ def by_eqd(losses: Floats, resamples: int = 100, progress: Progress = no_progres
         fitted = fit_rows(Method("gpd", "ml", excesses=True), rows).columns().quantile(_EQD_PROBABILITIES)
         position = (len(excesses) - 1) * _EQD_PROBABILITIES
         whole = position.astype(int)
-        own = rows[:, whole] + (position - whole) * (rows[:, whole + 1] - rows[:, whole])
-        return float(np.nanmean(np.abs(fitted - own)))
+        observed = rows[:, whole] + (position - whole) * (rows[:, whole + 1] - rows[:, whole])
+        return float(np.nanmean(np.abs(fitted - observed)))
 
     scores = np.array(parallel_map(discrepancy, candidates.tolist(), progress))
     reason = "Fitted and observed quantiles lie closest here, on average over resamples."
-    reason += " It is the lowest candidate tried." if scores.argmin() == 0 else ""
-    return Suggestion("EQD", float(candidates[scores.argmin()]), reason, candidates, scores)
+    best = scores.argmin()
+    if best == 0:
+        reason += " It is the lowest candidate tried."
+    return Suggestion("EQD", float(candidates[best]), reason, candidates, scores)
 
 
 def forward_stop_count(p_values: Floats) -> int:
@@ -73,7 +89,7 @@ def forward_stop_count(p_values: Floats) -> int:
 
 
 def by_forward_stop(losses: Floats, resamples: int = 199, progress: Progress = no_progress) -> Suggestion:
-    """Ordered Anderson-Darling tests (Bader, Yan and Zhang)."""
+    """Suggest the first candidate that ordered Anderson-Darling tests leave standing (Bader, Yan and Zhang)."""
     candidates = candidate_thresholds(losses)
 
     def p_value(threshold: float) -> float:
@@ -83,27 +99,32 @@ def by_forward_stop(losses: Floats, resamples: int = 199, progress: Progress = n
     rejected = forward_stop_count(p_values)
     if rejected == len(candidates):
         return Suggestion("ForwardStop", np.nan, "The GPD is rejected at every candidate.", candidates, p_values)
-    reason = f"The first candidate left after {rejected} of {len(candidates)} are rejected as not GPD."
-    reason = reason if rejected else "The lowest candidate, since the GPD is rejected at none."
+    if rejected:
+        reason = f"The first candidate left after {rejected} of {len(candidates)} are rejected as not GPD."
+    else:
+        reason = "The lowest candidate, since the GPD is rejected at none."
     return Suggestion("ForwardStop", float(candidates[rejected]), reason, candidates, p_values)
 
 
 def _deviance(x: Floats, y: Floats) -> float:
-    """m ln(RSS of a line / RSS of a parabola) over the m points."""
+    """How much better a parabola fits m evenly spaced points than a line: m ln(RSS of line / RSS of parabola)."""
     basis = np.linalg.qr(np.vander(np.linspace(-1, 1, len(x)), 3, increasing=True))[0]
     weights = basis.T @ y
-    quadratic = float(np.sum((y - basis @ weights) ** 2))
-    return len(x) * float(np.log1p(weights[2] ** 2 / max(quadratic, 1e-24 * (y @ y))))
+    parabola_rss = float(np.sum((y - basis @ weights) ** 2))
+    # The basis is orthonormal, so the line's RSS is the parabola's plus the square of the last weight.
+    return len(x) * float(np.log1p(weights[2] ** 2 / max(parabola_rss, 1e-24 * (y @ y))))
 
 
 def by_linearity(losses: Floats, end: float | None = None) -> Suggestion:
-    """The lowest threshold above which the mean excess shows no curvature (Furió and Climent).
+    """Suggest the lowest threshold above which the mean excess shows no curvature (Furió and Climent).
 
     The grid ends at `end`; by default, where 30 exceedances are left.
     """
     descending = np.sort(losses)[::-1]
-    end = float(descending[min(limits.FEW_EXTREMES, len(losses) - 1)]) if end is None else end
-    start, step = max(float(np.median(losses)), 0.0), 0.01 * float(losses.std(ddof=1))
+    if end is None:
+        end = float(descending[min(limits.FEW_EXTREMES, len(losses) - 1)])
+    start = max(float(np.median(losses)), 0.0)
+    step = _GRID_STEP * float(losses.std(ddof=1))
     grid = start + step * np.arange(_MOST_GRID_POINTS)
     grid = grid[(grid <= end) & (grid < descending[2])]
     if len(grid) <= _FEWEST_GRID_POINTS:
@@ -119,7 +140,7 @@ def by_linearity(losses: Floats, end: float | None = None) -> Suggestion:
 
 
 def by_convention(losses: Floats, fraction: float = 0.10) -> list[Suggestion]:
-    """The fraction rule and the normal rule."""
+    """Suggest the loss that is exceeded `fraction` of the time: in the sample, and under a normal law."""
     normal = float(normal_threshold(losses.mean(), losses.std(ddof=1), fraction))
     share = np.mean(losses > normal)
     return [

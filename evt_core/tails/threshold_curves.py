@@ -15,6 +15,13 @@ from evt_core.tails.order_statistics import tail_index_path
 from evt_core.tails.peaks import PeaksFit, below_threshold
 from evt_core.types import Floats, Ints
 
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+"""A grid's step is one of these times a power of ten."""
+_MEAN_EXCESS_POINTS = 250
+_STABILITY_POINTS = 100
+_TAIL_INDEX_POINTS = 500
+_FITS_PER_PROGRESS_REPORT = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -26,7 +33,7 @@ class Curve:
 
 
 def threshold_range(losses: Floats) -> tuple[float, float]:
-    """From the median loss to the highest threshold that leaves enough exceedances to fit."""
+    """The range from the median loss to the highest threshold that leaves enough exceedances to fit."""
     ascending = np.sort(losses)
     low = float(np.median(ascending))
     usable = ascending[ascending < ascending[-min(limits.FEWEST_EXTREMES, len(losses))]]
@@ -42,11 +49,14 @@ def threshold_grid(losses: Floats, most: int) -> Floats:
     """Evenly spaced round thresholds over `threshold_range`: up to `most`, and at least two thirds as many."""
     low, high = threshold_range(losses)
     unit = 10.0 ** np.floor(np.log10((high - low) / (most - 1)))
-    step = next(unit * size for size in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if unit * size * (most - 1) >= high - low)
-    return np.array([float(f"{i * step:.12g}") for i in range(math.ceil(low / step), math.floor(high / step) + 1)])
+    step = next(unit * size for size in _ROUND_STEPS if unit * size * (most - 1) >= high - low)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    # Twelve digits turn 0.30000000000000004 back into 0.3.
+    return np.array([float(f"{multiple * step:.12g}") for multiple in multiples])
 
 
 def counts_above(losses: Floats, thresholds: Floats) -> Ints:
+    """The number of losses strictly above each threshold."""
     return len(losses) - np.searchsorted(np.sort(losses), thresholds, side="right")
 
 
@@ -56,13 +66,15 @@ def mean_residual_life(losses: Floats, thresholds: Floats) -> Curve:
     gaps = np.sort(worst - losses)
     counts = counts_above(losses, thresholds)
     divisor = np.where(counts > 1, counts, np.nan)
-    mean, square = np.cumsum(gaps)[counts - 1] / divisor, np.cumsum(gaps**2)[counts - 1] / divisor
-    return Curve(thresholds, worst - mean - thresholds, Z95 * np.sqrt(np.maximum(square - mean**2, 0) / (divisor - 1)))
+    mean = np.cumsum(gaps)[counts - 1] / divisor
+    mean_square = np.cumsum(gaps**2)[counts - 1] / divisor
+    standard_error = np.sqrt(np.maximum(mean_square - mean**2, 0) / (divisor - 1))
+    return Curve(thresholds, worst - mean - thresholds, Z95 * standard_error)
 
 
 def mean_excess_curve(losses: Floats) -> Curve:
-    """Over the whole of `threshold_range`."""
-    return mean_residual_life(losses, np.linspace(*threshold_range(losses), 250))
+    """The mean excess over the whole of `threshold_range`."""
+    return mean_residual_life(losses, np.linspace(*threshold_range(losses), _MEAN_EXCESS_POINTS))
 
 
 @dataclass(frozen=True)
@@ -75,26 +87,41 @@ class Stability:
 
 
 def stability(losses: Floats, thresholds: Floats, level: float, progress: Progress = no_progress) -> Stability:
+    """Fit a GPD over each threshold. One that leaves too few exceedances, or only tied ones, is a gap."""
     descending = np.sort(losses)[::-1]
-    table = np.full((3, 2, len(thresholds)), np.nan)
+    # Each has a row of estimates and a row of standard errors.
+    shapes, modified_scales, var = np.full((3, 2, len(thresholds)), np.nan)
     method = Method("gpd", "ml", excesses=True)
-    for i, (threshold, count) in enumerate(zip(thresholds, counts_above(losses, thresholds), strict=True)):
-        if i % 10 == 0:
-            progress(i / len(thresholds))
+    for index, (threshold, count) in enumerate(zip(thresholds, counts_above(losses, thresholds), strict=True)):
+        if index % _FITS_PER_PROGRESS_REPORT == 0:
+            progress(index / len(thresholds))
         if count < limits.FEWEST_EXTREMES or descending[0] == descending[count - 1]:
             continue
         tail = PeaksFit(fit_sample(method, descending[:count] - threshold), threshold, descending, count)
-        weights = np.array([0.0, 1.0, -threshold])
-        table[0, :, i] = tail.shape, tail.fit.standard_errors[2]
-        table[1, :, i] = tail.scale - tail.shape * threshold, np.sqrt(weights @ tail.fit.covariance @ weights)
+        shapes[:, index] = tail.shape, tail.fit.standard_errors[2]
+        gradient = np.array([0.0, 1.0, -threshold])
+        modified_scale_error = np.sqrt(gradient @ tail.fit.covariance @ gradient)
+        modified_scales[:, index] = tail.scale - tail.shape * threshold, modified_scale_error
         if not below_threshold(tail.rate, level):
-            table[2, :, i] = tail.var(level), delta_error(tail, "var", level)
-    return Stability(*(Curve(thresholds, estimate, Z95 * error) for estimate, error in table))
+            var[:, index] = tail.var(level), delta_error(tail, "var", level)
+
+    def curve(rows: Floats) -> Curve:
+        estimates, errors = rows
+        return Curve(thresholds, estimates, Z95 * errors)
+
+    return Stability(shape=curve(shapes), modified_scale=curve(modified_scales), var=curve(var))
 
 
 def stability_curves(losses: Floats, level: float, progress: Progress = no_progress) -> Stability:
-    """Over the whole of `threshold_range`."""
-    return stability(losses, np.linspace(*threshold_range(losses), 100), level, progress)
+    """The stability of the estimates over the whole of `threshold_range`."""
+    return stability(losses, np.linspace(*threshold_range(losses), _STABILITY_POINTS), level, progress)
+
+
+def _dekkers_variance(shape: Floats) -> Floats:
+    """The asymptotic variance of Dekkers' estimate, times the number of exceedances."""
+    light = np.minimum(shape, 0)
+    below_zero = (1 - light) ** 2 * (1 - 2 * light) * (1 - light + 6 * light**2) / ((1 - 3 * light) * (1 - 4 * light))
+    return np.where(shape < 0, below_zero, 1 + shape**2)
 
 
 def tail_index_curves(losses: Floats, counts: Ints | None = None) -> tuple[Curve, Curve]:
@@ -104,10 +131,9 @@ def tail_index_curves(losses: Floats, counts: Ints | None = None) -> tuple[Curve
         raise InputError("Hill and Dekkers need more than 20 positive losses. Use a longer series or date range.")
     if counts is None:
         most = max(min(len(positive) - 1, len(losses) // 4), limits.FEWEST_EXTREMES + 1)
-        counts = np.unique(np.linspace(limits.FEWEST_EXTREMES, most, 500).astype(np.int64))
+        counts = np.unique(np.linspace(limits.FEWEST_EXTREMES, most, _TAIL_INDEX_POINTS).astype(np.int64))
     hill, dekkers = tail_index_path(positive, counts)
     dekkers = np.where(np.isfinite(dekkers), dekkers, np.nan)
-    light = np.minimum(dekkers, 0)
-    below_zero = (1 - light) ** 2 * (1 - 2 * light) * (1 - light + 6 * light**2) / ((1 - 3 * light) * (1 - 4 * light))
-    variance = np.where(dekkers < 0, below_zero, 1 + dekkers**2)
-    return Curve(counts, hill, Z95 * hill / np.sqrt(counts)), Curve(counts, dekkers, Z95 * np.sqrt(variance / counts))
+    hill_curve = Curve(counts, hill, Z95 * hill / np.sqrt(counts))
+    dekkers_curve = Curve(counts, dekkers, Z95 * np.sqrt(_dekkers_variance(dekkers) / counts))
+    return hill_curve, dekkers_curve
