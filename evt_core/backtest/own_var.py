@@ -10,23 +10,43 @@ from evt_core.text.wording import counted, listed, percent
 
 
 def records_of(desk: Desk, level: float) -> dict[str, Record]:
-    """By outcome, over the days that have it, from the first VaR on. With no volatility given, VaR stands in."""
-    var, records = desk.var[level], {}
-    es = desk.es.get(level, np.full(len(var), np.nan))
-    for outcome in (one for one in TESTED if one in desk.profits):
-        rows = ~np.isnan(desk.profits[outcome]) & (np.cumsum(~np.isnan(var)) > 0)
-        days, losses, own, shortfall = (values[rows] for values in (desk.days, 0.0 - desk.profits[outcome], var, es))
-        missing = int(np.isnan(own).sum())
-        notes = (f"There is no {percent(level)} VaR on {counted(missing, 'day')}.",) * bool(missing)
-        if missing < len(own):
-            records[outcome] = Record(UNNAMED, level, days, losses, own, shortfall, np.abs(own), notes=notes)
+    """A desk's record against each kind of P&L that it has, over the days that have it, from the first VaR on.
+
+    With no volatility given, VaR stands in as the scale.
+    """
+    all_var = desk.var[level]
+    all_es = desk.es.get(level, np.full(len(all_var), np.nan))
+    var_has_begun = np.cumsum(~np.isnan(all_var)) > 0
+    records = {}
+    for outcome in TESTED:
+        if outcome not in desk.profits:
+            continue
+        profits = desk.profits[outcome]
+        rows = ~np.isnan(profits) & var_has_begun
+        var = all_var[rows]
+        missing = int(np.isnan(var).sum())
+        if missing == len(var):
+            continue
+        notes = (f"There is no {percent(level)} VaR on {counted(missing, 'day')}.",) if missing else ()
+        records[outcome] = Record(
+            model=UNNAMED,
+            level=level,
+            days=desk.days[rows],
+            losses=0.0 - profits[rows],  # a plain minus would turn a profit of 0 into -0.0
+            var=var,
+            es=all_es[rows],
+            scale=np.abs(var),
+            notes=notes,
+        )
     return records
 
 
 def check_levels(desks: tuple[Desk, ...], levels: tuple[float, ...]) -> None:
-    held = sorted({level for desk in desks for level in desk.var})
-    for level in (one for one in levels if one not in held):
-        raise InputError(
-            f"There is no VaR at {percent(level)}: the file's is at {listed([*map(percent, held)])}. "
-            "Set the level to match."
-        )
+    """Refuse a level at which no desk has a VaR."""
+    available = sorted({level for desk in desks for level in desk.var})
+    for level in levels:
+        if level not in available:
+            in_file = listed([percent(other) for other in available])
+            raise InputError(
+                f"There is no VaR at {percent(level)}: the file's is at {in_file}. Set the level to match."
+            )

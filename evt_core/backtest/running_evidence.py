@@ -12,13 +12,32 @@ from evt_core.backtest.record import Record
 from evt_core.types import Floats
 
 ALERTS = (2, 5, 10)
+"""The usual alerts. Against a true forecast, the evidence ever reaches them with chances of at most 50, 20 and 10%."""
 _MOST_STAKED = 0.5
+"""The largest share of the wealth that is staked on one day."""
 _MOST_DIGITS = 300
+_LARGEST_PAYOFF = 1e100
+"""These two keep the wealth, and the square of a payoff, within the range of a float."""
 
 
 @dataclass(frozen=True, eq=False)
 class RunningEvidence:
-    """`values` are the e-values at the end of each of `days`, against the `measure`, VaR or ES."""
+    """The evidence, day by day, that a forecast of VaR or ES is too low.
+
+    It is an e-value, which has no unit and starts at 1. Against a true forecast it ever reaches 1/a with a chance of
+    at most a, so it may be read every day.
+
+    Attributes
+    ----------
+    measure : str
+        The forecast that it is against: "VaR" or "ES".
+    level : float
+        That forecast's confidence level as a probability, such as 0.99.
+    days : numpy.ndarray
+        The dates of the test period, or its row numbers if the series has no dates.
+    values : numpy.ndarray
+        The e-value at the end of each of `days`.
+    """
 
     measure: str
     level: float
@@ -27,45 +46,74 @@ class RunningEvidence:
 
     @property
     def latest(self) -> float:
+        """The e-value at the end of the last day."""
         return float(self.values[-1])
 
     @property
     def peak(self) -> float:
+        """The highest e-value of any day."""
         return float(self.values.max())
 
     @property
     def alert(self) -> int:
-        """The highest that it has ever reached, or 0."""
+        """The highest of the alerts 2, 5 and 10 that the e-value has ever reached, or 0 if it has reached none."""
         return max((alert for alert in ALERTS if self.peak >= alert), default=0)
 
     def reached(self, alert: float) -> np.generic | None:
-        """The first day on which it did."""
+        """Give the first day on which the evidence reached an alert.
+
+        Parameters
+        ----------
+        alert : float
+            An e-value, such as 2, 5 or 10.
+
+        Returns
+        -------
+        numpy.datetime64, numpy.integer or None
+            The first of `days` that ended at or above it, or None if none did.
+        """
         return self.days[np.argmax(self.values >= alert)] if self.peak >= alert else None
 
 
+def _sum_before(values: Floats) -> Floats:
+    """For each day, the sum of the values of the days before it."""
+    return np.append(0.0, np.cumsum(values)[:-1])
+
+
 def wealth(payoffs: Floats) -> Floats:
-    """The product of 1 + l (X - 1), where each day's stake l is sum(X - 1)/sum((X - 1)^2) over the days before."""
+    """The bettor's wealth after each day's payoff X.
+
+    It is the product of 1 + l (X - 1), where each day's stake l is sum(X - 1)/sum((X - 1)^2) over the days before.
+    """
     gains = payoffs - 1
-    total, squares = (np.append(0.0, np.cumsum(values)[:-1]) for values in (gains, gains**2))
-    stakes = np.clip(total / np.where(squares > 0, squares, 1), 0, _MOST_STAKED)
-    return 10 ** np.clip(np.cumsum(np.log10(1 + stakes * gains)), -_MOST_DIGITS, _MOST_DIGITS)
+    squares = _sum_before(gains**2)
+    stakes = np.clip(_sum_before(gains) / np.where(squares > 0, squares, 1), 0, _MOST_STAKED)
+    digits = np.cumsum(np.log10(1 + stakes * gains))
+    return 10 ** np.clip(digits, -_MOST_DIGITS, _MOST_DIGITS)
 
 
 def running_evidence(record: Record) -> list[RunningEvidence]:
-    """Against VaR, and against ES if there is one. A day with no forecast, or no ES above VaR, has no bet."""
+    """The evidence against a record's VaR, and then against its ES if it has one.
+
+    A day with no forecast, or no ES above VaR, has no bet: it pays 1.
+    """
     if not record.forecasts:
         return []
-    p, room = 1 - record.level, record.es - record.var
-    found = [RunningEvidence("VaR", record.level, record.days, wealth(np.where(record.tested, record.hits / p, 1.0)))]
-    if (usable := room > 0).any():
-        beyond = np.maximum(record.losses - record.var, 0) / (p * np.where(usable, room, 1))
-        found.append(
-            RunningEvidence("ES", record.level, record.days, wealth(np.where(usable, np.minimum(beyond, 1e100), 1.0)))
-        )
-    return found
+    p = 1 - record.level
+    var_payoffs = np.where(record.tested, record.hits / p, 1.0)
+    evidence = [RunningEvidence("VaR", record.level, record.days, wealth(var_payoffs))]
+    forecast_excess = record.es - record.var
+    has_es = forecast_excess > 0
+    if has_es.any():
+        ratios = np.maximum(record.losses - record.var, 0) / (p * np.where(has_es, forecast_excess, 1))
+        es_payoffs = np.where(has_es, np.minimum(ratios, _LARGEST_PAYOFF), 1.0)
+        evidence.append(RunningEvidence("ES", record.level, record.days, wealth(es_payoffs)))
+    return evidence
 
 
 def var_and_es_evidence(record: Record, with_es: Record | None = None) -> list[RunningEvidence]:
-    """ES may be in another record, at a level of its own."""
-    own = running_evidence(record)
-    return [*own[:1], *(running_evidence(with_es) if with_es else own)[1:]]
+    """The evidence against a record's VaR and ES. `with_es` is a record to take ES from instead, at its own level."""
+    evidence = running_evidence(record)
+    if with_es is None:
+        return evidence
+    return evidence[:1] + running_evidence(with_es)[1:]

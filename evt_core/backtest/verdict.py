@@ -1,5 +1,6 @@
 """The one verdict on a model: whether its violations were right in number, in timing and in size."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -10,17 +11,30 @@ from evt_core.text.wording import counted
 Word = Literal["holds", "doubtful", "fails", "untested"]
 
 SYMBOLS = {"holds": "✓", "doubtful": "?", "fails": "✗", "untested": "○"}
-COUNT_DOUBT, TIMING_DOUBT, SIZE_DOUBT = 0.04, 0.02, 0.01
-"""For the p-values, of which timing has two. They add up to under 10%."""
+# A p-value under one of these makes a model doubtful. Timing has two p-values, and all four add up to under 10%.
+COUNT_DOUBT = 0.04
+TIMING_DOUBT = 0.02
+SIZE_DOUBT = 0.01
 FAILURE = 0.0025
+"""A model fails if any of the p-values is under this."""
 YEAR = 250
-_FEWEST_DUE, FEW_DUE, _ENOUGH_DUE = 2.5, 5, 10
+"""A year of trading days, as the Basel rules count it."""
+_FEWEST_DUE = 2.5
+"""With fewer violations due than this, a model with no fault is untested."""
+_ENOUGH_DUE = 10
+"""So is one with under a year of forecasts, unless this many are due."""
+FEW_DUE = 5
+"""With fewer violations due than this, that a model holds proves little."""
 _MOST_MISSING = 0.05
+"""A model is doubtful if more than this share of the days have no forecast."""
 
 
 @dataclass(frozen=True)
 class VerdictTests:
-    """`missing` counts the days with no forecast."""
+    """The counts and the tests that a verdict rests on.
+
+    `missing` counts the days with no forecast, and `due` is the number of violations that the level promises.
+    """
 
     forecasts: int
     missing: int
@@ -34,7 +48,7 @@ class VerdictTests:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`reason` is a clause, to follow a colon. `fault` is the chief fault in a word or two."""
+    """The verdict on a model. `reason` is a clause, to follow a colon. `fault` is the chief fault in a word or two."""
 
     word: Word
     reason: str
@@ -42,16 +56,20 @@ class Verdict:
 
     @property
     def verb(self) -> str:
+        """The verdict as it follows a model's name: "holds", or "is doubtful"."""
         return self.word if self.word in ("holds", "fails") else f"is {self.word}"
 
 
 class _Finding(NamedTuple):
+    """A test's p-value, with the words for its fault should that be small. Findings sort by p-value."""
+
     p_value: float
     fault: str
     clause: str = ""
 
 
-def _timing(timing: Timing) -> _Finding:
+def _timing_finding(timing: Timing) -> _Finding:
+    """The finding of whichever test of timing has the smaller p-value, worded by what drove it."""
     p_value = timing.dynamic.p_value
     if not p_value < timing.clustering.p_value:
         return _Finding(timing.clustering.p_value, "clustered", "they came in clusters")
@@ -65,42 +83,61 @@ def _timing(timing: Timing) -> _Finding:
     return _Finding(p_value, "clustered", clause)
 
 
-def _faulted(evidence: VerdictTests, tally: str) -> Verdict | None:
-    count = _Finding(evidence.count.p_value, "too many" if evidence.violations > evidence.due else "too few")
-    size = _Finding(evidence.size.p_value, "ES too low", "the losses were larger than its ES said")
-    bars = {count: COUNT_DOUBT, _timing(evidence.timing): TIMING_DOUBT, size: SIZE_DOUBT}
-    found = [one for one, bar in bars.items() if one.p_value < bar]
-    if not found:
+def _adverse_verdict(tests: VerdictTests, tally: str) -> Verdict | None:
+    """The verdict "fails" or "doubtful" if a test finds a fault, with a reason that starts with `tally`."""
+    count = _Finding(tests.count.p_value, "too many" if tests.violations > tests.due else "too few")
+    timing = _timing_finding(tests.timing)
+    size = _Finding(tests.size.p_value, "ES too low", "the losses were larger than its ES said")
+    cutoffs = ((count, COUNT_DOUBT), (timing, TIMING_DOUBT), (size, SIZE_DOUBT))
+    faults = [finding for finding, cutoff in cutoffs if finding.p_value < cutoff]
+    if not faults:
         return None
-    miscounted, others = count in found, " and ".join(one.clause for one in found if one.clause)
-    reason = (
-        tally
-        + f", which is {count.fault}" * miscounted
-        + f"{'; also,' if miscounted else ', but'} {others}" * bool(others)
-    )
-    chief = count if count.p_value < FAILURE else min(found)
+
+    reason = tally
+    miscounted = count in faults
+    if miscounted:
+        reason += f", which is {count.fault}"
+    other_faults = " and ".join(finding.clause for finding in faults if finding.clause)
+    if other_faults:
+        link = "; also," if miscounted else ", but"
+        reason += f"{link} {other_faults}"
+    chief = count if count.p_value < FAILURE else min(faults)
     return Verdict("fails" if chief.p_value < FAILURE else "doubtful", reason, chief.fault)
 
 
-def judge(evidence: VerdictTests) -> Verdict:
-    if not evidence.forecasts:
+def _reason_for_holding(tests: VerdictTests, tally: str) -> str:
+    """Add to `tally` which of timing and size were found sound. A test that could not be made is not named."""
+    sound = []
+    if not math.isnan(tests.timing.dynamic.p_value):
+        sound.append("timing")
+    if not math.isnan(tests.size.p_value):
+        sound.append("size")
+    if not sound:
+        return tally
+    return f"{tally}, and no test faults their {' or '.join(sound)}"
+
+
+def judge(tests: VerdictTests) -> Verdict:
+    """Give the verdict. A fault comes first, then gaps in the forecasts, then reasons why the tests prove nothing."""
+    if not tests.forecasts:
         return Verdict("untested", "it has no forecast at this level", "no forecast")
-    tally = f"{counted(evidence.violations, 'violation')} where {evidence.due:,.1f} were due"
-    due, total = round(evidence.due, 9), evidence.missing + evidence.forecasts
-    scant = due < _FEWEST_DUE or (evidence.forecasts < YEAR and due < _ENOUGH_DUE)
-    if faulted := _faulted(evidence, tally):
-        return replace(faulted, reason=faulted.reason + ". More history is needed to say more" * scant)
-    if evidence.missing > _MOST_MISSING * total:
-        return Verdict(
-            "doubtful", f"{tally}, but {evidence.missing:,} of its {total:,} forecasts could not be made", "gaps"
-        )
-    if evidence.in_sample:
+    tally = f"{counted(tests.violations, 'violation')} where {tests.due:,.1f} were due"
+    due = round(tests.due, 9)  # 1 - level is inexact, and a count on a cut-off must stay on it
+    little_history = due < _FEWEST_DUE or (tests.forecasts < YEAR and due < _ENOUGH_DUE)
+
+    if adverse := _adverse_verdict(tests, tally):
+        if little_history:
+            return replace(adverse, reason=f"{adverse.reason}. More history is needed to say more")
+        return adverse
+    days = tests.missing + tests.forecasts
+    if tests.missing > _MOST_MISSING * days:
+        reason = f"{tally}, but {tests.missing:,} of its {days:,} forecasts could not be made"
+        return Verdict("doubtful", reason, "gaps")
+    if tests.in_sample:
         return Verdict("untested", f"{tally}, but it was fitted to those very losses, so that is no test", "in sample")
-    if scant:
-        return Verdict(
-            "untested", f"{tally}, which is too little to judge by. More history is needed", "little history"
-        )
+    if little_history:
+        reason = f"{tally}, which is too little to judge by. More history is needed"
+        return Verdict("untested", reason, "little history")
     if due < FEW_DUE:
         return Verdict("holds", f"{tally}, though so few prove little")
-    sound = ["timing"] * (evidence.timing.dynamic.p_value >= 0) + ["size"] * (evidence.size.p_value >= 0)
-    return Verdict("holds", tally + f", and no test faults their {' or '.join(sound)}" * bool(sound))
+    return Verdict("holds", _reason_for_holding(tests, tally))
