@@ -12,9 +12,9 @@ from evt_core.forecast.outlook import Outlook
 WITHHELD = "stretched to ten days, VaR comes to many times any move on record"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Charges:
-    """NaN where a figure is withheld."""
+    """The charge under each set of rules, after the figure that it rests on. NaN where a figure is withheld."""
 
     ten_day_var: float
     charge_1996: float
@@ -25,18 +25,27 @@ class Charges:
 
 
 def has_charges(at_99: Record, capital: Capital, at_975: Outlook) -> bool:
-    """The rules of capital are for the daily profit of a position, and take a year of forecasts."""
+    """Whether the rules of capital apply: they are for the daily profit of a position, and take a year of forecasts."""
     series = at_975.series
-    held = series.frequency.period == "day" and not series.adverse and series.unit != "bp"
-    return held and capital.desk_passes is not None and not np.isnan(at_975.plain_es + at_99.next_var)
+    is_daily_position = series.frequency.period == "day" and not series.adverse and series.unit != "bp"
+    has_a_year = capital.desk_passes is not None
+    return is_daily_position and has_a_year and not np.isnan(at_975.plain_es + at_99.next_var)
 
 
 def charges(capital: Capital, at_975: Outlook, stressed: Stressed, money: float) -> Charges:
-    """`money` is what one unit of a plain loss costs."""
-    latest, mean = (
-        money * at_975.credible(at_975.plain(one), TEN_DAYS, False)
-        for one in (capital.ten_day_var, capital.mean_ten_day_var)
+    """Work out the charges in money. `money` is what one unit of a plain loss costs."""
+
+    def in_money(ten_day_var: float) -> float:
+        return money * at_975.credible(at_975.plain(ten_day_var), TEN_DAYS, shortfall=False)
+
+    latest = in_money(capital.ten_day_var)
+    mean = in_money(capital.mean_ten_day_var)
+    charge_1996 = np.nan if np.isnan(latest + mean) else capital.charge_1996(latest, mean)
+    return Charges(
+        ten_day_var=latest,
+        charge_1996=charge_1996,
+        stressed_var=stressed.var,
+        charge_basel_2_5=charge_1996 + capital.charge_stressed(stressed.var),
+        stressed_es=stressed.es,
+        charge_frtb=capital.charge_frtb(stressed.es),
     )
-    first = np.nan if np.isnan(latest + mean) else capital.charge_1996(latest, mean)
-    both = first + capital.charge_stressed(stressed.var)
-    return Charges(latest, first, stressed.var, both, stressed.es, capital.charge_frtb(stressed.es))

@@ -18,6 +18,10 @@ from evt_core.volatility.single_fit import fit_filter
 USUAL_QUANTILE = 0.95
 FEWEST_DAYS = 200
 _FEWEST_BEYOND = 10
+"""The curves stop at the quantile that leaves this many days beyond it, or at `_HIGHEST_QUANTILE`."""
+_LOWEST_QUANTILE = 0.5
+_HIGHEST_QUANTILE = 0.995
+_QUANTILE_STEP = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +34,12 @@ class ChiCurve:
     normal: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class JointFalls:
-    """`correlation` is that of the normal scores, which is the normal copula's own.
+    """How the large falls of two series go together, at each of `quantiles`.
 
-    `together` counts the days on which both were past each quantile, and `normally` those that it would give.
+    `correlation` is that of the normal scores, which is the normal copula's own. `together` counts the days on which
+    both were past each quantile, and `normally` those that the normal copula would give.
     """
 
     quantiles: Floats
@@ -46,39 +51,48 @@ class JointFalls:
 
 
 def pair_of(book: Book, first: str | None, second: str | None) -> tuple[int, int]:
-    """Their places among the holdings. One that is not there, or is named twice, gives way to the largest other."""
-    names, largest = [one.name for one in book.held], np.argsort(-np.abs(book.amounts), kind="stable").tolist()
-    named = [names.index(name) if name in names else None for name in (first, second)]
-    one = next(at for at in (named[0], *(at for at in largest if at != named[1])) if at is not None)
-    return one, next(at for at in (named[1], *largest) if at not in (None, one))
+    """The indices of two holdings by name. One that is not there, or is named twice, gives way to the largest other."""
+    names = [holding.name for holding in book.held]
+    largest_first = np.argsort(-np.abs(book.amounts), kind="stable").tolist()
+
+    def largest_but(taken: int | None) -> int:
+        return next(index for index in largest_first if index != taken)
+
+    second_index = names.index(second) if second in names else None
+    first_index = names.index(first) if first in names else largest_but(second_index)
+    if second_index is None or second_index == first_index:
+        second_index = largest_but(first_index)
+    return first_index, second_index
 
 
 def falls(book: Book, spec: Filter | None, progress: Progress = no_progress) -> Floats:
-    """A row for each holding: its own, or those of its residuals under a filter."""
+    """Each holding's falls as a row: those of its price, or with a filter those of its residuals."""
     if spec is None:
         return -book.moves
 
-    def residuals(at: int) -> Floats:
+    def residual_falls(index: int) -> Floats:
         try:
-            return -fit_filter(book.moves[at], spec, with_errors=False).residuals
+            return -fit_filter(book.moves[index], spec, with_errors=False).residuals
         except InputError as error:
-            raise InputError(f"{book.held[at].name}: {error}") from None
+            raise InputError(f"{book.held[index].name}: {error}") from None
 
-    return np.array(parallel_map(residuals, range(len(book.held)), progress))
+    return np.array(parallel_map(residual_falls, range(len(book.held)), progress))
 
 
 def uniform_ranks(losses: Floats) -> Floats:
-    """Each row's ranks over n + 1. Ties share theirs."""
+    """Rank each row's n values, and divide the ranks by n + 1. Ties share a rank."""
     if losses.shape[1] < FEWEST_DAYS:
         raise InputError(f"Joint tails need at least {FEWEST_DAYS} dates, and the holdings share {losses.shape[1]}.")
     return pd.DataFrame(losses.T).rank().to_numpy().T / (losses.shape[1] + 1)
 
 
 def _chi(below: Numeric, u: Numeric) -> Numeric:
+    """Chi at the quantile `u`, from the chance that both lie below it."""
     return 2 - np.log(below) / np.log(u)
 
 
 def _chibar(above: Numeric, u: Numeric) -> Numeric:
+    """Chibar at the quantile `u`, from the chance that both lie above it."""
     return 2 * np.log1p(-u) / np.log(above) - 1
 
 
@@ -88,37 +102,61 @@ def _normal_above(correlation: Numeric, u: Numeric) -> Numeric:
     return np.maximum(1 - u - 2 * special.owens_t(special.ndtri(u), np.sqrt((1 - correlation) / (1 + correlation))), 0)
 
 
-def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -> JointFalls:
-    """From two rows of `uniform_ranks`. The bands are by the delta method, for independent days, as in R's evd."""
-    size = len(first)
-    if quantiles is None:
-        quantiles = np.round(np.arange(0.5, min(1 - _FEWEST_BEYOND / size, 0.995) + 1e-9, 0.005), 3)
-    u, correlation = quantiles, float(np.corrcoef(special.ndtri([first, second]))[0, 1])
-    below = np.searchsorted(np.sort(np.maximum(first, second)), u) / size
-    above, normal = (
-        1 - np.searchsorted(np.sort(np.minimum(first, second)), u, "right") / size,
-        _normal_above(correlation, u),
+def _banded_curve(value: Floats, error: Floats, floor: Numeric, normal: Floats) -> ChiCurve:
+    """An estimate and its 95% band, held between the least that it can be, `floor`, and 1."""
+    return ChiCurve(
+        lower=np.clip(value - Z95 * error, floor, 1),
+        value=np.clip(value, floor, 1),
+        upper=np.clip(value + Z95 * error, floor, 1),
+        normal=normal,
     )
 
-    def curve(value: Floats, error: Floats, floor: Numeric, usual: Floats) -> ChiCurve:
-        lower, middle, upper = (np.clip(value + side * Z95 * error, floor, 1) for side in (-1, 0, 1))
-        return ChiCurve(lower, np.where(np.isnan(middle), np.clip(value, floor, 1), middle), upper, usual)
 
+def dependence(first: Floats, second: Floats, quantiles: Floats | None = None) -> JointFalls:
+    """Estimate chi and chibar from two rows of `uniform_ranks`.
+
+    The bands are by the delta method, for independent days, as in R's evd.
+    """
+    size = len(first)
+    if quantiles is None:
+        highest = min(1 - _FEWEST_BEYOND / size, _HIGHEST_QUANTILE)
+        quantiles = np.round(np.arange(_LOWEST_QUANTILE, highest + 1e-9, _QUANTILE_STEP), 3)
+    u = quantiles
+    correlation = float(np.corrcoef(special.ndtri([first, second]))[0, 1])
+    below = np.searchsorted(np.sort(np.maximum(first, second)), u) / size
+    above = 1 - np.searchsorted(np.sort(np.minimum(first, second)), u, "right") / size
+    normal_above = _normal_above(correlation, u)
     with np.errstate(all="ignore"):
-        chi_error = np.sqrt((1 - below) / (below * size)) / -np.log(u)
-        bar_error = -2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (above * size))
-        chi = curve(_chi(below, u), chi_error, _chi(np.maximum(2 * u - 1, 0), u), _chi(2 * u - 1 + normal, u))
-        floor = _chibar(np.maximum(1 - 2 * u, 0), u)
-        chibar = curve(_chibar(above, u), bar_error, floor, _chibar(normal, u))
-    return JointFalls(u, chi, chibar, correlation, size * above, size * normal)
+        chi = _banded_curve(
+            value=_chi(below, u),
+            error=np.sqrt((1 - below) / (below * size)) / -np.log(u),
+            floor=_chi(np.maximum(2 * u - 1, 0), u),
+            normal=_chi(2 * u - 1 + normal_above, u),
+        )
+        chibar = _banded_curve(
+            value=_chibar(above, u),
+            error=-2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (above * size)),
+            floor=_chibar(np.maximum(1 - 2 * u, 0), u),
+            normal=_chibar(normal_above, u),
+        )
+    return JointFalls(
+        quantiles=quantiles,
+        chi=chi,
+        chibar=chibar,
+        correlation=correlation,
+        together=size * above,
+        normally=size * normal_above,
+    )
 
 
 def chi_map(ranks: Floats, u: float = USUAL_QUANTILE) -> tuple[Floats, Floats]:
     """Chi at `u` for every pair of rows, and what a normal dependence would give. The diagonals are NaN."""
     below = (ranks < u).astype(float)
     with np.errstate(all="ignore"):
-        chi = np.clip(_chi(below @ below.T / ranks.shape[1], u), _chi(2 * u - 1, u), 1)
-        normal = _chi(2 * u - 1 + _normal_above(np.corrcoef(special.ndtri(ranks)), u), u)
+        both_below = below @ below.T / ranks.shape[1]
+        chi = np.clip(_chi(both_below, u), _chi(2 * u - 1, u), 1)
+        correlations = np.corrcoef(special.ndtri(ranks))
+        normal = _chi(2 * u - 1 + _normal_above(correlations, u), u)
     for pairs in (chi, normal):
         np.fill_diagonal(pairs, np.nan)
     return chi, normal

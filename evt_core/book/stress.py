@@ -40,14 +40,37 @@ CRISES = {
     "Carry trade unwinds, August 2024": ("2024-07-31", "2024-08-05"),
     "Tariff shock, April 2025": ("2025-04-02", "2025-04-08"),
 }
-"""From the close before each to a close at its depth."""
+"""The dates of each crisis: from the close before it to a close at its depth."""
 _SPELLS = {"day": {"day": 1, "week": 5, "month": 21}, "week": {"week": 1, "month": 4}}
+"""For daily and for weekly data, the rows in each spell whose worst is replayed."""
 _DAY = np.timedelta64(1, "D")
+_LEAST_SLACK = 4 * _DAY
+"""A close may lie this long before an end of a crisis, or a quarter of the crisis if that is longer."""
+_MOST_OVERRUN = 7 * _DAY
+"""A replay may end this long after a series does."""
+_YEARS_PER_BATCH = 5000
+"""The overlapping years that are searched at once, which bounds the memory."""
+_TIE_TOLERANCE = 1e-12
+"""Years whose ES differ by less than this share are equal."""
 
 
 @dataclass(frozen=True)
 class Replay:
-    """From the close of `start` to that of `end`. A gain is a negative `loss`. `by_holding` adds up to it."""
+    """What today's holdings would lose if they were held through a past period, with nothing bought or sold.
+
+    Attributes
+    ----------
+    name : str
+        The crisis, the spell (such as "Worst week"), or the dates that were asked for.
+    start : str
+        The date, as YYYY-MM-DD, from whose close the period runs. A row number if the series has no dates.
+    end : str
+        The date to whose close it runs, in the same form.
+    loss : float
+        The loss in money, or in the series' own unit if it has no prices. A gain is negative.
+    by_holding : tuple of float
+        The loss on each holding that has an amount, in the book's order. They add up to `loss`.
+    """
 
     name: str
     start: str
@@ -58,7 +81,22 @@ class Replay:
 
 @dataclass(frozen=True)
 class Stressed:
-    """99% VaR and 97.5% ES of the ten-day losses that end on the 250 days from `start` to `end`."""
+    """The ten-day VaR and ES of today's holdings in their worst past year.
+
+    That year is the 250 days whose overlapping ten-day losses have the largest 97.5% ES. Figures are in money, or in
+    the series' own unit if it has no prices.
+
+    Attributes
+    ----------
+    start : str
+        The day, as YYYY-MM-DD, on which the first of those ten-day losses ends. A row number if there are no dates.
+    end : str
+        The day on which the last of them ends, in the same form.
+    var : float
+        The empirical 99% VaR of the 250 ten-day losses.
+    es : float
+        Their empirical 97.5% ES.
+    """
 
     start: str
     end: str
@@ -76,17 +114,20 @@ class Exposure:
 
     @classmethod
     def of(cls, series: Series, position: float = 1.0, tail: str = "lower") -> "Exposure":
+        """The exposure of a book's holdings, or of a position in a single series on the side of `tail`."""
         if isinstance(series, Book):
             return cls(series, [(holding.name, holding.series) for holding in series.held], series.amounts)
         size = position if series.unit == "%" else 1.0
-        return cls(series, [(series.name, series)], np.array([-loss_sign(series.side(tail)) * size]))
+        amount = -loss_sign(series.side(tail)) * size
+        return cls(series, [(series.name, series)], np.array([amount]))
 
     def _losses(self, moves: Floats) -> Floats:
-        """`moves` has a row for each part."""
-        priced = self.parts[0][1].unit == "%"
-        return -self.amounts[:, None] * (np.expm1(moves / 100) if priced else moves) + 0.0
+        """The losses that these moves would cause. `moves` has a row for each part."""
+        _, first_series = self.parts[0]
+        gains = np.expm1(moves / 100) if first_series.unit == "%" else moves
+        return -self.amounts[:, None] * gains + 0.0  # adding 0.0 turns -0.0 into 0.0
 
-    def _over(self, rows: int) -> Floats:
+    def _losses_over(self, rows: int) -> Floats:
         """Each part's loss over every run of as many rows, with nothing bought or sold."""
         moves = self.whole.moves if isinstance(self.whole, Book) else self.whole.returns[None, :]
         totals = np.cumsum(np.pad(moves, ((0, 0), (1, 0))), axis=1)
@@ -99,49 +140,56 @@ class Exposure:
             return date_text(series.opens[row])
         if series.dates is None:
             return str(row)
-        at = row + len(series.dates) - len(series.returns) - 1
-        return date_text(series.dates[at] if at >= 0 else series.dates[0] - _DAY)
+        index = row + len(series.dates) - len(series.returns) - 1
+        # A series that was given as returns has no date before its first.
+        return date_text(series.dates[index] if index >= 0 else series.dates[0] - _DAY)
 
     def worst(self) -> list[Replay]:
-        period, found = self.whole.frequency.period, []
-        for name, rows in _SPELLS.get(period, {period: 1}).items():
-            if len(self.whole.returns) >= 2 * rows:
-                losses = self._over(rows)
-                at = int(losses.sum(axis=0).argmax())
-                end, each = date_text(self.whole.days[at + rows - 1]), losses[:, at]
-                found.append(Replay(f"Worst {name}", self._opening(at), end, float(each.sum()), tuple(each.tolist())))
-        return found
+        """Replay the worst day, week and month, or for slower data the worst spells that they can show."""
+        period = self.whole.frequency.period
+        replays = []
+        for spell, rows in _SPELLS.get(period, {period: 1}).items():
+            if len(self.whole.returns) < 2 * rows:
+                continue
+            losses = self._losses_over(rows)
+            first_row = int(losses.sum(axis=0).argmax())
+            start = self._opening(first_row)
+            end = date_text(self.whole.days[first_row + rows - 1])
+            replays.append(_replay_of(f"Worst {spell}", start, end, losses[:, first_row]))
+        return replays
 
     def replay(self, start: DateLike, end: DateLike, name: str = "") -> Replay:
-        """From each part's own last close on or before each date."""
+        """Replay a period, from each part's own last close on or before each date."""
         first, last = parse_day(start), parse_day(end)
         label = f"{first} to {last}"
         if first >= last:
             raise InputError(f"A replay runs from an earlier date to a later one, and not from {label}.")
         moves = [[_move(part, series, first, last)] for part, series in self.parts]
-        each = self._losses(np.array(moves))[:, 0]
-        return Replay(name or label, str(first), str(last), float(each.sum()), tuple(each.tolist()))
+        losses = self._losses(np.array(moves))[:, 0]
+        return _replay_of(name or label, str(first), str(last), losses)
 
     def crises(self) -> list[Replay]:
-        """Those that every part's dates cover, and are close enough together to show. A simulation's are made up."""
+        """Replay the crises that every part's dates cover closely enough. A simulation's dates are made up."""
         if isinstance(self.whole, Simulation):
             return []
-        return [self.replay(*ends, name) for name, ends in CRISES.items() if not self._lacking[name]]
+        return [self.replay(start, end, name) for name, (start, end) in CRISES.items() if not self._lacking[name]]
 
     @cached_property
     def _lacking(self) -> dict[str, list[str]]:
         """For each crisis, the parts whose dates do not cover it."""
-        calendars = [(name, b"" if one.dates is None else one.dates.tobytes(), one.dates) for name, one in self.parts]
-        covered = {
-            key: [dates is not None and _covers(dates, *map(parse_day, ends)) for ends in CRISES.values()]
-            for key, dates in {key: dates for _, key, dates in calendars}.items()
-        }
-        return {
-            crisis: [name for name, key, _ in calendars if not covered[key][at]] for at, crisis in enumerate(CRISES)
-        }
+        lacking: dict[str, list[str]] = {crisis: [] for crisis in CRISES}
+        # Parts often have the same dates, and each calendar is checked once.
+        missed_by_calendar: dict[bytes, list[str]] = {}
+        for name, series in self.parts:
+            calendar = b"" if series.dates is None else series.dates.tobytes()
+            if calendar not in missed_by_calendar:
+                missed_by_calendar[calendar] = _missed_crises(series.dates)
+            for crisis in missed_by_calendar[calendar]:
+                lacking[crisis].append(name)
+        return lacking
 
     def uncovered(self) -> list[tuple[list[str], list[str]]]:
-        """Parts, each with the crises that are left out for their sake, though most parts went through them."""
+        """Groups of parts, each with the crises that are left out for its sake, though most parts went through them."""
         missed: dict[tuple[str, ...], list[str]] = {}
         for crisis, names in self._lacking.items():
             if 0 < len(names) <= len(self.parts) / 2:
@@ -149,42 +197,67 @@ class Exposure:
         return [(list(names), crises) for names, crises in missed.items()]
 
     def stressed(self) -> Stressed | None:
-        """Of the year with the largest ES, and of equal years the first. None without a year of daily data."""
+        """VaR and ES of the year with the largest ES, or the first of equals. None without a year of daily data."""
         if self.whole.frequency.period != "day" or len(self.whole.returns) < YEAR + TEN_DAYS - 1:
             return None
-        years, deepest = sliding_window_view(self._over(TEN_DAYS).sum(axis=0), YEAR), int(YEAR * (1 - ES_LEVEL)) + 3
-        chunks = (years[at : at + 5000] for at in range(0, len(years), 5000))
-        worst = -np.sort(np.vstack([np.partition(-chunk, deepest)[:, :deepest] for chunk in chunks]))
-        sizes = np.full(len(worst), YEAR)
-        var, es = empirical_risk(worst, sizes, VAR_LEVEL)[0], empirical_risk(worst, sizes, ES_LEVEL)[1]
-        at = int(np.argmax(es >= es.max() - 1e-12 * abs(es.max())))
-        days = self.whole.days[at + TEN_DAYS - 1 :][:YEAR]
-        return Stressed(date_text(days[0]), date_text(days[-1]), float(var[at]), float(es[at]))
+        descending = _worst_of_each_year(self._losses_over(TEN_DAYS).sum(axis=0))
+        sizes = np.full(len(descending), YEAR)
+        var, _ = empirical_risk(descending, sizes, VAR_LEVEL)
+        _, es = empirical_risk(descending, sizes, ES_LEVEL)
+        year = int(np.argmax(es >= es.max() - _TIE_TOLERANCE * abs(es.max())))
+        days = self.whole.days[year + TEN_DAYS - 1 :][:YEAR]
+        return Stressed(start=date_text(days[0]), end=date_text(days[-1]), var=float(var[year]), es=float(es[year]))
+
+
+def _replay_of(name: str, start: str, end: str, losses: Floats) -> Replay:
+    """The replay in which the parts have these losses."""
+    return Replay(name, start, end, loss=float(losses.sum()), by_holding=tuple(losses.tolist()))
+
+
+def _worst_of_each_year(losses: Floats) -> Floats:
+    """A row for every run of 250 losses, with as many of its largest as VaR and ES need, in descending order."""
+    years = sliding_window_view(losses, YEAR)
+    needed = int(YEAR * (1 - ES_LEVEL)) + 3
+    batches = (years[start : start + _YEARS_PER_BATCH] for start in range(0, len(years), _YEARS_PER_BATCH))
+    negated = np.vstack([np.partition(-batch, needed)[:, :needed] for batch in batches])
+    return -np.sort(negated)
 
 
 def _closes(dates: Dates, first: np.datetime64, last: np.datetime64) -> tuple[int, int]:
+    """The index of the last close on or before each of the two days, or -1 if there is none."""
     before, after = np.searchsorted(dates, np.array([first, last]) + _DAY) - 1
     return int(before), int(after)
 
 
 def _covers(dates: Dates, first: np.datetime64, last: np.datetime64) -> bool:
+    """Whether the dates span the period, with a close near each of its ends."""
     before, after = _closes(dates, first, last)
-    slack = max((last - first) / 4, 4 * _DAY)
-    return 0 <= before < after and dates[-1] >= last and max(first - dates[before], last - dates[after]) <= slack
+    if not (0 <= before < after and dates[-1] >= last):
+        return False
+    slack = max((last - first) / 4, _LEAST_SLACK)
+    return max(first - dates[before], last - dates[after]) <= slack
+
+
+def _missed_crises(dates: Dates | None) -> list[str]:
+    """The crises that these dates do not cover."""
+    if dates is None:
+        return list(CRISES)
+    return [crisis for crisis, (start, end) in CRISES.items() if not _covers(dates, parse_day(start), parse_day(end))]
 
 
 def _move(name: str, series: Series, first: np.datetime64, last: np.datetime64) -> float:
+    """The sum of a series' returns between its last closes on or before the two days."""
     if series.dates is None:
         raise InputError("This series has no dates, so no dates can be replayed.")
     before, after = _closes(series.dates, first, last)
-    if before < 0 or last > series.dates[-1] + 7 * _DAY or before == len(series.dates) - 1:
+    if before < 0 or last > series.dates[-1] + _MOST_OVERRUN or before == len(series.dates) - 1:
         raise InputError(f"{first} to {last} cannot be replayed: {name} runs from {period_text(series.dates)}.")
     shift = len(series.returns) + 1 - len(series.dates)
     return float(series.returns[before + shift : after + shift].sum())
 
 
 def read_period(text: str) -> tuple[str, str]:
-    """START:END."""
+    """Read the dates of a replay, written as START:END or START to END."""
     start, colon, end = text.replace(" to ", ":").partition(":")
     if not colon:
         raise InputError(f"Write the dates to replay as START:END, such as 2008-09-30:2008-10-31, not {text[:40]!r}.")
