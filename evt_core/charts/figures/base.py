@@ -16,9 +16,18 @@ import numpy as np
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-BLUE, ORANGE, GREEN, RED, PINK, SKY = "#2479c9", "#e08c00", "#009e73", "#d9480f", "#cc79a7", "#4aaee0"
-OLIVE, VIOLET, TEAL, BROWN = "#6f8420", "#8a6fe0", "#3aa6a0", "#a6761d"
-INK, GREY = "#64748b", "#9aa6b6"
+BLUE = "#2479c9"
+ORANGE = "#e08c00"
+GREEN = "#009e73"
+RED = "#d9480f"
+PINK = "#cc79a7"
+SKY = "#4aaee0"
+OLIVE = "#6f8420"
+VIOLET = "#8a6fe0"
+TEAL = "#3aa6a0"
+BROWN = "#a6761d"
+INK = "#64748b"
+GREY = "#9aa6b6"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VIOLET, OLIVE, BROWN, TEAL)
 FAMILY_COLOURS = {"gev": VIOLET, "glo": TEAL, "gpd": BLUE}
 _MODEL_COLOURS = {
@@ -27,32 +36,46 @@ _MODEL_COLOURS = {
     "normal": BROWN, "gev": VIOLET, "glo": TEAL, "garch-normal": BROWN, "garch-hs": TEAL, "gjr-pot": VIOLET,
     "own var": ORANGE,
 }  # fmt: skip
+_FEWEST_BINS = 6
+_MOST_BINS = 70
+_SMALLEST_BUCKET = 3
+"""`envelope` keeps two points of each bucket, so it gains nothing on smaller ones."""
 
 
 def model_colour(model: str) -> str:
-    """From the filter and tail alone, so that a model has one colour on every page."""
+    """A model's colour. It goes by the filter and tail alone, so that a model has one colour on every page."""
     name = model.partition(":")[0].strip().lower()
     return _MODEL_COLOURS.get(name) or PALETTE[zlib.crc32(name.encode()) % len(PALETTE)]
 
 
 def faded(colour: str, opacity: float) -> str:
-    return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{opacity})"
+    """Turn a colour written as #rrggbb into one with this opacity."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def packed(values: Any) -> Any:
-    """Numbers and dates as a typed array, which neither side has to parse. Infinities become gaps."""
+    """Encode numbers or dates as a typed array, which neither side has to parse. Infinities become gaps.
+
+    Text stays a list.
+    """
     array = np.asarray(values)
     if array.dtype.kind in "UO":
         return array.tolist()
-    numbers = (array.astype("datetime64[ms]").astype(np.int64) if array.dtype.kind == "M" else array).astype("<f8")
-    return {"dtype": "f8", "bdata": base64.b64encode(np.where(np.isinf(numbers), np.nan, numbers).tobytes()).decode()}
+    if array.dtype.kind == "M":
+        array = array.astype("datetime64[ms]").astype(np.int64)
+    numbers = array.astype("<f8")
+    numbers = np.where(np.isinf(numbers), np.nan, numbers)
+    return {"dtype": "f8", "bdata": base64.b64encode(numbers.tobytes()).decode()}
 
 
 def unpacked(points: dict[str, str]) -> np.ndarray:
+    """Decode a typed array."""
     return np.frombuffer(base64.b64decode(points["bdata"]), f"<{points['dtype']}")
 
 
 def line(x: Any, y: Any, name: str, colour: str, width: float = 2, dash: str = "solid", **more: Any) -> Trace:
+    """A line trace. `more` holds further Plotly attributes, and its `line` is merged into the line's style."""
     style = {"color": colour, "width": width, "dash": dash, **more.pop("line", {})}
     return {"type": "scatter", "mode": "lines", "x": packed(x), "y": packed(y), "name": name, "line": style, **more}
 
@@ -69,27 +92,31 @@ def bars(x: Any, y: Any, name: str, colour: str, **more: Any) -> Trace:
 def histogram(
     sample: np.ndarray, name: str, colour: str = GREY, edges: np.ndarray | None = None, opacity: float = 0.55
 ) -> Trace:
-    heights, edges = np.histogram(sample, int(np.clip(2 * len(sample) ** 0.5, 6, 70)) if edges is None else edges)
-    return bars((edges[1:] + edges[:-1]) / 2, heights / len(sample) / np.diff(edges), name, faded(colour, opacity))
+    """Bars of the sample's density. Without `edges`, n values get about 2 sqrt(n) bins."""
+    bins = int(np.clip(2 * len(sample) ** 0.5, _FEWEST_BINS, _MOST_BINS)) if edges is None else edges
+    counts, edges = np.histogram(sample, bins)
+    centres = (edges[1:] + edges[:-1]) / 2
+    return bars(centres, counts / len(sample) / np.diff(edges), name, faded(colour, opacity))
 
 
 def band(x: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str, name: str = "95% band") -> list[Trace]:
+    """Two traces that shade the area from `low` to `high`, wherever both are finite."""
     known = np.isfinite(low) & np.isfinite(high)
-    quiet: dict[str, Any] = {"hoverinfo": "skip", "showlegend": False}
+    unseen: dict[str, Any] = {"width": 0, "hoverinfo": "skip", "showlegend": False}
     return [
-        line(x[known], low[known], f"{name}, lower", colour, 0, **quiet),
-        line(
-            x[known], high[known], f"{name}, upper", colour, 0, fill="tonexty", fillcolor=faded(colour, 0.16), **quiet
-        ),
+        line(x[known], low[known], f"{name}, lower", colour, **unseen),
+        line(x[known], high[known], f"{name}, upper", colour, fill="tonexty", fillcolor=faded(colour, 0.16), **unseen),
     ]
 
 
 def level_line(x: Sequence[Any] | np.ndarray, value: float, name: str, colour: str = GREEN, **more: Any) -> Trace:
-    return line(np.array([x[0], x[-1]]), [value, value], name, colour, 1.5, "dash", **more)
+    """A dashed horizontal line at `value`, from the first of `x` to the last."""
+    return line(np.array([x[0], x[-1]]), [value, value], name, colour, width=1.5, dash="dash", **more)
 
 
 def diagonal(low: float, high: float, name: str = "Perfect fit") -> Trace:
-    return line([low, high], [low, high], name, BLUE, 1.5, showlegend=False, hoverinfo="skip")
+    """The line y = x, from `low` to `high`."""
+    return line([low, high], [low, high], name, BLUE, width=1.5, showlegend=False, hoverinfo="skip")
 
 
 def titled(name: str, unit: str) -> str:
@@ -98,17 +125,20 @@ def titled(name: str, unit: str) -> str:
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
+    """An axis in the common style. `more` holds further Plotly attributes."""
     style = {"gridcolor": "#e9edf2", "linecolor": "#c6ced9", "showline": True, "zeroline": False, "automargin": True}
     return {"title": {"text": title, "standoff": 6, "font": {"size": 11.5}}, "hoverformat": ".4~g", **style, **more}
 
 
 def time_axis(days: np.ndarray, **more: Any) -> dict[str, Any]:
+    """An axis of dates, or of row numbers for a series that has none."""
     if days.dtype.kind != "M":
         return axis("Observation", hoverformat="d", **more)
     return axis("Date", type="date", hoverformat="%Y-%m-%d", **more)
 
 
 def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+    """Put traces and axes together in the common style. `layout` adds to it, or overrides it."""
     return {
         "data": list(traces),
         "layout": {
@@ -128,60 +158,80 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
 
 
 def steady(drawn: Figure) -> Figure:
-    """For a chart that follows a drag: its margins are fixed, and the page holds its axes until the pointer rests.
+    """Fix the margins of a chart that follows a drag, and have the page hold its axes until the pointer rests.
 
-    On a phone the legend takes several lines, so there the margins give way.
+    On a phone the legend takes several lines, so there the margins give way. The figure is changed in place.
     """
     layout = drawn["layout"]
     for name in ("xaxis", "yaxis"):
         layout[name] |= {"automargin": False, "ticklabeloverflow": "allow", "tickangle": 0}
     layout["margin"] = {"l": 56, "r": 10, "t": 24, "b": 40, "autoexpand": False}
     layout["meta"] = {**layout.get("meta", {}), "steady": True}
-    layout["meta"].setdefault("narrow", {"traces": [], "layout": {}})["layout"]["margin"] = {"autoexpand": True}
+    narrow = layout["meta"].setdefault("narrow", {"traces": [], "layout": {}})
+    narrow["layout"]["margin"] = {"autoexpand": True}
     return drawn
 
 
 def when_narrow(drawn: Figure, traces: Sequence[Trace] = (), **layout: Any) -> Figure:
-    """What the page changes on a phone: in each of the first traces, and in the layout. Dicts there are merged."""
-    drawn["layout"]["meta"] = {**drawn["layout"].get("meta", {}), "narrow": {"traces": list(traces), "layout": layout}}
+    """Record in the figure what the page changes on a phone: in each of the first traces, and in the layout.
+
+    The page merges dicts among those changes into the figure's own.
+    """
+    changes = {"traces": list(traces), "layout": layout}
+    drawn["layout"]["meta"] = {**drawn["layout"].get("meta", {}), "narrow": changes}
     return drawn
 
 
 def wrapped(labels: Sequence[str], width: int) -> list[str]:
-    """As tick labels of two lines at most."""
-    return [
-        "<br>".join(escape(line, False) for line in wrap(label, width, max_lines=2, placeholder="…"))
-        for label in labels
-    ]
+    """Wrap labels for ticks, to two lines of `width` characters at most."""
+    ticks = []
+    for label in labels:
+        rows = wrap(label, width, max_lines=2, placeholder="…")
+        ticks.append("<br>".join(escape(row, quote=False) for row in rows))
+    return ticks
 
 
 def far_end(count: int, most: int = 70) -> np.ndarray:
     """Ranks from 0 to draw as markers: all the first ones, then ever fewer. Markers are what makes a redraw slow."""
     if count <= most:
         return np.arange(count)
-    ranks = np.rint(float(count) ** (np.arange(most) / (most - 1))).astype(int) - 1
-    return ranks[np.append(True, ranks[1:] > ranks[:-1])]
+    geometric = float(count) ** (np.arange(most) / (most - 1))
+    ranks = np.rint(geometric).astype(int) - 1
+    is_new = np.append(True, ranks[1:] > ranks[:-1])
+    return ranks[is_new]
 
 
 def envelope(values: np.ndarray, buckets: int) -> np.ndarray:
     """Positions of the lowest and highest value in each bucket: at screen size, the same line with fewer points."""
     size = len(values) // buckets
-    if size < 3:
+    if size < _SMALLEST_BUCKET:
         return np.arange(len(values))
-    whole = len(values) // size * size
-    rows, starts = np.where(np.isnan(values), 0.0, values)[:whole].reshape(-1, size), np.arange(0, whole, size)
+    bucketed = len(values) // size * size
+    rows = np.where(np.isnan(values), 0.0, values)[:bucketed].reshape(-1, size)
+    starts = np.arange(0, bucketed, size)
     kept = np.zeros(len(values), bool)
-    kept[0] = kept[whole:] = kept[starts + rows.argmin(axis=1)] = kept[starts + rows.argmax(axis=1)] = True
+    kept[0] = True
+    kept[starts + rows.argmin(axis=1)] = True
+    kept[starts + rows.argmax(axis=1)] = True
+    kept[bucketed:] = True
     return np.flatnonzero(kept)
 
 
 def series_line(
     days: np.ndarray, values: np.ndarray, name: str, colour: str, width: float = 1, buckets: int = 20_000, **more: Any
 ) -> Trace:
+    """A line through a long series, thinned to its `envelope`."""
     kept = envelope(values, buckets)
-    return line(days[kept], values[kept], name, colour, width, **more)
+    return line(days[kept], values[kept], name, colour, width=width, **more)
 
 
 def plain_range(days: np.ndarray) -> list[Any]:
     """The first and last day, as an axis range."""
     return [str(day) if days.dtype.kind == "M" else int(day) for day in days[[0, -1]]]
+
+
+def fitted_time_axis(days: np.ndarray) -> dict[str, Any]:
+    """A time axis that runs just from the first day to the last. For a single day, Plotly chooses the range."""
+    if len(days) > 1:
+        return time_axis(days, range=plain_range(days))
+    return time_axis(days)

@@ -16,64 +16,77 @@ from evt_core.types import Floats
 
 MOST_BARS = 40
 _MOST_ROWS = 9
-_ZERO = {"zeroline": True, "zerolinecolor": base.GREY}
+"""Up to this many holdings are drawn as rows, and any more as columns."""
+# The map of pairs drops detail as the holdings pass each of these numbers.
+_MOST_WITH_VALUES = 12
+_MOST_WITH_ALL_TICKS = 40
+_MOST_WITH_GAPS = 60
 
 
-def _text(name: str) -> str:
-    """Plotly reads tags in any text."""
-    return escape(name, quote=False)
+def _escaped(names: Sequence[str]) -> list[str]:
+    """Escape names, since Plotly reads tags in any text."""
+    return [escape(name, quote=False) for name in names]
 
 
 def _named_axis(title: str, names: Sequence[str], longest: int, **more: object) -> dict[str, Any]:
-    labels = [_text(name if len(name) <= longest else f"{name[: longest - 1]}…") for name in names]
-    ticks = {"tickvals": [*map(_text, names)], "ticktext": labels}
-    return axis(title, type="category", showgrid=False, categoryarray=ticks["tickvals"], **ticks, **more)
+    """An axis of names in their order, with each tick cut to `longest` characters."""
+    categories = _escaped(names)
+    labels = _escaped([name if len(name) <= longest else f"{name[: longest - 1]}…" for name in names])
+    return axis(
+        title, type="category", showgrid=False, categoryarray=categories, tickvals=categories, ticktext=labels, **more
+    )
 
 
 def _money_axis(title: str, unit: str) -> dict[str, Any]:
-    return axis(f"{title} ({unit})", hoverformat=",.4r", separatethousands=True, **_ZERO)
+    return axis(f"{title} ({unit})", hoverformat=",.4r", separatethousands=True, zeroline=True, zerolinecolor=base.GREY)
 
 
 def contributions(holdings: Sequence[Contribution], unit: str) -> Figure:
-    """The largest component first. A few holdings are rows, and many are columns."""
-    largest = sorted(holdings, key=lambda one: -abs(np.nan_to_num(one.component_var)))[:MOST_BARS]
-    shown, rows = sorted(largest, key=lambda one: -np.nan_to_num(one.component_var)), len(holdings) <= _MOST_ROWS
-    names = [one.name for one in shown]
+    """Each holding's component, stand-alone and incremental VaR, with the largest component first."""
+    largest = sorted(holdings, key=lambda holding: -abs(np.nan_to_num(holding.component_var)))[:MOST_BARS]
+    shown = sorted(largest, key=lambda holding: -np.nan_to_num(holding.component_var))
+    as_rows = len(holdings) <= _MOST_ROWS
+    names = [holding.name for holding in shown]
 
-    def placed(values: Sequence[float]) -> tuple[Sequence[object], Sequence[object]]:
-        return (values, [*map(_text, names)]) if rows else ([*map(_text, names)], values)
+    def x_and_y(values: Sequence[float]) -> tuple[Sequence[object], Sequence[object]]:
+        return (values, _escaped(names)) if as_rows else (_escaped(names), values)
 
-    components = [one.component_var for one in shown]
-    bars = base.bars(*placed(components), "Component", BLUE, orientation="h" if rows else "v", legendrank=1)
-    size = 11 if rows else 8
+    components = [holding.component_var for holding in shown]
+    standalone = [holding.standalone_var for holding in shown]
+    incremental = [holding.incremental_var for holding in shown]
+    size = 11 if as_rows else 8
+    diamonds = markers(*x_and_y(standalone), "Stand-alone", INK, size=size, symbol="diamond-open")
+    diamonds["marker"]["line"] = {"width": 1.8}
     traces = [
-        bars,
-        markers(*placed([one.standalone_var for one in shown]), "Stand-alone", INK, size, "diamond-open"),
-        markers(*placed([one.incremental_var for one in shown]), "Incremental", ORANGE, size - 1),
+        base.bars(*x_and_y(components), "Component", BLUE, orientation="h" if as_rows else "v", legendrank=1),
+        diamonds,
+        markers(*x_and_y(incremental), "Incremental", ORANGE, size=size - 1),
     ]
-    traces[1]["marker"]["line"] = {"width": 1.8}
     money = _money_axis("VaR", unit)
-    if rows:
-        drawn = figure(traces, money, _named_axis("Holding", names, 26, autorange="reversed"), bargap=0.42)
-        return base.when_narrow(drawn, yaxis={"ticktext": base.wrapped(names, 12)})
-    return figure(traces, _named_axis("Holding", names, 12), money, bargap=0.25)
+    if as_rows:
+        chart = figure(traces, money, _named_axis("Holding", names, longest=26, autorange="reversed"), bargap=0.42)
+        return base.when_narrow(chart, yaxis={"ticktext": base.wrapped(names, 12)})
+    return figure(traces, _named_axis("Holding", names, longest=12), money, bargap=0.25)
 
 
 def replays(shown: Sequence[Replay], labels: Sequence[str], unit: str) -> Figure:
-    """`labels` are the losses in words."""
-    names, losses = [one.name for one in shown], np.array([one.loss for one in shown])
-    bars = base.bars(losses, [*map(_text, names)], "Loss", RED, orientation="h", text=list(labels), cliponaxis=False)
+    """A bar for the loss of each replay. `labels` are the losses in words."""
+    names = [replay.name for replay in shown]
+    losses = np.array([replay.loss for replay in shown])
+    bars = base.bars(losses, _escaped(names), "Loss", RED, orientation="h", text=list(labels), cliponaxis=False)
     bars |= {"marker": {"color": [RED if loss > 0 else GREEN for loss in losses]}, "textposition": "outside"}
     low, high = min(losses.min(), 0), max(losses.max(), 0)
-    room = 0.26 * (high - low)
-    x = _money_axis("Loss", unit) | {"range": [low - 1.3 * room * (low < 0), high + room]}
-    drawn = figure([bars], x, _named_axis("Replay", names, 34, autorange="reversed"), bargap=0.3, showlegend=False)
+    label_room = 0.26 * (high - low)
+    left_room = 1.3 * label_room if low < 0 else 0.0
+    x = _money_axis("Loss", unit) | {"range": [low - left_room, high + label_room]}
+    y = _named_axis("Replay", names, longest=34, autorange="reversed")
+    chart = figure([bars], x, y, bargap=0.3, showlegend=False)
     # With no room beside the bars, the figures get a margin of their own: one that was cut short would be a wrong one.
-    beside = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False, "font": {"size": 10}}
+    in_margin = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False, "font": {"size": 10}}
     return base.when_narrow(
-        drawn,
+        chart,
         [{"textposition": "none"}],
-        annotations=[{**beside, "y": at, "text": label} for at, label in enumerate(labels)],
+        annotations=[{**in_margin, "y": row, "text": label} for row, label in enumerate(labels)],
         margin={"r": 10 + 6.5 * max(map(len, labels)), "t": 4},
         xaxis={"range": [low, high], "nticks": 3},
         yaxis={"title": "", "ticktext": base.wrapped(names, 17), "tickfont": {"size": 9.5}},
@@ -81,27 +94,35 @@ def replays(shown: Sequence[Replay], labels: Sequence[str], unit: str) -> Figure
 
 
 def dependence(quantiles: Floats, curve: ChiCurve, name: str) -> Figure:
+    """Chi or chibar, as `name` says, against the quantile, beside what a normal dependence would give."""
     x = 100 * quantiles
     traces = [
         *base.band(x, curve.lower, curve.upper, BLUE),
         base.line(x, curve.value, "Observed, with 95% band", BLUE),
-        base.line(x, curve.normal, "If normal", ORANGE, 2, "dash"),
+        base.line(x, curve.normal, "If normal", ORANGE, width=2, dash="dash"),
     ]
-    known = np.concatenate([curve.lower, curve.value, curve.normal])
-    bottom = max(min(known[np.isfinite(known)].min(initial=0.0) - 0.03, 0.0), -1.03)
-    return figure(
-        traces, axis("Quantile of the falls (%)"), axis(f"{name} (1 is always together)", range=[bottom, 1.03])
-    )
+    values = np.concatenate([curve.lower, curve.value, curve.normal])
+    lowest = values[np.isfinite(values)].min(initial=0.0)
+    y = axis(f"{name} (1 is always together)", range=[max(lowest - 0.03, -1.03), 1.03])
+    return figure(traces, axis("Quantile of the falls (%)"), y)
+
+
+def _pair_axis(names: Sequence[str]) -> dict[str, Any]:
+    """An axis of the map of pairs. Of many holdings, only every so many get a tick."""
+    holdings = _named_axis("Holding", names, longest=16, showline=False, tickfont={"size": 10})
+    step = len(names) // (_MOST_WITH_ALL_TICKS + 1) + 1
+    return holdings | {"tickvals": holdings["tickvals"][::step], "ticktext": holdings["ticktext"][::step]}
 
 
 def pair_map(names: Sequence[str], chi: Floats) -> Figure:
-    """A click on a cell chooses its pair."""
+    """A heat map of chi for every pair of holdings. A click on a cell chooses its pair."""
     cells = finite(np.round(chi, 3).tolist())
+    gap = 1 if len(names) <= _MOST_WITH_GAPS else 0
     trace = {
         "type": "heatmap",
         "name": "χ",
-        "x": [*map(_text, names)],
-        "y": [*map(_text, names)],
+        "x": _escaped(names),
+        "y": _escaped(names),
         "z": cells,
         "zmin": 0,
         "zmax": max(0.5, float(np.nanmax(chi))),
@@ -109,14 +130,12 @@ def pair_map(names: Sequence[str], chi: Floats) -> Figure:
         "colorbar": {"title": {"text": "χ at 95%", "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hoverongaps": False,
         "hovertemplate": "%{y} and %{x}: χ = %{z:.2f}<br>Click to study<extra></extra>",
-        "xgap": int(len(names) <= 60),
-        "ygap": int(len(names) <= 60),
+        "xgap": gap,
+        "ygap": gap,
     }
-    if len(names) <= 12:
+    if len(names) <= _MOST_WITH_VALUES:
         text = [["" if value is None else f"{value:.2f}" for value in row] for row in cells]
         trace |= {"text": text, "texttemplate": "%{text}", "textfont": {"color": "#101828", "size": 12}}
-    step = len(names) // 41 + 1
-    x, y = (_named_axis("Holding", names, 16, showline=False, tickfont={"size": 10}) for _ in range(2))
-    for one in (x, y):
-        one |= {key: one[key][::step] for key in ("tickvals", "ticktext")}
-    return figure([trace], x, y | {"autorange": "reversed"}, meta={"pairs": list(names)})
+    x = _pair_axis(names)
+    y = _pair_axis(names) | {"autorange": "reversed"}
+    return figure([trace], x, y, meta={"pairs": list(names)})

@@ -11,7 +11,11 @@ _SYMBOLS = ("circle", "square", "diamond-open", "triangle-up", "cross", "x-open"
 
 
 def labelled_scatter(frame: pd.DataFrame, mark: float, mark_name: str) -> Figure:
-    """Points of one family share a trace and a symbol, and each names its model on hover. A line is drawn at `mark`."""
+    """A scatter of models, with a horizontal line at `mark`.
+
+    The frame's columns are each model's label, family and code, and then x and y. Points of one family share a trace
+    and a symbol, and each names its model on hover.
+    """
     label, family, code, x, y = frame.columns
     traces = [
         markers(
@@ -19,8 +23,8 @@ def labelled_scatter(frame: pd.DataFrame, mark: float, mark_name: str) -> Figure
             part[y],
             str(name),
             base.model_colour(part[code].iloc[0]),
-            10,
-            symbol,
+            size=10,
+            symbol=symbol,
             text=part[label].tolist(),
             hovertemplate="%{text}<br>%{x}, %{y}<extra></extra>",
         )
@@ -30,9 +34,7 @@ def labelled_scatter(frame: pd.DataFrame, mark: float, mark_name: str) -> Figure
 
 
 def lines(frame: pd.DataFrame, y_title: str) -> Figure:
+    """A line for each later column of the frame, against its first."""
     x, *names = frame.columns
-    return figure(
-        [line(frame[x], frame[name], name, colour) for name, colour in zip(names, base.PALETTE, strict=False)],
-        axis(x),
-        axis(y_title),
-    )
+    traces = [line(frame[x], frame[name], name, colour) for name, colour in zip(names, base.PALETTE, strict=False)]
+    return figure(traces, axis(x), axis(y_title))

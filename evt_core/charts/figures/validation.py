@@ -1,7 +1,7 @@
 """Figures of the running evidence against a forecast, and of P&L attribution."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,16 +9,19 @@ from evt_core.backtest.record import Record
 from evt_core.backtest.running_evidence import ALERTS, RunningEvidence
 from evt_core.charts.figures import base
 from evt_core.charts.figures.backtest import legend_name, styles, violations
-from evt_core.charts.figures.base import BLUE, GREY, ORANGE, Figure, axis, figure, time_axis
+from evt_core.charts.figures.base import BLUE, GREY, ORANGE, Figure, axis, figure
 from evt_core.text.wording import percent
 from evt_core.validation.attribution import Attribution
 
 MOST_LINES = 6
-_LEAST_DIGITS, _MOST_DIGITS = -1.3, 3.0
+_LEAST_DIGITS = -1.3
+_MOST_DIGITS = 3.0
 """The reach of the axis, in powers of ten. Beyond it, more is hardly worth showing, and the alerts would merge."""
 
 
 class Line(NamedTuple):
+    """One line of the chart of running evidence."""
+
     name: str
     colour: str
     evidence: RunningEvidence
@@ -26,51 +29,59 @@ class Line(NamedTuple):
 
 
 def against_challenger(own: Record, rivals: Sequence[Record], unit: str) -> Figure:
-    drawn = violations([own, *rivals], unit)
-    for trace in drawn["data"][1 : 1 + len(rivals)]:
+    """The violations of a user's own VaR, with the challenger's VaR beside it."""
+    chart = violations([own, *rivals], unit)
+    # The losses are the first trace, and the rivals' lines come next.
+    for trace in chart["data"][1 : 1 + len(rivals)]:
         trace["name"] = "Challenger"
-    return drawn
+    return chart
 
 
 def lines_of_one(record: Record, found: Sequence[RunningEvidence]) -> list[Line]:
-    """Against its VaR, and against its ES."""
-    looks = ((base.model_colour(record.model), "solid"), (base.INK, "dot"))
+    """The lines of one model's running evidence, `found`: against its VaR, and against its ES."""
+    line_styles = ((base.model_colour(record.model), "solid"), (base.INK, "dot"))
     return [
-        Line(f"Against {percent(one.level)} {one.measure}", colour, one, dash)
-        for one, (colour, dash) in zip(found, looks, strict=False)
+        Line(f"Against {percent(running.level)} {running.measure}", colour, running, dash)
+        for running, (colour, dash) in zip(found, line_styles, strict=False)
     ]
 
 
 def lines_of_models(records: Sequence[Record], found: Sequence[Sequence[RunningEvidence]], at: int) -> list[Line]:
-    """`found` is each record's running evidence, and `at` is 0 for that against VaR and 1 for ES."""
+    """A line for each model that has evidence against one measure.
+
+    `found` is each record's running evidence, and `at` is 0 for that against VaR and 1 for ES.
+    """
     return [
-        Line(legend_name(record, records), colour, own[at], dash)
-        for record, own, (colour, dash) in zip(records, found, styles(records), strict=True)
-        if len(own) > at
+        Line(legend_name(record, records), colour, by_measure[at], dash)
+        for record, by_measure, (colour, dash) in zip(records, found, styles(records), strict=True)
+        if len(by_measure) > at
     ]
+
+
+def _evidence_axis(lines: Sequence[Line]) -> dict[str, Any]:
+    """A log axis of e-values, which always shows 1 and every alert."""
+    digits = np.log10(np.concatenate([line.evidence.values for line in lines]))
+    low = np.clip(digits.min(), _LEAST_DIGITS, -0.2) - 0.05
+    high = np.clip(digits.max(), 1.2, _MOST_DIGITS) + 0.1
+    ticks = [0.1, 1, 10, 100, 1000]
+    labels = [f"{tick:,g}" for tick in ticks]
+    return axis("Evidence (e-value)", type="log", range=[float(low), float(high)], tickvals=ticks, ticktext=labels)
 
 
 def evidence(lines: Sequence[Line]) -> Figure:
-    days = lines[0].evidence.days
-    digits = np.log10(np.concatenate([one.evidence.values for one in lines]))
-    low, high = np.clip(digits.min(), _LEAST_DIGITS, -0.2) - 0.05, np.clip(digits.max(), 1.2, _MOST_DIGITS) + 0.1
+    """The running evidence over time, with a rule at each alert."""
     traces = [
-        base.series_line(one.evidence.days, one.evidence.values, one.name, one.colour, 1.6, 2000, dash=one.dash)
-        for one in lines
+        base.series_line(
+            line.evidence.days, line.evidence.values, line.name, line.colour, width=1.6, buckets=2000, dash=line.dash
+        )
+        for line in lines
     ]
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": GREY, "width": 1, "dash": "dash"}}
     label = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
-    ticks = [0.1, 1, 10, 100, 1000]
     return figure(
         traces,
-        time_axis(days, **({"range": base.plain_range(days)} if len(days) > 1 else {})),
-        axis(
-            "Evidence (e-value)",
-            type="log",
-            range=[float(low), float(high)],
-            tickvals=ticks,
-            ticktext=[f"{one:,g}" for one in ticks],
-        ),
+        base.fitted_time_axis(lines[0].evidence.days),
+        _evidence_axis(lines),
         shapes=[{**rule, "y0": alert, "y1": alert} for alert in ALERTS],
         annotations=[
             {**label, "y": float(np.log10(alert)), "text": f"Alert {alert}", "font": {"size": 10}} for alert in ALERTS
@@ -81,18 +92,20 @@ def evidence(lines: Sequence[Line]) -> Figure:
 
 
 def attribution_scatter(found: Attribution, unit: str) -> Figure:
+    """Each date's risk-theoretical P&L against its hypothetical P&L."""
     both = np.concatenate([found.hypothetical, found.theoretical])
     traces = [
         base.diagonal(float(both.min()), float(both.max()), "Equal"),
-        base.markers(found.hypothetical, found.theoretical, "Date", base.faded(ORANGE, 0.75), 5, showlegend=False),
+        base.markers(found.hypothetical, found.theoretical, "Date", base.faded(ORANGE, 0.75), size=5, showlegend=False),
     ]
     return figure(traces, axis(f"Hypothetical P&L ({unit})"), axis(f"Risk-theoretical P&L ({unit})"))
 
 
 def attribution_laws(found: Attribution, unit: str) -> Figure:
+    """The empirical distribution functions of the hypothetical and the risk-theoretical P&L."""
     shares = np.arange(1, len(found.days) + 1) / len(found.days)
     traces = [
-        base.line(np.sort(values), shares, name, colour, 1.8, dash, line={"shape": "hv"})
+        base.line(np.sort(values), shares, name, colour, width=1.8, dash=dash, line={"shape": "hv"})
         for name, values, colour, dash in (
             ("Hypothetical", found.hypothetical, BLUE, "solid"),
             ("Risk-theoretical", found.theoretical, ORANGE, "dot"),
