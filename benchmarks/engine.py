@@ -13,10 +13,10 @@ from evt_core.backtest.model_grid import grid_models
 from evt_core.forecast.engine import RESIDUAL_CACHE
 from evt_core.forecast.orders import Order
 from evt_core.forecast.result import Forecast
-from evt_core.forecast.spec import DEFAULT_BACKTEST
 from evt_core.prepare import prepare
 from evt_core.runtime.progress import no_progress
 from evt_core.studies.ghorbel import LEVELS, VIOLATIONS
+from evt_core.text.names import DEFAULT_BACKTEST
 from tests.support.peers import plain_forecast
 
 _PEER_WINDOWS = 100

@@ -9,7 +9,7 @@ from benchmarks.measuring import folder_argument, load_folder, print_table
 from evt_core import run_backtest
 from evt_core.backtest.record import Record
 from evt_core.data.series import Series
-from evt_core.forecast.spec import DEFAULT_BACKTEST
+from evt_core.text.names import DEFAULT_BACKTEST
 
 LEVELS = (0.975, 0.99, 0.995, 0.999)
 CHOSEN_ON = ("aex", "bist100", "dax", "hang_seng", "ibex35", "kospi", "nasdaq", "prague", "rts", "tallinn")

@@ -11,15 +11,13 @@ from evt_core.backtest.record import LOSSES
 from evt_core.data.simulate import PARENTS, SEEDS
 from evt_core.errors import InputError, choice_reader
 from evt_core.forecast.options import read_lags
-from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import TAILS
 from evt_core.limits import Range
 from evt_core.studies.presets import STUDIES
 from evt_core.tails.clustering import ESTIMATES
-from evt_core.tails.distributions import FAMILIES
-from evt_core.tails.estimation import ESTIMATORS
 from evt_core.tails.maxima import CALENDAR
 from evt_core.text.money import USUAL_POSITION, read_amount, read_currency, read_limit
+from evt_core.text.names import ESTIMATORS, FAMILIES, RECOMMENDED
 from evt_core.volatility.filters import FILTERS
 
 LIST_SEPARATOR = ";"

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 from evt_core.errors import InputError
-from evt_core.forecast.orders import Forecaster, Order, forecast_in_turn, make_forecast
+from evt_core.forecast.orders import Order, forecast_in_turn, make_forecast
 from evt_core.forecast.result import Forecast
 from evt_core.runtime.cache import BoundedCache
 from evt_core.runtime.progress import Progress
-
-__all__ = ["Forecaster", "Order", "forecast_here"]
 
 _FORECASTS: BoundedCache[Forecast] = BoundedCache(
     120 * 2**20, lambda forecast: 3 * forecast.var.nbytes + forecast.scale.nbytes

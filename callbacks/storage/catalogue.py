@@ -17,9 +17,11 @@ from callbacks.storage.references import (
     split_reference,
 )
 from callbacks.storage.store import ExpiredError, Store, UnavailableError, Upload, is_token
-from evt_core.data.book import PADDING, Book, Holding
+from evt_core.data.book import Book
+from evt_core.data.book_history import PADDING
 from evt_core.data.doubts import Alternative, Doubt
 from evt_core.data.examples import EXAMPLES, load_example
+from evt_core.data.holding import Holding
 from evt_core.data.kinds import loss_sign
 from evt_core.data.portfolio import portfolio, read_weights
 from evt_core.data.series import Series

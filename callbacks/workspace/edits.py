@@ -5,7 +5,7 @@ from dataclasses import replace
 from callbacks.storage.references import LONGEST_NAME, Draft, Entry, identity, is_book, renamed
 from callbacks.workspace.state import NEW_BOOK_NAME, Workspace, numbered
 from evt_core import limits
-from evt_core.data.book import check_holdable
+from evt_core.data.holding import check_holdable
 from evt_core.errors import InputError
 from evt_core.text.money import Amount, read_signed
 from layouts.shell import BUILT_IN

@@ -183,7 +183,7 @@ class Record(Printable):
     @cached_property
     def evidence(self) -> list[RunningEvidence]:
         """The running evidence that its VaR is too low, and then the same of its ES if it has one."""
-        return running_evidence(self)
+        return running_evidence(self.level, self.days, self.losses, self.var, self.es)
 
     @recorded
     def test_table(self) -> pd.DataFrame:

@@ -4,17 +4,11 @@ It is the wealth of a bettor who starts with 1 and stakes part of it each day on
 true forecast the bets are fair, so the wealth ever reaches 1/a with a chance of at most a, however often it is read.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evt_core.types import Floats
-
-if TYPE_CHECKING:
-    from evt_core.backtest.record import Record
 
 ALERTS = (2, 5, 10)
 """The usual alerts. Against a true forecast, the evidence ever reaches them with chances of at most 50, 20 and 10%."""
@@ -97,28 +91,21 @@ def wealth(payoffs: Floats) -> Floats:
     return 10 ** np.clip(digits, -_MOST_DIGITS, _MOST_DIGITS)
 
 
-def running_evidence(record: Record) -> list[RunningEvidence]:
-    """The evidence against a record's VaR, and then against its ES if it has one.
+def running_evidence(level: float, days: np.ndarray, losses: Floats, var: Floats, es: Floats) -> list[RunningEvidence]:
+    """Gather the evidence against a VaR, and then against its ES if it has one.
 
     A day with no forecast, or no ES above VaR, has no bet: it pays 1.
     """
-    if not record.forecasts:
+    tested = ~np.isnan(var)
+    if not tested.any():
         return []
-    p = 1 - record.level
-    var_payoffs = np.where(record.tested, record.hits / p, 1.0)
-    evidence = [RunningEvidence("VaR", record.level, record.days, wealth(var_payoffs))]
-    forecast_excess = record.es - record.var
+    p = 1 - level
+    var_payoffs = np.where(tested, (losses > var) / p, 1.0)
+    evidence = [RunningEvidence("VaR", level, days, wealth(var_payoffs))]
+    forecast_excess = es - var
     has_es = forecast_excess > 0
     if has_es.any():
-        ratios = np.maximum(record.losses - record.var, 0) / (p * np.where(has_es, forecast_excess, 1))
+        ratios = np.maximum(losses - var, 0) / (p * np.where(has_es, forecast_excess, 1))
         es_payoffs = np.where(has_es, np.minimum(ratios, _LARGEST_PAYOFF), 1.0)
-        evidence.append(RunningEvidence("ES", record.level, record.days, wealth(es_payoffs)))
+        evidence.append(RunningEvidence("ES", level, days, wealth(es_payoffs)))
     return evidence
-
-
-def var_and_es_evidence(record: Record, with_es: Record | None = None) -> list[RunningEvidence]:
-    """The evidence against a record's VaR and ES. `with_es` is a record to take ES from instead, at its own level."""
-    evidence = running_evidence(record)
-    if with_es is None:
-        return evidence
-    return evidence[:1] + running_evidence(with_es)[1:]

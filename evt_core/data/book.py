@@ -21,7 +21,7 @@ from evt_core.data.book_history import (
 from evt_core.data.calendar import DateLike, period_text
 from evt_core.data.doubts import Doubt
 from evt_core.data.flaws import FoundFlaw, find_flaws
-from evt_core.data.holding import Holding, check_holdable
+from evt_core.data.holding import Holding
 from evt_core.data.kinds import check_tail
 from evt_core.data.mending import mend
 from evt_core.data.series import Series, facts_of
@@ -29,8 +29,6 @@ from evt_core.errors import InputError
 from evt_core.text.printing import Printout
 from evt_core.text.wording import counted
 from evt_core.types import Dates, Floats, Ints
-
-__all__ = ["PADDING", "Book", "Holding", "check_holdable"]
 
 _LEAST_MONEY = 250
 """Amounts whose sizes add up to less than this look like weights."""

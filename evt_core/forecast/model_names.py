@@ -2,8 +2,9 @@
 
 from evt_core.data.series import Series
 from evt_core.forecast.holding_paths import REFIT
-from evt_core.forecast.recommended import RECOMMENDED, is_named
+from evt_core.forecast.recommended import is_named
 from evt_core.forecast.spec import TAILS, parse_model
+from evt_core.text.names import RECOMMENDED
 from evt_core.volatility.filters import FILTERS
 
 _KNOWN_AS = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from evt_core import limits
 from evt_core.errors import InputError, choice_reader
-from evt_core.tails.estimation import ESTIMATORS
+from evt_core.text.names import ESTIMATORS
 
 USUAL_WINDOW = 1000
 BOOK_WAYS = {"pnl": (False,), "holdings": (True,), "both": (False, True)}

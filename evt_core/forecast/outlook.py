@@ -1,7 +1,9 @@
 """What a model says of the days to come, in plain percentages of a position."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,8 +16,11 @@ from evt_core.forecast.horizon import HorizonRisk, horizon_risk, largest_move
 from evt_core.forecast.model_state import ModelState
 from evt_core.forecast.spec import Model, parse_model
 from evt_core.forecast.tail_losses import TailLosses
+from evt_core.runtime.hooks import remembered
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.tails.intervals import Interval
+
+Value = TypeVar("Value")
 
 _INTERVAL_CEILINGS = 2
 """An interval has no upper end if that would be past this many times the ceiling of its figure."""
@@ -35,6 +40,13 @@ class Outlook:
     tail: str
     var: float
     es: float
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def _remember(self, name: Hashable, make: Callable[[], Value]) -> Value:
+        """Make a slow figure once: for this outlook, and through the host's cache for any equal one."""
+        if name not in self._kept:
+            self._kept[name] = remembered((self.series.key, self.model, self.level, self.tail, self.var, name), make)
+        return self._kept[name]
 
     @cached_property
     def _model(self) -> Model:
@@ -96,7 +108,7 @@ class Outlook:
         """Tomorrow's ES on the plain scale. It is withheld whenever VaR is."""
         if np.isnan(self.plain_var):
             return np.nan
-        return self.credible(self.mean_plain(self.es), days=1, shortfall=True)
+        return self._remember("es", lambda: self.credible(self.mean_plain(self.es), days=1, shortfall=True))
 
     def _plain_interval(self, value: float, offsets: Interval, shortfall: bool) -> Interval:
         """Place the bootstrap's offsets about a VaR or ES on the log scale, and convert both ends."""
@@ -116,6 +128,9 @@ class Outlook:
         """
         if np.isnan(self.plain_var):
             return Interval(), Interval()
+        return self._remember("intervals", self._bootstrap_intervals)
+
+    def _bootstrap_intervals(self) -> tuple[Interval, Interval]:
         try:
             var_offsets, es_offsets = next_day_offsets(self._states, self.level, self._side)
         except InputError:
@@ -163,6 +178,9 @@ class Outlook:
 
         Its square-root rule scales the plain figures, as a reader would. A long position can lose only itself.
         """
+        return self._remember(("horizon", days), lambda: self._simulate_plain(days, progress))
+
+    def _simulate_plain(self, days: int, progress: Progress) -> HorizonRisk:
         var = es = np.nan
         if risks := self.over(days, progress):
             var, es = self._plain_figures(risks[-1], days)

@@ -6,8 +6,8 @@ from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.errors import InputError
 from evt_core.forecast.options import USUAL_WINDOW
+from evt_core.text.names import RECOMMENDED
 
-RECOMMENDED = "recommended"
 OPTIONS = ("window", "refit", "expanding", "range", "fraction", "prior", "prior_sd", "book")
 FEWEST_RETURNS = 131
 """The least that leave a filter its window, and a month to try it on."""

@@ -20,8 +20,6 @@ from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.rolling import Schedule
 from evt_core.volatility.single_fit import FEWEST_RETURNS
 
-DEFAULT_BACKTEST = "garch+gjr+ewma-pot"
-"""What `run_backtest` and the `backtest` command run when they are given no model."""
 _MOST_MEMBERS = 8
 _LONGEST_SPEC = 200
 _QUOTED_LENGTH = 60

@@ -18,7 +18,7 @@ from evt_core.forecast.engine import forecast
 from evt_core.limits import FEWEST_EXTREMES
 from evt_core.numerics.inference import SEED
 from evt_core.tails.distributions import Distribution
-from evt_core.tails.estimation import ESTIMATORS, Fit, Method, fit_rows, fit_sample
+from evt_core.tails.estimation import Fit, Method, fit_rows, fit_sample
 from evt_core.tails.lmoment_diagram import CURVES
 from evt_core.tails.lmoments import l_moment_rows
 from evt_core.tails.peaks import (
@@ -29,6 +29,7 @@ from evt_core.tails.peaks import (
     threshold_at_fraction,
 )
 from evt_core.tails.threshold_curves import Curve, mean_residual_life, threshold_range
+from evt_core.text.names import ESTIMATORS
 from evt_core.types import Bools, Floats, Ints
 
 SAMPLES = 400

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evt_core import limits
 from evt_core.studies.paper_table import labelled
 from evt_core.studies.published.furio import PANEL_COLUMNS
+from evt_core.tails.threshold_choice import linearity_grid
 from evt_core.tails.threshold_curves import mean_residual_life
 from evt_core.types import Floats
 
@@ -14,7 +14,6 @@ PAPER_STEP = 0.01
 _OFFSETS = range(-3, 3)
 """The six thresholds of a panel, in steps from the one chosen."""
 _FEWEST_POINTS = 5
-_MOST_POINTS = 2_000
 
 
 def _log_likelihood(grid: Floats, excess: Floats, degree: int) -> float:
@@ -38,11 +37,9 @@ def likelihood_ratios(losses: Floats, threshold: float, step: float) -> pd.DataF
 
     The grid ends as the linearity rule's does, where 30 losses are left. A threshold too near that end has no test.
     """
-    end = np.sort(losses)[-1 - limits.FEW_EXTREMES]
     decimals = 2 if step == PAPER_STEP else 3
     rows = {}
     for offset in _OFFSETS:
         start = threshold + offset * step
-        grid = start + step * np.arange(_MOST_POINTS)
-        rows[f"{start:.{decimals}f}"] = _test(losses, grid[grid <= end])
+        rows[f"{start:.{decimals}f}"] = _test(losses, linearity_grid(losses, start, step))
     return labelled(rows, "u", PANEL_COLUMNS)

@@ -11,8 +11,6 @@ from scipy.special import exprel, log_expit
 
 from evt_core.types import Numeric
 
-FAMILIES = {"gev": "Generalised extreme value", "glo": "Generalised logistic", "gpd": "Generalised Pareto"}
-
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _ZERO_SHAPE = 1e-100
 """A shape smaller than this is taken as 0, so as not to divide by it."""

@@ -10,12 +10,12 @@ from evt_core import limits
 from evt_core.errors import InputError, check_choice
 from evt_core.numerics.inference import SEED
 from evt_core.tails import likelihood_kernels as kernels
-from evt_core.tails.distributions import FAMILIES, Distribution, stretch
+from evt_core.tails.distributions import Distribution, stretch
 from evt_core.tails.lmoments import l_moment_rows, match_excess_l_moments, match_l_moments
+from evt_core.text.names import ESTIMATORS, FAMILIES
 from evt_core.text.wording import counted
 from evt_core.types import Floats, Ints
 
-ESTIMATORS = {"ml": "Maximum likelihood", "lmom": "L-moments"}
 CODES = {"gev": kernels.GEV, "glo": kernels.GLO, "gpd": kernels.GPD}
 """The number by which the compiled kernels know each family."""
 LOWEST_REGULAR_SHAPE = -0.5

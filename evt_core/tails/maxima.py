@@ -10,9 +10,9 @@ import pandas as pd
 from evt_core import limits
 from evt_core.data.series import Series
 from evt_core.errors import InputError, as_numbers
-from evt_core.tails.distributions import FAMILIES
 from evt_core.tails.estimation import Method, fit_sample
 from evt_core.tails.tail_fit import TailFit
+from evt_core.text.names import FAMILIES
 from evt_core.text.wording import counted
 from evt_core.types import Floats, Ints, Numeric
 

@@ -115,18 +115,22 @@ def _deviance(x: Floats, y: Floats) -> float:
     return len(x) * float(np.log1p(weights[2] ** 2 / max(parabola_rss, 1e-24 * (y @ y))))
 
 
+def linearity_grid(losses: Floats, start: float, step: float, end: float | None = None) -> Floats:
+    """Space thresholds evenly from `start` to `end`: by default, to where 30 exceedances are left."""
+    if end is None:
+        end = float(np.sort(losses)[::-1][min(limits.FEW_EXTREMES, len(losses) - 1)])
+    grid = start + step * np.arange(_MOST_GRID_POINTS)
+    return grid[grid <= end]
+
+
 def by_linearity(losses: Floats, end: float | None = None) -> Suggestion:
     """Suggest the lowest threshold above which the mean excess shows no curvature (Furió and Climent).
 
     The grid ends at `end`; by default, where 30 exceedances are left.
     """
-    descending = np.sort(losses)[::-1]
-    if end is None:
-        end = float(descending[min(limits.FEW_EXTREMES, len(losses) - 1)])
     start = max(float(np.median(losses)), 0.0)
-    step = _GRID_STEP * float(losses.std(ddof=1))
-    grid = start + step * np.arange(_MOST_GRID_POINTS)
-    grid = grid[(grid <= end) & (grid < descending[2])]
+    grid = linearity_grid(losses, start, _GRID_STEP * float(losses.std(ddof=1)), end)
+    grid = grid[grid < np.sort(losses)[-3]]
     if len(grid) <= _FEWEST_GRID_POINTS:
         return Suggestion("Linearity", np.nan, "The grid ends too low to leave any candidate. Raise its end.")
     excess = mean_residual_life(losses, grid).estimate

@@ -15,12 +15,11 @@ from evt_core.data.calendar import date_texts
 from evt_core.data.desks import OUTCOMES
 from evt_core.data.doubts import Options, as_keywords
 from evt_core.errors import InputError
-from evt_core.forecast.recommended import RECOMMENDED
 from evt_core.forecast.spec import parse_model
 from evt_core.reading.var_sheets.sheet import Sheet
 from evt_core.runtime.hooks import recorded
 from evt_core.text.export import finite
-from evt_core.text.names import NO_CHALLENGER
+from evt_core.text.names import NO_CHALLENGER, RECOMMENDED
 from evt_core.text.printing import Printable, Printout, outcomes_table
 from evt_core.text.wording import listed, percent
 from evt_core.validation import sentences

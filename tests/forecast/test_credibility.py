@@ -11,8 +11,9 @@ from evt_core import run_backtest
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.outlook import Outlook
-from evt_core.forecast.spec import DEFAULT_BACKTEST, TAILS
+from evt_core.forecast.spec import TAILS
 from evt_core.forecast.windows import Status
+from evt_core.text.names import DEFAULT_BACKTEST
 from evt_core.volatility.filters import FILTERS
 from tests.support import close
 from tests.support.markets import outlook_of

@@ -7,8 +7,9 @@ from scipy import stats
 from evt_core import InputError, fit_blocks, fit_threshold, run_backtest
 from evt_core.data.simulate import simulate
 from evt_core.forecast.engine import RESIDUAL_CACHE, forecast
-from evt_core.forecast.spec import DEFAULT_BACKTEST, TAILS
+from evt_core.forecast.spec import TAILS
 from evt_core.forecast.windows import Status
+from evt_core.text.names import DEFAULT_BACKTEST
 from evt_core.volatility import rolling
 from evt_core.volatility.filters import FILTERS, Filter
 from evt_core.volatility.single_fit import fit_filter

@@ -9,7 +9,8 @@ from evt_core import InputError, load_example, run_backtest
 from evt_core.data.series import Series
 from evt_core.forecast.engine import forecast
 from evt_core.forecast.model_names import model_name, named
-from evt_core.forecast.spec import DEFAULT_BACKTEST, parse_model
+from evt_core.forecast.spec import parse_model
+from evt_core.text.names import DEFAULT_BACKTEST
 from tests.support import close, of_returns
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evt_core.data.book import Book, Holding
+from evt_core.data.book import Book
+from evt_core.data.holding import Holding
 from evt_core.data.series import Series
 from evt_core.data.simulate import garch_volatility
 

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from evt_core.tails.distributions import FAMILIES, Distribution
+from evt_core.tails.distributions import Distribution
 from evt_core.tails.lmoment_diagram import CURVES, POINTS, lower_bound, nearest_curve
 from evt_core.tails.lmoments import l_moments, match_l_moments
+from evt_core.text.names import FAMILIES
 from tests.support import R, close
 
 SHAPES = [-0.7, -0.2, -1e-9, 0.0, 1e-9, 0.3, 1.4]

@@ -9,7 +9,6 @@ from scipy import stats
 
 import evt_core as evt
 from app import main
-from evt_core.backtest.running_evidence import running_evidence
 from evt_core.validation.attribution import Attribution
 from evt_core.validation.example import example_file, example_frame, template_file
 from tests.support import close, sheets
@@ -122,7 +121,7 @@ def test_the_bounds_on_spearman(turned, zone):
 def test_running_evidence_is_the_product_that_defines_it():
     record = simulated_record(WRONG_MODELS["Twice the violations"], 600, 0.975, 1)
     payoffs = record.hits / 0.025, np.maximum(record.losses - record.var, 0) / (0.025 * (record.es - record.var))
-    for found, payoff in zip(running_evidence(record), payoffs, strict=True):
+    for found, payoff in zip(record.evidence, payoffs, strict=True):
         wealth, path = 1.0, []
         for day, value in enumerate(payoff):
             past = payoff[:day] - 1
@@ -137,7 +136,7 @@ def test_running_evidence_is_the_product_that_defines_it():
 def test_running_evidence_keeps_its_promise_and_catches_a_wrong_model():
     def peaks(case):
         return np.array(
-            [[one.peak for one in running_evidence(simulated_record(case, 1000, 0.975, seed))] for seed in range(150)]
+            [[one.peak for one in simulated_record(case, 1000, 0.975, seed).evidence] for seed in range(150)]
         )
 
     true, wrong = peaks(true_model(5)), peaks(WRONG_MODELS["Twice the violations"])

@@ -28,7 +28,8 @@ from evt_core.charts.figures.blocks import NAMED_LAWS, diagram_figure
 from evt_core.numerics.inference import Z95
 from evt_core.studies.lessons import MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.distributions import Distribution
-from evt_core.tails.estimation import ESTIMATORS, Fit
+from evt_core.tails.estimation import Fit
+from evt_core.text.names import ESTIMATORS
 from evt_core.types import Floats, Ints
 
 _BUCKETS = 400

@@ -241,9 +241,11 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
             column = SeriesColumn(source, options, dating, selection.own, returns_index)
 
     # What the values are.
-    facts = _column_facts(column, candidates, name, options, selection.ticker)
     try:
-        guess = Guess(options.kind) if options.kind else guess_kind(facts)
+        if options.kind:
+            guess = Guess(options.kind)
+        else:
+            guess = guess_kind(_column_facts(column, candidates, name, options, selection.ticker))
         notes += drop_impossible(column, guess.kind, options)
     except QuestionError as question:
         question.add_context(column.name, _other_columns(column, candidates, options))
@@ -251,7 +253,8 @@ def read_table(source: Source, name: str, options: ReadOptions) -> Reading:
 
     # The series, with its notes and remedies.
     siblings = _siblings(candidates, column.index, selection)
-    kind, values, dates = converted(guess.kind, column.values, column.dates, facts.heading)
+    heading, _role = _heading(column, selection.ticker)
+    kind, values, dates = converted(guess.kind, column.values, column.dates, heading)
     series = Series(
         name=_series_name(name, column, selection.ticker, one_of_several=bool(siblings)),
         kind=kind,
