@@ -10,7 +10,7 @@ import numpy as np
 
 from evt_core.errors import InputError
 from evt_core.forecast.engine import check_work
-from evt_core.forecast.holding_paths import PATHS, Fitting
+from evt_core.forecast.holding_paths import PATH_CACHE, HoldingFit
 from evt_core.forecast.orders import Order
 from evt_core.forecast.scenarios import whole_fittings
 from evt_core.forecast.spec import parse_model
@@ -18,7 +18,7 @@ from evt_core.runtime.progress import Progress
 from evt_core.volatility.filters import Filter
 
 
-def needed(order: Order) -> dict[str, list[Fitting]]:
+def needed(order: Order) -> dict[str, list[HoldingFit]]:
     """Give the fits that an order needs, by the name of the task that makes them.
 
     An order that cannot run needs none, and its own task says why.
@@ -39,7 +39,7 @@ def packed(**arrays: np.ndarray | str | int) -> bytes:
     return file.getvalue()
 
 
-def pack_task(group: Sequence[Fitting]) -> bytes:
+def pack_task(group: Sequence[HoldingFit]) -> bytes:
     """Write one holding's returns, and the fits that are wanted of them, as the input of `fit_task`."""
     about = [(fitting.digest, asdict(fitting.spec), fitting.window) for fitting in group]
     return packed(returns=group[0].returns, about=json.dumps(about))
@@ -54,12 +54,12 @@ def fit_task(stored: bytes, progress: Progress) -> bytes:
     for done, (digest, fields, window) in enumerate(about):
         progress(done / len(about))
         spec = Filter(**{**fields, "lags": tuple(fields["lags"])})  # JSON made a list of the tuple
-        paths.append(Fitting(returns, digest, spec, window).path())
+        paths.append(HoldingFit(returns, digest, spec, window).path())
     return packed(paths=np.array(paths))
 
 
-def adopt(group: Sequence[Fitting], result: bytes) -> None:
+def adopt(group: Sequence[HoldingFit], result: bytes) -> None:
     """Put the fits that another worker made into this one's cache."""
     with np.load(io.BytesIO(result), allow_pickle=False) as stored:
         for fitting, path in zip(group, stored["paths"], strict=True):
-            PATHS.get(fitting.key, path.copy)
+            PATH_CACHE.get(fitting.key, path.copy)

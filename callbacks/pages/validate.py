@@ -113,7 +113,7 @@ def _answer(view: View) -> Content:
         "doubts": _strip(view, sheet.doubts),
         "main": main,
         "side": page.sidebar(sheet, bool(view["own"])),
-        "notes": [Notes(sheet.told[:_MOST_NOTES], "quiet")],
+        "notes": [Notes(sheet.reading_notes[:_MOST_NOTES], "quiet")],
         "detail": _detail(checked, desk, trial),
     }
 

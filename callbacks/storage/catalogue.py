@@ -29,7 +29,7 @@ from evt_core.data.simulate import simulate
 from evt_core.errors import InputError
 from evt_core.reading.options import QuestionError, ReadOptions
 from evt_core.reading.series.loading import read_bytes
-from evt_core.reading.series.price_files import Names, PriceFile, nearest, open_prices
+from evt_core.reading.series.price_files import PriceFile, SeriesNames, nearest, open_prices
 from evt_core.reading.series.reader import Reading
 from evt_core.reading.series.series_column import ImpossibleValueError
 from evt_core.reading.var_sheets.options import SheetOptions
@@ -99,7 +99,7 @@ class Catalogue:
         self.store = store
         self._readings: BoundedCache[Reading] = BoundedCache(150 * _MEGABYTE, _reading_bytes)
         self._files: BoundedCache[tuple[PriceFile, int]] = BoundedCache(150 * _MEGABYTE, _file_bytes)
-        self._names: BoundedCache[Names] = BoundedCache(100_000, lambda names: 1 + len(names.others))
+        self._names: BoundedCache[SeriesNames] = BoundedCache(100_000, lambda names: 1 + len(names.others))
         self._books: BoundedCache[Book] = BoundedCache(60 * _MEGABYTE, _book_bytes)
         self._sheets: BoundedCache[Sheet] = BoundedCache(100 * _MEGABYTE, _sheet_bytes)
         self._validations: BoundedCache[Validation] = BoundedCache(300 * _MEGABYTE, _validation_bytes)
@@ -167,11 +167,11 @@ class Catalogue:
         price_file, _ = self._files.get(source, opened)
         return price_file
 
-    def names(self, source: str) -> Names:
+    def names(self, source: str) -> SeriesNames:
         """Give the names of the series in a file. An example or a portfolio is one series."""
         if not is_upload(source):
             name = self.reading(source).series.name
-            return Names((name,), {head_of(source): name})
+            return SeriesNames((name,), {head_of(source): name})
         self.store.touch(head_of(source))
         return self._names.get(source, lambda: self._file(source).names)
 

@@ -14,7 +14,7 @@ from callbacks.workspace.state import BOOK_PAGE, NEW_BOOK_NAME, Workspace
 from callbacks.workspace.updates import Update
 from evt_core.errors import InputError
 from evt_core.reading.holdings.position_list import NoHoldingsError, read_holdings
-from evt_core.reading.series.price_files import Names
+from evt_core.reading.series.price_files import SeriesNames
 from evt_core.text.wording import counted
 from layouts.shell import BUILT_IN
 
@@ -31,7 +31,7 @@ class _Finder:
         self.find = cache(self._find)
 
     @cached_property
-    def _offered(self) -> list[tuple[str, Names]]:
+    def _offered(self) -> list[tuple[str, SeriesNames]]:
         """Each source with the names in it. Names that the user gave come first."""
         workspace = self._workspace
         offered = []
@@ -39,7 +39,7 @@ class _Finder:
             for reference in workspace.references:
                 name = given_name(reference)
                 if name and not is_book(reference):
-                    offered.append((reference, Names((name,))))
+                    offered.append((reference, SeriesNames((name,))))
         for source in self._sources or workspace.sources():
             offered.append((source, workspace.catalogue.names(source)))
         return offered

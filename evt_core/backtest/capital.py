@@ -57,7 +57,7 @@ def zone_starts(days: int, p: float = 0.01) -> tuple[int, int]:
     return max(int(yellow), 1), max(int(red), 1)
 
 
-def exceptions(record: Record) -> Ints:
+def violations_in_year(record: Record) -> Ints:
     """The number of violations in the last 250 days, on each day. A day with no forecast counts as one."""
     total = np.cumsum(record.hits | ~record.tested)
     total_a_year_before = np.concatenate([np.zeros(YEAR, np.int64), total])[: len(total)]
@@ -121,7 +121,7 @@ class TrafficLight:
 def traffic_light(at_99: Record) -> TrafficLight:
     """The light on the last day of a record of 99% VaR."""
     return TrafficLight(
-        violations=int(exceptions(at_99)[-1]),
+        violations=int(violations_in_year(at_99)[-1]),
         days=min(len(at_99.var), YEAR),
         missing=int((~at_99.tested[-YEAR:]).sum()),
     )
@@ -172,5 +172,5 @@ def capital(at_99: Record, at_975: Record) -> Capital:
         light=traffic_light(at_99),
         ten_day_var=float(np.sqrt(TEN_DAYS) * at_99.next_var),
         mean_ten_day_var=_mean_ten_day_var(at_99),
-        desk_violations={record.level: int(exceptions(record)[-1]) for record in (at_99, at_975)},
+        desk_violations={record.level: int(violations_in_year(record)[-1]) for record in (at_99, at_975)},
     )

@@ -10,7 +10,7 @@ from evt_core.types import Dates, Floats, Numeric
 
 DateLike = str | date | np.datetime64 | None
 
-YEAR = 365.25
+DAYS_PER_YEAR = 365.25
 """In calendar days."""
 
 
@@ -77,7 +77,7 @@ def dated_frequency(dates: Dates, events: bool = False) -> Frequency:
     gaps = gaps_in_days(dates)
     if not gaps.any():
         return DAILY
-    per_year = float(YEAR / gaps.mean())
+    per_year = float(DAYS_PER_YEAR / gaps.mean())
     typical_gap = float(np.median(gaps[gaps > 0]))
     if events and _irregular(gaps, typical_gap):
         return Frequency("irregular", "event", per_year)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt_core.data.calendar import YEAR, date_text
+from evt_core.data.calendar import DAYS_PER_YEAR, date_text
 from evt_core.data.doubts import Note
 from evt_core.data.kinds import KINDS
 from evt_core.data.series import Series
@@ -129,7 +129,7 @@ def sequel(old: Series, new: Series) -> Revision | None:
     if old.dates is None or new.dates is None or not old.kind == new.kind == "prices" or new.dates[0] <= old.dates[-1]:
         return None
     days_apart = (new.dates[0] - old.dates[-1]) / np.timedelta64(1, "D")
-    periods = max(days_apart * old.periods_per_year / YEAR, 1)
+    periods = max(days_apart * old.periods_per_year / DAYS_PER_YEAR, 1)
     step = 100 * abs(np.log(new.values[0] / old.values[-1]))
     if periods > _LONGEST_GAP or step > _WIDEST_STEP * old.returns[-_RECENT_RETURNS:].std() * periods**0.5:
         return None

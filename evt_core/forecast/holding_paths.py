@@ -29,11 +29,11 @@ _TINY_SIGMA = 1e-12
 
 _MEAN, _SIGMA, _RESIDUAL = range(3)  # the rows of a path
 
-PATHS: BoundedCache[Floats] = BoundedCache(200 * 2**20, lambda path: path.nbytes)
+PATH_CACHE: BoundedCache[Floats] = BoundedCache(200 * 2**20, lambda path: path.nbytes)
 
 
 @dataclass(frozen=True)
-class Fitting:
+class HoldingFit:
     """The job of filtering one holding, for its path from the day `first`. `digest` stands for the `returns`."""
 
     returns: Floats = field(compare=False, repr=False)
@@ -44,12 +44,12 @@ class Fitting:
 
     @property
     def key(self) -> tuple[str, Filter, int, int]:
-        """What its path is kept under in `PATHS`."""
+        """What its path is kept under in `PATH_CACHE`."""
         return self.digest, self.spec, self.window, self.first
 
     def path(self) -> Floats:
         """Rows of means, volatilities and residuals, up to the day after the last, which has no residual."""
-        return PATHS.get(self.key, self.fitted)
+        return PATH_CACHE.get(self.key, self.fitted)
 
     def fitted(self) -> Floats:
         """Compute the path, without the cache."""

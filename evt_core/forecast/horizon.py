@@ -17,7 +17,7 @@ from evt_core.tails.order_statistics import empirical_risk
 from evt_core.types import Floats
 from evt_core.volatility.recursion import Recursion
 
-PATHS = 100_000
+SIMULATED_PATHS = 100_000
 """How many paths are simulated."""
 _RUNAWAY = 3.0
 """Paths have run away if they give this many times the square-root rule, and more than the worst loss on record."""
@@ -79,21 +79,21 @@ def _simulated(
     Each day uses every quantile of the shocks once, shuffled.
     """
     generator = np.random.default_rng(SEED)
-    shocks = state.quantiles(PATHS, sign)
+    shocks = state.quantiles(SIMULATED_PATHS, sign)
     recursion = Recursion(state.fit)
     variances = _range_variances(state, shocks)
-    losses = np.zeros(PATHS)
+    losses = np.zeros(SIMULATED_PATHS)
     risks = np.empty((days, 2))
-    deepest = int(PATHS * (1 - level)) + 2  # the quantile lies between two losses, so sort a little past it
+    deepest = int(SIMULATED_PATHS * (1 - level)) + 2  # the quantile lies between two losses, so sort a little past it
     for day in range(days):
-        order = generator.permutation(PATHS)
+        order = generator.permutation(SIMULATED_PATHS)
         losses += sign * recursion.advance(shocks[order], variances[order])
         worst = -np.sort(np.partition(-losses, deepest)[: deepest + 1])
-        risks[day] = np.ravel(empirical_risk(worst[None, :], np.array([PATHS]), level))
+        risks[day] = np.ravel(empirical_risk(worst[None, :], np.array([SIMULATED_PATHS]), level))
         progress((day + 1) / days)
-    beyond_var = worst[: max(round(PATHS * (1 - level)), 1)]
+    beyond_var = worst[: max(round(SIMULATED_PATHS * (1 - level)), 1)]
     if sign > 0:
-        remote_loss = worst[int(PATHS * remote_chance(level, days))]
+        remote_loss = worst[int(SIMULATED_PATHS * remote_chance(level, days))]
         beyond_var = np.minimum(beyond_var, remote_loss)
     return risks, TailLosses(beyond_var, np.full(len(beyond_var), 1 / len(beyond_var)))
 

@@ -2,7 +2,7 @@
 
 from evt_core.data.series import Series
 from evt_core.forecast.holding_paths import REFIT
-from evt_core.forecast.recommended import is_named
+from evt_core.forecast.recommended import is_recommended
 from evt_core.forecast.spec import TAILS, parse_model
 from evt_core.text.names import RECOMMENDED
 from evt_core.volatility.filters import FILTERS
@@ -73,13 +73,13 @@ def explained(text: str, series: Series) -> str:
         if all(member.scenarios for member in model.members):
             return f"{name}. It {each}."
         return f"The mean of two views. One filters the book's own profit and loss, refitted {often}. The other {each}."
-    if is_named(text) and first.filter.reads_ranges:
+    if is_recommended(text) and first.filter.reads_ranges:
         has_ranges = first.filter.ranged and series.ranges is not None
         source = f"each {period}'s high and low" if has_ranges else "closes alone"
         return (
             f"The mean of two volatility filters that work from {source}, refitted {often}. "
             f"Each has a Pareto tail, from {span}."
         )
-    if is_named(text) and first.tail == "hs":
+    if is_recommended(text) and first.tail == "hs":
         return f"{name}, since on most {period}s this series does not move, refitted {often} to {span}."
     return f"{name}, refitted {often} to {span}."

@@ -29,7 +29,7 @@ _LEAST_WINDOW = 20
 """The shortest window of any model."""
 
 
-def is_named(model: str) -> bool:
+def is_recommended(model: str) -> bool:
     """Whether a model's text is `recommended`, with or without options."""
     return model.partition(":")[0].strip().lower() == RECOMMENDED
 

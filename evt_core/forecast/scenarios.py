@@ -8,7 +8,7 @@ from evt_core.data.book import Book
 from evt_core.data.series import Series
 from evt_core.forecast.credibility import Yardsticks
 from evt_core.forecast.daily_forecasts import Filtered, Track
-from evt_core.forecast.holding_paths import Fitting
+from evt_core.forecast.holding_paths import HoldingFit
 from evt_core.forecast.spec import Member, Model
 from evt_core.forecast.windows import Windows
 from evt_core.runtime.parallel import parallel_map
@@ -22,13 +22,15 @@ _BLOCK_VALUES = 100_000
 """Scenarios whose tails are fitted at one step."""
 
 
-def fittings(book: Book, spec: Filter, window: int, since: int = 0) -> list[Fitting]:
+def fittings(book: Book, spec: Filter, window: int, since: int = 0) -> list[HoldingFit]:
     """The fitting of each holding that the scenarios of the days from `since` rest on."""
     first = max(since - window, 0)
-    return [Fitting(row, digest, spec, window, first) for row, digest in zip(book.moves, book.move_keys, strict=True)]
+    return [
+        HoldingFit(row, digest, spec, window, first) for row, digest in zip(book.moves, book.move_keys, strict=True)
+    ]
 
 
-def whole_fittings(series: Series, model: Model) -> list[list[Fitting]]:
+def whole_fittings(series: Series, model: Model) -> list[list[HoldingFit]]:
     """For each holding, all that a backtest of the model fits to it. None of it depends on the amounts."""
     if not isinstance(series, Book):
         return []
@@ -54,7 +56,7 @@ class Scenarios:
     def of(cls, book: Book, spec: Filter, window: int, since: int = 0, progress: Progress = no_progress) -> "Scenarios":
         """Filter each holding, as far back as the scenarios of the days from `since` need."""
         wanted = fittings(book, spec, window, since)
-        mean, sigma, residuals = np.stack(parallel_map(Fitting.path, wanted, progress), axis=1)
+        mean, sigma, residuals = np.stack(parallel_map(HoldingFit.path, wanted, progress), axis=1)
         return cls(mean / 100, sigma / 100, residuals, first=wanted[0].first, size=window - spec.skipped)
 
     def returns(self, day: int) -> Floats:

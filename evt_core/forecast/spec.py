@@ -258,7 +258,7 @@ def _members(text: str, series: Series | None) -> tuple[Member, ...]:
 
 def parse_model(text: str, series: Series | None = None) -> Model:
     """Read a model's text, or refuse it with the reason. What `recommended` stands for depends on the `series`."""
-    if series is not None and recommended.is_named(text):
+    if series is not None and recommended.is_recommended(text):
         recommended.check_history(series)
     try:
         if len(text) > _LONGEST_SPEC:

@@ -150,7 +150,7 @@ class Validation(Printable):
     def notes(self) -> list[str]:
         """How the sheet was read, and the `remarks` on each result."""
         taken = "; ".join(f"“{column.column}”: {column.text}" for column in self.sheet.columns)
-        notes = [f"The columns were taken as follows. {taken}.", *self.sheet.told]
+        notes = [f"The columns were taken as follows. {taken}.", *self.sheet.reading_notes]
         for trial in self.results:
             whose = f"{trial.desk}: " if len(self.desks) > 1 else ""
             notes += [whose + remark for remark in self.remarks(trial)]

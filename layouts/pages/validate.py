@@ -10,7 +10,7 @@ from evt_core.data.doubts import Options
 from evt_core.forecast.model_names import named
 from evt_core.reading.var_sheets.labels import label_of
 from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
-from evt_core.reading.var_sheets.sheet import Sheet, Taken
+from evt_core.reading.var_sheets.sheet import ColumnMeaning, Sheet
 from evt_core.text.money import CURRENCIES
 from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.wording import counted, percent
@@ -83,7 +83,7 @@ def _select(
     return html.Label([html.Span(label, title=label), field, *[html.Small(why)] * bool(why)], className="taken")
 
 
-def _column(taken: Taken, levels: list[float]) -> html.Label:
+def _column(taken: ColumnMeaning, levels: list[float]) -> html.Label:
     risks = [f"{risk} {percent(level)}" for risk in ("VaR", "ES") for level in levels]
     choices = {one: one[0].upper() + one[1:] for one in (*_OUTCOMES, *risks) if taken.numeric}
     choices |= {DESK: "Desk or model", IGNORE: "Not used"}
@@ -118,7 +118,7 @@ def reading(sheet: Sheet, reread: Reread | None, options: Mapping[str, str], as_
     desks = [f"{desk.name}: {counted(len(desk.days), 'row')}, {period_text(desk.days)}." for desk in sheet.desks[:20]]
     items: list[Item] = [
         columns_taken(sheet, 6),
-        Notes([*desks, *sheet.told], "", "What was understood", 6),
+        Notes([*desks, *sheet.reading_notes], "", "What was understood", 6),
     ]
     if reread is None:
         return items

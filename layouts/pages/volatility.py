@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import Series, VolatilityFit
-from evt_core.forecast.horizon import PATHS
+from evt_core.forecast.horizon import SIMULATED_PATHS
 from evt_core.forecast.options import write_lags
 from evt_core.forecast.spec import filter_of
 from evt_core.numerics.inference import SIGNIFICANCE
@@ -139,7 +139,9 @@ def horizon(fit: VolatilityFit, days: int, level: float, tail: str, overview: tu
     if risks["var"].count() > 1:
         items.append(chart(fit, "horizons", span=8, days=days, level=level, tail=tail))
 
-    hint = f"{PATHS:,} paths of this page's filter, with shocks from the residuals' own centre and Pareto tails."
+    hint = (
+        f"{SIMULATED_PATHS:,} paths of this page's filter, with shocks from the residuals' own centre and Pareto tails."
+    )
     if in_logs:
         hint = f"In log returns, from {hint}"
     if np.isnan(last["es"]):

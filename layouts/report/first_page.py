@@ -8,7 +8,7 @@ import numpy as np
 from evt_core import Book, Risk, Series
 from evt_core.data.calendar import date_text
 from evt_core.forecast.model_names import model_name
-from evt_core.forecast.recommended import is_named
+from evt_core.forecast.recommended import is_recommended
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, listed, percent
 from layouts.charts import chart
@@ -75,7 +75,7 @@ def mended(series: Series) -> list[str]:
 
 def about(position: Position, risk: Risk) -> dict[str, str]:
     model = risk.recent.model
-    name = "Tailscope's recommended model" if is_named(model) else model_name(model)
+    name = "Tailscope's recommended model" if is_recommended(model) else model_name(model)
     last = risk.as_of or "The last row, which has no date"
     return {
         "What is held": _held(position),

@@ -257,7 +257,7 @@ def _sources(found: Validation) -> list[Part]:
         "Challenger": "None" if found.model == NO_CHALLENGER else named(found.model),
         "Fingerprint (SHA-256)": sheet.fingerprint,
     }
-    return [provenance(facts), Notes(sheet.told, "")]
+    return [provenance(facts), Notes(sheet.reading_notes, "")]
 
 
 def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:

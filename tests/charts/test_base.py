@@ -4,7 +4,7 @@ import pytest
 
 from evt_core import fit_threshold, run_backtest
 from evt_core.charts.figures import backtest, threshold
-from evt_core.charts.figures.base import envelope, far_end
+from evt_core.charts.figures.base import envelope, thinned_ranks
 
 
 def test_thinning_keeps_every_peak():
@@ -15,7 +15,7 @@ def test_thinning_keeps_every_peak():
 
 @pytest.mark.parametrize("count", [1, 70, 71, 503, 99_999])
 def test_the_far_end_keeps_the_worst_and_the_last(count):
-    ranks = far_end(count)
+    ranks = thinned_ranks(count)
     assert len(ranks) <= 70 and (np.diff(ranks) > 0).all() and ranks[-1] == count - 1
     assert ranks[:5].tolist() == list(range(min(count, 5)))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evt_core.backtest.capital import YEAR, exceptions, zone_starts
+from evt_core.backtest.capital import YEAR, violations_in_year, zone_starts
 from evt_core.backtest.record import Record
 from evt_core.charts.figures import base
 from evt_core.charts.figures.base import (
@@ -202,7 +202,7 @@ def traffic_history(record: Record, period: str) -> Figure:
     """The number of violations in the last year, day by day, over the traffic light's zones."""
     span = min(YEAR, len(record.days))
     days = record.days[span - 1 :]
-    counts = exceptions(record)[span - 1 :]
+    counts = violations_in_year(record)[span - 1 :]
     yellow, red = zone_starts(span)
     top = max(int(counts.max()), red) + 2
     zones = [

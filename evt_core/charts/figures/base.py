@@ -191,7 +191,7 @@ def wrapped(labels: Sequence[str], width: int) -> list[str]:
     return ticks
 
 
-def far_end(count: int, most: int = 70) -> np.ndarray:
+def thinned_ranks(count: int, most: int = 70) -> np.ndarray:
     """Ranks from 0 to draw as markers: all the first ones, then ever fewer. Markers are what makes a redraw slow."""
     if count <= most:
         return np.arange(count)
@@ -225,7 +225,7 @@ def series_line(
     return line(days[kept], values[kept], name, colour, width=width, **more)
 
 
-def plain_range(days: np.ndarray) -> list[Any]:
+def day_range(days: np.ndarray) -> list[Any]:
     """The first and last day, as an axis range."""
     return [str(day) if days.dtype.kind == "M" else int(day) for day in days[[0, -1]]]
 
@@ -233,5 +233,5 @@ def plain_range(days: np.ndarray) -> list[Any]:
 def fitted_time_axis(days: np.ndarray) -> dict[str, Any]:
     """A time axis that runs just from the first day to the last. For a single day, Plotly chooses the range."""
     if len(days) > 1:
-        return time_axis(days, range=plain_range(days))
+        return time_axis(days, range=day_range(days))
     return time_axis(days)

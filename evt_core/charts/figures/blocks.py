@@ -150,7 +150,7 @@ def tails(fits: Mapping[str, MaximaFit], chosen: str, losses: Floats, unit: str)
     blocks = fits[chosen].blocks
     x = np.linspace(maxima[-1], 1.15 * maxima[0], 160)
     normal = normal_block_chance(blocks.covered(losses), x, blocks.length)
-    ranks = base.far_end(len(maxima))
+    ranks = base.thinned_ranks(len(maxima))
     traces = [
         markers(maxima[ranks], (ranks + 0.5) / len(maxima), "Observed", INK),
         *_family_lines(fits, chosen, x, "sf"),

@@ -90,7 +90,7 @@ def histogram(sample: Floats, title: str) -> Figure:
 
 def normal_qq(sample: Floats, title: str) -> Figure:
     """The sample's quantiles against a normal law's, with the markers thinned towards the middle."""
-    ends = base.far_end(len(sample) // 2 + 1)
+    ends = base.thinned_ranks(len(sample) // 2 + 1)
     ranks = np.union1d(ends, len(sample) - 1 - ends)
     expected = sample.mean() + sample.std() * ndtri((ranks + 0.5) / len(sample))
     traces = [base.diagonal(expected[0], expected[-1]), markers(expected, np.sort(sample)[ranks], "Observed", INK)]

@@ -155,7 +155,7 @@ def _tail_losses(tail: PeaksFit) -> Floats:
 
 def _observed_tail(tail: PeaksFit, name: str, colour: str, **more: Any) -> Trace:
     """Markers of the exceedances, each at the observed chance of a worse loss."""
-    ranks = base.far_end(tail.exceedances)
+    ranks = base.thinned_ranks(tail.exceedances)
     return markers(tail.descending[ranks], (ranks + 0.5) / len(tail.descending), name, colour, **more)
 
 
@@ -239,7 +239,7 @@ def both_tails(lower: PeaksFit, upper: PeaksFit, unit: str) -> Figure:
 
 def _plotting_positions(tail: PeaksFit) -> tuple[Floats, Floats]:
     """The largest fitted losses, and the chance of an excess being greater than each."""
-    ranks = base.far_end(len(tail.fit.sample))
+    ranks = base.thinned_ranks(len(tail.fit.sample))
     return tail.threshold + tail.fit.sample[::-1][ranks], (ranks + 1) / (len(tail.fit.sample) + 1)
 
 
@@ -309,7 +309,7 @@ def return_levels(
         lower, upper = curve.estimate - curve.margin, curve.estimate + curve.margin
         method = "delta method"
     observed, periods = observed_levels(tail)
-    ranks = base.far_end(len(observed))
+    ranks = base.thinned_ranks(len(observed))
     traces = [
         *base.band(band_periods / per_year, lower, upper, BLUE),
         line(curve.x / per_year, curve.estimate, f"{tail.family.upper()}, 95% band by {method}", BLUE),

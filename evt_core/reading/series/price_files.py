@@ -37,7 +37,7 @@ _COLUMNS_TRIED = 2
 
 
 @dataclass(frozen=True)
-class Names:
+class SeriesNames:
     """The names under which a file's series can be asked for.
 
     `listed` are the file's series. `others` maps further spellings, and columns that are read only if asked for, to
@@ -91,7 +91,7 @@ def nearest(wanted: str, names: Iterable[str]) -> str:
 class PriceFile:
     """The series of one file or folder, each of which is read only when it is asked for."""
 
-    names: Names
+    names: SeriesNames
     readers: Readers
 
     def series(self, name: str) -> Series:
@@ -105,7 +105,9 @@ class PriceFile:
     @classmethod
     def of_series(cls, named: Mapping[str, Series], options: ReadOptions) -> "PriceFile":
         """Treat series that were read before as a file of them."""
-        return cls(Names(tuple(named)), {name: partial(reopened, series, options) for name, series in named.items()})
+        return cls(
+            SeriesNames(tuple(named)), {name: partial(reopened, series, options) for name, series in named.items()}
+        )
 
 
 def _field_first(name: str, mark: str) -> tuple[str, str]:
@@ -159,7 +161,7 @@ def _of_wide_table(source: Source, file_name: str, options: ReadOptions, first: 
     }
     others = {name: name for name in readers} | {full: short for short, full in full_names.items()}
     if full_names:
-        return PriceFile(Names(tuple(full_names), others), readers)
+        return PriceFile(SeriesNames(tuple(full_names), others), readers)
 
     # A lone series also goes by the name of its file, its ticker and its column.
     name = first.series.name
@@ -168,7 +170,7 @@ def _of_wide_table(source: Source, file_name: str, options: ReadOptions, first: 
         spellings.append(first.series.column)
     others |= {spelling: name for spelling in spellings if spelling}
     readers[name] = lambda: first.series
-    return PriceFile(Names((name,), others), readers)
+    return PriceFile(SeriesNames((name,), others), readers)
 
 
 def _tickers_of_same_field(selection: Selection, ticker: str) -> list[str]:
@@ -202,7 +204,7 @@ def _of_long_table(source: Source, file_name: str, options: ReadOptions, first: 
     full_names = _short_names(_tickers_of_same_field(selection, used.ticker))
     readers: Readers = {name: partial(read, full_names.get(name, name)) for name in [*selection.tickers, *full_names]}
     others = {full: short for short, full in full_names.items()}
-    return PriceFile(Names(tuple(full_names), others, option="ticker"), readers)
+    return PriceFile(SeriesNames(tuple(full_names), others, option="ticker"), readers)
 
 
 def _last_series_names(table: Table) -> list[str]:
@@ -257,7 +259,7 @@ def _of_folder(folder: Path, options: ReadOptions) -> PriceFile:
         return read_source(path, options).series
 
     readers: Readers = {path.stem: partial(read, path.stem) for path in paths}
-    return PriceFile(Names(tuple(readers)), readers)
+    return PriceFile(SeriesNames(tuple(readers)), readers)
 
 
 def open_any_prices(source: Loadable, options: ReadOptions) -> PriceFile:

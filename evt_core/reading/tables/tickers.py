@@ -67,7 +67,7 @@ class Selection:
 
 
 @dataclass(frozen=True, eq=False)
-class Key:
+class SeriesKey:
     """Sorts the dated rows into series, by the labels in `columns`. For tables under one another, that is empty."""
 
     columns: tuple[int, ...]
@@ -76,18 +76,18 @@ class Key:
     """Each dated row's place among `labels`."""
 
     @classmethod
-    def of(cls, columns: tuple[int, ...], cells: list) -> "Key":
+    def of(cls, columns: tuple[int, ...], cells: list) -> "SeriesKey":
         """Make a key from each dated row's cell. The labels keep the order in which they first appear."""
         texts = {cell: cell_text(cell)[:_LONGEST_LABEL] for cell in dict.fromkeys(cells)}
         places = {label: place for place, label in enumerate(dict.fromkeys(texts.values()))}
         lookup = {cell: places[text] for cell, text in texts.items()}
         return cls(columns, list(places), np.fromiter(map(lookup.__getitem__, cells), np.int64, len(cells)))
 
-    def joined(self, other: "Key") -> "Key":
+    def joined(self, other: "SeriesKey") -> "SeriesKey":
         """Make the key whose labels are this one's followed by the other's."""
         pairs = zip(self.places.tolist(), other.places.tolist(), strict=True)
         cells = [f"{self.labels[first]} {other.labels[second]}" for first, second in pairs]
-        return Key.of(self.columns + other.columns, cells)
+        return SeriesKey.of(self.columns + other.columns, cells)
 
     @property
     def divides(self) -> bool:
@@ -165,12 +165,12 @@ def _label_columns(table: Table, taken: Collection[int], any_heading: bool) -> l
     return codes + sorted(others, key=lambda column: table.contents[column] != "text")
 
 
-def _column_key(table: Table, column: int, rows: Ints) -> Key:
+def _column_key(table: Table, column: int, rows: Ints) -> SeriesKey:
     cells = table.cells(column)
-    return Key.of((column,), cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()])
+    return SeriesKey.of((column,), cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()])
 
 
-def _stacked_key(table: Table, dated: _DatedRows) -> Key | None:
+def _stacked_key(table: Table, dated: _DatedRows) -> SeriesKey | None:
     """Find tables under one another, which show as dates that start again, with other numbers."""
     steps = np.diff(dated.days)
     restarts = np.flatnonzero(steps * np.sign(np.median(steps)) <= 0)
@@ -181,15 +181,15 @@ def _stacked_key(table: Table, dated: _DatedRows) -> Key | None:
     if not 0 < len(restarts) < _MOST_TABLES or copies > len(repeats) / 2:
         return None
     places = np.searchsorted(restarts, np.arange(len(dated.days)))
-    key = Key((), [f"table {number}" for number in range(1, len(restarts) + 2)], places)
+    key = SeriesKey((), [f"table {number}" for number in range(1, len(restarts) + 2)], places)
     return key if key.divides else None
 
 
-def _key_for_repeats(table: Table, keys: list[Key], dated: _DatedRows) -> Key | None:
+def _key_for_repeats(table: Table, keys: list[SeriesKey], dated: _DatedRows) -> SeriesKey | None:
     """Find what explains why dates repeat: one column, a pair of columns, or tables under one another."""
     most_codes = _CODES_PER_ROW * int(np.bincount(dated.days).max())
 
-    def could_name_series(key: Key) -> bool:
+    def could_name_series(key: SeriesKey) -> bool:
         column = key.columns[0]
         return table.contents[column] != "number" or table.roles[column] is Role.CODE or len(key.labels) <= most_codes
 
@@ -201,7 +201,7 @@ def _key_for_repeats(table: Table, keys: list[Key], dated: _DatedRows) -> Key | 
     return _stacked_key(table, dated)
 
 
-def _code_key(table: Table, keys: list[Key]) -> Key | None:
+def _code_key(table: Table, keys: list[SeriesKey]) -> SeriesKey | None:
     """Find the first column of codes that divides the rows. Names do not count: a renamed company is one series."""
     for key in keys:
         column = key.columns[0]
@@ -211,7 +211,7 @@ def _code_key(table: Table, keys: list[Key]) -> Key | None:
     return None
 
 
-def _default_place(key: Key) -> int:
+def _default_place(key: SeriesKey) -> int:
     """Pick a label unasked: the close, where the labels are fields. Otherwise their total, or the first."""
     named = [place for place, label in enumerate(key.labels) if label]
     prices = {}
@@ -227,7 +227,7 @@ def _default_place(key: Key) -> int:
     return next(totals, named[0])
 
 
-def _find_ticker(key: Key | None, keys: list[Key], wanted: str) -> tuple[Key, int]:
+def _find_ticker(key: SeriesKey | None, keys: list[SeriesKey], wanted: str) -> tuple[SeriesKey, int]:
     """Find a ticker by any column that names it, and return the key to use and its place there.
 
     A company that changed its ticker keeps all the rows under its number.
@@ -248,7 +248,7 @@ def _find_ticker(key: Key | None, keys: list[Key], wanted: str) -> tuple[Key, in
     raise InputError(f"There is no ticker or column {wanted[:60]!r}. The tickers are {listed(key.labels)}.")
 
 
-def _succession_doubt(table: Table, key: Key) -> Doubt:
+def _succession_doubt(table: Table, key: SeriesKey) -> Doubt:
     """Doubt that labels which follow one another in time are one series."""
     text = (
         f"Column “{table.names[key.columns[0]]}” changes ({listed(key.labels, 3)}), but no date comes twice, so all "
@@ -258,7 +258,7 @@ def _succession_doubt(table: Table, key: Key) -> Doubt:
     return Doubt(text, tuple(Alternative(f"Use only {label}", {"ticker": label}) for label in ends), {"ticker": EVERY})
 
 
-def _coverage_doubts(key: Key, place: int, day_count: int) -> tuple[Doubt, ...]:
+def _coverage_doubts(key: SeriesKey, place: int, day_count: int) -> tuple[Doubt, ...]:
     """Doubt a series that has few of the file's dates, and offer the longest."""
     covered = np.count_nonzero(key.places == place)
     if covered >= _LEAST_COVERAGE * day_count:
@@ -277,7 +277,7 @@ def _stacked_doubt(tables: list[str]) -> Doubt:
     return Doubt(text, (*later, Alternative("Use all rows", {"ticker": EVERY})), {"ticker": tables[0]})
 
 
-def _selection(table: Table, rows: Ints, key: Key, place: int, doubts: tuple[Doubt, ...] = ()) -> Selection:
+def _selection(table: Table, rows: Ints, key: SeriesKey, place: int, doubts: tuple[Doubt, ...] = ()) -> Selection:
     """Select the rows of one of a key's labels. `rows` are the dated ones, which the key sorts."""
     owners = np.full(len(table.rows), -1)
     owners[rows] = key.places

@@ -15,7 +15,7 @@ from evt_core.reading.cells.number_cells import bare, cell_at, cell_text, is_num
 from evt_core.reading.formats.sources import Source
 from evt_core.reading.tables.dating import Dating
 from evt_core.reading.tables.structure import Table
-from evt_core.reading.tables.tickers import Key
+from evt_core.reading.tables.tickers import SeriesKey
 from evt_core.reading.var_sheets.labels import VAR, label_of, level_in
 from evt_core.reading.var_sheets.options import CURRENCY, DESK, IGNORE, SheetOptions, chosen
 from evt_core.reading.var_sheets.recognition import column_names
@@ -77,13 +77,13 @@ def _spelling(label: str) -> str:
     return "".join(filter(str.isprintable, unicodedata.normalize("NFKC", label))).casefold().rstrip(". ")
 
 
-def _key(table: Table, column: int, rows: Ints) -> Key:
+def _key(table: Table, column: int, rows: Ints) -> SeriesKey:
     """Read a column as a key, in which labels that differ only in form are one.
 
     A desk's name over a run of empty cells, as a merged cell leaves, fills that run.
     """
     cells = table.cells(column)
-    key = Key.of((column,), [cells[row] for row in rows.tolist()])
+    key = SeriesKey.of((column,), [cells[row] for row in rows.tolist()])
     first_places: dict[str, int] = {}
     merged = [first_places.setdefault(_spelling(label), place) for place, label in enumerate(key.labels)]
     places = np.array(merged)[key.places]
@@ -91,7 +91,7 @@ def _key(table: Table, column: int, rows: Ints) -> Key:
     if empty.mean() > _MOSTLY_EMPTY and not empty[0] and _DESKS.search(plain(table.headings[column])):
         last_filled = np.maximum.accumulate(np.where(empty, 0, np.arange(len(rows))))
         places = places[last_filled]
-    return Key(key.columns, key.labels, places)
+    return SeriesKey(key.columns, key.labels, places)
 
 
 def _as_level(label: str) -> str:
@@ -103,14 +103,14 @@ def _as_level(label: str) -> str:
     return percent(level) if level else ""
 
 
-def _combined(keys: list[Key], codes: Ints) -> Ints:
+def _combined(keys: list[SeriesKey], codes: Ints) -> Ints:
     """Number the rows from 0 up, so that two share a number only if they share their code and each key's label."""
     for key in keys:
         codes = np.unique(codes * len(key.labels) + key.places, return_inverse=True)[1]
     return codes
 
 
-def _labels_at(keys: list[Key], position: int) -> list[str]:
+def _labels_at(keys: list[SeriesKey], position: int) -> list[str]:
     """List the labels that these keys give one row, less the empty ones."""
     labels = (key.labels[key.places[position]] for key in keys)
     return [label for label in labels if label]
@@ -138,11 +138,11 @@ class Layout:
         ]
         self.dates = self._dates_beside(None)
         self.rows = self._data_rows()
-        self.measure: Key | None = None
-        self.qualifiers: list[Key] = []
-        self.desks: list[Key] = []
+        self.measure: SeriesKey | None = None
+        self.qualifiers: list[SeriesKey] = []
+        self.desks: list[SeriesKey] = []
         self.label_columns: dict[str, str] = {}
-        self._currencies: list[Key] = []
+        self._currencies: list[SeriesKey] = []
         self._sort_keys()
 
     def _dates_beside(self, column: int | None) -> np.ndarray | None:
@@ -174,7 +174,7 @@ class Layout:
         heading = self._heading(column)
         return bool(_LEVELS.fullmatch(heading) or _HORIZONS.search(heading))
 
-    def _as_key(self, column: int) -> Key | None:
+    def _as_key(self, column: int) -> SeriesKey | None:
         """Read a column as a key if the user says so, or if it has a few labels. Numbers need a heading for that."""
         given = self.given_meaning(column)
         if given == DESK:
@@ -193,7 +193,7 @@ class Layout:
 
     def _sort_keys(self) -> None:
         """Take the keys out of the free columns, and decide what each one says of its rows."""
-        candidates: list[tuple[_Claim, Key]] = []
+        candidates: list[tuple[_Claim, SeriesKey]] = []
         for column in list(self.free):
             key = self._as_key(column)
             if key is None:
@@ -211,13 +211,13 @@ class Layout:
                 self._currencies.append(key)
             candidates.append((self._claim(column), key))
 
-        def weakness(candidate: tuple[_Claim, Key]) -> tuple[_Claim, bool]:
+        def weakness(candidate: tuple[_Claim, SeriesKey]) -> tuple[_Claim, bool]:
             claim, key = candidate
             return claim, self.table.contents[key.columns[0]] != "text"
 
         self._choose_desks(sorted(candidates, key=weakness))
 
-    def _take_for_description(self, key: Key, labels: list[str]) -> bool:
+    def _take_for_description(self, key: SeriesKey, labels: list[str]) -> bool:
         """Take a key for the rows' levels, horizons or measures if it is one of those, and say whether it was."""
         column = key.columns[0]
         if (self._is_headed_qualifier(column) or "%" in labels[0]) and all(map(_as_level, labels)):
@@ -245,7 +245,7 @@ class Layout:
             return _Claim.ASKED_FOR
         return _Claim.BY_HEADING if self._is_headed_desk(column) else _Claim.NONE
 
-    def _titles(self) -> Key | None:
+    def _titles(self) -> SeriesKey | None:
         """Make a key of the titles of tables that stand under one another, each with a line of its own over it."""
         data_rows = set(self.rows.tolist())
         # The first table's title is the last line above the headings, which counts as row -1.
@@ -258,10 +258,10 @@ class Layout:
                 titles[row] = texts[-1].rpartition(": ")[2][:_LONGEST_TITLE]
         if -1 not in titles or len(titles) == 1:
             return None
-        return Key((), list(titles.values()), np.searchsorted(list(titles), self.rows) - 1)
+        return SeriesKey((), list(titles.values()), np.searchsorted(list(titles), self.rows) - 1)
 
     @property
-    def _measures(self) -> list[Key]:
+    def _measures(self) -> list[SeriesKey]:
         """The key of the measures if there is one, as a list that can be joined with other keys."""
         return [self.measure] if self.measure else []
 
@@ -279,7 +279,7 @@ class Layout:
             return False
         return bool(separated > _LEAST_SEPARATED * repeats > _LEAST_SEPARATED_OF_ALL * len(codes))
 
-    def _choose_desks(self, candidates: list[tuple[_Claim, Key]]) -> None:
+    def _choose_desks(self, candidates: list[tuple[_Claim, SeriesKey]]) -> None:
         """Take the keys that were asked for; then those that set apart rows of one date, the likeliest first."""
         dates = np.zeros(len(self.rows)) if self.dates is None else self.dates[self.rows]
         codes = _combined([*self.qualifiers, *self._measures], np.unique(dates, return_inverse=True)[1])

@@ -36,7 +36,7 @@ DeskFindings = list[tuple[str, Finding]]
 
 
 @dataclass(frozen=True)
-class Taken:
+class ColumnMeaning:
     """What a column was taken for, as the option `take` would say it. `why` one was not used, if there is a reason."""
 
     column: str
@@ -58,7 +58,7 @@ class Sheet:
 
     name: str
     file: str
-    columns: tuple[Taken, ...]
+    columns: tuple[ColumnMeaning, ...]
     desks: tuple[Desk, ...] = ()
     notes: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()
@@ -83,7 +83,7 @@ class Sheet:
         return digest.hexdigest()
 
     @property
-    def told(self) -> list[str]:
+    def reading_notes(self) -> list[str]:
         """All that is said of the reading: the changes, each marked as requested, and then the notes."""
         return [*(f"{change.removesuffix('.')} (on request)." for change in self.changes), *self.notes]
 
@@ -205,16 +205,16 @@ def _assumed_level_notes(families: Sequence[Family], labels: Mapping[str, Label]
 
 def _taken_columns(
     contents: SheetContents, columns: Mapping[str, Column], labels: Mapping[str, Label]
-) -> tuple[Taken, ...]:
+) -> tuple[ColumnMeaning, ...]:
     """Say what every column was taken for. One of values that is not in `labels` was not used."""
-    taken = [Taken(name, meaning, numeric=False) for name, meaning in contents.label_columns.items()]
+    taken = [ColumnMeaning(name, meaning, numeric=False) for name, meaning in contents.label_columns.items()]
     for name, column in columns.items():
         meaning = labels[name].meaning if name in labels else IGNORE
-        taken.append(Taken(name, meaning, why=column.why))
+        taken.append(ColumnMeaning(name, meaning, why=column.why))
     return tuple(taken)
 
 
-def _column_changes(columns: Sequence[Taken], options: SheetOptions) -> list[str]:
+def _column_changes(columns: Sequence[ColumnMeaning], options: SheetOptions) -> list[str]:
     """Tell of each column whose meaning the user gave."""
     changes = []
     for taken in columns:
