@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import dash_mantine_components as dmc
 from dash import html
 
-from evt_core.data.doubts import Doubt, Options
-from evt_core.data.series import Series
+from evt_core import Series
+from evt_core.api.parts import Doubt, Options
 from layouts.content import Action, Custom, Item
 from layouts.render import action_button, attributes
 

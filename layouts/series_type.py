@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from evt_core.data.book import Book
-from evt_core.data.series import Series
+from evt_core import Book, Series
 from evt_core.text.money import NO_CURRENCY
 
 Values = Literal["returns", "book", "amounts", "yields", "losses", "sizes", "maxima"]

@@ -4,21 +4,24 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from evt_core import limits
-from evt_core.backtest.capital import CHARGES
-from evt_core.backtest.model_choice import FIRST_STAGES
-from evt_core.backtest.record import LOSSES
-from evt_core.data.simulate import PARENTS, SEEDS
-from evt_core.errors import InputError, choice_reader
-from evt_core.forecast.options import read_lags
-from evt_core.forecast.spec import TAILS
+from evt_core import InputError, limits
+from evt_core.api.vocabulary import (
+    CALENDAR,
+    CHARGES,
+    ESTIMATES,
+    FILTERS,
+    FIRST_STAGES,
+    LOSSES,
+    PARENTS,
+    SEEDS,
+    STUDIES,
+    TAILS,
+    read_lags,
+)
+from evt_core.errors import choice_reader
 from evt_core.limits import Range
-from evt_core.studies.presets import STUDIES
-from evt_core.tails.clustering import ESTIMATES
-from evt_core.tails.maxima import CALENDAR
 from evt_core.text.money import USUAL_POSITION, read_amount, read_currency, read_limit
 from evt_core.text.names import ESTIMATORS, FAMILIES, RECOMMENDED
-from evt_core.volatility.filters import FILTERS
 
 LIST_SEPARATOR = ";"
 LONGEST_VALUE = 20_000

@@ -7,8 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from evt_core.data.examples import EXAMPLES
-from evt_core.data.simulate import PARENTS
+from evt_core.api.vocabulary import EXAMPLES, PARENTS
 from evt_core.text.wording import percent
 from layouts.controls import Controls, button, page, region, status
 from layouts.render import attributes

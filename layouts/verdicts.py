@@ -4,10 +4,9 @@ from typing import Any
 
 from dash import html
 
-from evt_core.backtest.record import Record
-from evt_core.backtest.verdict import SYMBOLS
+from evt_core import Record
+from evt_core.api.vocabulary import SYMBOLS, model_name
 from evt_core.charts.of_backtests import VERDICT_KEY
-from evt_core.forecast.model_names import model_name
 from evt_core.text.wording import counted
 from layouts.content import Tile, Tone
 

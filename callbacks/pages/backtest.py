@@ -6,8 +6,7 @@ from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core import Backtest, InputError, Record, Series
 from evt_core.api.backtesting import forecast_ahead
-from evt_core.backtest.model_grid import grid_models
-from evt_core.forecast.spec import accepted_options, parse_model, with_options
+from evt_core.api.vocabulary import accepted_options, grid_models, parse_model, with_options
 from evt_core.text.money import NO_CURRENCY
 from layouts.content import Item, Notes
 from layouts.pages import backtest as page

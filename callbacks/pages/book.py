@@ -7,7 +7,7 @@ from callbacks.pages.view import PartialError, View
 from callbacks.storage.store import UnavailableError
 from evt_core import Book, Crises, InputError
 from evt_core.api.dependence import complete_pair
-from evt_core.forecast.spec import filter_text
+from evt_core.api.vocabulary import filter_text
 from evt_core.runtime.hooks import progress_step
 from layouts.content import Content, Item, Notes, Shown
 from layouts.controls import options

@@ -7,11 +7,9 @@ from callbacks.pages.section import Section
 from callbacks.pages.shell import loaded_series
 from callbacks.pages.view import View
 from callbacks.storage.references import Draft, portfolio_reference
-from evt_core import Series, limits
+from evt_core import Book, InputError, Series, limits
 from evt_core.api.description import moments_of
-from evt_core.data.book import Book
-from evt_core.data.calendar import period_text
-from evt_core.errors import InputError
+from evt_core.api.vocabulary import period_text
 from evt_core.text.money import read_signed
 from evt_core.text.wording import counted
 from layouts.content import Action, Actions, Content, Custom, Item, Notes

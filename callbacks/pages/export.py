@@ -8,10 +8,8 @@ from callbacks.pages import backtest, validate
 from callbacks.pages.reports import report
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
-from evt_core.reading.series.saved_analysis import save_analysis
-from evt_core.reading.tables.size_checks import check_size
+from evt_core.api.files import check_size, example_file, save_analysis, template_file
 from evt_core.text.export import to_csv
-from evt_core.validation.example import example_file, template_file
 from layouts.content import Download, Item
 from layouts.report.files import written
 from layouts.report.validation import validation_report

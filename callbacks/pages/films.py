@@ -17,8 +17,8 @@ from plotly.utils import PlotlyJSONEncoder
 
 from callbacks.pages.section import Frames, Reel, Result, Section
 from callbacks.pages.view import View
+from evt_core import InputError
 from evt_core.charts.figures.base import Figure, unpacked
-from evt_core.errors import InputError
 from evt_core.runtime.cache import BoundedCache
 from evt_core.text.export import finite
 from layouts.content import Shown

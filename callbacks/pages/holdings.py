@@ -1,15 +1,13 @@
 """The grid of a book's holdings, and what could be added to it."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from callbacks.pages.view import View
 from callbacks.storage.references import Draft, is_book
-from evt_core.data.kinds import loss_sign
-from evt_core.errors import InputError
+from evt_core import InputError
 from evt_core.text.numbers import number
 from layouts.content import Item, Shown
 from layouts.settings import EXAMPLE_BOOK
@@ -46,10 +44,9 @@ def grid(view: View) -> list[Item]:
     shown: dict[str, Any] = {"book": bool(draft), "example": reference == EXAMPLE_BOOK}
     shown["mended"] = draft is not None and draft.as_it_came().reference != draft.reference
     if draft is None and view.series.unit == "%":
-        amount = -loss_sign(view["tail"]) * view["position"].size
-        entry = replace(view.catalogue.locate(reference), amount=amount)
-        several = 0 if entry.whole else len(view.catalogue.names(entry.source).listed)
-        draft, shown["several"] = Draft("", (entry,)), several
+        draft = view.catalogue.draft_of_one(reference, view["tail"], view["position"].size)
+        (entry,) = draft.entries
+        shown["several"] = 0 if entry.whole else len(view.catalogue.names(entry.source).listed)
     entries = draft.entries if draft else ()
     amounts = np.array([one.amount for one in entries if one.source])
     sides = {"Long": amounts[amounts > 0].sum(), "Short": amounts[amounts < 0].sum(), "Net": amounts.sum()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from callbacks.pages.section import Frames, Reel, Section, attempt, paced
 from callbacks.pages.view import View, require
-from evt_core.data.simulate import PARENTS
+from evt_core.api.vocabulary import PARENTS
 from evt_core.runtime.hooks import GARCH_KERNELS
 from evt_core.studies import lessons
 from evt_core.tails.distributions import Distribution

@@ -6,7 +6,7 @@ from callbacks.pages.section import Result, Section
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
 from evt_core import BlockFit, InputError, Risk, ThresholdFit
-from evt_core.forecast.model_names import named
+from evt_core.api.vocabulary import named
 from evt_core.runtime.hooks import TAIL_KERNELS
 from layouts.content import Content, Item, Shown
 from layouts.doubts import year_length

@@ -12,7 +12,7 @@ from callbacks.pages.section import Result, Section
 from callbacks.pages.sections import PAGE_SECTIONS
 from callbacks.pages.view import PartialError, PreparingError, View, require
 from callbacks.storage.store import UnavailableError
-from evt_core.errors import InputError
+from evt_core import InputError
 from evt_core.runtime.hooks import TAIL_KERNELS
 from layouts.content import Download, Shown
 from layouts.render import by_region, needs_grid, placed, render

@@ -7,9 +7,7 @@ from callbacks.pages import backtest, book, overview, threshold
 from callbacks.pages.view import View
 from callbacks.storage.store import UnavailableError
 from evt_core import Book, InputError, Risk, ThresholdFit
-from evt_core.data.calendar import period_text
-from evt_core.data.kinds import KINDS
-from evt_core.forecast.model_names import named
+from evt_core.api.vocabulary import KINDS, named, period_text
 from evt_core.text.names import ESTIMATORS
 from evt_core.text.wording import listed, percent
 from layouts.content import Notes, Table, Tiles

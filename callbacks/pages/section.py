@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from callbacks.pages.view import View
-from evt_core.errors import InputError
+from evt_core import InputError
 from evt_core.runtime.progress import Progress
 from layouts.content import Content, Item
 

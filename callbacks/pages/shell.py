@@ -6,12 +6,10 @@ from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from callbacks.storage.references import Draft, identity, is_book, split_reference
 from callbacks.storage.store import UnavailableError
-from evt_core.data.book import Book
-from evt_core.data.calendar import date_text, period_text
-from evt_core.data.doubts import Doubt
-from evt_core.data.series import Series
-from evt_core.errors import InputError
-from evt_core.reading.options import QuestionError
+from evt_core import Book, InputError, Series
+from evt_core.api.files import QuestionError
+from evt_core.api.parts import Doubt
+from evt_core.api.vocabulary import date_text, period_text
 from evt_core.text.wording import percent
 from layouts import doubts, shell
 from layouts.content import Action, Actions, Content, Custom, Item, Shown

@@ -4,7 +4,7 @@ import evt_core as evt
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core import InputError
-from evt_core.studies.contents import contents
+from evt_core.api.studies import contents
 from layouts.content import Item
 from layouts.pages import study as page
 from layouts.settings import SERIES_KEYS

@@ -9,14 +9,12 @@ from callbacks.pages.section import Frames, Reel, Section, attempt, paced
 from callbacks.pages.view import PartialError, View
 from evt_core import InputError, ThresholdFit, limits
 from evt_core.api.backtesting import SweptBacktests, sweep_work
+from evt_core.api.parts import Filter, Sample
 from evt_core.api.thresholds import as_sample
-from evt_core.forecast.options import write_lags
+from evt_core.api.vocabulary import USUAL_RUN, write_lags
 from evt_core.runtime.hooks import progress_step
 from evt_core.runtime.progress import stage
-from evt_core.tails.sample import Sample
-from evt_core.tails.threshold import USUAL_RUN
 from evt_core.text.names import ESTIMATORS
-from evt_core.volatility.filters import Filter
 from layouts.content import Content, Item, Notes
 from layouts.doubts import year_length
 from layouts.pages import threshold as page

@@ -8,20 +8,12 @@ from callbacks.pages.section import Section
 from callbacks.pages.view import PreparingError, View
 from callbacks.storage.references import make_reference, reread_sheet, split_reference
 from callbacks.storage.store import UnavailableError
-from evt_core.data.calendar import period_text
-from evt_core.data.desks import OUTCOMES
-from evt_core.data.doubts import Doubt
-from evt_core.errors import InputError
-from evt_core.forecast.spec import parse_model
-from evt_core.reading.options import QuestionError
-from evt_core.reading.var_sheets.labels import label_of
-from evt_core.reading.var_sheets.options import OF_THE_FILE
-from evt_core.reading.var_sheets.sheet import Sheet
+from evt_core import InputError, Validation
+from evt_core.api.files import OF_THE_FILE, QuestionError, Sheet, label_of
+from evt_core.api.parts import DeskResult, Doubt, Trial
+from evt_core.api.vocabulary import OUTCOMES, parse_model, period_text, said_of
 from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.wording import percent
-from evt_core.validation.desks import DeskResult, Trial
-from evt_core.validation.result import Validation
-from evt_core.validation.sentences import said_of
 from layouts import doubts
 from layouts.charts import chart
 from layouts.content import Content, Item, Lead, Notes, Shown

@@ -10,15 +10,13 @@ from callbacks.storage.catalogue import Catalogue
 from callbacks.storage.references import BOOK, is_book, reread, split_reference
 from callbacks.storage.store import is_token
 from evt_core import InputError, Series, VolatilityFit
-from evt_core.forecast.orders import Forecaster
-from evt_core.forecast.recommended import automatic_window
-from evt_core.forecast.spec import filter_text, with_window
+from evt_core.api.files import Reading
+from evt_core.api.parts import Filter, Forecaster
+from evt_core.api.vocabulary import FILTERS, automatic_window, filter_text, with_window
 from evt_core.prepare import pending
-from evt_core.reading.series.reader import Reading
 from evt_core.runtime.cache import BoundedCache
 from evt_core.runtime.hooks import ResultCache
 from evt_core.runtime.progress import Progress, no_progress
-from evt_core.volatility.filters import FILTERS, Filter
 from layouts.content import Item
 from layouts.doubts import Reread
 from layouts.series_type import VARYING, SeriesType

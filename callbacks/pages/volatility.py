@@ -4,7 +4,7 @@ import evt_core as evt
 from callbacks.pages.section import Section
 from callbacks.pages.view import View
 from evt_core import InputError
-from evt_core.forecast.model_names import named
+from evt_core.api.vocabulary import named
 from evt_core.runtime.hooks import progress_step
 from layouts.content import Content, Item
 from layouts.pages import volatility as page

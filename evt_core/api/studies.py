@@ -1,10 +1,13 @@
-"""Rerunning a published study."""
+"""Rerunning a published study, and listing what of its paper can be reproduced."""
 
 from evt_core.api.loading import Data, as_series
 from evt_core.runtime.hooks import GARCH_KERNELS, announce_kernels, current_progress, recorded
 from evt_core.runtime.progress import Progress, no_progress
 from evt_core.studies import presets
+from evt_core.studies.contents import contents
 from evt_core.studies.study import StudyResult
+
+__all__ = ["contents", "run_study"]
 
 
 @recorded

@@ -9,17 +9,22 @@ import pandas as pd
 from dash import html
 
 from evt_core import Backtest, InputError, Record
-from evt_core.backtest.model_choice import Choice, describe_record
-from evt_core.backtest.record import LOSSES
+from evt_core.api.parts import Choice
+from evt_core.api.vocabulary import (
+    FILTERS,
+    LOSSES,
+    TAILS,
+    date_text,
+    dated_frequency,
+    describe_record,
+    named,
+    period_text,
+)
 from evt_core.charts.figures.backtest import MAP_METRICS
 from evt_core.charts.figures.base import model_colour
-from evt_core.data.calendar import date_text, dated_frequency, period_text
-from evt_core.forecast.model_names import named
-from evt_core.forecast.spec import TAILS
 from evt_core.text.export import to_csv
 from evt_core.text.numbers import DASH
 from evt_core.text.wording import counted, percent
-from evt_core.volatility.filters import FILTERS
 from layouts.charts import chart
 from layouts.content import Action, Actions, Custom, Item, Lead, Notes, Table
 from layouts.controls import Controls, fold, page, results, row

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evt_core import BlockFit
+from evt_core.api.vocabulary import CALENDAR
 from evt_core.limits import FEWEST_EXTREMES
-from evt_core.tails.maxima import CALENDAR
 from evt_core.text.numbers import amount, number, signed, with_error
 from evt_core.text.wording import percent
 from layouts.charts import chart

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import html
 
 from evt_core import Book, Risk
-from evt_core.book.contributions import Contribution
+from evt_core.api.parts import Contribution
 from evt_core.text.numbers import number
 from evt_core.text.wording import percent
 from layouts.charts import chart

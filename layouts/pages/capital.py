@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import Risk
-from evt_core.backtest.capital import CHARGES, DESK_LIMITS
-from evt_core.backtest.verdict import YEAR
-from evt_core.book.charges import WITHHELD
+from evt_core.api.vocabulary import CHARGES, DESK_LIMITS, WITHHELD, YEAR
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
 from layouts.charts import chart

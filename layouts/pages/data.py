@@ -8,13 +8,9 @@ import pandas as pd
 from dash import html
 
 from evt_core import Description, Series, limits
-from evt_core.data.calendar import date_text, period_text
-from evt_core.data.describe import Moments
-from evt_core.data.kinds import KINDS
-from evt_core.reading.formats.text_tables import ENCODINGS
-from evt_core.reading.options import DATE_ORDERS, DECIMALS, READ_KINDS, SEPARATORS
-from evt_core.reading.series.reader import Reading
-from evt_core.reading.tables.size_checks import megabytes
+from evt_core.api.files import DATE_ORDERS, DECIMALS, ENCODINGS, READ_KINDS, SEPARATORS, Reading, megabytes
+from evt_core.api.parts import Moments
+from evt_core.api.vocabulary import KINDS, date_text, period_text
 from evt_core.text.numbers import amount, number
 from evt_core.text.wording import counted
 from layouts.charts import chart

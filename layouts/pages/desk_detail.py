@@ -7,15 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evt_core import Validation
-from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL
-from evt_core.backtest.verdict import YEAR
-from evt_core.data.calendar import date_texts, period_text
-from evt_core.data.desks import OUTCOMES
-from evt_core.forecast.model_names import model_name
+from evt_core.api.parts import Challenge, DeskResult, Trial
+from evt_core.api.vocabulary import DESK_LIMITS, OUTCOMES, VAR_LEVEL, YEAR, date_texts, model_name, period_text
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, percent
-from evt_core.validation.challenger import Challenge
-from evt_core.validation.desks import DeskResult, Trial
 from layouts.charts import chart
 from layouts.content import Item, Lead, Notes, Table
 from layouts.pages import evidence

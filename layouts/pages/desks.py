@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from evt_core.backtest.capital import DESK_LIMITS, VAR_LEVEL
-from evt_core.backtest.verdict import YEAR
+from evt_core import Validation
+from evt_core.api.parts import DeskResult, Trial
+from evt_core.api.vocabulary import DESK_LIMITS, VAR_LEVEL, YEAR, said_of
 from evt_core.text.export import to_csv
 from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import percent
-from evt_core.validation.desks import DeskResult, Trial
-from evt_core.validation.result import Validation
-from evt_core.validation.sentences import said_of
 from layouts.content import Action, Custom, Table, Tone
 from layouts.render import action_button, attributes, card, save_button, scroller
 from layouts.verdicts import MARKS, ZONES

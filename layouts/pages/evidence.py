@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from evt_core import Backtest, Record
-from evt_core.backtest.running_evidence import ALERTS, RunningEvidence
-from evt_core.data.calendar import date_text
-from evt_core.forecast.model_names import named
+from evt_core.api.parts import RunningEvidence
+from evt_core.api.vocabulary import ALERTS, date_text, named
 from evt_core.text.numbers import DASH
 from evt_core.text.wording import percent
 from layouts.charts import chart_if_any

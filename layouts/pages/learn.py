@@ -6,8 +6,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from evt_core.data.simulate import PARENTS
-from evt_core.studies.presets import STUDIES
+from evt_core.api.vocabulary import PARENTS, STUDIES
 from layouts.content import Action
 from layouts.controls import Controls, page, region, results
 from layouts.pages import study

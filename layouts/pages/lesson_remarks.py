@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evt_core.backtest.record import Record
+from evt_core import Record
 from evt_core.data.simulate import Parent
 from evt_core.studies.lessons import MeanExcess, SmallSamples, TradeOff
 from evt_core.text.numbers import number, signed

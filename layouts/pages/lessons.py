@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.model_choice import describe_record
-from evt_core.backtest.record import Record
+from evt_core import Record, Series
+from evt_core.api.vocabulary import PARENTS, date_texts, describe_record
 from evt_core.charts.figures import learn as figures
-from evt_core.data.calendar import date_texts
-from evt_core.data.series import Series
-from evt_core.data.simulate import PARENTS, Parent
+from evt_core.data.simulate import Parent
 from evt_core.studies.lessons import SAMPLES, MeanExcess, Power, SmallSamples, TradeOff
 from evt_core.tails.estimation import Fit
 from evt_core.text.numbers import amount, number, signed, waiting

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 
 from evt_core import Book, Risk
-from evt_core.backtest.model_choice import describe_record
-from evt_core.forecast.model_names import explained
+from evt_core.api.vocabulary import describe_record, explained
 from evt_core.text.wording import counted, percent
 from layouts.charts import chart
 from layouts.content import Item, Lead, Tile, Tiles

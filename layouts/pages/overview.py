@@ -6,9 +6,7 @@ import numpy as np
 from dash import html
 
 from evt_core import Backtest, Risk
-from evt_core.backtest.capital import CHARGES
-from evt_core.forecast.spec import with_options
-from evt_core.forecast.tail_losses import remote_chance
+from evt_core.api.vocabulary import CHARGES, remote_chance, with_options
 from evt_core.text.numbers import span
 from evt_core.text.wording import percent
 from layouts.charts import chart

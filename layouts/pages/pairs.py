@@ -3,7 +3,7 @@
 import numpy as np
 
 from evt_core import Dependence
-from evt_core.book.dependence import USUAL_QUANTILE
+from evt_core.api.vocabulary import USUAL_QUANTILE
 from evt_core.text.wording import counted, percent
 from layouts.charts import chart
 from layouts.content import Item, Lead

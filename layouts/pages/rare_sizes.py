@@ -6,7 +6,7 @@ import numpy as np
 from dash import html
 
 from evt_core import BlockFit, Series, ThresholdFit
-from evt_core.data.calendar import date_text
+from evt_core.api.vocabulary import date_text
 from evt_core.text.numbers import number, span
 from evt_core.text.wording import percent
 from layouts.charts import chart

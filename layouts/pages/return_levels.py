@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from evt_core import BlockFit
-from evt_core.tails.return_levels import INTERVAL_METHODS
+from evt_core.api.vocabulary import INTERVAL_METHODS
 from evt_core.text.numbers import amount, span
 from layouts.charts import chart
 from layouts.content import Item, Lead, Table

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT, YEAR
-from evt_core.forecast.model_names import named
-from evt_core.numerics.inference import SIGNIFICANCE
+from evt_core.api.vocabulary import COUNT_DOUBT, FAILURE, SIGNIFICANCE, SIZE_DOUBT, TIMING_DOUBT, YEAR, named
 from evt_core.text.money import CURRENCIES, NO_CURRENCY
 from evt_core.text.names import DEFAULT_BACKTEST, RECOMMENDED
 from evt_core.text.numbers import number, span

@@ -5,11 +5,9 @@ from typing import Any
 
 from dash import html
 
-from evt_core.data.calendar import period_text
-from evt_core.studies.claims import Conclusion
-from evt_core.studies.contents import ContentsEntry
-from evt_core.studies.presets import STUDIES
-from evt_core.studies.study import Paper, Study, StudyFigure, StudyResult
+from evt_core import StudyResult
+from evt_core.api.parts import Conclusion, ContentsEntry, Paper, Study, StudyFigure
+from evt_core.api.vocabulary import STUDIES, period_text
 from layouts.charts import chart
 from layouts.content import Action, Actions, Chart, Custom, Item, Lead, Notes
 from layouts.controls import Controls, page, results, row

@@ -8,7 +8,8 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import html
 
-from evt_core.studies.paper_table import EXPECTED, Figures, PaperTable
+from evt_core.api.parts import Figures, PaperTable
+from evt_core.api.vocabulary import EXPECTED
 from evt_core.text.export import to_csv
 from evt_core.text.numbers import DASH, cell
 from layouts.render import attributes, save_button

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evt_core import Backtest, ThresholdFit, ThresholdScan
-from evt_core.tails.sample import Sample
+from evt_core.api.parts import Sample
 from evt_core.text.numbers import amount, number, signed
 from evt_core.text.wording import percent
 from layouts.charts import chart, chart_if_any

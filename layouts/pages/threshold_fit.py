@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evt_core import ThresholdFit
-from evt_core.numerics.inference import Outcome
-from evt_core.tails.return_levels import INTERVAL_METHODS
+from evt_core.api.parts import Outcome
+from evt_core.api.vocabulary import INTERVAL_METHODS
 from evt_core.text.names import ESTIMATORS
 from evt_core.text.numbers import amount, number, p_value, waiting, with_error
 from evt_core.text.wording import counted, percent

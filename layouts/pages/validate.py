@@ -5,16 +5,12 @@ from typing import Any
 
 from dash import html
 
-from evt_core.data.calendar import period_text
-from evt_core.data.doubts import Options
-from evt_core.forecast.model_names import named
-from evt_core.reading.var_sheets.labels import label_of
-from evt_core.reading.var_sheets.options import DESK, IGNORE, entry
-from evt_core.reading.var_sheets.sheet import ColumnMeaning, Sheet
+from evt_core.api.files import DESK, IGNORE, STORY, ColumnMeaning, Sheet, entry, label_of
+from evt_core.api.parts import Options
+from evt_core.api.vocabulary import named, period_text
 from evt_core.text.money import CURRENCIES
 from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.wording import counted, percent
-from evt_core.validation.example import STORY
 from layouts.content import Action, Actions, Custom, Item, Notes
 from layouts.controls import Controls, button, fold, page, region, results, row, status
 from layouts.pages.shared_parts import SUGGESTED_MODELS

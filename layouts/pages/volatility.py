@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from evt_core import Series, VolatilityFit
-from evt_core.forecast.horizon import SIMULATED_PATHS
-from evt_core.forecast.options import write_lags
-from evt_core.forecast.spec import filter_of
-from evt_core.numerics.inference import SIGNIFICANCE
+from evt_core.api.parts import Filter
+from evt_core.api.vocabulary import FILTERS, SIGNIFICANCE, SIMULATED_PATHS, filter_of, write_lags
 from evt_core.text.numbers import DASH, amount, number, p_value
 from evt_core.text.wording import counted, percent
-from evt_core.volatility.filters import FILTERS, Filter
 from layouts.charts import chart
 from layouts.content import Action, Actions, Content, Item, Lead, Notes, Table, Tile, Tiles
 from layouts.controls import Controls, fold, page, region, results, row

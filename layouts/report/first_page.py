@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evt_core import Book, Risk, Series
-from evt_core.data.calendar import date_text
-from evt_core.forecast.model_names import model_name
-from evt_core.forecast.recommended import is_recommended
+from evt_core.api.vocabulary import date_text, is_recommended, model_name
 from evt_core.text.numbers import number
 from evt_core.text.wording import counted, listed, percent
 from layouts.charts import chart

@@ -7,9 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from evt_core import Backtest, Book, Record, Risk, ThresholdFit
-from evt_core.backtest.model_choice import Choice
-from evt_core.data.calendar import period_text
-from evt_core.forecast.model_names import named
+from evt_core.api.parts import Choice
+from evt_core.api.vocabulary import named, period_text
 from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import percent
 from layouts.charts import chart

@@ -1,13 +1,17 @@
 """How the figures were made, in words for a reader who is no statistician."""
 
-from evt_core.backtest.capital import DESK_LIMITS
-from evt_core.backtest.verdict import YEAR
-from evt_core.data.book import Book
-from evt_core.data.series import Series
-from evt_core.forecast.model_names import explained
-from evt_core.forecast.spec import parse_model
+from evt_core import Book, Series
+from evt_core.api.vocabulary import (
+    DESK_LIMITS,
+    GREEN_KS,
+    GREEN_SPEARMAN,
+    RED_KS,
+    RED_SPEARMAN,
+    YEAR,
+    explained,
+    parse_model,
+)
 from evt_core.text.wording import percent
-from evt_core.validation import attribution
 from layouts.report.document import Prose
 
 _RECENT = "gives more weight to recent moves, so that the forecast rises after a shock and falls in calm times"
@@ -83,9 +87,9 @@ def frtb() -> Prose:
         f"A desk fails with more violations in {YEAR} days than {limits}. Actual and hypothetical P&L are counted "
         "separately and the larger count is used; a day with no VaR counts as a violation. P&L attribution compares "
         "hypothetical P&L with the risk model's own. It is green if their Spearman rank correlation (ρ) is above "
-        f"{attribution.GREEN_SPEARMAN:.2f} and the widest gap between their distributions (KS) is under "
-        f"{attribution.GREEN_KS}; "
-        f"red if ρ is under {attribution.RED_SPEARMAN:.2f} or KS is above {attribution.RED_KS}; "
+        f"{GREEN_SPEARMAN:.2f} and the widest gap between their distributions (KS) is under "
+        f"{GREEN_KS}; "
+        f"red if ρ is under {RED_SPEARMAN:.2f} or KS is above {RED_KS}; "
         "and otherwise amber. These results are indicative, and no supervisor's finding.",
         "The FRTB tests.",
     )

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evt_core.backtest.record import Record
-from evt_core.backtest.verdict import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
+from evt_core import Record
+from evt_core.api.vocabulary import COUNT_DOUBT, FAILURE, SIZE_DOUBT, TIMING_DOUBT
 from evt_core.text.numbers import DASH, p_value
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tone

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from evt_core import BlockFit, ThresholdFit
+from evt_core.api.vocabulary import date_text, period_text
 from evt_core.charts.units import FILE_UNIT
-from evt_core.data.calendar import date_text, period_text
 from evt_core.text.wording import percent
 from layouts.charts import chart
 from layouts.pages import rare_sizes

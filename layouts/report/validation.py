@@ -8,16 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evt_core.backtest.capital import VAR_LEVEL
-from evt_core.data.calendar import date_text, period_text
-from evt_core.data.desks import OUTCOMES
-from evt_core.forecast.model_names import named
+from evt_core import Validation
+from evt_core.api.parts import DeskResult
+from evt_core.api.vocabulary import OUTCOMES, VAR_LEVEL, date_text, named, period_text, said_of
 from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.numbers import DASH, number
 from evt_core.text.wording import counted, listed, percent
-from evt_core.validation.desks import DeskResult
-from evt_core.validation.result import Validation
-from evt_core.validation.sentences import said_of
 from layouts.charts import chart
 from layouts.content import Chart, Lead, Notes, Table, Tile, Tiles
 from layouts.pages import desk_detail, desks, evidence

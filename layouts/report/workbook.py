@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from evt_core import limits
-from evt_core.errors import InputError
+from evt_core import InputError, limits
 from layouts.content import Lead, Notes, Table
 from layouts.report.document import Fact, Prose, Report
 

@@ -7,11 +7,9 @@ from callbacks.pages.validate import validation
 from callbacks.pages.view import View
 from callbacks.storage.catalogue import is_upload
 from callbacks.storage.references import PORTFOLIO, Draft, Entry, is_book, split_reference
-from evt_core.data.book import Book
-from evt_core.data.examples import EXAMPLES
-from evt_core.data.portfolio import read_weights
-from evt_core.reading.options import ReadOptions
-from evt_core.reading.series.series_column import ImpossibleValueError
+from evt_core import Book
+from evt_core.api.files import ImpossibleValueError, ReadOptions, read_weights
+from evt_core.api.vocabulary import EXAMPLES
 from evt_core.text.names import NO_CHALLENGER, RECOMMENDED
 from layouts.shell import SIMULATED
 
