@@ -12,7 +12,7 @@ from evt_core.data.series import Series
 from evt_core.reading.options import HELP, ReadOptions
 from evt_core.reading.series.loading import read_source
 from evt_core.text.export import to_json
-from evt_core.text.printing import printable
+from evt_core.text.wording import printable
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, str]:

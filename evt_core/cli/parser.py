@@ -15,8 +15,9 @@ from evt_core.data.doubts import as_flags
 from evt_core.errors import InputError
 from evt_core.reading.options import HELP, QuestionError
 from evt_core.reading.var_sheets import options as sheet_options
+from evt_core.runtime.imports import importing
 from evt_core.text.names import DEFAULT_BACKTEST, ESTIMATORS, FAMILIES, NO_CHALLENGER, RECOMMENDED
-from evt_core.text.printing import printable
+from evt_core.text.wording import printable
 from evt_core.version import VERSION
 
 Commands = Any
@@ -26,6 +27,12 @@ OVER_LIMIT = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 """The exit statuses other than 0."""
+
+
+def _command(module: str) -> Callable[..., int | None]:
+    """Import a command's module, and give its `run`."""
+    with importing():
+        return import_module(f"evt_core.cli.{module}").run
 
 
 class Parser(argparse.ArgumentParser):
@@ -54,7 +61,7 @@ def _add_series_command(parser: argparse.ArgumentParser, module: str) -> None:
     """Give a command on one series what they all have, and the module whose `run` it is."""
 
     def action(arguments: argparse.Namespace) -> int | None:
-        return import_module(f"evt_core.cli.{module}").run(arguments)
+        return _command(module)(arguments)
 
     add_file_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
@@ -110,7 +117,7 @@ def add_validate(parser: argparse.ArgumentParser, write_report: Callable[..., by
     """Set up `validate`. `write_report` makes the kinds of output that need the dashboard's code."""
 
     def action(arguments: argparse.Namespace) -> None:
-        import_module("evt_core.cli.validate_command").run(arguments, write_report)
+        _command("validate_command")(arguments, write_report)
 
     parser.set_defaults(action=action)
     parser.add_argument("file", metavar="FILE", help="dates, P&L and VaR, for one desk or several")

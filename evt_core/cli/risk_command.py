@@ -14,8 +14,7 @@ from evt_core.reading.holdings.books import read_book
 from evt_core.reading.series.loading import read_source
 from evt_core.text.money import NO_CURRENCY, read_signed
 from evt_core.text.names import RECOMMENDED
-from evt_core.text.printing import printable
-from evt_core.text.wording import counted, percent
+from evt_core.text.wording import counted, percent, printable
 
 _WHOLE_FROM = 1000
 """From this size of VaR up, all amounts are printed whole."""

@@ -13,8 +13,7 @@ from evt_core.cli.console import table_lines
 from evt_core.data.doubts import as_flags
 from evt_core.reading.var_sheets.options import HELP, OF_THE_FILE, WORDS
 from evt_core.text.export import to_csv, to_json, write_file
-from evt_core.text.printing import printable
-from evt_core.text.wording import percent
+from evt_core.text.wording import percent, printable
 
 ReportWriter = Callable[[Validation, str, float], bytes]
 """Makes a report of a validation, of the kind "html" or "xlsx", that leads with this level."""

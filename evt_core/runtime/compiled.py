@@ -5,12 +5,13 @@ import logging
 import os
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 from evt_core.runtime.folders import is_writable
@@ -63,6 +64,16 @@ class _CompilingNotice(event.Listener):
 event.register("numba:compile", _CompilingNotice())
 
 
+def _load_only(cache: Any, signature: Any, context: Any) -> Any:
+    """Load a kernel's machine code, which needs only numba's memory manager.
+
+    numba's own loader first imports all that compiling needs, SciPy's linear algebra included. That is a quarter of a
+    second, which numba spends anyway if there is something to compile.
+    """
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Have numba compile a function on first use, to run without the GIL.
 
@@ -80,4 +91,6 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR = previous_folder
     if folder and hasattr(compiled, "_cache"):  # it is a plain function under NUMBA_DISABLE_JIT
         compiled._cache._cache_file = CodeFiles(folder, f"{function.__module__}.{function.__name__}")
+        if hasattr(compiled._cache, "_load_overload"):
+            compiled._cache.load_overload = partial(_load_only, compiled._cache)
     return cast(Function, compiled)

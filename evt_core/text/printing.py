@@ -8,16 +8,12 @@ from html import escape
 import pandas as pd
 
 from evt_core.numerics.inference import Outcome
+from evt_core.text.wording import printable
 
 _MOST_ROWS = 12
 _MOST_WARNINGS = 5
 _WHOLE_FROM = 1000
 """From this size up, a number is written whole, since it has four digits before the point."""
-
-
-def printable(text: str) -> str:
-    """Replace control characters with spaces, so that a heading in a file cannot send codes to the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def figure(value: object) -> str:

@@ -19,3 +19,8 @@ def listed(names: list[str], most: int = 12) -> str:
 def percent(level: float) -> str:
     """Write a level as a percentage: 0.975 as '97.5%'."""
     return f"{100 * level:.6g}%"
+
+
+def printable(text: str) -> str:
+    """Replace control characters with spaces, so that a heading in a file cannot send codes to the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
