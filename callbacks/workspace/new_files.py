@@ -141,8 +141,9 @@ def arrive(workspace: Workspace, files: Sequence[str]) -> None:
     pending = Update(workspace, files)
     copies = {match.file for match in pending.matches.values()}
     if pending.files_with_news:
-        for file in set(files) - copies:
-            workspace.remember(file)
+        for file in files:
+            if file not in copies:
+                workspace.remember(file)
         pending.offer()
     elif copies == set(files) and is_book(workspace.series) and workspace.series in pending.affected:
         workspace.messages.append("The book has these prices already. There is nothing new in the file.")
