@@ -51,8 +51,9 @@ def _accept_var_sheet(catalogue: Catalogue, upload: Upload, *, expected: bool) -
 
     Where one is `expected`, any that could be one is taken, and asked about on its page.
     """
+    usual_level = Settings({})["level"]  # read so, it is the sheet that its page opens with
     try:
-        sheet = read_sheet(upload.data, upload.name, SheetOptions())
+        sheet = read_sheet(upload.data, upload.name, SheetOptions(), [usual_level])
     except QuestionError as error:
         if not (expected or mentions_var(upload.data)):
             return None
@@ -60,7 +61,7 @@ def _accept_var_sheet(catalogue: Catalogue, upload: Upload, *, expected: bool) -
     except InputError:
         return None
     if sheet.recognised or (expected and sheet.plausible):
-        return {"reference": catalogue.add(upload), "own": True}
+        return {"reference": catalogue.add_sheet(upload, sheet, usual_level), "own": True}
     return None
 
 

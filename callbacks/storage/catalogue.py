@@ -312,6 +312,12 @@ class Catalogue:
             self._readings.get(reference, lambda: reading)
         return reference
 
+    def add_sheet(self, upload: Upload, sheet: Sheet, level: float) -> str:
+        """Store a sheet of VaR and give its reference. `sheet` is what it gives at `level`, with no other option."""
+        reference = self.add(upload)
+        self._sheets.get((reference, level, None, None), lambda: sheet)
+        return reference
+
     def delete(self, token: str) -> None:
         """Remove an upload from the store, and forget all that was read from it."""
         self.store.delete(token)

@@ -123,3 +123,9 @@ def test_a_short_weekly_sheet_lacks_weeks_and_not_days(site):
     assert "The last 250 weeks of" in year and "Weeks" in year and "FRTB allows" not in year
     assert "80 of its 250 weeks" in attribution
     assert "weeks of P&L, and there are only 80 weeks" in challenger
+
+
+def test_a_sheet_is_read_once_between_its_upload_and_its_page(site, monkeypatch):
+    reference = site.upload(example_file(), "desks.csv")["reference"]
+    monkeypatch.setattr("callbacks.storage.catalogue.read_sheet", None)
+    assert "Equities" in site.text("validate", page="/validate", own=reference)
