@@ -43,10 +43,51 @@ def run_backtest(
     in_sample: bool = False,
     skip_errors: bool = False,
 ) -> Backtest:
-    """Forecast every day from the days before it, and test the forecasts over the days that all models cover.
+    """Forecast every day's VaR and ES from the days before it, and test the forecasts.
 
-    `test_start` and `test_end` narrow those days. `in_sample` fits once to the whole series, which flatters a model.
-    With `skip_errors`, a model that cannot be run goes to the result's `skipped`, so long as another can.
+    All models are tested over the same days: from the one on which all of them have begun.
+
+    Parameters
+    ----------
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+    models : str or sequence of str, default "garch+gjr+ewma-pot"
+        Up to 60 models, each written ``[FILTER-]TAIL[:key=value,...]``, such as "hs:window=250" or "garch-pot"; or
+        "recommended". The manual's "Models" lists the parts. The usual window is 1,000 returns.
+    levels : float or sequence of float, default 0.99
+        Up to 12 confidence levels, each a probability from 0.5 to 0.99999.
+    tail : {"lower", "upper"}, default "lower"
+        "lower" for a long position, and "upper" for a short one. It has no effect on a book, losses or maxima.
+    test_start, test_end : str, date or numpy.datetime64, optional
+        Narrow the days that are tested, both ends included. Earlier days still feed the forecasts.
+    in_sample : bool, default False
+        Whether to fit once to the whole series, which flatters a model. Its verdict is then never "holds".
+    skip_errors : bool, default False
+        Whether a model that cannot be run goes to the result's `skipped`, so long as another can.
+
+    Returns
+    -------
+    Backtest
+        A `Record` for each model and level. Losses, VaR and ES are in the series' unit: log returns in percent for
+        prices and returns, and money for a book.
+
+    Raises
+    ------
+    InputError
+        If a model cannot be read or run, or the window or the dates leave no day to test.
+
+    See Also
+    --------
+    measure_risk : The next day's figures, in money.
+    validate : Test a VaR that was made elsewhere.
+
+    Examples
+    --------
+    >>> tested = evt.run_backtest(evt.load_example("sp500"), ["hs", "ewma-hs"])
+    >>> tested.summary()[["model", "forecasts", "violations", "verdict"]]
+         model  forecasts  violations   verdict
+    0       hs       4030          59     fails
+    1  ewma-hs       4030          53  doubtful
     """
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))
     series = as_series(series)

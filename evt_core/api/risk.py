@@ -30,7 +30,19 @@ Periods = Sequence[str | tuple[DateLike, DateLike]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risks(Printable, Mapping[float, Risk]):
-    """A `Risk` for each level, by level."""
+    """A `Risk` for each of several levels, as a mapping from the level.
+
+    Get one from `measure_risk`, with a sequence of levels. ``risks[0.99]`` is that level's result, and the levels keep
+    the order in which they were asked for. Figures are in money, or in the series' own unit if it has no prices.
+
+    Examples
+    --------
+    >>> risks = evt.measure_risk(evt.load_example("sp500"), model="hs", level=[0.975, 0.99])
+    >>> list(risks), risks.var.round(-3).tolist()
+    ([0.975, 0.99], [21000.0, 26000.0])
+    >>> round(risks[0.99].es, -3)
+    34000.0
+    """
 
     _by_level: dict[float, Risk]
 
@@ -61,15 +73,41 @@ class Risks(Printable, Mapping[float, Risk]):
         return tuple(dict.fromkeys(warning for risk in self.values() for warning in risk.warnings))
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate the next day's figures, one row for each level."""
+        """Tabulate the next day's figures at each level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each level, with ``level``, ``var``, ``es`` and ``previous_var``; and with a limit, ``limit`` and
+            ``headroom``. All but the level are in money.
+        """
         return pd.concat([risk.summary() for risk in self.values()], ignore_index=True)
 
     def intervals(self) -> pd.DataFrame:
-        """Tabulate VaR and ES at each level, with 95% intervals."""
+        """Tabulate VaR and ES at each level, with 95% intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Two rows for each level, with ``quantity``, ``level``, and in money ``estimate``, ``lower`` and ``upper``,
+            as in `Risk.intervals`.
+        """
         return pd.concat([risk.intervals() for risk in self.values()], ignore_index=True)
 
     def horizons(self, days: int | Sequence[int] = 10) -> pd.DataFrame:
-        """Tabulate VaR and ES at each level over the next `days`."""
+        """Tabulate VaR and ES at each level over the next several days.
+
+        Parameters
+        ----------
+        days : int or sequence of int, default 10
+            Up to 12 horizons, each from 1 to 250 rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each level and horizon, with ``days``, ``level``, and in money ``var``, ``es``, ``root_var`` and
+            ``root_es``, as in `Risk.horizons`.
+        """
         return pd.concat([risk.horizons(days) for risk in self.values()], ignore_index=True)
 
     def _printout(self) -> Printout:
@@ -104,7 +142,40 @@ def _crises(series: Series, size: float, tail: str, replays: Periods) -> Crises:
 def replay_crises(
     series: Data, position: float | str | None = None, *, tail: str = "lower", replays: Periods = ()
 ) -> Crises:
-    """Replay past crises and the worst spells on a position or a book. The arguments are those of `measure_risk`."""
+    """Replay past crises and the worst spells on a position or a book, with no model.
+
+    Parameters
+    ----------
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+    position : float or str, optional
+        The money held in a series of prices or returns, as a number or as text such as "2.5m". By default 1,000,000. A
+        negative one is short. A book, and a series with no prices, take none.
+    tail : {"lower", "upper"}, default "lower"
+        "upper" makes the position short, as a negative one does. A book refuses it, since its amounts have signs.
+    replays : sequence of str or of pairs of dates, optional
+        Up to 20 periods of your own to replay, each as "START:END" or (start, end), from close to close.
+
+    Returns
+    -------
+    Crises
+        What each period would cost, in money, or in the series' own unit if it has no prices.
+
+    Raises
+    ------
+    InputError
+        If a replay lies outside the series or it has no dates, or the position cannot be read.
+
+    See Also
+    --------
+    measure_risk : The same, with the next day's VaR and ES.
+
+    Examples
+    --------
+    >>> crises = evt.replay_crises(evt.load_example("sp500"), "2.5m", replays=["2008-09-30:2008-10-31"])
+    >>> round(crises.asked[0].loss, -3)
+    424000.0
+    """
     series = as_series(series)
     size, tail = _held(series, position, tail)
     return _crises(series, size, tail, replays)
@@ -134,12 +205,52 @@ def measure_risk(
     window: int | None = None,
     backtest: bool = False,
 ) -> Risk | Risks:
-    """Measure the next day's VaR and ES in money, for a book or one series.
+    """Measure the next day's VaR and ES in money, for a book or a position in one series.
 
-    `position` is the amount held of a series with prices, by default a million; a negative one, or `tail="upper"`, is
-    short. `replays` are pairs of dates, or 'START:END'. `limit` is on VaR. Several levels give a `Risk` for each.
-    `window` is for a model that names none; by default 1,000 returns, or about half of a shorter series. With
-    `backtest`, the model's whole record is run at once, and not when it is first needed. The figures are the same.
+    Parameters
+    ----------
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+    position : float or str, optional
+        The money held in a series of prices or returns, as a number or as text such as "2.5m". By default 1,000,000. A
+        negative one is short. A book, and a series with no prices, take none.
+    model : str, default "recommended"
+        One model, written as for `run_backtest`.
+    level : float or sequence of float, default 0.99
+        Up to 12 confidence levels, each a probability from 0.5 to 0.99999.
+    tail : {"lower", "upper"}, default "lower"
+        "upper" makes the position short, as a negative one does. A book refuses it, since its amounts have signs.
+    replays : sequence of str or of pairs of dates, optional
+        Up to 20 periods of your own to replay, each as "START:END" or (start, end), from close to close.
+    limit : float or str, optional
+        The most that VaR may be, in money and above zero, as a number or as text such as "60k".
+    window : int, optional
+        The returns in each fit, from 20 to 50,000, for a model that names none. By default 1,000, or about half of a
+        series of under 2,000.
+    backtest : bool, default False
+        Whether the model's whole record is run at once, and not when it is first needed. The figures are the same.
+
+    Returns
+    -------
+    Risk or Risks
+        A `Risk` for one level, and `Risks`, with one for each, for a sequence of levels. Figures are in money, or in
+        the series' own unit if it has no prices.
+
+    Raises
+    ------
+    InputError
+        If the series is of maxima or too short for the model, a replay lies outside it, or an argument is out of range.
+
+    See Also
+    --------
+    run_backtest : Test and compare several models.
+    replay_crises : The replays alone, with no model.
+
+    Examples
+    --------
+    >>> risk = evt.measure_risk(evt.load_example("sp500"), "2.5m", model="hs")
+    >>> risk.as_of, round(risk.var, -3), round(risk.es, -3)
+    ('2018-12-31', 64000.0, 85000.0)
     """
     series = as_series(series)
     size, tail = _held(series, position, tail)

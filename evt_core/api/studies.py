@@ -12,10 +12,36 @@ __all__ = ["contents", "run_study"]
 
 @recorded
 def run_study(name: str, series: Data, *, authors_dates: bool = True, progress: Progress = no_progress) -> StudyResult:
-    """Rerun a published study. Its tables are in `tables`, by title, and `verdict` says whether its finding holds.
+    """Rerun a published study on a series, and say whether its finding holds there.
 
-    If the series is the authors' index and covers their dates, it is cut to those dates and their figures are set
-    beside ours, unless `authors_dates` is false.
+    Parameters
+    ----------
+    name : {"ghorbel-trabelsi", "furio-climent", "unal", "tolikas-2007", "tolikas-2008"}
+        The study. The manual's "The five studies" describes each.
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+    authors_dates : bool, default True
+        Whether a series that is the authors' index, and covers their dates, is cut to those dates and has their figures
+        set beside ours.
+    progress : callable, optional
+        Is called with the finished share of the work, from 0 to 1. By default, the `progress` of the `Hooks` in use.
+
+    Returns
+    -------
+    StudyResult
+        Its tables are in `tables`, by title, and `verdict` says whether the finding holds.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the series is too short for the study.
+
+    Examples
+    --------
+    >>> series = evt.load_example("sp500").between("2014-01-01", "2018-12-31")
+    >>> study = evt.run_study("tolikas-2007", series)
+    >>> study.published, study.verdict.answer
+    (False, 'yes')
     """
     announce_kernels(GARCH_KERNELS)
     if progress is no_progress:

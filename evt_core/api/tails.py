@@ -52,11 +52,51 @@ def fit_threshold(
     estimator: str = "ml",
     run: int = 0,
 ) -> ThresholdFit:
-    """Fit a GPD to the losses above `threshold`, or to the largest `fraction` (by default a tenth) or `count` of them.
+    """Fit a generalised Pareto law (GPD) to the losses above a threshold.
 
-    With `run`, only the peak of each cluster is fitted; a cluster ends after `run` quiet days. For prices or returns,
-    losses are log returns in percent: falls with `tail="lower"`, and rises with `"upper"`. For values that are losses
-    already, load them with `kind="losses"`.
+    Give at most one of `threshold`, `fraction` and `count`. With none, the largest tenth of the losses is fitted.
+
+    Parameters
+    ----------
+    series : Series, VolatilityFit, or anything that `load_series` reads
+        The losses are in the series' unit: log returns in percent for prices and returns, and money for a book. Of a
+        `VolatilityFit` they are its residuals, in standard deviations. For values that are losses already, load them
+        with ``kind="losses"``.
+    threshold : float, optional
+        The loss above which the GPD is fitted, in the unit of the losses. For prices, 2 is a move of about 2%.
+    fraction : float, optional
+        The share of the losses that lie above the threshold, from 0.00001 to 0.99.
+    count : int, optional
+        The number of losses that lie above the threshold. Ties at the threshold leave fewer.
+    tail : {"lower", "upper"}, default "lower"
+        Whether the losses are the falls, as for a long position, or the rises. It has no effect on a book, losses or
+        maxima.
+    estimator : {"ml", "lmom"}, default "ml"
+        Maximum likelihood, or L-moments.
+    run : int, default 0
+        The number of rows at or under the threshold that end a cluster, up to 250. Above 0, only the peak of each
+        cluster is fitted.
+
+    Returns
+    -------
+    ThresholdFit
+        The fitted tail, with its VaR, ES, return levels and intervals.
+
+    Raises
+    ------
+    InputError
+        If the threshold is given in two ways, or leaves fewer than 10 exceedances or clusters.
+
+    See Also
+    --------
+    scan_thresholds : Choose the threshold.
+    fit_blocks : Fit block maxima instead.
+
+    Examples
+    --------
+    >>> fit = evt.fit_threshold(evt.load_example("sp500"), 2.0)
+    >>> fit.exceedances, round(fit.shape, 2), round(fit.var(0.99), 2)
+    (224, 0.19, 3.44)
     """
     _check_one_way(threshold, fraction, count)
     sample, warnings = as_sample(series, tail)
@@ -79,10 +119,47 @@ def fit_blocks(
     estimator: str = "ml",
     theta: float | str = 1.0,
 ) -> BlockFit:
-    """Fit the worst loss of each `block` days, or of each 'week', 'month', 'quarter' or 'year'.
+    """Fit a law to the worst loss of each block of rows.
 
-    By default a block is 20 rows, or 1 of a series of maxima. `theta` is the extremal index, by which daily VaR allows
-    for clustering: a number, or 'blocks', 'runs' or 'intervals' to estimate it so.
+    Parameters
+    ----------
+    series : Series, VolatilityFit, or anything that `load_series` reads
+        The losses are in the series' unit: log returns in percent for prices and returns, and money for a book. Of a
+        `VolatilityFit` they are its residuals, in standard deviations. For values that are losses already, load them
+        with ``kind="losses"``.
+    block : int or {"week", "month", "quarter", "year"}, optional
+        The rows in a block, from 1 to 5,000, or a calendar period. By default 20 rows, or 1 of a series of maxima. An
+        incomplete last block is dropped, and so is a calendar block at either end with under three quarters of the
+        usual rows.
+    family : {"gev", "glo", "gpd"}, default "gev"
+        The generalised extreme value, generalised logistic or generalised Pareto law.
+    tail : {"lower", "upper"}, default "lower"
+        "lower" for a long position, and "upper" for a short one. It has no effect on a book, losses or maxima.
+    estimator : {"ml", "lmom"}, default "ml"
+        Maximum likelihood, or L-moments.
+    theta : float or {"blocks", "runs", "intervals"}, default 1.0
+        The extremal index, by which daily VaR and ES allow for clustering: a number from 0.01 to 1, or the method to
+        estimate it by. 1 allows for none.
+
+    Returns
+    -------
+    BlockFit
+        The fitted law, with its daily VaR, ES, return levels and intervals.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 10 blocks or they have no fit, or calendar blocks are asked of a series with no dates.
+
+    See Also
+    --------
+    fit_threshold : Fit the losses over a threshold instead.
+
+    Examples
+    --------
+    >>> fit = evt.fit_blocks(evt.load_example("sp500"), 5, family="glo", estimator="lmom")
+    >>> len(fit.maxima), round(fit.var(0.99), 2)
+    (1006, 3.25)
     """
     sample, warnings = as_sample(series, tail)
     maxima = block_maxima(sample.losses, usual_block(sample.series) if block is None else block, sample.days)

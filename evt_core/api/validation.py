@@ -45,12 +45,60 @@ def validate(
     end: DateLike = None,
     **options: object,
 ) -> Validation:
-    """Test somebody else's VaR: a path, bytes or a DataFrame of dates, P&L and VaR, for one desk or several.
+    """Test somebody else's VaR against the profit and loss that followed, for one desk or several.
 
-    Only `levels` are tested, if any are given, and a VaR whose heading names no level is taken to have them. `model`
-    is the challenger, or None. `options` override the reader's guesses: `take`, `sign`, `scale` and `shift`, each a
-    dict by column or desk; `accept`, `unit` and `title`; and `sheet`, `date_column`, `date_order`, `decimal`,
-    `separator`, `encoding` and `header_row`. A doubt is issued as a `DataWarning`, and stays in `warnings`.
+    Parameters
+    ----------
+    source : str, path, bytes or pandas.DataFrame
+        A sheet in which each row has a date, that day's P&L and the VaR that was forecast for that day. The manual's
+        "Validating your own VaR" has the layouts and headings.
+    levels : float or sequence of float, optional
+        The confidence levels to test, as probabilities. A VaR whose heading names no level is taken to have them. By
+        default, all that the sheet has.
+    model : str or None, default "recommended"
+        The challenger, written as for `run_backtest`, or None for none. It is run only when it is asked for.
+    start, end : str, date or numpy.datetime64, optional
+        The first and last day to use, with text written YYYY-MM-DD. By default, all are used.
+    **options
+        Each overrides one of the reader's guesses. ``take`` is a dict by column. The next three are one value for
+        the whole sheet, or a dict by desk; for ``sign`` and ``scale``, also by column.
+
+        - ``take``: reads a column as if it had another heading, as in ``{"Risk": "VaR 99%"}``.
+        - ``sign``: says what a positive P&L is, such as "loss".
+        - ``scale``: a factor on VaR and ES, or on the column that is named.
+        - ``shift``: the number of rows, from -5 to 5, by which VaR and ES are moved later.
+        - ``accept``: settles doubts that have no remedy, such as "gaps".
+        - ``unit``, ``title``: label the figures, and name the report.
+        - ``sheet``, ``date_column``, ``date_order``, ``decimal``, ``separator``, ``encoding``, ``header_row``: as in
+          `load_series`.
+
+    Returns
+    -------
+    Validation
+        The verdict, traffic light and FRTB tests of each desk. Figures stay in the sheet's unit.
+
+    Raises
+    ------
+    InputError
+        If the sheet cannot be read, or has no VaR at one of `levels`. Where an option would settle the matter, a note
+        on the error names it.
+
+    Warns
+    -----
+    DataWarning
+        For each doubt about the reading, such as a reversed sign. It stays in the result's `warnings`.
+
+    See Also
+    --------
+    run_backtest : Test Tailscope's own models.
+
+    Examples
+    --------
+    >>> known = evt.simulate("garch", 1000)
+    >>> sheet = pd.DataFrame({"P&L": known.values, "VaR 99%": known.true_var(0.99)}, known.dates)
+    >>> evt.validate(sheet).summary()[["level", "violations", "zone", "verdict"]]
+       level  violations   zone verdict
+    0   0.99           9  green   holds
     """
     wanted = [] if levels is None else limits.several(levels)
     options = {**options, "start": start or None, "end": end or None}

@@ -30,7 +30,25 @@ _ARRAYS_IN_A_FIT = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VolatilityFit(Printable):
-    """A volatility filter, fitted to a whole series. Given in place of one, it has a tail fitted to its residuals."""
+    """A volatility filter, fitted to a whole series.
+
+    Get one from `fit_volatility`. Give it to `scan_thresholds`, `fit_threshold` or `fit_blocks` in place of a series,
+    and they work on its residuals. The unit of the returns is log returns in percent for prices and returns, and money
+    for a book.
+
+    Attributes
+    ----------
+    series : Series
+        The series that it was fitted to.
+
+    Examples
+    --------
+    >>> fit = evt.fit_volatility(evt.load_example("sp500"), "ewma")
+    >>> round(fit.next_sigma, 2), len(fit.residuals)
+    (1.76, 5030)
+    >>> round(evt.fit_threshold(fit).next_var(0.99), 1)
+    5.1
+    """
 
     series: Series
     _fit: FilterFit
@@ -64,12 +82,12 @@ class VolatilityFit(Printable):
 
     @property
     def next_mean(self) -> float:
-        """The mean return that is forecast for the next day."""
+        """The mean return that is forecast for the next day, in the unit of the returns."""
         return float(Recursion(self._fit).mean)
 
     @property
     def next_sigma(self) -> float:
-        """The volatility that is forecast for the next day."""
+        """The volatility that is forecast for the next day, in the unit of the returns, and not annualised."""
         return float(Recursion(self._fit).sigma)
 
     @property
@@ -80,7 +98,7 @@ class VolatilityFit(Printable):
     @property
     @recorded
     def half_life(self) -> float:
-        """The rows in which a shock to the variance halves, or NaN if it never does."""
+        """The rows in which a shock to the variance halves. NaN if it never does, or at no one rate, as in "memory"."""
         return self._fit.half_life
 
     @property
@@ -111,20 +129,47 @@ class VolatilityFit(Printable):
 
     @recorded
     def estimates(self) -> pd.DataFrame:
-        """Tabulate the parameters, with standard errors that are robust to non-normal shocks."""
+        """Tabulate the parameters, with standard errors that are robust to non-normal shocks.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter.
+
+            - ``quantity``: its name, such as "omega" or "alpha[1]".
+            - ``estimate``, ``standard_error``: on the scale of the returns. The error is NaN where there is none.
+        """
         rows = [(name, value, self._fit.errors.get(name, np.nan)) for name, value in self._fit.parameters.items()]
         return pd.DataFrame(rows, columns=["quantity", "estimate", "standard_error"])
 
     @recorded
     def tests(self) -> pd.DataFrame:
-        """Tabulate tests of the residuals, beside the same tests of the returns."""
+        """Tabulate tests of the residuals, beside the same tests of the returns.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of Ljung-Box on the residuals and on their squares, ARCH-LM and Jarque-Bera.
+
+            - ``test``: its name.
+            - ``statistic``, ``p_value``: NaN where the test cannot be made. A p-value is from 0 to 1.
+            - ``note``: why not, or what else to know of it.
+            - ``statistic_before``, ``p_value_before``: the same of the returns, before filtering.
+        """
         before = outcomes_table(residual_tests(self.series.returns))
         after = outcomes_table(residual_tests(self.residuals))
         return after.assign(statistic_before=before["statistic"], p_value_before=before["p_value"])
 
     @recorded
     def autocorrelations(self) -> pd.DataFrame:
-        """Tabulate the autocorrelations of the residuals and of their squares, to lag 40."""
+        """Tabulate the autocorrelations of the residuals and of their squares.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``lag`` from 1 to 40 rows, or as far as the series allows. The columns ``values`` and
+            ``squares`` are the correlations, from -1 to 1.
+        """
         return correlations_table(self.residuals)
 
     def _horizons(self, days: int, level: float, tail: str) -> list[HorizonRisk]:
@@ -139,7 +184,38 @@ class VolatilityFit(Printable):
     def horizons(
         self, days: int | Sequence[int] = 10, level: float | Sequence[float] = 0.99, *, tail: str = "lower"
     ) -> pd.DataFrame:
-        """Tabulate VaR and ES over the next `days`, on the log scale: simulated, and by the square-root rule."""
+        """Tabulate VaR and ES over the next several days: simulated, and by the square-root rule.
+
+        Parameters
+        ----------
+        days : int or sequence of int, default 10
+            One horizon or several, each from 1 to 250 rows.
+        level : float or sequence of float, default 0.99
+            Up to 12 confidence levels, each a probability from 0.5 to 0.99999.
+        tail : {"lower", "upper"}, default "lower"
+            "lower" for a long position, and "upper" for a short one. It has no effect on a book, losses or maxima.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each level and horizon, in the unit of the returns, so on the log scale for prices.
+
+            - ``days``, ``level``: the horizon in rows, and the level as a probability.
+            - ``var``, ``es``: of the loss over the whole horizon, by simulation.
+            - ``root_var``, ``root_es``: the one-day figures times the square root of ``days``.
+
+        See Also
+        --------
+        Risk.horizons : The same for a model, in money.
+
+        Examples
+        --------
+        >>> fit = evt.fit_volatility(evt.load_example("sp500"), "ewma")
+        >>> fit.horizons([1, 10])[["days", "root_var"]].round()
+           days  root_var
+        0     1       5.0
+        1    10      16.0
+        """
         wanted = limits.check_horizons(days, int(limits.HORIZON.high))
         tables = []
         for each in limits.check_levels(limits.several(level)):
@@ -165,9 +241,36 @@ def _with_volatility(data: Data) -> Series:
 
 @recorded
 def fit_volatility(series: Data, filter: str = "garch") -> VolatilityFit:
-    """Fit a filter: 'garch', 'gjr', 'egarch', 'ewma', 'range' or 'memory', with any options as in a model's code.
+    """Fit a volatility filter to a whole series.
 
-    So 'gjr-t:ar=0,p=2' has t innovations, a constant mean and two lagged shocks, and 'ewma:lambda=0.97' decays slowly.
+    Parameters
+    ----------
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+    filter : str, default "garch"
+        "garch", "gjr", "egarch", "ewma", "range" or "memory", with any options as in a model's code. After one of the
+        first three, "-t" asks for t innovations. So "gjr-t:ar=0,p=2" has t innovations, a constant mean and two lagged
+        shocks, and "ewma:lambda=0.97" decays slowly.
+
+    Returns
+    -------
+    VolatilityFit
+        Each day's volatility and residual, and the forecast for the next day.
+
+    Raises
+    ------
+    InputError
+        If the filter's code cannot be read, or the series is of maxima, is too short or has no fit.
+
+    See Also
+    --------
+    rank_filters : Choose a filter by AIC.
+
+    Examples
+    --------
+    >>> fit = evt.fit_volatility(evt.load_example("sp500"), "gjr")
+    >>> round(fit.next_sigma, 1), round(fit.persistence, 2)
+    (1.8, 0.98)
     """
     series = _with_volatility(series)
     spec = filter_of(filter)
@@ -190,7 +293,38 @@ def _ranking(series: Series) -> pd.DataFrame:
 
 @recorded
 def rank_filters(series: Data) -> pd.DataFrame:
-    """Rank GARCH, GJR and EGARCH filters by AIC on the same days, best first. `fit_volatility` takes each `filter`."""
+    """Rank 54 GARCH, GJR and EGARCH filters by AIC, on the same days.
+
+    They have up to two AR lags, orders up to 2, and normal or t innovations.
+
+    Parameters
+    ----------
+    series : Series, or anything that `load_series` reads
+        One series or a book. A table of several series is refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each filter that could be fitted, best first.
+
+        - ``filter``: its code, which `fit_volatility` takes.
+        - ``parameters``: the number that were estimated.
+        - ``log_likelihood``, ``aic``: a lower AIC is better.
+        - ``behind``: its AIC less the best one's.
+
+    Raises
+    ------
+    InputError
+        If the series is of maxima, or no filter can be fitted to it.
+
+    Examples
+    --------
+    >>> ranked = evt.rank_filters(evt.load_example("sp500").between("2017-01-01"))
+    >>> list(ranked.columns)
+    ['filter', 'parameters', 'log_likelihood', 'aic', 'behind']
+    >>> ranked["aic"].is_monotonic_increasing
+    True
+    """
     series = _with_volatility(series)
     announce_kernels(GARCH_KERNELS)
     return remembered((series.key, "filters by AIC"), lambda: _ranking(series)).copy()

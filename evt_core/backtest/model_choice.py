@@ -162,7 +162,15 @@ def describe_record(record: Record) -> str:
 
 @dataclass(frozen=True)
 class Choice:
-    """The model with the least loss among those that hold, or None if none does, and a sentence that says so."""
+    """The choice among a backtest's models at one level, which `Backtest.choice` gives.
+
+    Attributes
+    ----------
+    best : Record or None
+        The model with the least loss among those that hold, or None if none does.
+    sentence : str
+        Says so, and whether Diebold-Mariano tests separate it from the others that hold.
+    """
 
     best: Record | None
     sentence: str

@@ -24,7 +24,15 @@ _VOLATILITY_ROWS = 250
 
 @dataclass(frozen=True)
 class Remark:
-    """A sentence about the next day's figure. A `grave` one is a reason not to rely on it."""
+    """A sentence about the next day's figure, which is one of `Risk.remarks`.
+
+    Attributes
+    ----------
+    text : str
+        The sentence.
+    grave : bool
+        Whether it is a reason not to rely on the figure.
+    """
 
     text: str
     grave: bool = False

@@ -48,7 +48,17 @@ class VerdictTests:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The verdict on a model. `reason` is a clause, to follow a colon. `fault` is the chief fault in a word or two."""
+    """The verdict on a model in full, which is a record's `judged`.
+
+    Attributes
+    ----------
+    word : {"holds", "doubtful", "fails", "untested"}
+        The verdict itself.
+    reason : str
+        Why, as a clause to follow a colon.
+    fault : str
+        The chief fault in a word or two, such as "too many" or "clustered". It is empty for a model that holds.
+    """
 
     word: Word
     reason: str

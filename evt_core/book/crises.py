@@ -18,7 +18,26 @@ _MOST_GAPS = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Crises(Printable):
-    """Past crises and worst spells, replayed on what is held today. No model is involved."""
+    """Past crises and worst spells, replayed on what is held today. No model is involved.
+
+    Get one from `replay_crises`. Losses are in money, or in the series' own unit if it has no prices. Sizes, such as
+    claims or rainfall, have no crises, spells or stressed figures.
+
+    Attributes
+    ----------
+    series : Series
+        The series or book that is held.
+    asked : tuple of Replay
+        The replays of the periods that were asked for.
+
+    Examples
+    --------
+    >>> crises = evt.replay_crises(evt.load_example("sp500"), "1m")
+    >>> [(replay.name, round(replay.loss, -3)) for replay in crises.worst]
+    [('Worst day', 90000.0), ('Worst week', 183000.0), ('Worst month', 300000.0)]
+    >>> crises.stressed.end
+    '2008-11-20'
+    """
 
     series: Series
     asked: tuple[Replay, ...]
@@ -26,17 +45,17 @@ class Crises(Printable):
 
     @cached_property
     def dated(self) -> tuple[Replay, ...]:
-        """The well-known crises that the data cover."""
+        """A `Replay` of each well-known crisis that the data cover."""
         return () if self.series.one_sided else tuple(self._exposure.crises())
 
     @cached_property
     def worst(self) -> tuple[Replay, ...]:
-        """The worst day, week and month in the data."""
+        """A `Replay` of the worst day, week and month in the data, or of those spells that slower data can show."""
         return () if self.series.one_sided else tuple(self._exposure.worst())
 
     @property
     def replays(self) -> tuple[Replay, ...]:
-        """Those asked for, then the dated crises, then the worst spells."""
+        """Every `Replay`: those asked for, then the dated crises, then the worst spells."""
         return (*self.asked, *self.dated, *self.worst)
 
     @cached_property
@@ -49,17 +68,17 @@ class Crises(Printable):
     @property
     @recorded
     def stressed(self) -> Stressed | None:
-        """Ten-day VaR and ES from the worst year, or None without a year of daily data."""
+        """Ten-day VaR and ES in money from the worst year, as a `Stressed`; None without a year of daily data."""
         return self._stressed
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The doubts about the series."""
+        """The doubts about the series, as sentences."""
         return self.series.warnings
 
     @property
     def notes(self) -> list[str]:
-        """Which holdings keep out crises that the others went through."""
+        """Sentences on which holdings keep out crises that the others went through."""
         notes = []
         for names, missed in self._exposure.uncovered()[:_MOST_GAPS]:
             have = "has" if len(names) == 1 else "have"
@@ -71,7 +90,18 @@ class Crises(Printable):
 
     @recorded
     def table(self) -> pd.DataFrame:
-        """Tabulate each of `replays`. For a book, also name the holding that loses the most, and its loss."""
+        """Tabulate what each replay would cost.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `replays`.
+
+            - ``name``, ``start``, ``end``: the period, with its dates as text.
+            - ``loss``: in money. A gain is negative.
+            - ``worst_holding``, ``worst_holding_loss``: only for a book of several holdings, the one that loses the
+              most, and its loss in money.
+        """
         rows = [(replay.name, replay.start, replay.end, replay.loss) for replay in self.replays]
         table = pd.DataFrame(rows, columns=REPLAY_COLUMNS)
         names = [name for name, _ in self._exposure.parts]

@@ -36,7 +36,17 @@ from evt_core.types import Numeric
 
 @dataclass(frozen=True)
 class Previous:
-    """The VaR that was forecast for the last day, on today's amounts, and that day's loss. Both are in money."""
+    """The VaR that was forecast for the last day, beside that day's loss. It is `Risk.previous`.
+
+    Attributes
+    ----------
+    day : str
+        The last day, as YYYY-MM-DD, or its row number if the series has no dates.
+    var : float
+        The VaR that was forecast for it, in money on today's amounts. NaN if it was withheld.
+    loss : float
+        Its loss, in money on today's amounts. A gain is negative.
+    """
 
     day: str
     var: float
@@ -52,8 +62,36 @@ class Previous:
 class Risk(Printable):
     """The next day's risk of a position or a book.
 
-    Figures are in money, or in the series' own unit if it has no prices. NaN is one that is withheld. What takes
-    longer than the next day's figures is worked out when it is first asked for.
+    Get one from `measure_risk`. Figures are in money, or in the series' own unit if it has no prices. NaN is one that
+    is withheld. What takes longer than the next day's figures is worked out when it is first asked for.
+
+    Attributes
+    ----------
+    series : Series
+        The series or book that is held.
+    model : str
+        The model's code, with any window that it was given.
+    level : float
+        The confidence level as a probability, such as 0.99.
+    position : float
+        The size of the position in money, without its sign. It plays no part for a book, or a series with no prices.
+    tail : {"lower", "upper"}
+        "lower" for a long position, and "upper" for a short one.
+    limit : float or None
+        The most that VaR may be, in money.
+    recent : Record
+        The forecasts up to the last day, in the series' unit: of the last ten days, or of all if the backtest was run
+        at once.
+    crises : Crises
+        What the past would cost the same holdings.
+
+    Examples
+    --------
+    >>> risk = evt.measure_risk(evt.load_example("sp500"), "2.5m", model="hs", limit="100k")
+    >>> round(risk.var, -3), round(risk.headroom, -3), risk.over_limit
+    (64000.0, 36000.0, False)
+    >>> risk.backtest.verdict, risk.zone
+    ('fails', 'yellow')
     """
 
     series: Series
@@ -63,7 +101,6 @@ class Risk(Printable):
     tail: str
     limit: float | None
     recent: Record
-    """The forecasts up to the last day: of the last few days, or of all if the backtest was run at once."""
     crises: Crises
     _runs: ModelRuns = field(repr=False)
 
@@ -75,49 +112,76 @@ class Risk(Printable):
         return self.position / 100 if self.series.unit == "%" else 1.0
 
     def in_money(self, loss: Numeric) -> Numeric:
-        """Turn a loss on the models' scale, as in `backtest` or a tail fit, into what it would cost this position."""
+        """Turn a loss on the models' scale, as in `backtest` or a tail fit, into what it would cost this position.
+
+        Parameters
+        ----------
+        loss : float or numpy.ndarray
+            In the series' unit: a log return in percent for prices and returns.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In money. The loss of a book, or of a series with no prices, keeps its value.
+        """
         return self._money * self.series.plain(loss, self.tail)
 
     @property
     def as_of(self) -> str | None:
-        """The date of the last price. The figures are for the day after it."""
+        """The date of the last price as text, or None if there are no dates. The figures are for the day after it."""
         return None if self.series.dates is None else date_text(self.series.days[-1])
 
     @property
     def var(self) -> float:
-        """The next day's Value-at-Risk."""
+        """The next day's Value-at-Risk, in money."""
         return self._money * self.recent.outlook.plain_var
 
     @property
     def es(self) -> float:
-        """The next day's expected shortfall."""
+        """The next day's expected shortfall, in money."""
         return self._money * self.recent.outlook.plain_es
 
     @cached_property
     def previous(self) -> Previous:
-        """The last day's VaR, beside the loss that followed."""
+        """The last day's VaR beside the loss that followed, in money, as a `Previous`."""
         var = float(self.in_money(self.recent.var[-1]))
         loss = float(self.in_money(self.recent.losses[-1]))
         return Previous(date_text(self.recent.days[-1]), var, loss)
 
     @property
     def previous_var(self) -> float:
-        """The VaR that was forecast for the last day, on today's amounts."""
+        """The VaR that was forecast for the last day, in money on today's amounts."""
         return self.previous.var
 
     @property
     def headroom(self) -> float | None:
-        """The limit less VaR, or None if there is no limit."""
+        """The limit less VaR, in money, or None if there is no limit."""
         return None if self.limit is None else self.limit - self.var
 
     @property
     def over_limit(self) -> bool:
-        """Whether VaR is larger than the limit."""
+        """Whether VaR is larger than the limit. False if there is no limit, or VaR is withheld."""
         return self.limit is not None and self.var > self.limit
 
     @recorded
     def intervals(self) -> pd.DataFrame:
-        """Tabulate the next day's VaR and ES with 95% intervals. An upper end is infinite where the data set none."""
+        """Tabulate the next day's VaR and ES with 95% intervals, by bootstrap.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for VaR and one for ES.
+
+            - ``quantity``, ``level``: "var" or "es", and the level as a probability.
+            - ``estimate``, ``lower``, ``upper``: in money. An upper end is infinite where the data set none, and both
+              ends are NaN where there is no interval.
+
+        Examples
+        --------
+        >>> risk = evt.measure_risk(evt.load_example("sp500"), "2.5m", model="hs")
+        >>> risk.intervals().eval("lower < estimate < upper").tolist()
+        [True, True]
+        """
         var, es = self.recent.outlook.intervals()
         rows = [
             ("var", self.level, self.var, self._money * var.lower, self._money * var.upper),
@@ -127,7 +191,30 @@ class Risk(Printable):
 
     @recorded
     def horizons(self, days: int | Sequence[int] = TEN_DAYS) -> pd.DataFrame:
-        """Tabulate VaR and ES over the next `days`: simulated, and by the square-root rule."""
+        """Tabulate VaR and ES over the next several days: simulated, and by the square-root rule.
+
+        Parameters
+        ----------
+        days : int or sequence of int, default 10
+            Up to 12 horizons, each from 1 to 250 rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each horizon, in money. The rule's figures stop at the whole of a long position.
+
+            - ``days``, ``level``: the horizon in rows, and the level as a probability.
+            - ``var``, ``es``: of the loss over the whole horizon, by simulation.
+            - ``root_var``, ``root_es``: the one-day figures times the square root of ``days``.
+
+        Examples
+        --------
+        >>> risk = evt.measure_risk(evt.load_example("sp500"), "2.5m", model="hs")
+        >>> risk.horizons([1, 10])[["days", "root_var"]].round({"root_var": -3})
+           days  root_var
+        0     1   64000.0
+        1    10  203000.0
+        """
         risks = [self.recent.outlook.plain_over(each, current_progress()) for each in limits.check_horizons(days)]
         return horizons_table(risks, self.level, self._money)
 
@@ -135,7 +222,7 @@ class Risk(Printable):
 
     @cached_property
     def holdings(self) -> tuple[Contribution, ...]:
-        """What each holding adds to VaR and ES. A single series is its own only holding."""
+        """What each holding adds to VaR and ES, as a `Contribution`. A single series is its own only holding."""
         if isinstance(self.series, Book):
             return contributions(
                 book=self.series,
@@ -160,29 +247,55 @@ class Risk(Printable):
     @property
     @recorded
     def diversification(self) -> float:
-        """The holdings' stand-alone VaRs, added up, less the book's."""
+        """The holdings' stand-alone VaRs, added up, less the book's, in money."""
         return sum(holding.standalone_var for holding in self.holdings) - self.var
 
     @recorded
     def table(self) -> pd.DataFrame:
-        """Tabulate `holdings`, one row for each."""
+        """Tabulate each holding's part in VaR and ES.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `holdings`, in money.
+
+            - ``name``, ``amount``: the holding. A short one's amount is negative.
+            - ``standalone_var``: its VaR alone.
+            - ``component_var``, ``component_es``: its shares, which add up to the book's VaR and ES.
+            - ``incremental_var``: what closing it would take off VaR.
+
+        Examples
+        --------
+        >>> prices = {name: evt.load_example(name) for name in ("sp500", "nasdaq")}
+        >>> book = evt.load_book(prices, {"sp500": "3m", "nasdaq": "-1m"})
+        >>> evt.measure_risk(book, model="hs").table()[["name", "standalone_var", "component_var"]].round(-3)
+             name  standalone_var  component_var
+        0   sp500         77000.0        78000.0
+        1  nasdaq         25000.0       -29000.0
+        """
         return pd.DataFrame(map(asdict, self.holdings))
 
     # What the past would cost
 
     @property
     def stressed(self) -> Stressed | None:
-        """Ten-day VaR and ES from the worst year, or None without a year of daily data."""
+        """Ten-day VaR and ES in money from the worst year, as a `Stressed`; None without a year of daily data."""
         return self.crises._stressed
 
     @property
     def replays(self) -> tuple[Replay, ...]:
-        """The replays asked for, then the dated crises that the data cover, then the worst spells."""
+        """Every `Replay`: those asked for, then the dated crises that the data cover, then the worst spells."""
         return self.crises.replays
 
     @recorded
     def replay_table(self) -> pd.DataFrame:
-        """Tabulate `replays`, one row for each."""
+        """Tabulate what each replay would cost.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `replays`: its ``name``, its ``start`` and ``end`` as text, and its ``loss`` in money.
+        """
         return self.crises.table()[REPLAY_COLUMNS]
 
     # How the model has done
@@ -190,7 +303,7 @@ class Risk(Printable):
     @property
     @recorded
     def backtest(self) -> Record:
-        """The model's whole record on today's amounts."""
+        """The model's whole `Record` on today's amounts. It is in the series' unit, so in log returns for prices."""
         return self._runs.record(self.level)
 
     @cached_property
@@ -200,22 +313,22 @@ class Risk(Printable):
     @property
     @recorded
     def light(self) -> TrafficLight:
-        """The Basel traffic light, from the violations of 99% VaR in the last 250 days."""
+        """The Basel `TrafficLight`, from the violations of 99% VaR in the last 250 days, whatever `level` is."""
         return self._capital.light
 
     @property
     def violations_250(self) -> int:
-        """The violations of 99% VaR in the last 250 days."""
+        """The number of violations of 99% VaR in the last 250 days. A day with no forecast counts as one."""
         return self.light.violations
 
     @property
     def zone(self) -> str | None:
-        """The traffic light's colour, or None where less than a year would give a green."""
+        """The traffic light's "green", "yellow" or "red", or None where less than a year would give a green."""
         return None if self.light.too_early else self.light.zone
 
     @property
     def desk_violations(self) -> dict[float, int]:
-        """The violations in the last 250 days at each level of FRTB's desk test, 99% and 97.5%."""
+        """The number of violations in the last 250 days, by each level of FRTB's desk test: 0.99 and 0.975."""
         return self._capital.desk_violations
 
     @property
@@ -231,7 +344,38 @@ class Risk(Printable):
 
     @recorded
     def capital(self, charge: str | None = None) -> pd.DataFrame:
-        """Tabulate the indicative charges, and the standardised one for the kind of holdings that `charge` names."""
+        """Tabulate the indicative capital charges.
+
+        Parameters
+        ----------
+        charge : {"diversified", "equities", "commodities", "currencies"}, optional
+            The kind of holdings, to add the standardised charge: liquid, diversified equities; other equities;
+            commodities; or currencies and gold. It is added only for holdings that have prices.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``figure``, with its ``amount`` in money.
+
+            - "ten_day_var", "charge_1996": 99% VaR scaled to ten days, and the charge of the 1996 rule.
+            - "stressed_var", "charge_basel_2_5": stressed 99% VaR, and the whole charge under Basel 2.5.
+            - "stressed_es", "charge_frtb": stressed 97.5% ES, and the FRTB charge.
+            - "charge_standardised": only with `charge`.
+
+        Raises
+        ------
+        InputError
+            If `has_capital` is false, or the kind is unknown.
+
+        Examples
+        --------
+        >>> risk = evt.measure_risk(evt.load_example("sp500"), "2.5m", model="hs")
+        >>> risk.capital("diversified").set_index("figure").round(-3).tail(2)
+                               amount
+        figure
+        charge_frtb          925000.0
+        charge_standardised  300000.0
+        """
         if charge is not None:
             check_choice("The standardised charge", charge, CHARGES)
         if not (self.has_capital and self.stressed):
@@ -257,7 +401,7 @@ class Risk(Printable):
 
     @cached_property
     def recent_remarks(self) -> list[Remark]:
-        """What the last few days say about the next day's figures."""
+        """What the last few days say about the next day's figures, each as a `Remark`."""
         return recent_warnings(self.series, self.recent, self.tail)
 
     @property
@@ -308,7 +452,21 @@ class Risk(Printable):
     # All of it at once
 
     def to_dict(self) -> dict[str, Any]:
-        """Give what `tailscope risk --json` prints, with None where there is no value."""
+        """Give what ``tailscope risk --json`` prints. This runs the backtest.
+
+        Returns
+        -------
+        dict
+            Plain values, with figures in money, and None where there is no value.
+
+            - ``as_of``, ``model``, ``level``, ``var``, ``es``, ``limit``, ``headroom``, ``diversification``: as the
+              attributes.
+            - ``previous_var``, ``previous_loss``, ``previous_broken``: from `previous`.
+            - ``stands_for``, ``verdict``, ``reason``: as in `backtest`.
+            - ``stressed``: its ``start``, ``end``, ``var`` and ``es``.
+            - ``holdings``, ``replays``: the rows of `table` and of `replay_table`.
+            - ``warnings``, ``notes``: the doubts about the series; and those followed by `notes`.
+        """
         document = {
             "as_of": self.as_of,
             "model": self.model,
@@ -333,7 +491,14 @@ class Risk(Printable):
         return finite(document)
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate the next day's figures, as one row."""
+        """Tabulate the next day's figures.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, with ``level``, ``var``, ``es`` and ``previous_var``; and with a limit, ``limit`` and ``headroom``.
+            All but the level are in money.
+        """
         names = ["level", "var", "es", "previous_var"]
         if self.limit is not None:
             names += ["limit", "headroom"]

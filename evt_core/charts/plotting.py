@@ -99,9 +99,84 @@ def _loaded(result: object) -> object:
 
 
 def plot(result: object, kind: str | None = None, **options: object) -> "go.Figure":
-    """Draw one of the pages' charts of a result, as a Plotly figure. With no `kind`, the one that the page leads with.
+    """Draw one of the pages' charts of a result, as a Plotly figure.
 
-    A `kind` that the result does not have is refused with a list of those that it has, and so is an option.
+    Parameters
+    ----------
+    result : object
+        A result of one of the types under Notes. An array, a list or a pandas object is read as a series.
+    kind : str, optional
+        The chart. By default the first that is listed for the type, which its page leads with.
+    **options
+        Those that stand in brackets after the kind, under Notes.
+
+        - ``level`` (float): a confidence level as a probability. By default 0.99; or, of a backtest or a validation
+          that lacks it, one that was tested.
+        - ``currency`` (str): a three-letter code such as "EUR". It only labels the money. By default there is none.
+        - ``periods`` (int): the number of sub-periods. By default 10, or as many as have 10 blocks each.
+        - ``period`` (int, default 0): the sub-period that is ringed, where 0 is the whole sample.
+        - ``squared`` (bool, default False): whether L-skewness is squared on its axis.
+        - ``resamples`` (int, default 999): the number of bootstrap samples.
+        - ``days`` (int, default 10): the longest horizon, in rows.
+        - ``tail`` (str, default "lower"): "lower" for a long position, and "upper" for a short one.
+        - ``model`` (str): the model that leads. By default the best that holds, or else the first.
+        - ``metric`` (str, default "ratio"): what colours a cell: the violation "ratio", the coverage p-value "p", or
+          the mean "loss".
+        - ``loss`` (str, default "fz0"): that loss: "fz0", "pinball" or "angelidis".
+        - ``least_fraction`` (bool, default False): changes only a caption of the dashboard's.
+        - ``desk`` (str): the desk's name. By default, the one that most needs attention.
+        - ``challenger`` (bool, default True): whether to run the challenger and draw its VaR too.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A figure that a notebook shows, and that you can change or save.
+
+    Raises
+    ------
+    InputError
+        If the result has nothing to draw. A kind that it does not have is refused with a list of those that it has, and
+        so is an option.
+
+    See Also
+    --------
+    plot_kinds : List the kinds of one result.
+
+    Notes
+    -----
+    The kinds, by the type of the result:
+
+    - `Series`, `Book`, `Simulation`: "levels", "returns", "histogram", "qq", "correlogram", "squares".
+    - `Description`: "histogram", and then the others of a series.
+    - `ThresholdScan`: "mean_excess", "shape", "modified_scale", "var" (level), "hill", "dekkers", "eqd",
+      "forward_stop", "linearity".
+    - `ThresholdFit`: "tail" (level), "mean_excess", "qq", "pp", "density", "exponential_qq", "return_levels",
+      "rare_levels", "exceedances", "both_tails", "fitted_tail" (currency), "fit_check".
+    - `BlockFit`: "density", "diagram" (periods, period, squared), "tail", "return_levels" (resamples), "rare_levels",
+      "shapes" (periods), "fit_check".
+    - `VolatilityFit`: "volatility", "squares", "correlogram", "qq", "horizons" (days, level, tail).
+    - `Backtest`: "violations" (level, model), "strips" (level), "cumulative" (level), "evidence" (level, model),
+      "es_evidence" (level, model), "disagreement" (level, currency), "map" (level, metric, loss), "rolling"
+      (least_fraction).
+    - `Record`: "violations", "traffic_light", "evidence".
+    - `Risk`: "violations" (currency), "violations_in_money" (currency), "traffic_light", "contributions" (currency),
+      "replays" (currency).
+    - `Crises`: "replays" (currency).
+    - `Dependence`: "chi", "chibar", "pairs".
+    - `Validation`: "violations" (desk, level, challenger), "traffic_light" (desk), "evidence" (desk, level),
+      "attribution" (desk), "attribution_laws" (desk).
+    - `StudyResult`: the title of each of its figures.
+
+    "rare_levels" always reaches past a century. Over a threshold it has the profile likelihood's band, where
+    "return_levels" has the quicker delta method's. "map" is for a backtest of one model at several fractions and
+    windows.
+
+    Examples
+    --------
+    >>> fit = evt.fit_threshold(evt.load_example("sp500"), 2.0)
+    >>> figure = evt.plot(fit, "tail", level=0.999)
+    >>> figure.layout.title.text
+    'Tail plot'
     """
     import plotly.graph_objects as go  # slow to import, and the pages do without it
 
@@ -115,5 +190,26 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
 
 
 def plot_kinds(result: object) -> list[str]:
-    """List the kinds of plot that a result has, the usual one first."""
+    """List the kinds of plot that a result has.
+
+    Parameters
+    ----------
+    result : object
+        Anything that `plot` takes.
+
+    Returns
+    -------
+    list of str
+        The values that `plot` takes as its `kind`, the usual one first.
+
+    Raises
+    ------
+    InputError
+        If the result is of a type that has no plots.
+
+    Examples
+    --------
+    >>> evt.plot_kinds(evt.load_example("sp500"))
+    ['levels', 'returns', 'histogram', 'qq', 'correlogram', 'squares']
+    """
     return list(entries_of(_loaded(result)))

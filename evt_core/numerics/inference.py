@@ -18,7 +18,19 @@ SEED = 20_071_987
 
 @dataclass(frozen=True)
 class Outcome:
-    """A statistical test's result. Where the test cannot be made, the numbers are NaN and `note` says why."""
+    """A statistical test's result. Where the test cannot be made, the numbers are NaN and `note` says why.
+
+    Attributes
+    ----------
+    name : str
+        The test's name.
+    statistic : float
+        Its statistic, on that test's own scale.
+    p_value : float
+        From 0 to 1. A small one speaks against what was tested.
+    note : str
+        Why the test could not be made, or what else to know of it. It may be empty.
+    """
 
     name: str
     statistic: float = np.nan
@@ -27,6 +39,7 @@ class Outcome:
 
     @property
     def rejected(self) -> bool:
+        """Whether the p-value is under 0.05. False where the test could not be made."""
         return bool(self.p_value < SIGNIFICANCE)
 
 

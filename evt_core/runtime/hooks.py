@@ -43,18 +43,37 @@ class Call:
 class Hooks:
     """What a host gives the library: where to report progress, and how to run and keep its work.
 
-    Only `progress` is meant for other programs. The rest serve the dashboard, and their types may change.
+    Make one with keywords, and apply it with `use_hooks`. Only `progress` is meant for other programs. The rest serve
+    the dashboard, and their types may change.
+
+    Attributes
+    ----------
+    progress : callable, optional
+        Is called during long work with the finished share, from 0 to 1. To cancel the work, raise an exception in it.
+    forecaster : callable, optional
+        For the dashboard. Makes the forecasts for a list of orders, as on a cluster's workers.
+    cache : BoundedCache, optional
+        For the dashboard. Keeps intermediate results between calls.
+    before_kernels : callable, optional
+        For the dashboard. Is told the group of kernels that some work is about to need, and can refuse by raising.
+    on_call : callable, optional
+        For the dashboard. Is told of each call that the host itself makes, and not of those that the library makes for
+        it.
+
+    Examples
+    --------
+    >>> shares = []
+    >>> with evt.use_hooks(evt.Hooks(progress=shares.append)):
+    ...     table = evt.scan_thresholds(evt.load_example("sp500")).stability()
+    >>> 0 <= min(shares) < max(shares) <= 1
+    True
     """
 
     progress: Progress = no_progress
     forecaster: Callable[[Sequence[Any], Progress], list[Any]] | None = None
-    """Makes the forecasts for a list of `Order`s, as on a cluster's workers."""
     cache: ResultCache | None = None
-    """Keeps intermediate results between calls."""
     before_kernels: Callable[[str], None] | None = None
-    """Is told the group of kernels that some work is about to need, and can refuse by raising."""
     on_call: Callable[[Call], None] | None = None
-    """Is told of each call that the host itself makes, and not of those that the library makes for it."""
 
 
 _NO_HOOKS = Hooks()
@@ -67,7 +86,31 @@ def current_hooks() -> Hooks:
 
 @contextmanager
 def use_hooks(hooks: Hooks) -> Iterator[None]:
-    """Apply `hooks` to all that the library does inside a `with` block, on this thread."""
+    """Apply hooks to all that the library does inside a ``with`` block, on this thread.
+
+    A result that works something out only when it is first asked uses the hooks in force then.
+
+    Parameters
+    ----------
+    hooks : Hooks
+        They replace any that are in force, until the block ends.
+
+    Returns
+    -------
+    context manager
+        It gives no value.
+
+    Examples
+    --------
+    >>> def cancel(share):
+    ...     raise TimeoutError
+    >>> try:
+    ...     with evt.use_hooks(evt.Hooks(progress=cancel)):
+    ...         evt.rank_filters(evt.load_example("sp500"))
+    ... except TimeoutError:
+    ...     print("cancelled")
+    cancelled
+    """
     token = _CURRENT.set(hooks)
     try:
         yield

@@ -29,14 +29,22 @@ def _listed(clauses: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """Whether a paper's finding holds: its claims, and the number of `forecasts` that they rest on."""
+    """Whether a paper's finding holds on a series, which is the `verdict` of a `StudyResult`.
+
+    Attributes
+    ----------
+    claims : tuple of Claim
+        The paper's claims. Each has the `rule` that has to be so, whether it is `met`, and the `evidence` in words.
+    forecasts : int
+        The number of forecasts that they rest on.
+    """
 
     claims: tuple[Claim, ...]
     forecasts: int
 
     @property
     def answer(self) -> Literal["yes", "partly", "no"]:
-        """`yes` if every claim is met, `no` if none is, and otherwise `partly`."""
+        """The answer in a word: "yes" if every claim is met, "no" if none is, and otherwise "partly"."""
         met = [claim.met for claim in self.claims]
         if all(met):
             return "yes"

@@ -25,7 +25,31 @@ from evt_core.types import Floats, Numeric
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockFit(MaximaFit, FitTables):
-    """A law of block maxima. Its errors and intervals take `theta` as known."""
+    """A law fitted to the worst loss of each block of rows.
+
+    Get one from `fit_blocks`. Daily VaR at level q is the law's quantile at q^(m theta), for blocks of m rows. Its
+    errors and intervals take `theta` as known. Losses are in the unit of what was fitted: log returns in percent for
+    prices and returns, money for a book, and standard deviations for a filter's residuals.
+
+    Attributes
+    ----------
+    theta : float
+        The extremal index, above 0 and at most 1, by which daily VaR and ES allow for clusters. 1 allows for none.
+    blocks : Blocks
+        The maxima in time order, and the rows that each block covers.
+    fit : Fit
+        The fitted law, with the values that it was fitted to. Its type may change.
+    sample : Sample
+        The losses, with their series and unit. Its type may change.
+    data_warnings : tuple of str
+        The warnings of the series, or of the volatility filter, that was fitted.
+
+    Examples
+    --------
+    >>> fit = evt.fit_blocks(evt.load_example("sp500"), "month")
+    >>> len(fit.maxima), round(fit.shape, 2), round(fit.var(0.99), 2)
+    (240, 0.18, 2.83)
+    """
 
     _theta_method: str = field(default="", kw_only=True)
     """How `theta` was estimated, if it was."""
@@ -35,7 +59,7 @@ class BlockFit(MaximaFit, FitTables):
 
     @property
     def maxima(self) -> Floats:
-        """The worst loss of each block, in order of time."""
+        """The worst loss of each block, in order of time and in the unit of the losses."""
         return self.blocks.maxima
 
     @property
@@ -54,12 +78,34 @@ class BlockFit(MaximaFit, FitTables):
         return usual_years(self.blocks.length, self.sample.series.periods_per_year)
 
     def probability(self, loss: Numeric) -> Numeric:
-        """Give the chance that one row's loss exceeds `loss`, which undoes `var`."""
+        """Give the chance that one row's loss exceeds a given loss, which undoes `var`.
+
+        Parameters
+        ----------
+        loss : float or array_like
+            One loss or several, in the unit of the losses.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The chance for each, from 0 to 1.
+        """
         log_cdf = self.fit.law.log_cdf_and_sf(as_numbers(loss, "The loss"))[0]
         return -np.expm1(log_cdf / (self.blocks.length * self.theta))
 
     def waiting_time(self, loss: Numeric) -> Numeric:
-        """Give the mean rows between blocks whose maximum exceeds `loss`, which undoes `return_level`."""
+        """Give the mean wait between blocks whose maximum exceeds a given loss, which undoes `return_level`.
+
+        Parameters
+        ----------
+        loss : float or array_like
+            One loss or several, in the unit of the losses.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The wait for each, in rows. Infinite beyond the law's end point.
+        """
         with np.errstate(divide="ignore"):
             return self.blocks.length / self.fit.law.sf(as_numbers(loss, "The loss"))
 
@@ -93,12 +139,41 @@ class BlockFit(MaximaFit, FitTables):
 
     @recorded
     def extremal_index(self) -> pd.DataFrame:
-        """Tabulate three estimates of the extremal index, and what each would be for independent losses."""
+        """Tabulate three estimates of the extremal index, and what each would be for independent losses.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each estimate, over the top 5% of the losses, or as many as there are blocks if that is fewer.
+
+            - ``method``: "blocks", "runs" or "intervals".
+            - ``estimate``: from 0 to 1, where its inverse is the mean size of a cluster. NaN if the data give none.
+            - ``if_independent``: what independent losses would give: 1, or less for the runs estimate.
+            - ``clusters``: the number of clusters, which only the runs estimate counts.
+        """
         return index_table(self._index)
 
     @recorded
     def with_theta(self, theta: float | str) -> "BlockFit":
-        """Give the same law another extremal index: a number, or "blocks", "runs" or "intervals" to estimate it."""
+        """Give the same law another extremal index.
+
+        Parameters
+        ----------
+        theta : float or {"blocks", "runs", "intervals"}
+            A number from 0.01 to 1, or the method to estimate it by. Where that gives no estimate it is 1, and
+            `warnings` says so.
+
+        Returns
+        -------
+        BlockFit
+            A new fit, with the same parameters and return levels, and with daily VaR and ES that allow for this index.
+
+        Examples
+        --------
+        >>> fit = evt.fit_blocks(evt.load_example("sp500"), "month")
+        >>> round(fit.var(0.99), 2), round(fit.with_theta(0.5).var(0.99), 2)
+        (2.83, 3.62)
+        """
         if not (isinstance(theta, str) and theta.isalpha()):
             return replace(self, theta=limits.THETA.check(theta), _theta_method="")
         check_choice("A theta that is not a number", theta, ESTIMATES)
@@ -110,7 +185,34 @@ class BlockFit(MaximaFit, FitTables):
 
     @recorded
     def intervals(self, level: Several = 0.99, *, resamples: int = 999) -> pd.DataFrame:
-        """Tabulate the intervals of VaR at each level, by each method."""
+        """Tabulate 95% intervals of VaR at each level, by each method.
+
+        Parameters
+        ----------
+        level : float or sequence of float, default 0.99
+            Up to 12 confidence levels, each a probability from 0.5 to 0.99999.
+        resamples : int, default 999
+            The number of bootstrap samples, from 99 to 9,999. They are seeded, so the answer repeats. A very large
+            sample gets fewer.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each level and method, in the unit of the losses. Only a GEV or a GLO that was fitted by
+            likelihood has a profile interval.
+
+            - ``quantity``, ``level``: always "var", and its level.
+            - ``method``: "profile" (likelihood), "delta" or "bootstrap".
+            - ``estimate``: the fitted figure, which is the same for each method.
+            - ``lower``, ``upper``: the ends of its 95% interval. NaN where the method does not hold.
+
+        Examples
+        --------
+        >>> fit = evt.fit_blocks(evt.load_example("sp500"), "month")
+        >>> fit.intervals(resamples=99).query("method == 'profile'").round(2)
+          quantity  level   method  estimate  lower  upper
+        0      var   0.99  profile      2.83    2.6   3.11
+        """
         periods = {each: self._period_of(each) for each in limits.check_levels(limits.several(level))}
         intervals = self._level_intervals(list(periods.values()), limits.RESAMPLES.check(resamples))
         rows = []
@@ -125,7 +227,23 @@ class BlockFit(MaximaFit, FitTables):
 
     @recorded
     def l_moments(self, periods: int | None = None) -> pd.DataFrame:
-        """Tabulate L-skewness, L-kurtosis and the nearest law: of all maxima as period 0, then of each sub-period."""
+        """Tabulate the L-skewness and L-kurtosis of the maxima, and the law that lies nearest to them.
+
+        Parameters
+        ----------
+        periods : int, optional
+            The number of sub-periods of near-equal length, from 1 to 200. By default there are none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for all the maxima, and then one for each sub-period.
+
+            - ``period``: 0 for all the maxima, and then from 1.
+            - ``start``, ``end``, ``blocks``: its first and last day as text, and its number of blocks.
+            - ``t3``, ``t4``: L-skewness and L-kurtosis, with no unit. NaN for fewer than four blocks.
+            - ``nearest``: the name of the law whose L-kurtosis is closest at that L-skewness, such as "GEV".
+        """
         parts = [self.blocks]
         if periods is not None:
             parts += self.blocks.split(periods)
@@ -159,8 +277,35 @@ class BlockFit(MaximaFit, FitTables):
     def subperiods(self, periods: int = 10, *, resamples: int = 999, keep_failed: bool = False) -> pd.DataFrame:
         """Tabulate the GEV, the GLO and this family in each sub-period, with Anderson-Darling p-values.
 
-        A sub-period that no family could be fitted to is left out. With `keep_failed` it has one row, with an empty
-        `family` and the reason in `problem`.
+        Parameters
+        ----------
+        periods : int, default 10
+            The number of sub-periods of near-equal length, from 1 to 200.
+        resamples : int, default 999
+            The number of bootstrap samples, from 99 to 9,999. They are seeded, so the answer repeats. A very large
+            sample gets fewer.
+        keep_failed : bool, default False
+            Whether a sub-period that no family could be fitted to has a row, with an empty ``family`` and the reason in
+            ``problem``. Otherwise it is left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sub-period and family.
+
+            - ``period``, ``start``, ``end``, ``blocks``: its number from 1, its first and last day as text, and its
+              number of blocks.
+            - ``family``: the law's code.
+            - ``location``, ``scale``, ``shape``: the first two are in the unit of the losses.
+            - ``location_standard_error``, ``scale_standard_error``, ``shape_standard_error``: in the same units.
+            - ``p_value``, ``note``: of the test of the fit.
+            - ``better``: whether this family has the highest p-value of the sub-period; on a tie, the lowest statistic.
+            - ``problem``: why a family could not be fitted to the sub-period, if one could not.
+
+        Raises
+        ------
+        InputError
+            If there are more sub-periods than blocks; or, without `keep_failed`, if none could be fitted.
         """
         fitted = self._fit_subperiods(periods, limits.RESAMPLES.check(resamples))
         if not keep_failed:
@@ -188,7 +333,25 @@ class BlockFit(MaximaFit, FitTables):
 
     @recorded
     def subperiod(self, period: int, periods: int = 10) -> "BlockFit":
-        """Make the same fit to one of `periods` sub-periods, counted from 1."""
+        """Make the same fit to one sub-period.
+
+        Parameters
+        ----------
+        period : int
+            Which sub-period, counted from 1.
+        periods : int, default 10
+            The number of sub-periods of near-equal length, from 1 to 200.
+
+        Returns
+        -------
+        BlockFit
+            The fit to its maxima alone. An extremal index that was estimated is estimated again.
+
+        Raises
+        ------
+        InputError
+            If there is no such sub-period, or it has fewer than 10 blocks.
+        """
         parts = self.blocks.split(periods)
         number = limits.Range("The sub-period", 1, len(parts), whole=True).check(period)
         fit = block_fit(self.sample, self.data_warnings, parts[number - 1], self.family, self.estimator)

@@ -55,7 +55,13 @@ def index_table(index: ExtremalIndex) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitTables(TailFit):
-    """The tables that both kinds of fit give. Intervals are at 95%, and NaN where a method does not hold."""
+    """The tables that both kinds of fit give. Intervals are at 95%, and NaN where a method does not hold.
+
+    Attributes
+    ----------
+    sample : Sample
+        The losses, with their series and unit. Its type may change.
+    """
 
     sample: Sample = field(kw_only=True)
 
@@ -84,7 +90,35 @@ class FitTables(TailFit):
 
     @recorded
     def estimates(self, level: Several = 0.99) -> pd.DataFrame:
-        """Tabulate the parameters, and VaR and ES at each level, with their standard errors."""
+        """Tabulate the parameters, and VaR and ES at each level, with their standard errors.
+
+        Parameters
+        ----------
+        level : float or sequence of float, default 0.99
+            Up to 12 confidence levels, each a probability from 0.5 to 0.99999.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of the three parameters, and then two for each level.
+
+            - ``quantity``: "location", "scale", "shape", "var" or "es".
+            - ``level``: NaN for a parameter.
+            - ``estimate``, ``standard_error``: in the unit of the losses, but for the shape, which has none. The error
+              is NaN where it does not hold, for a location that is not estimated freely, and for a block fit's ES.
+            - ``note``: marks a level below the threshold, whose figures are empirical.
+
+        Examples
+        --------
+        >>> fit = evt.fit_threshold(evt.load_example("sp500"), 2.0)
+        >>> fit.estimates()[["quantity", "estimate", "standard_error"]].round(2)
+           quantity  estimate  standard_error
+        0  location      2.00             NaN
+        1     scale      0.83            0.09
+        2     shape      0.19            0.08
+        3       var      3.44            0.14
+        4        es      4.83            0.32
+        """
         rows = [
             (name, np.nan, getattr(self, name), error, "")
             for name, error in zip(PARAMETERS, self.fit.standard_errors, strict=True)
@@ -107,12 +141,52 @@ class FitTables(TailFit):
 
     @recorded
     def next_var(self, level: Several) -> Numeric:
-        """Give the next day's VaR, from a fit to residuals: the mean loss, plus the volatility times their VaR."""
+        """Give the next day's VaR, from a fit to residuals: the mean loss, plus the volatility times their VaR.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            One confidence level or several, each a probability from 0.5 to 0.99999.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A number for one level and an array for several, in the series' own unit: a log return in percent for prices
+            and returns.
+
+        Raises
+        ------
+        InputError
+            If the fit was not made to the result of `fit_volatility`.
+
+        Examples
+        --------
+        >>> filtered = evt.fit_volatility(evt.load_example("sp500"), "ewma")
+        >>> round(evt.fit_threshold(filtered).next_var(0.99), 1)
+        5.1
+        """
         return self._on_next_day(self.var(level))
 
     @recorded
     def next_es(self, level: Several) -> Numeric:
-        """Give the next day's ES, from a fit to residuals: the mean loss, plus the volatility times their ES."""
+        """Give the next day's ES, from a fit to residuals: the mean loss, plus the volatility times their ES.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            One confidence level or several, each a probability from 0.5 to 0.99999.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A number for one level and an array for several, in the series' own unit: a log return in percent for prices
+            and returns.
+
+        Raises
+        ------
+        InputError
+            If the fit was not made to the result of `fit_volatility`.
+        """
         return self._on_next_day(self.es(level))
 
     def _printout(self) -> Printout:
@@ -124,7 +198,32 @@ class FitTables(TailFit):
     ) -> pd.DataFrame:
         """Tabulate the loss that is passed once in each number of years, with its interval by each method.
 
-        `years` must be named, since `return_level` takes rows. `best_only` keeps to the method `best_interval`.
+        Parameters
+        ----------
+        years : float or sequence of float, default (10, 100)
+            Up to 12 return periods, in years. It must be named, since `return_level` takes rows.
+        resamples : int, default 999
+            The number of bootstrap samples, from 99 to 9,999. They are seeded, so the answer repeats. A very large
+            sample gets fewer.
+        best_only : bool, default False
+            Whether to keep to the method `best_interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period and method, in the unit of the losses. NaN for a period too short for the fit.
+
+            - ``years``: the period.
+            - ``method``: "profile" (likelihood), "delta" or "bootstrap".
+            - ``estimate``: the fitted figure, which is the same for each method.
+            - ``lower``, ``upper``: the ends of its 95% interval. NaN where the method does not hold.
+
+        Examples
+        --------
+        >>> fit = evt.fit_threshold(evt.load_example("sp500"), 2.0)
+        >>> fit.return_levels(years=100, best_only=True).round(1)
+           years   method  estimate  lower  upper
+        0  100.0  profile      14.5   10.0   27.5
         """
         wanted = [limits.YEARS.check(each) for each in limits.several(years)]
         limits.Range("The number of return periods", 1, limits.LEVELS).check(len(wanted))
@@ -147,10 +246,38 @@ class FitTables(TailFit):
 
     @recorded
     def goodness_of_fit(self, *, resamples: int = 999) -> Outcome:
-        """Run Anderson and Darling's test of the fit, with a p-value by bootstrap."""
+        """Run Anderson and Darling's test of the fit, with a p-value by bootstrap.
+
+        Parameters
+        ----------
+        resamples : int, default 999
+            The number of bootstrap samples, from 99 to 9,999. They are seeded, so the answer repeats. A very large
+            sample gets fewer.
+
+        Returns
+        -------
+        Outcome
+            The statistic and its p-value. A small p-value speaks against the fitted law.
+        """
         return anderson_darling(self.fit, limits.RESAMPLES.check(resamples))
 
     @recorded
     def tests(self, *, resamples: int = 999) -> pd.DataFrame:
-        """Tabulate Anderson and Darling's test of the fit, with a p-value by bootstrap."""
+        """Tabulate Anderson and Darling's test of the fit, with a p-value by bootstrap.
+
+        Parameters
+        ----------
+        resamples : int, default 999
+            The number of bootstrap samples, from 99 to 9,999. They are seeded, so the answer repeats. A very large
+            sample gets fewer.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, for `goodness_of_fit`.
+
+            - ``test``: its name.
+            - ``statistic``, ``p_value``: NaN where the test cannot be made. A p-value is from 0 to 1.
+            - ``note``: why not, or what else to know of it.
+        """
         return outcomes_table([self.goodness_of_fit(resamples=resamples)])

@@ -19,7 +19,19 @@ _FEWEST_DAYS = 3
 
 @dataclass(frozen=True, eq=False)
 class Attribution:
-    """A desk's hypothetical and risk-theoretical P&L, over the last 250 `days` that have both or as many as do."""
+    """FRTB's test of whether a desk's hypothetical and risk-theoretical P&L move alike.
+
+    It is one of `Validation.attribution`.
+
+    Attributes
+    ----------
+    desk : str
+        The desk's name.
+    days : numpy.ndarray
+        The last 250 days that have both P&Ls, or as many as do.
+    hypothetical, theoretical : numpy.ndarray
+        The two P&Ls on those days, in the sheet's unit. Gains are positive.
+    """
 
     desk: str
     days: np.ndarray
@@ -28,7 +40,18 @@ class Attribution:
 
     @classmethod
     def of(cls, desk: Desk) -> "Attribution | None":
-        """Set up the test for a desk. None if it lacks either P&L, or they share too few days."""
+        """Set up the test for a desk that has been read already. This may change: call `validate` instead.
+
+        Parameters
+        ----------
+        desk : Desk
+            Its P&L, as the reader gives it.
+
+        Returns
+        -------
+        Attribution or None
+            None if it lacks either P&L, or they share fewer than 3 days.
+        """
         if HYPOTHETICAL not in desk.profits or THEORETICAL not in desk.profits:
             return None
         hypothetical = desk.profits[HYPOTHETICAL]
@@ -40,7 +63,7 @@ class Attribution:
 
     @property
     def spearman(self) -> float:
-        """The rank correlation of the two P&Ls, where ties share their mean rank. NaN if either is constant."""
+        """The rank correlation of the P&Ls, from -1 to 1, where ties share their mean rank. NaN if one is constant."""
         both_vary = np.ptp(self.hypothetical) > 0 and np.ptp(self.theoretical) > 0
         if not both_vary:
             return np.nan
@@ -48,7 +71,7 @@ class Attribution:
 
     @property
     def ks(self) -> float:
-        """The Kolmogorov-Smirnov distance: the widest gap between the two distribution functions."""
+        """The Kolmogorov-Smirnov distance, from 0 to 1: the widest gap between the two distribution functions."""
         points = np.concatenate([self.hypothetical, self.theoretical])
         hypothetical_counts = np.searchsorted(np.sort(self.hypothetical), points, "right")
         theoretical_counts = np.searchsorted(np.sort(self.theoretical), points, "right")
@@ -57,7 +80,7 @@ class Attribution:
 
     @property
     def zone(self) -> str | None:
-        """The result of the test: `green`, `amber` or `red`, or None with less than a year."""
+        """The result of the test: "green", "amber" or "red", or None with fewer than 250 days."""
         if len(self.days) < YEAR:
             return None
         spearman = round(self.spearman, 12)

@@ -23,7 +23,18 @@ from evt_core.validation.desks import DeskResult, Trial
 
 @dataclass(frozen=True, eq=False)
 class Challenge:
-    """A desk's VaR, `own`, beside the challenger's, `rival`, on the same days. Without them, `problem` says why."""
+    """A desk's VaR beside the challenger's, on the same days. It is one of `Validation.challenges`.
+
+    Attributes
+    ----------
+    trial : Trial
+        The desk's result at this level, over all its days.
+    own, rival : Record or None
+        The desk's record and the challenger's, on the days that both have, in the sheet's unit. None if the challenger
+        could not run.
+    problem : str
+        Why it could not. Otherwise it is empty.
+    """
 
     trial: Trial
     own: Record | None = field(default=None, repr=False)
@@ -32,7 +43,7 @@ class Challenge:
 
     @cached_property
     def losses(self) -> tuple[float, float]:
-        """The mean pinball loss of each, which needs no ES."""
+        """The mean pinball loss, which needs no ES, of `own` and of `rival`, in the sheet's unit. NaN without them."""
         if not (self.own and self.rival):
             return np.nan, np.nan
         own, rival = shared_losses([self.own, self.rival], "pinball").mean(axis=1)
@@ -40,19 +51,27 @@ class Challenge:
 
     @cached_property
     def comparison(self) -> Outcome:
+        """The Diebold-Mariano test of equal pinball losses. A negative statistic favours the desk's own VaR."""
         if not (self.own and self.rival):
             return Outcome("Diebold-Mariano")
         return diebold_mariano(*shared_losses([self.own, self.rival], "pinball"))
 
     @property
     def better(self) -> str | None:
-        """Which of them forecasts clearly better: "own", "challenger", or None."""
+        """Which of them forecasts clearly better, by `comparison` at 5%: "own", "challenger", or None."""
         if not self.comparison.rejected:
             return None
         return "own" if self.comparison.statistic < 0 else "challenger"
 
     def row(self) -> dict[str, object]:
-        """Give its figures by name, with None for those that a challenger that could not run leaves empty."""
+        """Give its figures by name.
+
+        Returns
+        -------
+        dict
+            The columns of `Validation.challenger_table`, without ``days``, ``expected`` and ``diebold_mariano_p``. A
+            challenger that could not run leaves its figures None, or NaN for the losses, and has a ``problem``.
+        """
         own, rival = self.own, self.rival
         return {
             "desk": self.trial.desk,

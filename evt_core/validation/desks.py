@@ -23,9 +23,18 @@ _ZONES = (None, "green", "yellow", "amber", "red")
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A desk's VaR at one level. `records` are by outcome: `hypothetical`, `actual` or both.
+    """A desk's VaR at one level, which is one of `Validation.results`.
 
-    Each is counted by itself, and the worse counts, as Basel has it.
+    Each kind of P&L is counted by itself, and the worse counts, as Basel has it.
+
+    Attributes
+    ----------
+    desk : str
+        The desk's name.
+    level : float
+        The confidence level as a probability, such as 0.99.
+    records : mapping of str to Record
+        By outcome, which is the kind of P&L: "hypothetical", "actual" or both. Figures are in the sheet's unit.
     """
 
     desk: str
@@ -86,7 +95,13 @@ class Trial:
         return self.record.evidence
 
     def row(self) -> dict[str, Any]:
-        """Give its figures by name, as a row of `Validation.summary`."""
+        """Give its figures by name.
+
+        Returns
+        -------
+        dict
+            Its row of `Validation.summary`, by column.
+        """
         record = self.record
         peaks = {evidence.measure: evidence.peak for evidence in self.evidence}
         return {
@@ -110,7 +125,17 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class DeskResult:
-    """One desk's results. `trials` are by level."""
+    """One desk's results at all its levels, which is one of `Validation.desks`.
+
+    Attributes
+    ----------
+    desk : Desk
+        Its P&L, VaR and ES as they were read, in the sheet's unit. Its type may change.
+    trials : mapping of float to Trial
+        Its results, by confidence level.
+    attribution : Attribution or None
+        FRTB's test of P&L attribution, if it has both hypothetical and risk-theoretical P&L.
+    """
 
     desk: Desk = field(repr=False)
     trials: Mapping[float, Trial]
@@ -118,7 +143,20 @@ class DeskResult:
 
     @classmethod
     def of(cls, desk: Desk, levels: Sequence[float] = ()) -> "DeskResult":
-        """Test a desk at those of `levels` that it has, or at all of its own."""
+        """Test a desk that has been read already. This may change, so other programs should call `validate`.
+
+        Parameters
+        ----------
+        desk : Desk
+            Its P&L and forecasts, as the reader gives them.
+        levels : sequence of float, optional
+            Confidence levels as probabilities, of which those that it has are tested. By default, all of its own.
+
+        Returns
+        -------
+        DeskResult
+            Its results.
+        """
         trials = {}
         for level in desk.var:
             if level in levels or not levels:
@@ -133,7 +171,18 @@ class DeskResult:
         return self.desk.name
 
     def nearest(self, level: float) -> Trial:
-        """Find the trial whose level is nearest to this one."""
+        """Find the trial whose level is nearest to a given one.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, as a probability.
+
+        Returns
+        -------
+        Trial
+            One of `trials`.
+        """
         return self.trials[min(self.trials, key=lambda own_level: abs(own_level - level))]
 
     @property
@@ -142,11 +191,33 @@ class DeskResult:
         return self.desk.unit or "file's unit"
 
     def with_es(self, trial: Trial) -> Trial | None:
-        """Find the trial in which its ES is tested: this one, if ES has the same level."""
+        """Find the trial in which the desk's ES is tested.
+
+        Parameters
+        ----------
+        trial : Trial
+            One of `trials`, which is preferred.
+
+        Returns
+        -------
+        Trial or None
+            That one, if the desk has an ES at its level; or else the first that has one. None if none has.
+        """
         return next((each for each in (trial, *self.trials.values()) if each.level in self.desk.es), None)
 
     def evidence(self, trial: Trial) -> list[RunningEvidence]:
-        """Give the running evidence against this trial's VaR, and against the desk's ES at whatever level it has."""
+        """Give the running evidence against one trial's VaR, and against the desk's ES at whatever level it has.
+
+        Parameters
+        ----------
+        trial : Trial
+            One of `trials`.
+
+        Returns
+        -------
+        list of RunningEvidence
+            That against VaR, and then that against ES if it is tested.
+        """
         of_es = self.with_es(trial) or trial
         return [*trial.evidence[:1], *of_es.evidence[1:]]
 
@@ -172,7 +243,18 @@ class DeskResult:
         return "passes" if len(self.year_counts) == len(DESK_LIMITS) else "incomplete"
 
     def gravity(self, level: float) -> tuple[int, ...]:
-        """Give a key that is larger for a desk that needs more attention."""
+        """Give a sort key that is larger for a desk that needs more attention.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, as a probability. The nearest that the desk has is used.
+
+        Returns
+        -------
+        tuple of int
+            The ranks of its verdict, its desk test, its traffic light and its P&L attribution.
+        """
         trial = self.nearest(level)
         attribution_zone = self.attribution.zone if self.attribution else None
         return (
