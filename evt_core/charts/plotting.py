@@ -1,5 +1,7 @@
 """`plot`: a chart of the catalogue, made ready to stand by itself in a notebook."""
 
+import inspect
+import textwrap
 from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -14,7 +16,7 @@ from evt_core.backtest.capital import VAR_LEVEL
 from evt_core.backtest.record import Record
 from evt_core.backtest.run import Backtest
 from evt_core.book.risk import Risk
-from evt_core.charts.catalogue import Drawing
+from evt_core.charts.catalogue import ENTRIES, Drawing
 from evt_core.charts.drawing import draw, entries_of, options_of
 from evt_core.charts.figures.base import Figure, Trace, unpacked
 from evt_core.charts.of_validation import chosen_desk
@@ -144,27 +146,9 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
 
     Notes
     -----
-    The kinds, by the type of the result:
+    The kinds, by the type of the result. A book or a simulation has those of a series.
 
-    - `Series`, `Book`, `Simulation`: "levels", "returns", "histogram", "qq", "correlogram", "squares".
-    - `Description`: "histogram", and then the others of a series.
-    - `ThresholdScan`: "mean_excess", "shape", "modified_scale", "var" (level), "hill", "dekkers", "eqd",
-      "forward_stop", "linearity".
-    - `ThresholdFit`: "tail" (level), "mean_excess", "qq", "pp", "density", "exponential_qq", "return_levels",
-      "rare_levels", "exceedances", "both_tails", "fitted_tail" (currency), "fit_check".
-    - `BlockFit`: "density", "diagram" (periods, period, squared), "tail", "return_levels" (resamples), "rare_levels",
-      "shapes" (periods), "fit_check".
-    - `VolatilityFit`: "volatility", "squares", "correlogram", "qq", "horizons" (days, level, tail).
-    - `Backtest`: "violations" (level, model), "strips" (level), "cumulative" (level), "evidence" (level, model),
-      "es_evidence" (level, model), "disagreement" (level, currency), "map" (level, metric, loss), "rolling"
-      (least_fraction).
-    - `Record`: "violations", "traffic_light", "evidence".
-    - `Risk`: "violations" (currency), "violations_in_money" (currency), "traffic_light", "contributions" (currency),
-      "replays" (currency).
-    - `Crises`: "replays" (currency).
-    - `Dependence`: "chi", "chibar", "pairs".
-    - `Validation`: "violations" (desk, level, challenger), "traffic_light" (desk), "evidence" (desk, level),
-      "attribution" (desk), "attribution_laws" (desk).
+    {kinds}
     - `StudyResult`: the title of each of its figures.
 
     "rare_levels" always reaches past a century. Over a threshold it has the profile likelihood's band, where
@@ -187,6 +171,21 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
     drawing = draw(result, kind, **options)
     subtitle = _subtitle(result, kind, options_of(entries[kind]) | options)
     return go.Figure(_standing_alone(drawing, subtitle))
+
+
+def _listed_kinds() -> str:
+    """List the catalogue for `plot`'s docstring, so that a new chart needs no edit there."""
+    items = []
+    for result_type in sorted(ENTRIES, key=lambda each: each.__name__):
+        kinds = []
+        for kind, entry in ENTRIES[result_type].items():
+            options = ", ".join(options_of(entry))
+            kinds.append(f'"{kind}" ({options})' if options else f'"{kind}"')
+        items.append(textwrap.fill(f"- `{result_type.__name__}`: {', '.join(kinds)}.", 110, subsequent_indent="  "))
+    return "\n".join(items)
+
+
+plot.__doc__ = inspect.cleandoc(plot.__doc__ or "").replace("{kinds}", _listed_kinds())
 
 
 def plot_kinds(result: object) -> list[str]:

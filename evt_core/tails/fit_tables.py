@@ -130,6 +130,24 @@ class FitTables(TailFit):
             rows.append(("es", each, self.es(each), es_error, note))
         return pd.DataFrame(rows, columns=["quantity", "level", "estimate", "standard_error", "note"])
 
+    @recorded
+    def standard_errors(self, level: float = 0.99) -> dict[str, float]:
+        """Give the standard errors of `estimates` at one level by name, which is much quicker than the table.
+
+        Parameters
+        ----------
+        level : float, default 0.99
+            The confidence level of VaR and ES, a probability from 0.5 to 0.99999.
+
+        Returns
+        -------
+        dict of str to float
+            Those of "location", "scale", "shape", "var" and "es". All but the shape's are in the unit of the losses.
+        """
+        var_error, es_error = self._errors(limits.LEVEL.check(level))
+        of_parameters = dict(zip(PARAMETERS, self.fit.standard_errors.tolist(), strict=True))
+        return {**of_parameters, "var": var_error, "es": es_error}
+
     def _on_next_day(self, standardised: Numeric) -> Numeric:
         if not self.sample.next_day:
             raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import limits
+from evt_core.runtime.hooks import recorded
 from evt_core.tails.estimation import Fit
 from evt_core.text.printing import Printable, Printout
 from evt_core.types import Numeric
@@ -97,6 +98,7 @@ class TailFit(Printable):
         warnings = self.warnings if level is None else self.warnings_at(level)
         return warnings[len(self.data_warnings) :]
 
+    @recorded
     def var(self, level: Numeric) -> Numeric:
         """Give the Value-at-Risk of one row, which is a day for daily data.
 
@@ -121,6 +123,7 @@ class TailFit(Printable):
         """
         return _at_each(level, self._var)
 
+    @recorded
     def es(self, level: Numeric) -> Numeric:
         """Give the expected shortfall of one row, which is the mean loss beyond VaR.
 

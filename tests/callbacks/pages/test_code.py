@@ -70,6 +70,10 @@ def folder(tmp_path, monkeypatch):
 def numbers_in(value):
     if isinstance(value, pd.DataFrame):
         yield from value.select_dtypes("number").to_numpy(float).ravel()
+    elif isinstance(value, evt.ThresholdFit | evt.BlockFit):
+        yield from numbers_in([value.location, value.scale, value.shape, value._printout().table])
+    elif isinstance(value, evt.ThresholdScan | evt.Description | evt.Crises):
+        yield from numbers_in(value._printout().table)
     elif isinstance(value, evt.Record | evt.Risk | evt.Backtest | evt.VolatilityFit | evt.Validation | evt.Dependence):
         yield from numbers_in(
             [value._printout().table, getattr(value, "persistence", ()), getattr(value, "half_life", ())]
@@ -200,7 +204,7 @@ def test_the_code_gives_the_pages_numbers_and_figures(folder, link):
 
 def test_the_comparison_can_fail(folder):
     numbers, drawn, _ = folder.run(folder.view("/threshold?u=2&start=2011-01-01"))
-    found = [*missing(folder.view("/threshold?u=2.2&start=2011-01-01"), ["threshold"], numbers, drawn)]
+    found = [*missing(folder.view("/threshold?u=2.1&start=2011-01-01"), ["threshold"], numbers, drawn)]
     assert {"Mean residual life", "Tail plot", "QQ plot", "Shape ξ", "Scale σ"} <= set(found)
 
 
