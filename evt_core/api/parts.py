@@ -8,6 +8,7 @@ from evt_core.backtest.running_evidence import RunningEvidence
 from evt_core.book.contributions import Contribution
 from evt_core.data.describe import Moments
 from evt_core.data.doubts import Doubt, Options
+from evt_core.data.simulate import Parent
 from evt_core.forecast.orders import Forecaster
 from evt_core.numerics.inference import Outcome
 from evt_core.studies.claims import Conclusion
@@ -35,6 +36,7 @@ __all__ = [
     "Outcome",
     "Paper",
     "PaperTable",
+    "Parent",
     "RunningEvidence",
     "Sample",
     "Study",

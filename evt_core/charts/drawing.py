@@ -7,6 +7,7 @@ from evt_core.api.risk import Risks
 from evt_core.charts import (  # noqa: F401 (importing a module of entries puts them in the catalogue)
     of_backtests,
     of_blocks,
+    of_lessons,
     of_risk,
     of_series,
     of_studies,

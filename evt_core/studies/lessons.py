@@ -66,7 +66,7 @@ _PERSISTENCE = 0.99
 _WINDOW = 1000
 """The window of `CLUSTERED_MODELS`, after which their forecasts begin."""
 
-_PROMISED_RATE = 0.01
+PROMISED_RATE = 0.01
 """The violation rate of a 99% VaR."""
 _WANTED_POWER = 0.8
 _BACKTEST_LENGTHS = (*range(125, 2500, 125), *range(2500, 10_001, 500))
@@ -254,11 +254,11 @@ def violation_chances(days: int, rate: float) -> tuple[Ints, Floats]:
 def _kupiec_rejects(days: int) -> Bools:
     """For each count of a 99% VaR's violations, whether Kupiec's test rejects it."""
     # The test passes one run of counts, about the number that is due, so only that run is tried.
-    due = round(_PROMISED_RATE * days)
+    due = round(PROMISED_RATE * days)
     rejects = np.ones(days + 1, bool)
     for counts in (range(due, -1, -1), range(due, days + 1)):
         for count in counts:
-            if kupiec(count, days, _PROMISED_RATE).rejected:
+            if kupiec(count, days, PROMISED_RATE).rejected:
                 break
             rejects[count] = False
     return rejects

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from callbacks.pages.code.sources import series_lines
 from callbacks.pages.code.writing import Code, call, literal, plotted, printed, unless
 from callbacks.pages.view import View
-from evt_core.backtest.capital import zone_starts
-from evt_core.numerics.inference import SEED
-from evt_core.studies import lessons
+from evt_core.api import lessons
 
-_GENERATOR = f"np.random.default_rng({SEED:_})"
+_GENERATOR = f"np.random.default_rng({lessons.SEED:_})"
 
 Lines = list[str]
 
 
-def tail_of(view: View) -> object:
+def _tail_argument(view: View) -> object:
+    """Give the value to write for `tail`, or None where it goes without saying."""
     return None if view.series.adverse else unless(view["tail"], "lower")
 
 
@@ -23,11 +22,11 @@ def _normal(view: View) -> Lines:
         "evt.fit_threshold",
         Code("series"),
         fraction=lessons.usual_fraction(len(view.series.returns)),
-        tail=tail_of(view),
+        tail=_tail_argument(view),
     )
     return [
         *series_lines(view),
-        f"losses = {call('series.losses', tail=tail_of(view))}",
+        f"losses = {call('series.losses', tail=_tail_argument(view))}",
         f"worst = np.sort(losses)[::-1][:{view['worst']}]",
         f"fit = {fit}",
         "chance = stats.norm.sf(worst, losses.mean(), losses.std(ddof=1))",
@@ -69,13 +68,13 @@ def _excess(view: View) -> Lines:
 
 def _threshold(view: View) -> Lines:
     size = view["days"]
+    count = lessons.trade_off_count(size, view["top"] / 100)
     return [
         f"parent = {call('evt.simulate', view['parent'])}",
         f"scores = {_GENERATOR}.standard_normal(({lessons.SAMPLES}, {size}))",
         "estimates = []",
         "for sample in parent.true_quantile(stats.norm.cdf(-scores)):",
-        '    fit = evt.fit_threshold(evt.load_series(sample, kind="losses"), '
-        f"count={lessons.trade_off_count(size, view['top'] / 100)})",
+        f'    fit = evt.fit_threshold(evt.load_series(sample, kind="losses"), count={count})',
         f"    estimates.append(fit.var({lessons.TRADE_OFF_LEVEL}))",
         f"errors = np.array(estimates) - parent.true_quantile({lessons.TRADE_OFF_LEVEL})",
         "print(errors.mean(), errors.std(), np.sqrt(np.mean(errors**2)))  # bias, scatter and both",
@@ -114,11 +113,12 @@ def _clustering(view: View) -> Lines:
 
 def _power(view: View) -> Lines:
     days = view["tested"]
+    first_yellow, _first_red = lessons.zone_starts(days)
     return [
         f"days, rate = {days}, {view['rate'] / 100:.6g}",
         "counts = np.arange(days + 1)",
         "chances = stats.binom.pmf(counts, days, rate)",
-        f"print(chances[:{zone_starts(days)[0]}].sum())  # the chance that the light stays green",
+        f"print(chances[:{first_yellow}].sum())  # the chance that the light stays green",
         "ratio = 2 * (stats.binom.logpmf(counts, days, counts / days) - stats.binom.logpmf(counts, days, 0.01))",
         "print(chances[ratio < stats.chi2.ppf(0.95, 1)].sum())  # and that Kupiec's test passes",
     ]
