@@ -6,5 +6,5 @@ from layouts.report.workbook import workbook
 
 
 def written(report: Report, kind: str) -> bytes:
-    """`kind` is html or xlsx."""
+    """Write a report as a file. `kind` is html or xlsx."""
     return html_report(report) if kind == "html" else workbook(report)

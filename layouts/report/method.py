@@ -32,6 +32,7 @@ _TAILS = {
 
 
 def measures(level: float, period: str) -> Prose:
+    """Explain VaR, ES and a violation."""
     return Prose(
         f"Value-at-Risk (VaR) at {percent(level)} is the loss that should be exceeded in one {period} out of "
         f"{1 / (1 - level):,.4g}. It is not the worst that can happen. Expected shortfall (ES) is the average loss "
@@ -41,6 +42,7 @@ def measures(level: float, period: str) -> Prose:
 
 
 def model(series: Series, text: str) -> list[Prose]:
+    """Explain how the model `text` makes its forecast and, for a book, how the holdings enter."""
     members = parse_model(text, series).members
     filtered = any(member.filter.kind != "none" for member in members)
     steps = (
@@ -50,21 +52,22 @@ def model(series: Series, text: str) -> list[Prose]:
         else "The model treats all the past losses in its window alike, however calm or rough the market is now."
     )
     tails = " ".join(dict.fromkeys(_TAILS.get(member.tail, "") for member in members))
-    found = [Prose(f"{steps} {tails} In full: {explained(text, series)}", "How the forecast is made.")]
+    paragraphs = [Prose(f"{steps} {tails} In full: {explained(text, series)}", "How the forecast is made.")]
     if isinstance(series, Book):
         held = (
             "Today's amounts are applied to every past move of the holdings, which gives the profit or loss that this "
             "book would have made. A holding's component is its average loss in the scenarios near the book's VaR, so "
             "the components add up to it. Amounts are in one currency, and each moves in step with one price."
         )
-        found.append(Prose(held, "The book."))
-    return found
+        paragraphs.append(Prose(held, "The book."))
+    return paragraphs
 
 
-def testing(period: str, own: bool = False) -> list[Prose]:
+def testing(period: str, *, from_file: bool = False) -> list[Prose]:
+    """Explain the verdict, the traffic light and the running evidence: of a model, or of a VaR `from_file`."""
     replayed = (
         f"Each {period}'s VaR in the file is held against that {period}'s loss."
-        if own
+        if from_file
         else f"The model is run through history, and each {period} is forecast from earlier data alone."
     )
     verdict = (
@@ -82,6 +85,7 @@ def testing(period: str, own: bool = False) -> list[Prose]:
 
 
 def frtb() -> Prose:
+    """Explain the FRTB's desk test and P&L attribution."""
     limits = " or ".join(f"{most} at {percent(level)}" for level, most in DESK_LIMITS.items())
     return Prose(
         f"A desk fails with more violations in {YEAR} days than {limits}. Actual and hypothetical P&L are counted "
@@ -96,6 +100,7 @@ def frtb() -> Prose:
 
 
 def limits_of_a_forecast(period: str) -> Prose:
+    """Say what the figures leave out."""
     return Prose(
         "The figures rest on the past, and cannot foresee an event unlike any in it. They take no account of the "
         f"cost of trading. Only forecasts for one {period} are tested. A 95% range shows how far a figure could move "

@@ -12,6 +12,7 @@ from evt_core.text.numbers import DASH, p_value
 from evt_core.text.wording import counted, percent
 from layouts.content import Chart, Item, Lead, Table, Tile, Tone
 
+# Each deciding test as a question, with the p-value under which its answer is in doubt.
 _QUESTIONS = (
     ("Was the number of violations right?", COUNT_DOUBT),
     ("Were they spread out, not bunched?", TIMING_DOUBT),
@@ -19,31 +20,38 @@ _QUESTIONS = (
     ("Were they no larger than ES said?", SIZE_DOUBT),
 )
 LARGEST = 8
-"""Violations that are listed on paper."""
+"""The number of violations that are listed on paper."""
 
 
-def _answer(chance: float, bar: float) -> tuple[str, Tone]:
+def _answer(chance: float, doubt_under: float) -> tuple[str, Tone]:
+    """Answer a question from its test's p-value, in words and in colour."""
     if math.isnan(chance):
         return "Not tested", ""
-    return ("✗ No", "bad") if chance < FAILURE else ("? In doubt", "warn") if chance < bar else ("✓ No fault found", "")
+    if chance < FAILURE:
+        return "✗ No", "bad"
+    if chance < doubt_under:
+        return "? In doubt", "warn"
+    return "✓ No fault found", ""
 
 
 def questions(record: Record, with_es: Record | None = None) -> Table:
-    """ES may be tested in another record, at a level of its own."""
-    tests = [*record.deciding_tests[:3], (with_es or record).deciding_tests[3]]
-    rows = [
-        (question, _answer(test.p_value, bar)[0], test.name, test.p_value, bar)
-        for (question, bar), test in zip(_QUESTIONS, tests, strict=True)
-    ]
-    tones = {"Answer": [_answer(*row[3:])[1] for row in rows]}
+    """Tabulate the four tests behind a verdict. ES may be tested in another record, at a level of its own."""
+    *var_tests, _ = record.deciding_tests
+    es_test = (with_es or record).deciding_tests[-1]
+    rows = []
+    tones = []
+    for (question, doubt_under), test in zip(_QUESTIONS, [*var_tests, es_test], strict=True):
+        answer, tone = _answer(test.p_value, doubt_under)
+        rows.append((question, answer, test.name, test.p_value, doubt_under))
+        tones.append(tone)
     frame = pd.DataFrame(rows, columns=["Question", "Answer", "Test", "p-value", "In doubt under"])
     hint = (
         f"{counted(record.violations, 'violation')} of {percent(record.level)} VaR in "
         f"{counted(record.forecasts, 'forecast')}, where {record.expected:,.1f} were due."
     )
-    classical = {"Kupiec's test": record.kupiec, "conditional coverage": record.conditional_coverage}
     hint += (
-        f" The classical p-values: {', '.join(f'{name} {p_value(test.p_value)}' for name, test in classical.items())}."
+        f" The classical p-values: Kupiec's test {p_value(record.kupiec.p_value)}, "
+        f"conditional coverage {p_value(record.conditional_coverage.p_value)}."
     )
     if with_es and with_es is not record:
         hint += f" ES is tested at its own level, and counts in the verdict at {percent(with_es.level)}."
@@ -55,7 +63,7 @@ def questions(record: Record, with_es: Record | None = None) -> Table:
         frame,
         hint,
         shown=shown.drop(columns="Test"),
-        tones=tones,
+        tones={"Answer": tones},
         p_values=["p-value"],
         words=["Answer"],
         in_workbook=False,
@@ -63,21 +71,20 @@ def questions(record: Record, with_es: Record | None = None) -> Table:
 
 
 def running(items: Sequence[Item]) -> list[Item]:
-    """The running evidence's sentence goes over its chart, so that no page break parts them."""
-    said = " ".join(one.text for one in items if isinstance(one, Lead))
-    return [
-        replace(
-            one, hint=f"{said} It grows when losses pass the forecast more than they should, and is drawn up to 1,000."
-        )
-        for one in items
-        if isinstance(one, Chart)
-    ]
+    """Move the running evidence's sentence into the hint of its chart, so that no page break parts them."""
+    sentence = " ".join(item.text for item in items if isinstance(item, Lead))
+    hint = f"{sentence} It grows when losses pass the forecast more than they should, and is drawn up to 1,000."
+    return [replace(item, hint=hint) for item in items if isinstance(item, Chart)]
 
 
 def change_tile(period: str, now: float, before: float, size: str, detail: str) -> Tile:
-    """`size` is the difference, as it is to be written."""
+    """Show how VaR has moved since the period before. `size` is the difference, as it is to be written."""
     label = "VaR since yesterday" if period == "day" else f"VaR since last {period}"
     if math.isnan(now + before):
         return Tile(label, DASH, "There is no pair of forecasts to compare.")
-    share = f"{abs(now / before - 1):.1%} {'higher' if now > before else 'lower'}\n" if 0 < before != now else ""
-    return Tile(label, "Unchanged" if now == before else f"{'▲' if now > before else '▼'} {size}", share + detail)
+    if now == before:
+        return Tile(label, "Unchanged", detail)
+    arrow, direction = ("▲", "higher") if now > before else ("▼", "lower")
+    if before > 0:
+        detail = f"{abs(now / before - 1):.1%} {direction}\n{detail}"
+    return Tile(label, f"{arrow} {size}", detail)

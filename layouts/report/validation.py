@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evt_core import Validation
-from evt_core.api.parts import DeskResult
+from evt_core.api.parts import DeskResult, Trial
 from evt_core.api.vocabulary import OUTCOMES, VAR_LEVEL, date_text, named, period_text, said_of
 from evt_core.text.names import NO_CHALLENGER
 from evt_core.text.numbers import DASH, number
@@ -22,8 +22,14 @@ from layouts.report import method, record
 from layouts.report.document import METHOD, PROVENANCE, Fact, Part, Prose, Report, changes, provenance
 from layouts.verdicts import verdict_tile
 
-_ON_THE_FRONT, _IN_DETAIL = 6, 12
+_ON_THE_FRONT = 6
+"""The most desks in the table on the first page."""
+_IN_DETAIL = 12
+"""The most desks that get a chapter of their own."""
 _MOST_LEVELS = 3
+"""The most levels in the table of every desk."""
+_MOST_COLUMNS = 40
+"""The most columns of the file that are listed by name."""
 
 
 class _Latest(NamedTuple):
@@ -38,46 +44,54 @@ class _Latest(NamedTuple):
 
     @classmethod
     def of(cls, desk: DeskResult, level: float) -> "_Latest":
-        figures, level = desk.desk, desk.nearest(level).level
-        rows, var = np.flatnonzero(~np.isnan(figures.var[level])), figures.var[level]
-        es_level = min(figures.es, key=lambda one: abs(one - level), default=None)
-        es = figures.es[es_level][rows[-1]] if es_level else math.nan
+        """Take the desk's figures at the nearest level to `level` that it has."""
+        figures = desk.desk
+        var_level = desk.nearest(level).level
+        var = figures.var[var_level]
+        rows = np.flatnonzero(~np.isnan(var))
+        last = rows[-1]
+        es_level = min(figures.es, key=lambda other: abs(other - var_level), default=None)
         return cls(
-            date_text(figures.days[rows[-1]]),
-            level,
-            var[rows[-1]],
-            var[rows[-2]] if len(rows) > 1 else math.nan,
-            es_level,
-            es,
+            day=date_text(figures.days[last]),
+            level=var_level,
+            var=var[last],
+            before=var[rows[-2]] if len(rows) > 1 else math.nan,
+            es_level=es_level,
+            es=figures.es[es_level][last] if es_level else math.nan,
         )
 
     @property
     def change(self) -> float:
+        """The change from the VaR before, in percent."""
         return 100 * (self.var / self.before - 1) if self.before > 0 else math.nan
 
 
 def _cash(desk: DeskResult, value: float) -> str:
-    return number(value) + f"\N{NO-BREAK SPACE}{desk.desk.unit}".rstrip() * math.isfinite(value)
+    """Write an amount, with the desk's unit if it has one."""
+    if not math.isfinite(value):
+        return number(value)
+    return f"{number(value)}\N{NO-BREAK SPACE}{desk.desk.unit}".rstrip()
 
 
-def _one_desk(found: Validation, desk: DeskResult, level: float) -> list[Part]:
-    latest, trial, sure = _Latest.of(desk, level), desk.nearest(level), not found.sheet.doubts
-    es = (
-        Tile(f"ES {percent(latest.es_level)}", _cash(desk, latest.es), f"For {latest.day}")
-        if latest.es_level
-        else Tile("ES", DASH, "The file has none")
-    )
+def _one_desk(validation: Validation, desk: DeskResult, level: float) -> list[Part]:
+    """Make the first page's tiles, for a file that has only one desk."""
+    latest = _Latest.of(desk, level)
+    trial = desk.nearest(level)
+    if latest.es_level:
+        es = Tile(f"ES {percent(latest.es_level)}", _cash(desk, latest.es), f"For {latest.day}")
+    else:
+        es = Tile("ES", DASH, "The file has none")
     tiles = [
         Tile(f"VaR {percent(latest.level)}", _cash(desk, latest.var), f"For {latest.day}"),
         es,
         record.change_tile(
             trial.period,
-            latest.var,
-            latest.before,
-            _cash(desk, abs(latest.var - latest.before)),
-            f"It was {_cash(desk, latest.before)}",
+            now=latest.var,
+            before=latest.before,
+            size=_cash(desk, abs(latest.var - latest.before)),
+            detail=f"It was {_cash(desk, latest.before)}",
         ),
-        verdict_tile(trial.record, trial.period, sure),
+        verdict_tile(trial.record, trial.period, trusted=not validation.sheet.doubts),
     ]
     cells = {
         "Traffic light": desks.light_cell(desk),
@@ -85,223 +99,267 @@ def _one_desk(found: Validation, desk: DeskResult, level: float) -> list[Part]:
         "P&L attribution": desks.attribution_cell(desk),
     }
     slim = [
-        Tile(name, cell.word, cell.detail, desks.tone_of(cell, found))
+        Tile(name, cell.word, cell.detail, desks.tone_of(cell, validation))
         for name, cell in cells.items()
         if cell.word != DASH
     ]
-    return [Tiles(tiles), Tiles(slim, slim=True), Notes(found.remarks(trial))]
+    return [Tiles(tiles), Tiles(slim, slim=True), Notes(validation.remarks(trial))]
 
 
 def _latest_table(shown: Sequence[DeskResult], level: float) -> Table:
-    rows = [
-        (
-            desk.name,
-            *(one := _Latest.of(desk, level))[:4],
-            one.change,
-            one.es_level or math.nan,
-            one.es,
-            desk.unit_label,
+    rows = []
+    for desk in shown:
+        latest = _Latest.of(desk, level)
+        rows.append(
+            {
+                "Desk": desk.name,
+                "Date": latest.day,
+                "Level": latest.level,
+                "VaR": latest.var,
+                "Previous VaR": latest.before,
+                "Change (%)": latest.change,
+                "Level of ES": latest.es_level or math.nan,
+                "ES": latest.es,
+                "Unit": desk.unit_label,
+            }
         )
-        for desk in shown
-    ]
-    columns = ["Desk", "Date", "Level", "VaR", "Previous VaR", "Change (%)", "Level of ES", "ES", "Unit"]
-    return Table("Latest figures", pd.DataFrame(rows, columns=columns), "Each desk's last VaR and ES in the file.")
+    return Table("Latest figures", pd.DataFrame(rows), "Each desk's last VaR and ES in the file.")
 
 
-def _front_table(found: Validation, shown: Sequence[DeskResult], level: float, title: str) -> Table:
-    table, latest = desks.table(found, shown, [level]), [_Latest.of(desk, level) for desk in shown]
-    last, units = max(one.day for one in latest), len({desk.desk.unit for desk in found.desks}) > 1
+def _es_cell(latest: _Latest) -> str:
+    return f"{number(latest.es)}\nat {percent(latest.es_level)}" if latest.es_level else DASH
 
-    def var_cell(desk: DeskResult, one: _Latest) -> str:
-        """With whatever sets it apart from the others: its unit, its level or its date."""
-        change = f"{one.change:+.1f}% on the {found.results[0].period}".replace("-", "−") * math.isfinite(one.change)
-        apart = f"at {percent(one.level)}, " * (one.level != level) + (change if one.day == last else f"of {one.day}")
-        return f"{_cash(desk, one.var) if units else number(one.var)}\n{apart}".strip(", \n")
+
+def _front_table(validation: Validation, ranked: Sequence[DeskResult], level: float) -> Table:
+    """Make the first page's table of the desks that most need attention, with their latest figures."""
+    shown = ranked[:_ON_THE_FRONT]
+    all_latest = [_Latest.of(desk, level) for desk in shown]
+    last_day = max(latest.day for latest in all_latest)
+    units_differ = len({desk.desk.unit for desk in validation.desks}) > 1
+
+    def var_cell(desk: DeskResult, latest: _Latest) -> str:
+        """Write a desk's VaR, with whatever sets it apart from the others: its unit, its level or its date."""
+        details = []
+        if latest.level != level:
+            details.append(f"at {percent(latest.level)}")
+        if latest.day != last_day:
+            details.append(f"of {latest.day}")
+        elif math.isfinite(latest.change):
+            details.append(f"{latest.change:+.1f}% on the {validation.results[0].period}".replace("-", "−"))
+        var = _cash(desk, latest.var) if units_differ else number(latest.var)
+        return f"{var}\n{', '.join(details)}".strip(", \n")
 
     figures = {
-        "Latest VaR": [var_cell(*pair) for pair in zip(shown, latest, strict=True)],
-        "Latest ES": [f"{number(one.es)}\nat {percent(one.es_level)}" if one.es_level else DASH for one in latest],
+        "Latest VaR": [var_cell(desk, latest) for desk, latest in zip(shown, all_latest, strict=True)],
+        "Latest ES": [_es_cell(latest) for latest in all_latest],
     }
+    table = desks.table(validation, shown, [level])
     grid = table.displayed
-    for at, (name, cells) in enumerate(figures.items(), 1):
+    for position, (name, cells) in enumerate(figures.items(), 1):
         if set(cells) != {DASH}:
-            grid.insert(at, name, cells)
+            grid.insert(position, name, cells)
+    title = "Each desk"
+    if len(ranked) > _ON_THE_FRONT:
+        title = f"The {_ON_THE_FRONT} of {len(ranked)} desks that most need attention"
     return replace(table, title=title, shown=grid, in_workbook=False, numbers=figures)
 
 
-def _about(found: Validation) -> dict[str, str]:
-    days = np.concatenate([trial.record.days for trial in found.results])
-    kinds = [text for name, text in OUTCOMES.items() if any(name in trial.records for trial in found.results)]
-    units = listed([*dict.fromkeys(desk.desk.unit or "the unit of the file" for desk in found.desks)], 4)
-    whose = (
-        found.desks[0].name
-        if len(found.desks) == 1
-        else f"{len(found.desks)} desks or models ({listed([one.name for one in found.desks], 5)})"
-    )
-    whose = "The file's VaR" if whose == found.sheet.file else f"The VaR of {whose}"
-    span = np.array([days.min(), days.max()])
+def _what_is_tested(validation: Validation) -> str:
+    names = [desk.name for desk in validation.desks]
+    whose = names[0] if len(names) == 1 else f"{len(names)} desks or models ({listed(names, 5)})"
+    subject = "The file's VaR" if whose == validation.sheet.file else f"The VaR of {whose}"
+    levels = " and ".join(map(percent, validation.levels))
+    kinds = [text for name, text in OUTCOMES.items() if any(name in trial.records for trial in validation.results)]
+    outcomes = " and ".join(kinds) if len(kinds) > 1 else "its P&L"
+    return f"{subject} at {levels}, against {outcomes}"
+
+
+def _about(validation: Validation) -> dict[str, str]:
+    """Write the lines under the report's title."""
+    days = np.concatenate([trial.record.days for trial in validation.results])
+    if days.dtype.kind == "M":
+        as_of = f"{date_text(days.max())}, on a record from {date_text(days.min())}"
+    else:
+        as_of = "The last row, which has no date"
+    distinct_units = dict.fromkeys(desk.desk.unit or "the unit of the file" for desk in validation.desks)
+    units = listed(list(distinct_units), 4)
     return {
-        "What is tested": (
-            f"{whose} at {' and '.join(map(percent, found.levels))}, "
-            f"against {' and '.join(kinds) if len(kinds) > 1 else 'its P&L'}"
-        ),
-        "As of": f"{date_text(span[1])}, on a record from {date_text(span[0])}"
-        if days.dtype.kind == "M"
-        else "The last row, which has no date",
+        "What is tested": _what_is_tested(validation),
+        "As of": as_of,
         "Unit": f"{units[0].upper()}{units[1:]}. No positions are given, so there are no percentages",
     }
 
 
-def _facts(found: Validation, level: float) -> Iterator[Fact]:
-    yield Fact("As of", date_text(max(trial.record.days[-1] for trial in found.results)))
+def _desk_facts(desk: DeskResult, level: float) -> Iterator[Fact]:
+    latest = _Latest.of(desk, level)
+    trial = desk.nearest(level)
+    unit = desk.unit_label
+    yield Fact(f"VaR {percent(latest.level)}", latest.var, unit, f"For {latest.day}.")
+    if latest.es_level:
+        yield Fact(f"ES {percent(latest.es_level)}", latest.es, unit)
+    yield Fact("Change in VaR", latest.var - latest.before, unit)
+    yield Fact("Verdict", trial.verdict, note=f"At {percent(trial.level)}, it {said_of(trial)}.")
+    yield Fact("Violations", trial.record.violations, "count", f"In {counted(trial.record.forecasts, trial.period)}.")
+    lately = f"In the last {counted(trial.light.days, trial.period)}."
+    if trial.zone:
+        lately += f" The zone is {trial.zone}."
+    yield Fact("Violations lately", trial.light.violations, "count", lately)
+    yield Fact("FRTB desk test", desk.desk_test or "no result", note=desks.test_cell(desk).detail)
+    if attribution := desk.attribution:
+        yield Fact("P&L attribution", attribution.zone or "too early")
+        yield Fact("Spearman", attribution.spearman)
+        yield Fact("KS", attribution.ks)
+
+
+def _facts(validation: Validation, level: float) -> Iterator[Fact]:
+    """Yield the headline figures for a workbook. Among several desks, each label starts with its desk's name."""
+    yield Fact("As of", date_text(max(trial.record.days[-1] for trial in validation.results)))
     yield Fact("Level", level)
-    yield Fact("Desks or models", len(found.desks), "count")
-    for desk in found.by_gravity(level)[:_IN_DETAIL]:
-        latest, trial, unit, whose = (
-            _Latest.of(desk, level),
-            desk.nearest(level),
-            desk.unit_label,
-            f"{desk.name}: " * (len(found.desks) > 1),
-        )
-        yield Fact(f"{whose}VaR {percent(latest.level)}", latest.var, unit, f"For {latest.day}.")
-        yield from [Fact(f"{whose}ES {percent(latest.es_level or 0)}", latest.es, unit)] * bool(latest.es_level)
-        yield Fact(f"{whose}Change in VaR", latest.var - latest.before, unit)
-        yield Fact(f"{whose}Verdict", trial.verdict, note=f"At {percent(trial.level)}, it {said_of(trial)}.")
-        yield Fact(
-            f"{whose}Violations",
-            trial.record.violations,
-            "count",
-            f"In {counted(trial.record.forecasts, trial.period)}.",
-        )
-        yield Fact(
-            f"{whose}Violations lately",
-            trial.light.violations,
-            "count",
-            f"In the last {counted(trial.light.days, trial.period)}."
-            + f" The zone is {trial.zone}." * bool(trial.zone),
-        )
-        yield Fact(f"{whose}FRTB desk test", desk.desk_test or "no result", note=desks.test_cell(desk).detail)
-        if attribution := desk.attribution:
-            yield Fact(f"{whose}P&L attribution", attribution.zone or "too early")
-            yield from (Fact(f"{whose}Spearman", attribution.spearman), Fact(f"{whose}KS", attribution.ks))
+    yield Fact("Desks or models", len(validation.desks), "count")
+    for desk in validation.by_gravity(level)[:_IN_DETAIL]:
+        prefix = f"{desk.name}: " if len(validation.desks) > 1 else ""
+        for fact in _desk_facts(desk, level):
+            yield replace(fact, label=prefix + fact.label)
 
 
-def _chart(found: Validation, desk: DeskResult, level: float, height: int) -> list[Chart]:
+def _chart(validation: Validation, desk: DeskResult, level: float, height: int) -> list[Chart]:
+    """Draw a desk's violations, unless its record is too short."""
     trial = desk.nearest(level)
     if len(trial.record.days) < FEWEST_DRAWN:
         return []
-    return [chart(found, "violations", height=height, desk=desk.name, level=trial.level)]
+    return [chart(validation, "violations", height=height, desk=desk.name, level=trial.level)]
 
 
-def _detail(found: Validation, desk: DeskResult, level: float, charted: bool) -> list[Part]:
-    trial, table = desk.nearest(level), desk_detail.violations(desk, desk.nearest(level))
+def _largest_violations(desk: DeskResult, trial: Trial) -> list[Table]:
+    """Tabulate the violations that went furthest, if there were any."""
+    table = desk_detail.violations(desk, trial)
     largest = table.frame.nlargest(record.LARGEST, "Beyond VaR")
-    more = f" These are the {len(largest)} that went furthest; the workbook has all." * (
-        len(largest) < len(table.frame)
-    )
+    if largest.empty:
+        return []
+    hint = table.hint
+    if len(largest) < len(table.frame):
+        hint += f" These are the {len(largest)} that went furthest; the workbook has all."
     shown = largest.assign(**{name: largest[name].map(number) for name in largest.columns[1:]})
-    attributed = [
-        replace(one, height=200) if isinstance(one, Chart) else one for one in desk_detail.attribution(found, desk)[:2]
-    ] * bool(desk.attribution)
-    running = desk_detail.running(found, desk, trial, 225)
+    return [replace(table, shown=shown, hint=hint, in_workbook=False)]
+
+
+def _attribution(validation: Validation, desk: DeskResult) -> list[Part]:
+    """Give the result of a desk's P&L attribution, and the evidence too unless its zone is green."""
+    if not desk.attribution:
+        return []
+    count = 1 if desk.attribution.zone == "green" else 2
+    items = desk_detail.attribution(validation, desk)[:count]
+    return [replace(item, height=200) if isinstance(item, Chart) else item for item in items]
+
+
+def _detail(validation: Validation, desk: DeskResult, level: float, *, charted: bool) -> list[Part]:
+    """Make a desk's chapter. It is not `charted` if the first page has its chart."""
+    trial = desk.nearest(level)
+    trials = [trial, *(other for other in desk.trials.values() if other is not trial)]
+    verdicts = " ".join(f"At {percent(each.level)}, its VaR {said_of(each)}." for each in trials)
+    es_trial = desk.with_es(trial)
+    charts = _chart(validation, desk, level, height=200) if charted else []
     return [
-        Lead(
-            " ".join(
-                f"At {percent(one.level)}, its VaR {said_of(one)}."
-                for one in sorted(desk.trials.values(), key=lambda one: one is not trial)
-            )
-        ),
-        record.questions(trial.record, of_es.record if (of_es := desk.with_es(trial)) else None),
-        Notes(found.remarks(trial)),
-        *(_chart(found, desk, level, 200) if charted else []),
-        *[replace(table, shown=shown, hint=table.hint + more, in_workbook=False)] * bool(len(largest)),
+        Lead(verdicts),
+        record.questions(trial.record, es_trial.record if es_trial else None),
+        Notes(validation.remarks(trial)),
+        *charts,
+        *_largest_violations(desk, trial),
         desk_detail.last_year_table(desk),
-        *record.running(running),
-        *(attributed if desk.attribution and desk.attribution.zone != "green" else attributed[:1]),
+        *record.running(desk_detail.running(validation, desk, trial, 225)),
+        *_attribution(validation, desk),
     ]
 
 
-def _data(found: Validation, level: float) -> list[Table]:
+def _data(validation: Validation, level: float) -> list[Table]:
+    """Make the tables that only a workbook has."""
     tests = [
         (trial.desk, trial.level, outcome, *test)
-        for trial in found.results
-        for outcome, one in trial.records.items()
-        for test in one.test_table().itertuples(index=False)
+        for trial in validation.results
+        for outcome, outcome_record in trial.records.items()
+        for test in outcome_record.test_table().itertuples(index=False)
     ]
-    days = found.forecasts()
+    days = validation.forecasts()
     broken = days[days["violation"] == 1].drop(columns="violation")
     broken.insert(7, "beyond_var", broken["loss"] - broken["var"])
     broken.insert(8, "loss_over_var", broken["loss"] / broken["var"].where(broken["var"] > 0))
     columns = ["Desk", "Level", "P&L", "Test", "Statistic", "p-value", "Note"]
     return [
-        Table("Each desk", desks.frame(found), desks.hint(found), p_values=["Kupiec p"]),
-        _latest_table(found.desks, level),
+        Table("Each desk", desks.frame(validation), desks.hint(validation), p_values=["Kupiec p"]),
+        _latest_table(validation.desks, level),
         Table("All tests", pd.DataFrame(tests, columns=columns), ALL_TESTS, p_values=["p-value"]),
-        evidence.table([(one.desk, one.record) for one in found.results], "Desk", "Running evidence"),
+        evidence.table([(trial.desk, trial.record) for trial in validation.results], "Desk", "Running evidence"),
         Table("Violations", broken, "Each with its size."),
         Table("Forecasts", days, "Every day, as it was read. A negative loss is a gain."),
     ]
 
 
-def _sources(found: Validation) -> list[Part]:
-    sheet = found.sheet
-    facts = {
-        "File": sheet.file,
-        **{f"Column “{one.column}”": one.text[0].upper() + one.text[1:] for one in sheet.columns[:40]},
-        "Other columns": f"{len(sheet.columns) - 40} more" * (len(sheet.columns) > 40),
-        "Span": period_text(np.sort(np.concatenate([trial.record.days for trial in found.results]))),
-        "Challenger": "None" if found.model == NO_CHALLENGER else named(found.model),
-        "Fingerprint (SHA-256)": sheet.fingerprint,
-    }
+def _sources(validation: Validation) -> list[Part]:
+    """Make the chapter on the file, and on how it was read."""
+    sheet = validation.sheet
+    facts = {"File": sheet.file}
+    for taken in sheet.columns[:_MOST_COLUMNS]:
+        facts[f"Column “{taken.column}”"] = taken.text[0].upper() + taken.text[1:]
+    if len(sheet.columns) > _MOST_COLUMNS:
+        facts["Other columns"] = f"{len(sheet.columns) - _MOST_COLUMNS} more"
+    facts["Span"] = period_text(np.sort(np.concatenate([trial.record.days for trial in validation.results])))
+    facts["Challenger"] = "None" if validation.model == NO_CHALLENGER else named(validation.model)
+    facts["Fingerprint (SHA-256)"] = sheet.fingerprint
     return [provenance(facts), Notes(sheet.reading_notes, "")]
 
 
-def validation_report(found: Validation, level: float = VAR_LEVEL) -> Report:
-    level = found.main_level(level)
-    ranked, period = found.by_gravity(level), found.results[0].period
-    if len(ranked) == 1:
-        figures = _one_desk(found, ranked[0], level)
-    else:
-        title = (
-            "Each desk"
-            if len(ranked) <= _ON_THE_FRONT
-            else f"The {_ON_THE_FRONT} of {len(ranked)} desks that most need attention"
+def _all_desks(validation: Validation, ranked: Sequence[DeskResult], level: float) -> list[Part]:
+    """Tabulate every desk at the levels nearest `level`, where the first page does not show them all."""
+    nearest_first = sorted(validation.levels, key=lambda other: abs(other - level))
+    levels = sorted(nearest_first[:_MOST_LEVELS])
+    parts: list[Part] = []
+    if len(ranked) > _ON_THE_FRONT or len(levels) > 1:
+        table = desks.table(validation, ranked, levels)
+        parts.append(replace(table, title="Each desk at each level", in_workbook=False))
+    if len(ranked) > _IN_DETAIL:
+        parts.append(Prose(f"The {_IN_DETAIL} desks that most need attention follow in detail. The workbook has all."))
+    return parts
+
+
+def _method(validation: Validation, level: float) -> list[Prose]:
+    period = validation.results[0].period
+    paragraphs = [method.measures(level, period), *method.testing(period, from_file=True)]
+    if period == "day":
+        paragraphs.append(method.frtb())
+    if validation.challenges:
+        text = (
+            "One of Tailscope's own models forecasts each day of the same P&L from the days before it. "
+            f"{desk_detail.CHALLENGER} The two are scored by the pinball loss, which is least for the true VaR."
         )
-        figures = [_front_table(found, ranked[:_ON_THE_FRONT], level, title)]
-    levels = sorted(sorted(found.levels, key=lambda one: abs(one - level))[:_MOST_LEVELS])
-    overall: list[Part] = [
-        replace(desks.table(found, ranked, levels), title="Each desk at each level", in_workbook=False)
-    ] * (len(ranked) > _ON_THE_FRONT or len(levels) > 1)
-    overall += [Prose(f"The {_IN_DETAIL} desks that most need attention follow in detail. The workbook has all.")] * (
-        len(ranked) > _IN_DETAIL
-    )
-    details = {
-        f"The evidence: {desk.name}": _detail(found, desk, level, desk is not ranked[0]) for desk in ranked[:_IN_DETAIL]
-    }
-    rival = Prose(
-        "One of Tailscope's own models forecasts each day of the same P&L from the days before it. "
-        f"{desk_detail.CHALLENGER} The two are scored by the pinball loss, which is least for the true VaR.",
-        "The challenger.",
-    )
-    words = [
-        method.measures(level, period),
-        *method.testing(period, own=True),
-        *[method.frtb()] * (period == "day"),
-        *[rival] * bool(found.challenges),
+        paragraphs.append(Prose(text, "The challenger."))
+    return paragraphs
+
+
+def validation_report(validation: Validation, level: float = VAR_LEVEL) -> Report:
+    """Put the report together. It leads with `level`, if the file has it, and with the desk that did worst."""
+    level = validation.main_level(level)
+    ranked = validation.by_gravity(level)
+    gravest = ranked[0]
+    figures = _one_desk(validation, gravest, level) if len(ranked) == 1 else [_front_table(validation, ranked, level)]
+    front = [
+        Lead(validation.sentence(level)),
+        *figures,
+        changes(validation.sheet.changes),
+        *_chart(validation, gravest, level, height=280),
     ]
+    chapters: dict[str, Sequence[Part]] = {"The evidence": _all_desks(validation, ranked, level)}
+    for desk in ranked[:_IN_DETAIL]:
+        chapters[f"The evidence: {desk.name}"] = _detail(validation, desk, level, charted=desk is not gravest)
+    chapters["Beside a challenger"] = desk_detail.challengers(validation)
+    chapters[METHOD] = _method(validation, level)
+    chapters[PROVENANCE] = _sources(validation)
     return Report(
-        "VaR validation report",
-        found.sheet.name,
-        _about(found),
-        [doubt.text for doubt in found.sheet.doubts],
-        [Lead(found.sentence(level)), *figures, changes(found.sheet.changes), *_chart(found, ranked[0], level, 280)],
-        list(_facts(found, level)),
-        {
-            "The evidence": overall,
-            **details,
-            "Beside a challenger": desk_detail.challengers(found),
-            METHOD: words,
-            PROVENANCE: _sources(found),
-        },
-        _data(found, level),
+        kind="VaR validation report",
+        name=validation.sheet.name,
+        about=_about(validation),
+        doubts=[doubt.text for doubt in validation.sheet.doubts],
+        front=front,
+        facts=list(_facts(validation, level)),
+        chapters=chapters,
+        data=_data(validation, level),
     )
