@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from callbacks.jobs.runner import Runner
     from callbacks.server.config import Config
     from callbacks.storage.catalogue import Catalogue
+    from evt_core.cli.parser import Commands
     from evt_core.validation.result import Validation
 
 
 def create_app(
     config: "Config | None" = None, backend: "tuple[Catalogue, Runner] | None" = None, warm_up: bool = True
 ) -> "Dash":
+    """Build the dashboard. The configuration comes from the environment, and the backend from it, unless given."""
     from callbacks.server.config import Config
     from callbacks.server.guards import install_guards
     from callbacks.server.react import dash_app
@@ -57,6 +59,7 @@ def create_app(
 
 
 def __getattr__(name: str) -> Any:
+    """Build `server` when a WSGI host first asks for it, so that importing this module builds nothing."""
     if name != "server":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()["server"] = create_app().server
@@ -65,7 +68,10 @@ def __getattr__(name: str) -> Any:
 
 @contextmanager
 def _importing() -> Iterator[None]:
-    """Imports make a great many objects that are never freed, and looking for garbage among them is slow."""
+    """Turn off garbage collection while importing.
+
+    Imports make a great many objects that are never freed, and looking for garbage among them is slow.
+    """
     gc.disable()
     try:
         yield
@@ -93,16 +99,16 @@ def _validation_report(validation: "Validation", kind: str, level: float) -> byt
     return written(validation_report(validation, level), kind)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    with _importing():
-        from evt_core.cli import parser as cli
+def _add_dashboard_commands(commands: "Commands") -> None:
+    """Add the commands that need more than the library: serve, report, validate and worker."""
+    from evt_core.cli import parser as cli
 
-    parser, commands = cli.build_parser()
     serve = commands.add_parser("serve", help="open the dashboard (the default)")
     cli.add_file_arguments(serve, optional=True)
     serve.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
     serve.add_argument("--port", default="8050", metavar="P", help="default: 8050")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
     report = commands.add_parser("report", help="write an HTML report or a workbook")
     cli.add_file_arguments(report)
     report.add_argument("-o", "--output", required=True, metavar="OUT", help="OUT.html or OUT.xlsx")
@@ -115,11 +121,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     held.add_argument("--holdings", metavar="FILE", help="names, as in the price file, and amounts in money")
     report.add_argument("--limit", metavar="AMOUNT", help="a limit on VaR, to show the headroom under")
     report.add_argument("--currency", metavar="CODE", help="such as EUR, or none; default: USD for a position")
+
     validate = commands.add_parser("validate", help="test your own VaR against the P&L that followed")
     cli.add_validate(validate, _validation_report)
+
     worker = commands.add_parser("worker", help="run jobs for web processes that share TAILSCOPE_REDIS_URL")
     for name, command in (("serve", serve), ("report", report), ("worker", worker)):
         command.set_defaults(action=_dashboard_command, command=name)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit status. One that names no command opens the dashboard."""
+    with _importing():
+        from evt_core.cli import parser as cli
+
+    parser, commands = cli.build_parser()
+    _add_dashboard_commands(commands)
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or words[0] not in (*commands.choices, "-h", "--help", "--version"):
         words.insert(0, "serve")

@@ -1,4 +1,4 @@
-"""Putting a chart of the library's catalogue on a page or in a report."""
+"""Putting an entry of the library's chart catalogue on a page or in a report."""
 
 from evt_core import InputError
 from evt_core.charts.drawing import draw

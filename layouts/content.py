@@ -11,6 +11,9 @@ from evt_core.text import numbers as formats
 
 Tone = Literal["", "good", "warn", "bad", "quiet"]
 
+_SAMPLED_ROWS = 50
+"""The rows that are looked at to tell a column of words from one of numbers."""
+
 
 @dataclass(frozen=True)
 class Lead:
@@ -21,6 +24,8 @@ class Lead:
 
 @dataclass(frozen=True)
 class Tile:
+    """A headline figure, with its label above it and a detail below."""
+
     label: str
     value: str
     detail: str = ""
@@ -29,7 +34,7 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiles:
-    """`slim` ones are a line each."""
+    """A row of tiles. `slim` ones are a line each."""
 
     tiles: Sequence[Tile]
     span: int = 12
@@ -38,7 +43,10 @@ class Tiles:
 
 @dataclass(frozen=True)
 class Chart:
-    """`hint` says how to read it and `gesture` how to work it, which paper has no use for. `span` is in twelfths."""
+    """A figure in its place on a page or in a report. `layouts.charts` makes them, from the chart catalogue.
+
+    `hint` says how to read it and `gesture` how to work it, which paper has no use for. `span` is in twelfths.
+    """
 
     title: str
     hint: str
@@ -54,10 +62,10 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` is what a download holds; `shown`, if given, is what the page shows in its place.
+    """A table of results. `frame` is what a download holds; `shown`, if given, is what the page shows in its place.
 
     `p_values` names the columns that hold p-values. `units` are by column, for a workbook's headings.
-    `words` and `numbers` name columns that are, whatever their first characters suggest.
+    `words` and `numbers` name columns that are of that kind, whatever their first characters suggest.
     """
 
     title: str
@@ -79,25 +87,29 @@ class Table:
         return self.frame if self.shown is None else self.shown
 
     def texts(self) -> list[list[str]]:
-        tested = [name in self.p_values for name in self.displayed]
+        """Write out each displayed cell, row by row."""
+        holds_p_values = [name in self.p_values for name in self.displayed]
         return [
-            [formats.cell(value, is_p_value) for value, is_p_value in zip(row, tested, strict=True)]
+            [formats.cell(value, is_p_value) for value, is_p_value in zip(row, holds_p_values, strict=True)]
             for row in self.displayed.to_numpy(object)
         ]
 
     def text_columns(self) -> list[int]:
-        """The columns of words, which are set flush left."""
+        """List the positions of the columns of words, which are set flush left."""
         return [
-            i
-            for i, (name, column) in enumerate(self.displayed.items())
-            if name not in self.numbers
-            and (i == 0 or name in self.words or any(isinstance(one, str) and one[:1].isalpha() for one in column[:50]))
+            index
+            for index, (name, column) in enumerate(self.displayed.items())
+            if name not in self.numbers and (index == 0 or name in self.words or _has_words(column))
         ]
+
+
+def _has_words(column: pd.Series) -> bool:
+    return any(isinstance(value, str) and value[:1].isalpha() for value in column[:_SAMPLED_ROWS])
 
 
 @dataclass(frozen=True)
 class Notes:
-    """Takes no room while it has no items."""
+    """A list of remarks or warnings. It takes no room while it has no items."""
 
     items: Sequence[str]
     tone: Tone = "warn"
@@ -118,6 +130,8 @@ class Action:
 
 @dataclass(frozen=True)
 class Actions:
+    """A card of buttons, each with its detail beside it."""
+
     title: str
     actions: Sequence[Action]
     span: int = 12
@@ -134,9 +148,9 @@ class Custom:
 class Shown:
     """Props for controls, by `key/kind`, such as the count that a dragged threshold comes to.
 
-    The names `threshold` and `marks` go to the overlay of the threshold plots instead, `holdings` goes to the grid
-    of a book, `subject` names what the charts are of, and
-    `tidied` holds settings to take the place of those that were typed.
+    Some names are not controls. `threshold` and `marks` go to the overlay of the threshold plots, `holdings` goes to
+    the grid of a book, `subject` names what the charts are of, and `tidied` holds settings to take the place of those
+    that were typed.
     """
 
     controls: Mapping[str, Mapping[str, Any]]
@@ -144,6 +158,8 @@ class Shown:
 
 @dataclass(frozen=True)
 class Download:
+    """A file for the browser to save."""
+
     name: str
     data: bytes
 

@@ -11,9 +11,14 @@ from layouts.series_type import SeriesType
 from layouts.settings import LIST_SEPARATOR, SETTINGS, TABS, Settings
 
 _LABEL: Any = {"labelProps": {"className": "term"}, "size": "xs"}
+# A value from a URL can be of any length, so a control shows only so much of it.
+_LONGEST_CHOICE = 60
+_LONGEST_ITEM = 40
+_MOST_ITEMS = 100
 
 
 def options(choices: Mapping[str, str]) -> Any:
+    """Turn labels, by value, into the data of a Mantine control."""
     return [{"value": value, "label": label} for value, label in choices.items()]
 
 
@@ -26,7 +31,7 @@ class Controls:
 
     @staticmethod
     def _bound(component: Any, key: str, kind: str, value: Any, /, **props: Any) -> Any:
-        """`kind` tells the browser what type the control's value has."""
+        """Make a control that is bound to the setting `key`. `kind` tells the browser what type its value has."""
         identity = {"type": "setting", "key": key, "kind": kind}
         return html.Div(
             component(id=identity, value=value, **props),
@@ -35,8 +40,9 @@ class Controls:
         )
 
     def select(self, key: str, label: str, choices: Mapping[str, str], **props: Any) -> Any:
+        """Make a drop-down list. It also offers the current value, if that is not among the `choices`."""
         value = self.settings.text(key)
-        data = options({**choices, value: choices.get(value, value[:60])})
+        data = options({**choices, value: choices.get(value, value[:_LONGEST_CHOICE])})
         return self._bound(
             dmc.Select,
             key,
@@ -51,6 +57,7 @@ class Controls:
         )
 
     def switch(self, key: str, label: str, choices: Mapping[str, str]) -> Any:
+        """Make a row of buttons, of which one is pressed."""
         control = self._bound(
             dmc.SegmentedControl, key, "text", self.settings.or_default(key),
             data=options(choices), size="xs", fullWidth=True, **attributes(aria_label=label),
@@ -65,7 +72,9 @@ class Controls:
         )  # fmt: skip
 
     def slider(self, key: str, label: str, caption: bool = True) -> Any:
-        bounds, value = SETTINGS[key].bounds, self.settings.or_default(key)
+        """Make a slider over the setting's bounds, or with no `caption` a bare one from 0 to 1."""
+        bounds = SETTINGS[key].bounds
+        value = self.settings.or_default(key)
         assert bounds is not None
         low, high = (bounds.low, bounds.high) if caption else (0, 1)
         control = self._bound(
@@ -85,14 +94,18 @@ class Controls:
         return self.text(key, label, placeholder="YYYY-MM-DD", autoComplete="off")
 
     def _items(self, key: str) -> list[str]:
-        return list(dict.fromkeys(filter(None, self.settings.text(key).split(LIST_SEPARATOR))))[:100]
+        """Split a setting that is a list into its distinct items, unchecked."""
+        items = [item for item in self.settings.text(key).split(LIST_SEPARATOR) if item]
+        return list(dict.fromkeys(items))[:_MOST_ITEMS]
 
     def several(self, key: str, label: str, choices: Mapping[str, str]) -> Any:
+        """Make a list from which several `choices` can be picked."""
         items = self._items(key)
-        data = options({**choices, **{item: choices.get(item, item[:40]) for item in items}})
+        data = options({**choices, **{item: choices.get(item, item[:_LONGEST_ITEM]) for item in items}})
         return self._bound(dmc.MultiSelect, key, "list", items, data=data, label=label, **_LABEL)
 
     def tags(self, key: str, label: str, suggestions: Sequence[str], **props: Any) -> Any:
+        """Make a list whose items are typed, or picked from `suggestions`."""
         return self._bound(
             dmc.TagsInput,
             key,
@@ -106,6 +119,7 @@ class Controls:
         )
 
     def tabs(self, page: str, panels: Mapping[str, Sequence[Any]]) -> Any:
+        """Make a page's tabs, with the content of each from `panels`."""
         key = f"tab_{page}"
         heads = dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in TABS[page].items()])
         bodies = [dmc.TabsPanel(html.Div(list(panels[name]), className="grid"), value=name) for name in TABS[page]]
@@ -117,15 +131,17 @@ class Controls:
 
 
 def status(section: str) -> html.Div:
-    """Where a section shows its progress or its problem. A section is computed while its status is on the page."""
+    """Make the place for a section's progress or problem. A section is computed while its status is on the page."""
     return html.Div(className="status span-12", **attributes(data_status=section, aria_live="polite"))
 
 
 def region(section: str, name: str = "main") -> html.Div:
+    """Make an empty place that a section fills with its items."""
     return html.Div(id=f"{section}-{name}", className="region", **attributes(data_section=section))
 
 
 def results(section: str) -> list[html.Div]:
+    """Make a section's status and its main region."""
     return [status(section), region(section)]
 
 
@@ -134,27 +150,34 @@ def row(*controls: Any) -> html.Div:
 
 
 def fold(title: str, *children: Any) -> html.Details:
+    """Make a group of controls that is closed until its title is clicked."""
     return html.Details([html.Summary(title), html.Div(list(children), className="stack")], className="fold")
 
 
 def button(label: str, primary: bool = False, **data: str) -> html.Button:
-    """`data` names what it does, for the scripts in assets/."""
+    """Make a button. `data` names what it does, for the scripts in assets/."""
     return html.Button(
         label,
         className="button primary" if primary else "button",
-        **attributes(**{f"data_{k}": v for k, v in data.items()}),
+        **attributes(**{f"data_{name}": value for name, value in data.items()}),
     )
 
 
 def page(
     question: str, sidebar: Sequence[Any], main: Sequence[Any], doubts_of: str = "header", remark: str = ""
 ) -> list[Any]:
-    """It opens with any doubts about what its answer rests on, which the section `doubts_of` fills in."""
-    opening = [region(doubts_of, "doubts")] * bool(doubts_of)
-    code = html.Details([html.Summary("Show the code"), html.Div(results("code"), className="stack")], className="code")
-    # A page with no settings only points to another, and has nothing to reproduce.
-    beside = [*[html.Span(remark, className="term")] * bool(remark), *[code] * bool(sidebar)]
-    title = html.Div([html.H1(question), *beside], className="title span-12")
+    """Put a page together from its sidebar and its main part, under its question.
+
+    It opens with any doubts about what its answer rests on, which the section `doubts_of` fills in.
+    """
+    opening = [region(doubts_of, "doubts")] if doubts_of else []
+    heading: list[Any] = [html.H1(question)]
+    if remark:
+        heading.append(html.Span(remark, className="term"))
+    if sidebar:  # a page with no settings only points to another, and has nothing to reproduce
+        listing = html.Div(results("code"), className="stack")
+        heading.append(html.Details([html.Summary("Show the code"), listing], className="code"))
+    title = html.Div(heading, className="title span-12")
     return [
         html.Aside(list(sidebar), className="sidebar", **attributes(aria_label="Settings of this page")),
         html.Main([*opening, title, *main], id="main", className="grid", tabIndex=-1),

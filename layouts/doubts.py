@@ -19,29 +19,42 @@ _SHOWN_AT_ONCE = 2
 
 
 def _row(doubt: Doubt, reread: Reread | None, setting: str) -> html.Li:
-    ways = [(way.label, way.options) for way in doubt.alternatives] + [("Keep as is", doubt.keep)] * bool(doubt.keep)
+    """Show one doubt, with a button for each way to settle it."""
+    ways = [(way.label, way.options) for way in doubt.alternatives]
+    if doubt.keep:
+        ways.append(("Keep as is", doubt.keep))
     if doubt.holdings:
         ways = [(label, {**options, HOLDINGS: "\n".join(doubt.holdings)}) for label, options in ways]
-    targets = [(label, reread(options)) for label, options in ways] if reread else []
-    actions = (
-        Action(label, settings={setting: one}) if setting else Action(label, load=[one]) for label, one in targets
-    )
-    return html.Li([html.Span(doubt.text), *map(action_button, actions)])
+    buttons = []
+    if reread:
+        for label, options in ways:
+            reference = reread(options)
+            action = Action(label, settings={setting: reference}) if setting else Action(label, load=[reference])
+            buttons.append(action_button(action))
+    return html.Li([html.Span(doubt.text), *buttons])
 
 
 def strip(doubts: Sequence[Doubt], reread: Reread | None, setting: str = "") -> list[Item]:
-    """`reread` is None where there is no file to read again. Its reference is loaded, or else goes in `setting`."""
+    """Show the doubts, with any beyond the first few in a fold.
+
+    `reread` is None where there is no file to read again. The reference that it gives is loaded, or else goes in
+    `setting`.
+    """
     rows = [_row(doubt, reread, setting) for doubt in doubts]
     if not rows:
         return []
-    first, rest = (rows, []) if len(rows) <= _SHOWN_AT_ONCE + 1 else (rows[:_SHOWN_AT_ONCE], rows[_SHOWN_AT_ONCE:])
-    more = [html.Details([html.Summary(f"{len(rest)} more"), html.Ul(rest)])] if rest else []
-    body = [html.Strong("▲ Check the data"), html.Div([html.Ul(first), *more])]
+    lists: list[html.Ul | html.Details]
+    if len(rows) <= _SHOWN_AT_ONCE + 1:  # a fold of one row would take as much room as the row
+        lists = [html.Ul(rows)]
+    else:
+        folded = rows[_SHOWN_AT_ONCE:]
+        lists = [html.Ul(rows[:_SHOWN_AT_ONCE]), html.Details([html.Summary(f"{len(folded)} more"), html.Ul(folded)])]
+    body = [html.Strong("▲ Check the data"), html.Div(lists)]
     return [Custom(html.Section(body, className="doubts span-12", **attributes(aria_label="Doubts about the data")))]
 
 
 def year_length(series: Series, settable: bool) -> list[Item]:
-    """For an undated series, beside any figure that is in years."""
+    """Make the field for the rows in a year, which an undated series has beside any figure that is in years."""
     if series.dates is not None:
         return []
     value = series.periods_per_year

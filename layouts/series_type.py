@@ -8,6 +8,7 @@ from evt_core.text.money import NO_CURRENCY
 
 Values = Literal["returns", "book", "amounts", "yields", "losses", "sizes", "maxima"]
 
+_BY_UNIT: dict[str, Values] = {"%": "returns", "bp": "yields", "": "amounts"}
 _DEFAULTS: dict[Values, dict[str, str]] = {
     "amounts": {"currency": NO_CURRENCY},
     "losses": {"currency": NO_CURRENCY},
@@ -18,20 +19,29 @@ VARYING = frozenset(key for defaults in _DEFAULTS.values() for key in defaults)
 """The settings whose defaults depend on the series."""
 
 
+def _values_of(series: Series) -> Values:
+    if isinstance(series, Book):
+        return "book"
+    if not series.adverse:
+        return _BY_UNIT[series.unit]
+    if series.kind == "maxima":
+        return "maxima"
+    return "sizes" if series.one_sided else "losses"
+
+
 @dataclass(frozen=True)
 class SeriesType:
-    """`losses` are sometimes gains, as a desk's are. `sizes`, such as claims or rainfall, never are."""
+    """What a series' values are, and the period that each covers.
+
+    `losses` are sometimes gains, as a desk's are. `sizes`, such as claims or rainfall, never are.
+    """
 
     values: Values = "returns"
     period: str = "day"
 
     @classmethod
     def of(cls, series: Series) -> "SeriesType":
-        if isinstance(series, Book):
-            return cls("book", series.frequency.period)
-        by_unit: dict[str, Values] = {"%": "returns", "bp": "yields", "": "amounts"}
-        adverse: Values = "maxima" if series.kind == "maxima" else "sizes" if series.one_sided else "losses"
-        return cls(adverse if series.adverse else by_unit[series.unit], series.frequency.period)
+        return cls(_values_of(series), series.frequency.period)
 
     @property
     def one_sided(self) -> bool:
@@ -44,6 +54,7 @@ class SeriesType:
 
     @property
     def defaults(self) -> dict[str, str]:
+        """The settings whose defaults are different for this type of series."""
         return _DEFAULTS.get(self.values, {})
 
     def for_browser(self) -> dict[str, object]:

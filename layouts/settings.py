@@ -75,19 +75,24 @@ TABS = {
 
 @dataclass(frozen=True)
 class Setting:
-    """An empty value means the default; an empty default means that there is no value, or an automatic one."""
+    """One setting of the URL: its default, and the function that reads and checks its text.
+
+    An empty value means the default; an empty default means that there is no value, or an automatic one.
+    """
 
     default: str
     read: Callable[[str], Any]
     bounds: Range | None = None
     step: float = 1
-    """Of its slider, if it has one."""
+    """The step of its slider, if it has one."""
     longest: int = LONGEST_VALUE
 
     def positions(self) -> list[float]:
+        """List every value that its slider can take."""
         assert self.bounds is not None
         low, high = self.bounds.low, self.bounds.high
-        return [round(low + i * self.step, 9) for i in range(round((high - low) / self.step) + 1)]
+        steps = round((high - low) / self.step)
+        return [round(low + index * self.step, 9) for index in range(steps + 1)]
 
 
 def _number(default: str, bounds: Range, step: float = 1) -> Setting:
@@ -95,10 +100,13 @@ def _number(default: str, bounds: Range, step: float = 1) -> Setting:
 
 
 def _choice(name: str, choices: Collection[str], default: str = "") -> Setting:
+    """Make a setting that is one of `choices`: by default, the first."""
     return Setting(default or next(iter(choices)), choice_reader(name, choices))
 
 
 def _items(name: str, most: int, default: str = "", read: Callable[[str], Any] = str) -> Setting:
+    """Make a setting that is a list of at most `most` items, less any repeats."""
+
     def split(text: str) -> list[Any]:
         items = [read(item.strip()) for item in text.split(LIST_SEPARATOR) if item.strip()]
         Range(name, 0, most).check(len(items))
@@ -220,14 +228,18 @@ FILTER_KEYS = ("filter", "ar", "p", "q", "innovations", "decay")
 
 
 class Settings:
-    """Values are checked as they are read, so that a bad one spoils only the results that use it."""
+    """The settings of one request, as texts. `settings[key]` is a checked value.
+
+    Values are checked as they are read, so that a bad one spoils only the results that use it.
+    """
 
     def __init__(self, texts: Mapping[str, object]) -> None:
         self.texts = {key: text for key, text in texts.items() if key in SETTINGS and isinstance(text, str) and text}
 
     def text(self, key: str) -> str:
-        of_page = PAGE_DEFAULTS.get(self.texts.get("page", ""), {})
-        return self.texts.get(key) or of_page.get(key, SETTINGS[key].default)
+        """Give a setting as it was written, or else its default on this page."""
+        page_defaults = PAGE_DEFAULTS.get(self.texts.get("page", ""), {})
+        return self.texts.get(key) or page_defaults.get(key, SETTINGS[key].default)
 
     def __getitem__(self, key: str) -> Any:
         text = self.text(key)
@@ -236,7 +248,7 @@ class Settings:
         return SETTINGS[key].read(text) if text else None
 
     def or_default(self, key: str) -> Any:
-        """For a control, which has to be drawn even when its value is bad."""
+        """Give a setting's value, or its default if that is bad: a control has to be drawn either way."""
         try:
             return self[key]
         except InputError:

@@ -24,7 +24,8 @@ ROUTES = {
     "/validate": "Validate",
     "/learn": "Learn",
 }
-LEVELS = {f"{q:g}": percent(q) for q in (0.9, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.997, 0.9975, 0.999)}
+_OFFERED_LEVELS = (0.9, 0.95, 0.96, 0.97, 0.975, 0.98, 0.99, 0.995, 0.997, 0.9975, 0.999)
+LEVELS = {f"{level:g}": percent(level) for level in _OFFERED_LEVELS}
 SIMULATED = "sim-"
 BUILT_IN = {
     **{name: label for name, (label, _) in EXAMPLES.items()},
@@ -50,7 +51,8 @@ def header_controls() -> html.Div:
     )
 
 
-def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
+def _bar(prefix: str) -> html.Div:
+    """Make the bar at the top, with a link to each page and the buttons that every page has."""
     links = [html.A(label, href=prefix + path[1:], **attributes(data_route=path)) for path, label in ROUTES.items()]
     brand = html.A(
         [html.Img(src=f"{prefix}assets/icon.svg", alt=""), "Tailscope"],
@@ -64,42 +66,37 @@ def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
         title="Light or dark",
         **attributes(data_action="theme", aria_label="Switch between light and dark"),
     )
-    stores = [dcc.Store(id={"type": kind, "section": name}) for name in sections for kind in ("request", "reply")]
     buttons = [
         button("Settings", action="drawer"),
         button("Load a file", action="choose"),
         button("Present", action="present"),
     ]
-    bar = html.Div(
-        [brand, html.Nav(links, **attributes(aria_label="Pages")), *buttons, theme],
-        className="bar",
-    )
-    return dmc.MantineProvider(
+    return html.Div([brand, html.Nav(links, **attributes(aria_label="Pages")), *buttons, theme], className="bar")
+
+
+def shell(prefix: str, sections: Iterable[str]) -> dmc.MantineProvider:
+    """Lay out the app: the header, an empty page, and the stores that carry each section's request and reply."""
+    header = html.Header(
         [
-            html.Header(
-                [
-                    html.A("Skip to the results", href="#main", className="skip"),
-                    bar,
-                    header_controls(),
-                    status("header"),
-                    html.Button("Show the result", className="button primary done", **attributes(data_action="done")),
-                ]
-            ),
-            html.Div([status("page"), region("page")], className="page"),
-            dcc.Store(id="boot"),
-            *stores,
-        ],
-        id="provider",
-        theme=_THEME,
+            html.A("Skip to the results", href="#main", className="skip"),
+            _bar(prefix),
+            header_controls(),
+            status("header"),
+            html.Button("Show the result", className="button primary done", **attributes(data_action="done")),
+        ]
     )
+    empty_page = html.Div([status("page"), region("page")], className="page")
+    stores = [dcc.Store(id={"type": kind, "section": name}) for name in sections for kind in ("request", "reply")]
+    return dmc.MantineProvider([header, empty_page, dcc.Store(id="boot"), *stores], id="provider", theme=_THEME)
 
 
 def not_found() -> list[Any]:
-    return page("There is no such page", [], [html.P("Pick one from the bar above.", className="lead span-12")], "")
+    advice = html.P("Pick one from the bar above.", className="lead span-12")
+    return page("There is no such page", sidebar=[], main=[advice], doubts_of="")
 
 
 def document(config: Mapping[str, Any]) -> str:
-    """Dash's index page, with the configuration that the scripts in assets/ read."""
+    """Write Dash's index page, with the configuration that the scripts in assets/ read."""
     embedded = json.dumps(config).replace("<", "\\u003c").replace("{%", "{\\u0025")
     return f"""<!DOCTYPE html>
 <html lang="en">

@@ -22,23 +22,24 @@ KEY = VERDICT_KEY
 
 
 def in_brief(record: Record) -> str:
-    """Such as 'fails: clustered'."""
+    """Write a verdict with its fault, such as 'fails: clustered'."""
     return ": ".join(filter(None, [record.verdict, record.judged.fault]))
 
 
 def verdict_tile(record: Record, period: str, trusted: bool) -> Tile:
+    """Show a record's verdict. It is green only if the data are `trusted`."""
     symbol, tone = MARKS[record.verdict]
     fault = record.judged.fault
-    detail = f"{fault[:1].upper()}{fault[1:]}" or f"For one {period} ahead"
+    detail = fault[0].upper() + fault[1:] if fault else f"For one {period} ahead"
     tested = f"{counted(record.forecasts, period)} tested"
-    return Tile(
-        "Verdict",
-        f"{symbol} {record.verdict.capitalize()}",
-        f"{detail}\n{tested}",
-        tone if trusted or tone != "good" else "",
-    )
+    if tone == "good" and not trusted:
+        tone = ""
+    return Tile("Verdict", f"{symbol} {record.verdict.capitalize()}", f"{detail}\n{tested}", tone)
 
 
 def model_label(model: str) -> list[Any]:
+    """Show a model's name, and its specification too where that says more."""
     name = model_name(model)
-    return [name, *[html.Code(model)] * (name.lower() != model.lower())]
+    if name.lower() == model.lower():
+        return [name]
+    return [name, html.Code(model)]

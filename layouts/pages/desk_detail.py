@@ -145,7 +145,8 @@ def _marked(verdict: str) -> str:
 
 def beside(challenge: Challenge, span: int) -> Item:
     """Set the desk's VaR and the challenger's side by side."""
-    own, rival = challenge.own, challenge.rival
+    own = challenge.own
+    rival = challenge.rival
     if not (own and rival):
         return Notes([challenge.problem], "", "No challenger", span)
     frame = pd.DataFrame({"Figure": ["Verdict", f"Violations ({own.expected:.1f} due)", "Mean VaR", "Pinball loss"]})

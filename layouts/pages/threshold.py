@@ -186,7 +186,9 @@ def suggestions(scan: ThresholdScan) -> Content:
     actions = []
     marks = {}
     for rule in scan.rules().to_dict("records"):
-        name, threshold, reason = rule["name"], rule["threshold"], rule["reason"]
+        name = rule["name"]
+        threshold = rule["threshold"]
+        reason = rule["reason"]
         if np.isnan(threshold):
             actions.append(Action(f"{name}: none", reason))
         else:

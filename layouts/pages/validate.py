@@ -26,6 +26,25 @@ _LAYOUT = (
     "A row for each day, with its P&L and the VaR that was forecast for it. Desks or models may stand under one "
     "another, side by side or on sheets of their own. ES and more kinds of P&L are optional."
 )
+_MOST_DESKS_LISTED = 20
+_READING_OPTIONS = {
+    "sign": ("A positive P&L is", {"": "As its heading says", "profit": "A profit", "loss": "A loss"}),
+    "scale": (
+        "VaR and ES are in",
+        {
+            "": "The P&L's unit",
+            "1000": "Thousands of it",
+            "1000000": "Millions of it",
+            "0.001": "Thousandths of it",
+            "0.01": "Hundredths of it",
+        },
+    ),
+    "shift": ("A row's VaR is for", {"": "That day", "1": "The next day", "-1": "The day before"}),
+    "unit": ("The unit is", {"": "As the file says"} | {unit: unit for unit in _UNITS}),
+    "date_order": ("Dates are written", {"": "As they seem", "dmy": "Day first", "mdy": "Month first"}),
+    "decimal": ("The decimal mark is", {"": "As it seems", "point": "A point", "comma": "A comma"}),
+}
+"""Each option of reading that the page offers, with its label and its choices."""
 
 
 def layout(controls: Controls) -> list[Any]:
@@ -71,91 +90,91 @@ def layout(controls: Controls) -> list[Any]:
 
 
 def _select(
-    label: str, option: str, value: str, choices: Mapping[str, str], target: str = "", why: str = ""
+    label: str, option: str, value: str, choices: Mapping[str, str], *, target: str = "", why: str = ""
 ) -> html.Label:
-    """The key makes the browser forget what was picked in it, once the server says otherwise."""
-    options = [html.Option(text, value=entry(target, one), selected=one == value) for one, text in choices.items()]
+    """Make a list that sets one option of reading: for the column `target`, or else for the whole sheet."""
+    options = [
+        html.Option(text, value=entry(target, choice), selected=choice == value) for choice, text in choices.items()
+    ]
+    # The key makes the browser forget what was picked, once the server says otherwise.
     field = html.Select(options, className="field", key=f"{target}={value}", **attributes(data_own=option))
-    return html.Label([html.Span(label, title=label), field, *[html.Small(why)] * bool(why)], className="taken")
+    parts: list[Any] = [html.Span(label, title=label), field]
+    if why:
+        parts.append(html.Small(why))
+    return html.Label(parts, className="taken")
+
+
+def _capitalised(meaning: str) -> str:
+    return meaning[0].upper() + meaning[1:]
 
 
 def _column(taken: ColumnMeaning, levels: list[float]) -> html.Label:
-    risks = [f"{risk} {percent(level)}" for risk in ("VaR", "ES") for level in levels]
-    choices = {one: one[0].upper() + one[1:] for one in (*_OUTCOMES, *risks) if taken.numeric}
-    choices |= {DESK: "Desk or model", IGNORE: "Not used"}
-    why = f"Since {taken.why}." * bool(taken.why and taken.meaning == IGNORE)
-    return _select(
-        taken.column,
-        "take",
-        taken.meaning,
-        {taken.meaning: taken.meaning[0].upper() + taken.meaning[1:]} | choices
-        if taken.meaning not in choices
-        else choices,
-        taken.column,
-        why,
-    )
+    """Make the list that says what a column was taken for, and offers whatever else it could be."""
+    choices = {DESK: "Desk or model", IGNORE: "Not used"}
+    if taken.numeric:
+        risks = [f"{risk} {percent(level)}" for risk in ("VaR", "ES") for level in levels]
+        choices = {meaning: _capitalised(meaning) for meaning in (*_OUTCOMES, *risks)} | choices
+    if taken.meaning not in choices:
+        choices = {taken.meaning: _capitalised(taken.meaning)} | choices
+    why = f"Since {taken.why}." if taken.why and taken.meaning == IGNORE else ""
+    return _select(taken.column, "take", taken.meaning, choices, target=taken.column, why=why)
 
 
-def sidebar(sheet: Sheet, own: bool) -> list[Item]:
-    """Each column of the user's `own` sheet, with what it was taken for."""
-    if not own:
+def sidebar(sheet: Sheet, uploaded: bool) -> list[Item]:
+    """Show what each column of an uploaded sheet was taken for, or else tell the story of the example."""
+    if not uploaded:
         return [Notes([STORY], "quiet")]
-    levels = sorted({*_LEVELS, *filter(None, (label_of(one.meaning).level for one in sheet.columns))})
-    columns = html.Div([_column(one, levels) for one in sheet.columns], className="columns-taken")
+    sheet_levels = [label_of(taken.meaning).level for taken in sheet.columns]
+    levels = sorted({*_LEVELS, *filter(None, sheet_levels)})
+    columns = html.Div([_column(taken, levels) for taken in sheet.columns], className="columns-taken")
     return [Custom(html.Div([html.H2(f"Columns of {sheet.file}"), columns], className="stack"))]
 
 
 def columns_taken(sheet: Sheet, span: int) -> Notes:
-    return Notes([f"“{one.column}”: {one.text}." for one in sheet.columns], "", "Which column was taken for what", span)
+    """Say in words which column was taken for what."""
+    lines = [f"“{taken.column}”: {taken.text}." for taken in sheet.columns]
+    return Notes(lines, tone="", title="Which column was taken for what", span=span)
+
+
+def _option_fields(options: Mapping[str, str]) -> list[html.Label]:
+    fields = []
+    for option, (label, usual_choices) in _READING_OPTIONS.items():
+        value = options.get(option, "")
+        choices = usual_choices if value in usual_choices else {**usual_choices, value: "As you have set it"}
+        fields.append(_select(label, option, value, choices))
+    return fields
+
+
+def _sheet_actions(reread: Reread, options: Mapping[str, str], as_series: str) -> Actions:
+    actions = []
+    if as_series:
+        detail = "On the other pages, with Tailscope's own models."
+        actions.append(Action("Study its P&L as a series", detail, load=[as_series]))
+    if options:
+        afresh = reread(dict.fromkeys(options, ""))
+        actions.append(Action("Read it afresh", "Forgets all that you have changed or confirmed.", {"own": afresh}))
+    actions.append(Action("Open the worked example", "Back returns to your sheet.", {"own": ""}))
+    return Actions("", actions)
 
 
 def reading(sheet: Sheet, reread: Reread | None, options: Mapping[str, str], as_series: str) -> list[Item]:
-    """`as_series` is the reference of its P&L as an ordinary series, if it has one."""
-    desks = [f"{desk.name}: {counted(len(desk.days), 'row')}, {period_text(desk.days)}." for desk in sheet.desks[:20]]
+    """Show how a sheet was read and, for an upload, the ways to read it otherwise.
+
+    `as_series` is the reference of its P&L as an ordinary series, if it has one.
+    """
+    desks = [
+        f"{desk.name}: {counted(len(desk.days), 'row')}, {period_text(desk.days)}."
+        for desk in sheet.desks[:_MOST_DESKS_LISTED]
+    ]
     items: list[Item] = [
-        columns_taken(sheet, 6),
-        Notes([*desks, *sheet.reading_notes], "", "What was understood", 6),
+        columns_taken(sheet, span=6),
+        Notes([*desks, *sheet.reading_notes], tone="", title="What was understood", span=6),
     ]
     if reread is None:
         return items
-    choices = {
-        "sign": ("A positive P&L is", {"": "As its heading says", "profit": "A profit", "loss": "A loss"}),
-        "scale": (
-            "VaR and ES are in",
-            {
-                "": "The P&L's unit",
-                "1000": "Thousands of it",
-                "1000000": "Millions of it",
-                "0.001": "Thousandths of it",
-                "0.01": "Hundredths of it",
-            },
-        ),
-        "shift": ("A row's VaR is for", {"": "That day", "1": "The next day", "-1": "The day before"}),
-        "unit": ("The unit is", {"": "As the file says"} | {unit: unit for unit in _UNITS}),
-        "date_order": ("Dates are written", {"": "As they seem", "dmy": "Day first", "mdy": "Month first"}),
-        "decimal": ("The decimal mark is", {"": "As it seems", "point": "A point", "comma": "A comma"}),
-    }
-    fields = [
-        _select(label, key, now, known if now in known else {**known, now: "As you have set it"})
-        for key, (label, known) in choices.items()
-        for now in [options.get(key, "")]
-    ]
-    actions = [
-        *[Action("Study its P&L as a series", "On the other pages, with Tailscope's own models.", load=[as_series])]
-        * bool(as_series),
-        *[
-            Action(
-                "Read it afresh",
-                "Forgets all that you have changed or confirmed.",
-                {"own": reread(dict.fromkeys(options, ""))},
-            )
-        ]
-        * bool(options),
-        Action("Open the worked example", "Back returns to your sheet.", {"own": ""}),
-    ]
     return [
         *items,
-        Custom(row(*fields)),
-        Actions("", actions),
+        Custom(row(*_option_fields(options))),
+        _sheet_actions(reread, options, as_series),
         Custom(row(button("Delete this upload", action="delete-own"))),
     ]
