@@ -18,11 +18,14 @@ from layouts.settings import LIST_SEPARATOR, SETTINGS, TRANSIENT
 _PRIVATE = ("series", "own", "desk", "own_title", "parts", "across", "theme", "present", *TRANSIENT)
 """Not written to a file: a reference to an upload would give its reader access to that upload."""
 _SHEETS: dict[str, Callable[[], bytes]] = {"template": template_file, "example": example_file}
+_LONGEST_STEM = 60
+"""The most characters of a name that go into the name of a file."""
 
 
 def _shareable(view: View) -> dict[str, str]:
     """Give the settings to save. Defaults are among them, so that a later release's cannot change a saved result."""
-    return {key: text for key in SETTINGS if key not in _PRIVATE and (text := view.text(key))}
+    texts = {key: view.text(key) for key in SETTINGS if key not in _PRIVATE}
+    return {key: text for key, text in texts.items() if text}
 
 
 def _forecasts(view: View) -> bytes:
@@ -34,6 +37,7 @@ def _forecasts(view: View) -> bytes:
 
 
 def export(view: View, kind: str) -> bytes:
+    """Write the file of this `kind` about the view's series: json, csv, html or xlsx."""
     if kind == "json":
         saved = save_analysis(view.reading.series, _shareable(view))
         check_size(len(saved), "The saved analysis")
@@ -43,12 +47,15 @@ def export(view: View, kind: str) -> bytes:
 
 
 def _file(name: str, kind: str, data: bytes) -> list[Item]:
-    stem = re.sub(r"\W+", "-", name).strip("-")[:60]
+    """Offer `data` for download, under a name that is safe for a file."""
+    stem = re.sub(r"\W+", "-", name).strip("-")[:_LONGEST_STEM]
     return [Download(f"tailscope-{stem}.{kind}", data)]
 
 
 def _download(view: View) -> list[Item]:
-    if (kind := view["export"]) in _SHEETS:
+    """Make the download that was asked for: a sheet to start from, or a file about the series or the validation."""
+    kind = view["export"]
+    if kind in _SHEETS:
         return _file(f"var-{kind}", "csv", _SHEETS[kind]())
     if view["page"] != "/validate" or kind == "json":
         return _file(view.series.name, kind, export(view, kind))

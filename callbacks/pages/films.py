@@ -25,39 +25,60 @@ from layouts.content import Shown
 from layouts.render import placed, slots
 
 _SHOT: BoundedCache[str] = BoundedCache(60 * 2**20, len)
-"""By the settings, so a class that looks at one series shares one film."""
+"""Finished films, by their settings, so a class that looks at one series shares one film."""
+
+# Single precision is used for points whose size is between these, well inside what it can hold.
+_SMALLEST_SINGLE = 1e-30
+_LARGEST_SINGLE = 1e30
+_MOST_SIZE_PER_RANGE = 1000
+"""Points that are this many times as large as their range, as times are, would move visibly in single precision."""
 
 
 def _narrowed(points: Any) -> Any:
-    """In single precision, unless that would move a point by a visible share of their range, as it can a time."""
-    if not isinstance(points, dict) or not len(wide := unpacked(points)):
+    """Put packed points in single precision, unless that would move one by a visible share of their range."""
+    if not isinstance(points, dict):
         return points
-    low, high = np.fmin.reduce(wide), np.fmax.reduce(wide)
-    if not 1e-30 < max(-low, high) < min(1000 * (high - low), 1e30):
+    values = unpacked(points)
+    if not len(values):
         return points
-    return {"dtype": "f4", "bdata": base64.b64encode(wide.astype("<f4").tobytes()).decode()}
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    size = max(-low, high)
+    if not _SMALLEST_SINGLE < size < min(_MOST_SIZE_PER_RANGE * (high - low), _LARGEST_SINGLE):
+        return points
+    return {"dtype": "f4", "bdata": base64.b64encode(values.astype("<f4").tobytes()).decode()}
 
 
 class _Pool:
+    """The parts that a film's frames are made of. A part that repeats is kept once."""
+
     def __init__(self) -> None:
         self.parts: list[Any] = []
         self._latest: dict[Hashable, tuple[Any, int]] = {}
+        """The last part in each role, with its place."""
 
-    def place(self, role: Hashable, part: Any, points: bool = False) -> int:
-        """A part is compared only with the last in the same role, which finds nearly every repeat."""
+    def place(self, role: Hashable, part: Any, *, is_points: bool = False) -> int:
+        """Give a part's place in the pool, adding it if it is new.
+
+        A part is compared only with the last in the same role, which finds nearly every repeat.
+        """
         if role not in self._latest or self._latest[role][0] != part:
             self._latest[role] = part, len(self.parts)
-            self.parts.append(_narrowed(part) if points else part)
+            self.parts.append(_narrowed(part) if is_points else part)
         return self._latest[role][1]
 
     def figure(self, slot: str, figure: Figure) -> dict[str, Any]:
+        """Split a figure into its look and each trace's x and y, and give the places of those."""
         traces = figure["data"]
         look = {**figure, "data": [{key: trace[key] for key in trace if key not in ("x", "y")} for trace in traces]}
-        points = [[self.place((slot, i, axis), trace[axis], True) for axis in "xy"] for i, trace in enumerate(traces)]
+        points = [
+            [self.place((slot, index, axis), trace[axis], is_points=True) for axis in ("x", "y")]
+            for index, trace in enumerate(traces)
+        ]
         return {"look": self.place(slot, look), "points": points}
 
 
 def _frame(section: str, result: Result | InputError | None, pool: _Pool) -> dict[str, Any] | None:
+    """Encode what a section shows at one step, as places in the pool."""
     if result is None:
         return None
     if isinstance(result, InputError):
@@ -73,22 +94,30 @@ def _frame(section: str, result: Result | InputError | None, pool: _Pool) -> dic
 
 
 def encode(section: str, frames: Frames) -> str:
-    pool, steps, shots = _Pool(), [], list[dict[str, Any] | None]()
-    latest = None
+    """Write a section's frames as the JSON of a film."""
+    pool = _Pool()
+    steps = []
+    encoded: list[dict[str, Any] | None] = []
+    previous = None
     for step, result in frames:
         steps.append(step)
-        shots.append(shots[-1] if result is not None and result is latest else _frame(section, result, pool))
-        latest = result
-    film = {"steps": steps, "frames": shots, "pool": pool.parts}
+        if result is not None and result is previous:
+            encoded.append(encoded[-1])
+        else:
+            encoded.append(_frame(section, result, pool))
+        previous = result
+    film = {"steps": steps, "frames": encoded, "pool": pool.parts}
     compact: dict[str, Any] = {"separators": (",", ":"), "default": PlotlyJSONEncoder().default}
     try:
         return json.dumps(film, allow_nan=False, **compact)
-    except ValueError:
+    except ValueError:  # JSON has no NaN or infinity, and they are too rare to look for beforehand
         return json.dumps(finite(film), **compact)
 
 
 @dataclass(frozen=True)
 class Film:
+    """The film of the section `name`, while the setting of one of its reels is dragged."""
+
     name: str
     section: Section
     reel: Reel
@@ -99,8 +128,9 @@ class Film:
         return tuple(key for key in self.section.keys if key not in (self.reel.key, *self.reel.forms))
 
     def shot(self, view: View) -> str:
+        """Give the film's JSON for a view, making it only if it is not kept already."""
         # Looking the series up also refuses an upload that has been deleted since.
-        data = view.series.key if "series" in self.keys else None
-        about = [self.name, self.reel.key, data, *map(view.settings.text, self.keys)]
-        key = hashlib.sha256(json.dumps(about).encode()).digest()
+        series_key = view.series.key if "series" in self.keys else None
+        identity = [self.name, self.reel.key, series_key, *map(view.settings.text, self.keys)]
+        key = hashlib.sha256(json.dumps(identity).encode()).digest()
         return _SHOT.get(key, lambda: encode(self.name, self.reel.frames(view)))

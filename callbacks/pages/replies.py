@@ -24,6 +24,7 @@ FILMS = {
 
 
 def _rendered(name: str, content: Result) -> Reply:
+    """Sort a section's items into a reply: components by region, props for controls, and any download."""
     # A region with nothing in it is sent too, so that it is emptied.
     regions: dict[str, list[Any]] = {f"{name}-{region}": [] for region in by_region(content)}
     reply: dict[str, Any] = {"regions": regions, "shown": {}}
@@ -40,6 +41,7 @@ def _rendered(name: str, content: Result) -> Reply:
 
 
 def problem(error: InputError) -> Reply:
+    """Reply with an error's message. A store that is unavailable is a reason to wait, and not a failure."""
     return {"state": "waiting" if isinstance(error, UnavailableError) else "error", "message": str(error)}
 
 
@@ -49,7 +51,9 @@ def _result(name: str, view: View) -> Reply:
     if section.kernels:
         require(TAIL_KERNELS)
     with evt.use_hooks(view.hooks):
-        return {"film": film.shot(view)} if film else _rendered(name, section.compute(view))
+        if film:
+            return {"film": film.shot(view)}
+        return _rendered(name, section.compute(view))
 
 
 def compute(name: str, view: View) -> Reply:

@@ -12,6 +12,9 @@ Result = Content | list[Item]
 Frames = Iterator[tuple[dict[str, float], Result | InputError | None]]
 """Each step of a drag, as the value of each form of its setting, and what is shown there. None leaves it to ask."""
 
+_STEPS_PER_REPORT = 8
+"""A film reports its progress once in this many steps."""
+
 
 @dataclass(frozen=True)
 class Reel:
@@ -43,6 +46,7 @@ class Section:
 
 
 def attempt(make: Callable[..., Result], *arguments: object) -> Result | InputError:
+    """Make a frame, or give the error that the frame is to show in its place."""
     try:
         return make(*arguments)
     except InputError as error:
@@ -50,8 +54,8 @@ def attempt(make: Callable[..., Result], *arguments: object) -> Result | InputEr
 
 
 def paced(values: Sequence[float], progress: Progress) -> Iterator[float]:
-    """The steps of a film, with a chance every few of them to give way or to be cancelled."""
+    """Yield the steps of a film, with a chance every few of them to give way or to be cancelled."""
     for done, value in enumerate(values):
-        if done % 8 == 0:
+        if done % _STEPS_PER_REPORT == 0:
             progress(done / len(values))
         yield value

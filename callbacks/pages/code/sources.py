@@ -18,38 +18,47 @@ _OPTIONS = [field.name for field in fields(ReadOptions)]
 
 
 def _within(loaded: Code, start: str | None, end: str | None) -> Code:
-    return Code(f"{loaded}.{call('between', start=start or None, end=end or None)}") if start or end else loaded
+    """Cut a loaded series to its dates, if any are set."""
+    if not (start or end):
+        return loaded
+    return Code(f"{loaded}.{call('between', start=start or None, end=end or None)}")
 
 
 def _file(view: View, reference: str) -> tuple[str, dict[str, str]]:
-    """Its name, and how it is read."""
+    """Give an upload's file name, and the options that it is read with."""
     token, pairs = split_reference(reference)
     return view.catalogue.store.get(token).name, {key: value for key, value in pairs if key in _OPTIONS}
 
 
 def _holding(view: View, entry: Entry) -> Code:
+    """Write the expression that loads one holding's prices."""
     if entry.whole or not is_upload(entry.source):
         return loading(view, entry.source)
-    (name, options), names = _file(view, entry.source), view.catalogue.names(entry.source)
-    return call("evt.load_series", name, **options | names.option_for(names.find(entry.name) or entry.name))
+    name, options = _file(view, entry.source)
+    names = view.catalogue.names(entry.source)
+    options |= names.option_for(names.find(entry.name) or entry.name)
+    return call("evt.load_series", name, **options)
 
 
 def _book(view: View, reference: str) -> Code:
-    """Of the holdings that have prices, as on the page."""
-    book, draft = view.other_series(reference), Draft.of(reference)
+    """Write the expression that loads a book: of the holdings that have prices, as on the page."""
+    book = view.other_series(reference)
+    draft = Draft.of(reference)
     assert isinstance(book, Book)
     amounts = {holding.name: holding.amount for holding in book.held}
     entries = [entry for entry in draft.entries if entry.name in amounts]
-    own = {key: value for key, value in draft.options.items() if value}
+    book_options = {key: value for key, value in draft.options.items() if value}
     first = entries[0].source
-    if is_upload(first) and all(one.source == first and not one.whole for one in entries):
+    if is_upload(first) and all(entry.source == first and not entry.whole for entry in entries):
         name, options = _file(view, first)
-        if not (own or "padding" in options.get("fix", "") or name.lower().endswith(".json")):
+        loads_one_by_one = book_options or "padding" in options.get("fix", "") or name.lower().endswith(".json")
+        if not loads_one_by_one:
             return call("evt.load_book", name, amounts, **options)
-    return call("evt.load_book", {entry.name: _holding(view, entry) for entry in entries}, amounts, **own)
+    return call("evt.load_book", {entry.name: _holding(view, entry) for entry in entries}, amounts, **book_options)
 
 
 def loading(view: View, reference: str) -> Code:
+    """Write the expression that loads an example, a simulation, a book, a portfolio or an upload."""
     head, pairs = split_reference(reference)
     given = dict(pairs)
     if head in EXAMPLES:
@@ -59,7 +68,8 @@ def loading(view: View, reference: str) -> Code:
     if is_book(reference):
         return _book(view, reference)
     if head == PORTFOLIO:
-        parts, text = [loading(view, part) for key, part in pairs if key == "part"], given.get("weights", "equal")
+        parts = [loading(view, part) for key, part in pairs if key == "part"]
+        text = given.get("weights", "equal")
         weights = text if text in ("equal", "price") else read_weights(text, len(parts))
         return call("evt.load_portfolio", parts, weights=unless(weights, "equal"))
     name, options = _file(view, reference)
@@ -68,7 +78,8 @@ def loading(view: View, reference: str) -> Code:
 
 def series_lines(view: View) -> list[str]:
     """Write the lines that leave the page's series in `series`."""
-    reference, start, end = view["series"], view["start"], view["end"]
+    reference = view["series"]
+    start, end = view["start"], view["end"]
     _ = view.series  # a series that cannot be read has no code
     try:
         view.other_series(reference)
