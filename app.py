@@ -4,12 +4,12 @@ Dash is imported only where it is needed, so that the commands that only compute
 """
 
 import argparse
-import gc
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from evt_core.runtime.imports import importing
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -66,22 +66,8 @@ def __getattr__(name: str) -> Any:
     return globals()["server"]
 
 
-@contextmanager
-def _importing() -> Iterator[None]:
-    """Turn off garbage collection while importing.
-
-    Imports make a great many objects that are never freed, and looking for garbage among them is slow.
-    """
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
 def _dashboard_command(arguments: argparse.Namespace) -> None:
-    with _importing():
+    with importing():
         from callbacks.server import commands
 
     if arguments.command == "serve":
@@ -132,7 +118,7 @@ def _add_dashboard_commands(commands: "Commands") -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit status. One that names no command opens the dashboard."""
-    with _importing():
+    with importing():
         from evt_core.cli import parser as cli
 
     parser, commands = cli.build_parser()

@@ -115,7 +115,7 @@ def test_the_part_of_a_result_is_documented_in_full(path):
     assert class_faults(pkgutil.resolve_name(path)) == []
 
 
-@pytest.mark.parametrize("result_type", [each for each in ENTRIES if each is not evt.Description])
+@pytest.mark.parametrize("result_type", [each for each in ENTRIES if each.__name__ in evt.__all__])
 def test_plot_lists_each_kind_with_its_options(result_type):
     kinds = []
     for kind, entry in ENTRIES[result_type].items():

@@ -127,7 +127,7 @@ class Film:
         """The settings that it depends on: its section's, less the one that is dragged."""
         return tuple(key for key in self.section.keys if key not in (self.reel.key, *self.reel.forms))
 
-    def shot(self, view: View) -> str:
+    def json_for(self, view: View) -> str:
         """Give the film's JSON for a view, making it only if it is not kept already."""
         # Looking the series up also refuses an upload that has been deleted since.
         series_key = view.series.key if "series" in self.keys else None

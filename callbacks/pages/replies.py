@@ -52,7 +52,7 @@ def _result(name: str, view: View) -> Reply:
         require(TAIL_KERNELS)
     with evt.use_hooks(view.hooks):
         if film:
-            return {"film": film.shot(view)}
+            return {"film": film.json_for(view)}
         return _rendered(name, section.compute(view))
 
 

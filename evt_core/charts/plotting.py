@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+import evt_core
 from evt_core.api.dependence import Dependence
 from evt_core.api.loading import as_series
 from evt_core.api.thresholds import ThresholdScan
@@ -176,7 +177,8 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
 def _listed_kinds() -> str:
     """List the catalogue for `plot`'s docstring, so that a new chart needs no edit there."""
     items = []
-    for result_type in sorted(ENTRIES, key=lambda each: each.__name__):
+    exported = [result_type for result_type in ENTRIES if result_type.__name__ in evt_core.__all__]
+    for result_type in sorted(exported, key=lambda each: each.__name__):
         kinds = []
         for kind, entry in ENTRIES[result_type].items():
             options = ", ".join(options_of(entry))

@@ -22,7 +22,6 @@ from layouts.pages.shared_parts import (
     scale_remark,
     shape_text,
     source_switch,
-    standard_errors,
 )
 
 _TABLE_LEVELS = (0.95, 0.975, 0.99, 0.995, 0.999)
@@ -93,7 +92,7 @@ def _lead(fit: BlockFit, nearest: str, level: float, is_subperiod: bool) -> Lead
 def _tiles(fit: BlockFit, unclustered: BlockFit, level: float) -> Tiles:
     unit = fit.sample.unit
     truth = fit.sample.truth
-    errors = standard_errors(fit.estimates(level))
+    errors = fit.standard_errors(level)
     beside_var = f"true {number(float(truth.quantile(level)))}" if truth else f"ES {amount(fit.es(level), unit)}"
     if fit.theta < _ROUNDS_UNDER_ONE:
         beside_var += f"\n{amount(unclustered.var(level), unit)} without θ"

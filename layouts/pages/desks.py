@@ -61,7 +61,7 @@ def light_cell(desk: DeskResult) -> Cell:
     return _zone_cell(trial.zone, count)
 
 
-def test_cell(desk: DeskResult) -> Cell:
+def desk_test_cell(desk: DeskResult) -> Cell:
     """Give the result of the FRTB desk test, or the reason that there is none."""
     if desk.desk_test is None:
         has_tested_level = any(level in desk.desk.var for level in DESK_LIMITS)
@@ -86,7 +86,7 @@ def attribution_cell(desk: DeskResult) -> Cell:
 
 def _other_columns(validation: Validation) -> dict[str, Callable[[DeskResult], Cell]]:
     """Give the columns after the verdicts, each with the function that makes its cells."""
-    columns: dict[str, Callable[[DeskResult], Cell]] = {"Traffic light": light_cell, "FRTB desk test": test_cell}
+    columns: dict[str, Callable[[DeskResult], Cell]] = {"Traffic light": light_cell, "FRTB desk test": desk_test_cell}
     if validation.attribution:
         columns["P&L attribution"] = attribution_cell
     return columns

@@ -18,7 +18,6 @@ from layouts.pages.shared_parts import (
     export_buttons,
     family_switch,
     shape_text,
-    standard_errors,
 )
 from layouts.render import action_button
 
@@ -78,7 +77,7 @@ def answer(fit: ThresholdFit | BlockFit, level: float) -> list[Item]:
     for rare in fit.return_levels(years=YEARS, best_only=True).itertuples():
         interval = "" if np.isnan(rare.lower) else f"95% interval {span(rare.lower, rare.upper)}"
         tiles.append(Tile(f"{rare.years:g}-year level", number(rare.estimate), interval))
-    shape_error = standard_errors(fit.estimates(level))["shape"]
+    shape_error = fit.standard_errors(level)["shape"]
     tiles.append(Tile("Shape ξ", shape_text(fit.shape), error_text(shape_error)))
     tiles.append(_largest_tile(fit.sample.series))
     return [_lead(fit, level), Tiles(tiles), Notes(fit.own_warnings(level)), chart(fit, "rare_levels", height=370)]

@@ -71,11 +71,6 @@ def export_buttons(forecasts: bool = True) -> list[Any]:
     return [*(button(label, export=kind) for kind, label in labels.items()), status("export")]
 
 
-def standard_errors(estimates: pd.DataFrame) -> dict[str, float]:
-    """Take the standard errors, by quantity, from a fit's `estimates` at one level."""
-    return dict(zip(estimates["quantity"].tolist(), estimates["standard_error"].tolist(), strict=True))
-
-
 def error_text(error: float) -> str:
     """Write a standard error for a tile, or nothing where there is none."""
     return f"se {number(error)}" if error > 0 else ""

@@ -20,7 +20,6 @@ from layouts.pages.shared_parts import (
     scale_remark,
     shape_text,
     source_switch,
-    standard_errors,
     window_control,
 )
 
@@ -144,7 +143,7 @@ def _tiles(fit: ThresholdFit, level: float, var: float, es: float, errors: Mappi
 
 def fitted(fit: ThresholdFit, level: float, with_errors: bool = True) -> Content:
     """Show the fit, with the charts that follow a drag."""
-    errors = standard_errors(fit.estimates(level)) if with_errors else defaultdict(lambda: np.nan)
+    errors = fit.standard_errors(level) if with_errors else defaultdict(lambda: np.nan)
     var = fit.var(level)
     es = fit.es(level)
     main: list[Item] = [

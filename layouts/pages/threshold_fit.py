@@ -13,7 +13,7 @@ from evt_core.text.numbers import amount, number, p_value, waiting, with_error
 from evt_core.text.wording import counted, percent
 from layouts.charts import chart
 from layouts.content import Item, Lead, Table, Tile, Tiles
-from layouts.pages.shared_parts import interval_columns, lines, standard_errors
+from layouts.pages.shared_parts import interval_columns, lines
 
 _NOTICEABLY_UNDER_ONE = 0.95
 
@@ -28,7 +28,7 @@ def _comparison(
     """Set several fits side by side, a row for each."""
     rows = []
     for name, fit in fits.items():
-        errors = standard_errors(fit.estimates(level))
+        errors = fit.standard_errors(level)
         rows.append(
             {
                 "Fit": name,

@@ -95,7 +95,7 @@ def _one_desk(validation: Validation, desk: DeskResult, level: float) -> list[Pa
     ]
     cells = {
         "Traffic light": desks.light_cell(desk),
-        "FRTB desk test": desks.test_cell(desk),
+        "FRTB desk test": desks.desk_test_cell(desk),
         "P&L attribution": desks.attribution_cell(desk),
     }
     slim = [
@@ -204,7 +204,7 @@ def _desk_facts(desk: DeskResult, level: float) -> Iterator[Fact]:
     if trial.zone:
         lately += f" The zone is {trial.zone}."
     yield Fact("Violations lately", trial.light.violations, "count", lately)
-    yield Fact("FRTB desk test", desk.desk_test or "no result", note=desks.test_cell(desk).detail)
+    yield Fact("FRTB desk test", desk.desk_test or "no result", note=desks.desk_test_cell(desk).detail)
     if attribution := desk.attribution:
         yield Fact("P&L attribution", attribution.zone or "too early")
         yield Fact("Spearman", attribution.spearman)

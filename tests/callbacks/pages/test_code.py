@@ -271,7 +271,7 @@ def test_sub_periods_too_short_to_fit_are_left_out_as_on_the_page(folder, period
     view = folder.view(f"/blocks?tab_blocks=periods&periods={periods}&resamples=99", series=short)
     numbers, drawn, _ = folder.run(view)
     assert [*missing(view, ["blocks", "blocks-periods"], numbers, drawn)] == []
-    assert ('"shapes"' in script(view)) == fitted
+    assert any(isinstance(item, Table) for item in items_of(view, ["blocks-periods"])) == fitted
 
 
 def test_a_sheet_is_read_with_the_pages_options_and_level(folder):
