@@ -26,6 +26,7 @@ from evt_core.backtest.model_choice import describe_record
 from evt_core.charts.figures.base import unpacked
 from evt_core.forecast.model_names import named
 from evt_core.reading.series.saved_analysis import save_analysis
+from evt_core.runtime.hooks import GARCH_KERNELS
 from evt_core.studies import lessons
 from evt_core.studies.presets import run_study
 from evt_core.tails.distributions import Distribution
@@ -343,3 +344,10 @@ def test_the_fold_says_why_a_series_has_no_code(site):
     reply = site.section("code", page="/threshold", start="2030-01-01")
     assert reply["state"] == "error" and "Fewer than 3 values" in reply["message"]
     assert "evt.fit_threshold(series, 2.5)" in site.text("code", page="/threshold", u="2.5")
+
+
+def test_a_first_start_shows_the_code_of_what_is_ready(site, monkeypatch):
+    monkeypatch.setattr("evt_core.prepare._pending", [GARCH_KERNELS])
+    reply = site.section("code", page="/", model="hs")
+    assert reply["state"] == "waiting"
+    assert "evt.measure_risk(" in str(reply["regions"])
