@@ -177,7 +177,7 @@ def plot(result: object, kind: str | None = None, **options: object) -> "go.Figu
 def _listed_kinds() -> str:
     """List the catalogue for `plot`'s docstring, so that a new chart needs no edit there."""
     items = []
-    exported = [result_type for result_type in ENTRIES if result_type.__name__ in evt_core.__all__]
+    exported = [result_type for result_type in ENTRIES if result_type.__name__ in dir(evt_core)]
     for result_type in sorted(exported, key=lambda each: each.__name__):
         kinds = []
         for kind, entry in ENTRIES[result_type].items():
