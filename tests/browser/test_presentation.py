@@ -94,6 +94,6 @@ def test_show_the_code_is_closed_until_asked_and_then_follows_the_view(page, url
     page.get_by_text("Show the code").click()
     expect(page.locator("#code-listing")).to_contain_text("evt.fit_threshold(series, 2)")
     page.get_by_role("tab", name="Uncertainty").click()
-    expect(page.locator("#code-listing")).to_contain_text("fit.intervals(0.99)")
+    expect(page.locator("#code-listing")).to_contain_text("fit.intervals()")
     page.get_by_role("button", name="Copy").click()
     assert page.evaluate("navigator.clipboard.readText()") == page.locator("#code-listing").text_content()
