@@ -1,6 +1,5 @@
 """A server that goes away, a request that is lost or refused, and a host program with its own Dash."""
 
-import socket
 import sys
 
 import pytest
@@ -8,6 +7,7 @@ import pytest
 from tests.browser.driving import expect, lead, type_in, upload, visit
 from tests.support import ROOT, as_csv, client
 from tests.support.client import settle
+from tests.support.waiting import free_port
 
 pytestmark = pytest.mark.browser
 
@@ -17,8 +17,7 @@ def forgive(page, *causes):
 
 
 def test_a_lost_connection_is_shown_and_recovers_under_a_prefix(page, tmp_path, sp500):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     # As in a program that has imported Dash before Tailscope could ask it for a newer React.
     hosted = [sys.executable, "-c", "import dash, app; app.main()"]
     with client.server(tmp_path, port, hosted, TAILSCOPE_PREFIX="/risk/var", PYTHONPATH=str(ROOT)) as address:

@@ -2,8 +2,6 @@
 
 import re
 import shutil
-import socket
-import time
 from contextlib import contextmanager
 
 import pytest
@@ -11,6 +9,7 @@ import pytest
 from tests.browser.driving import expect, lead, visit
 from tests.support import ROOT, price_csv
 from tests.support.client import process, server, settle
+from tests.support.waiting import free_port, wait_for_port
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 pytestmark = [pytest.mark.browser, pytest.mark.skipif(not NGINX, reason="needs nginx")]
@@ -42,8 +41,7 @@ def tab(chromium):
 
 @contextmanager
 def nginx(folder, upstream, host_line):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     assert OWN_HOST in MANUAL
     site = (
         MANUAL.replace("listen 80;", f"listen 127.0.0.1:{port};")
@@ -60,9 +58,7 @@ def nginx(folder, upstream, host_line):
         f"events {{}} http {{ access_log answers.log; {paths} {site.replace(OWN_HOST, host_line)} {other} }}"
     )
     with process([NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "errors.log"], folder) as child:
-        while not (folder / "nginx.pid").exists():
-            assert child.poll() is None
-            time.sleep(0.02)
+        wait_for_port(port, child)
         yield port
 
 

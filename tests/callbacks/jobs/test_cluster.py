@@ -1,15 +1,14 @@
 """A real Redis, two web processes and two workers, all on loopback."""
 
 import shutil
-import socket
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
 
 from tests.support import ROOT, price_csv
 from tests.support.client import Client, process, server
+from tests.support.waiting import free_port, until, wait_for_port
 
 redis = pytest.importorskip("redis", reason="needs the cluster extra")
 pytestmark = [
@@ -20,18 +19,9 @@ pytestmark = [
 SLOW = {"models": "garch-pot:p=3,refit=60;gjr-pot:p=3,refit=60", "levels": "0.99"}
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
 class Cluster:
     def __init__(self, stack, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.stack, self.folder, self.url = stack, folder, f"redis://127.0.0.1:{self.port}/0"
         self.redis = redis.Redis.from_url(self.url)
         self.start_redis()
@@ -51,7 +41,12 @@ class Cluster:
             "always",
         ]
         self.server = self.stack.enter_context(process(command, self.folder))
-        until(lambda: "Ready to accept" in self.server.stdout.readline())
+        wait_for_port(self.port, self.server)
+        until(self.has_loaded)
+
+    def has_loaded(self):
+        """Redis listens before it has read its data back, and refuses commands until it has."""
+        return not self.redis.info("persistence")["loading"]
 
     def start_worker(self):
         return self.stack.enter_context(

@@ -1,7 +1,6 @@
 """A real Redis on loopback that is full, or guarded by a password or a certificate."""
 
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -13,6 +12,7 @@ from callbacks.jobs.runner import Job
 from callbacks.storage.store import KEPT_SECONDS, ExpiredError, UnavailableError, Upload
 from tests.support import ROOT
 from tests.support.client import Client, process, server
+from tests.support.waiting import free_port, wait_for_port
 
 redis = pytest.importorskip("redis", reason="needs the cluster extra")
 from callbacks.jobs.cluster import ClusterRunner  # noqa: E402
@@ -30,15 +30,11 @@ def no_earlier_trouble(monkeypatch):
     monkeypatch.setattr(redis_connection, "_troubles", set())
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 @contextmanager
-def running(folder, port, *options):
-    with process(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", *options], folder) as child:
-        assert any("Ready to accept" in line for line in child.stdout)
+def running(folder, port, *options, tls=False):
+    ports = ["--port", "0", "--tls-port", str(port)] if tls else ["--port", str(port)]
+    with process(["redis-server", "--bind", "127.0.0.1", *ports, "--save", "", *options], folder) as child:
+        wait_for_port(port, child)
         yield f"redis://127.0.0.1:{port}/0"
 
 
@@ -112,8 +108,8 @@ def secured(tmp_path_factory):
         "subjectAltName=DNS:localhost"
     )
     subprocess.run(make.split(), cwd=folder, check=True, capture_output=True)
-    tls = f"--tls-port {port} --tls-cert-file own.pem --tls-key-file key.pem --tls-auth-clients no"
-    with running(folder, 0, *tls.split()):
+    options = "--tls-cert-file own.pem --tls-key-file key.pem --tls-auth-clients no"
+    with running(folder, port, *options.split(), tls=True):
         yield port, folder / "own.pem"
 
 
