@@ -1,16 +1,13 @@
 import gc
 import os
-import tempfile
-import threading
-import time
-from pathlib import Path
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from evt_core import load_example
-from evt_core.prepare import prepare
-from tests.support import SHARED
+from evt_core.runtime.parallel import thread_count
+from tests.support import SHARED, kernels
 from tests.support.site import Site
 
 settings.register_profile(
@@ -23,34 +20,57 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Otherwise every worker, server and command would compile the project's Python, and pytest its tests, afresh.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+
+def pytest_xdist_auto_num_workers():
+    """One worker more than there are cores, since tests of browsers and servers spend much of their time waiting."""
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS") or thread_count() + 1)
+
 
 def pytest_configure(config):
     """The process that hands out the tests compiles the kernels, once, while those that need none are run."""
-    if hasattr(config, "workerinput") or not config.getoption("numprocesses") or config.getoption("collectonly"):
+    if hasattr(config, "workerinput"):
+        kernels.hold_back_early_use()
+        return
+    if not config.getoption("numprocesses") or config.getoption("collectonly"):
         return
     # The tests run side by side, and a BLAS with threads of its own would only slow them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    handle, busy = tempfile.mkstemp(prefix="tailscope-compiling-")
-    os.close(handle)
-    os.environ["TESTS_COMPILING"] = busy
+    kernels.start_compiling()
 
-    def compile_kernels():
-        try:
-            prepare()
-        finally:
-            os.remove(busy)
 
-    threading.Thread(target=compile_kernels).start()
+def _place(item):
+    """Give a test's turn, and the name of its group.
+
+    A group goes to one worker, where its tests share their fixtures and whatever the library has cached. The long
+    groups have early turns, so that the short ones are left to fill the gaps at the end.
+    """
+    folder = item.path.parent.name
+    file = f"{folder}/{item.path.stem}"
+    if item.get_closest_marker("no_kernels"):
+        return 0, f"{file}-early"
+    if item.get_closest_marker("cluster"):
+        return 1, file
+    if folder == "pages":  # they ask one app for many of the same backtests
+        return 1, folder
+    if item.get_closest_marker("browser"):
+        return 2, file
+    return 3, file
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.parent.name != "reading")
     for item in items:
-        # Each of these groups goes to one process, where its tests share a browser or a cluster.
-        for group in filter(item.get_closest_marker, ("browser", "cluster")):
-            item.add_marker(pytest.mark.xdist_group(group))
+        if item.path.parent.name == "reading":
+            item.add_marker(pytest.mark.no_kernels)
+        if item.get_closest_marker("browser") or item.get_closest_marker("cluster"):
             item.add_marker(pytest.mark.slow)
+        _turn, group = _place(item)
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: _place(item)[0])
 
 
 def pytest_collection_finish():
@@ -60,14 +80,8 @@ def pytest_collection_finish():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared") and not (SHARED / "data").is_dir():
         pytest.skip("needs the third-party data in ../shared, which is not part of the project")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def kernels():
-    """So that the tests, and the servers that they start, all run the same machine code."""
-    while "TESTS_COMPILING" in os.environ and Path(os.environ["TESTS_COMPILING"]).exists():
-        time.sleep(0.2)
-    prepare()
+    if not item.get_closest_marker("no_kernels"):
+        kernels.load()
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,7 @@ from layouts.settings import SETTINGS, TRANSIENT
 from tests.support import ROOT, as_csv
 
 
+@pytest.mark.no_kernels
 def test_imports_point_one_way():
     """The layers are in pyproject.toml."""
     program = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"

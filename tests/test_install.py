@@ -14,6 +14,7 @@ from tests.support.client import Client, server
 
 
 @pytest.mark.slow
+@pytest.mark.no_kernels
 def test_the_wheel_serves_the_app_with_its_assets(tmp_path):
     source, installed, blocked = tmp_path / "source", tmp_path / "installed", tmp_path / "a-file"
     shutil.copytree(

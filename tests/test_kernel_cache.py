@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pytest
@@ -16,6 +15,7 @@ from evt_core.runtime import compiled
 from evt_core.runtime.machine_code import SUFFIX, intact
 from tests.support import ROOT
 from tests.support.client import process
+from tests.support.waiting import until
 
 DOT = "import numpy as np; from evt_core.numerics.newton_kernel import dot; print(dot(np.arange(4.0), np.arange(4.0)))"
 DAMAGE = {
@@ -39,6 +39,7 @@ def run(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.no_kernels
 def test_a_damaged_kernel_is_compiled_again_and_kept(tmp_path):
     assert run(tmp_path)
     [stored] = tmp_path.rglob(f"*{SUFFIX}")
@@ -64,14 +65,6 @@ def test_a_start_checks_each_stored_kernel_once(monkeypatch):
     assert len(checked) == len(set(checked))
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
 def is_running(number):
     try:
         return Path(f"/proc/{number}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
@@ -81,6 +74,7 @@ def is_running(number):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds processes through /proc")
+@pytest.mark.no_kernels
 def test_compiling_ends_with_the_server_however_that_ends(tmp_path):
     command = [sys.executable, "app.py", "--port", "0", "--no-browser"]
     with process(command, TAILSCOPE_DATA=str(tmp_path), TAILSCOPE_CACHE=str(tmp_path / "kernels")) as app:

@@ -139,6 +139,7 @@ def test_a_study_takes_pandas_and_prints_its_verdict(prices):
 
 
 @pytest.mark.slow
+@pytest.mark.no_kernels
 def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
     program = "import evt_core as evt; print(evt.fit_threshold(evt.load_example('sp500'), 2).exceedances)"
     settings = {"cwd": ROOT, "env": {**os.environ, "TAILSCOPE_CACHE": str(tmp_path)}, "text": True}
